@@ -1,0 +1,59 @@
+"""What users stored with release 0.1, and what they wrote against it, still works.
+
+Release 0.1 itself made everything in v0_1/ but the program and the two configs.
+"""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import prcd
+from prcd.pipeline.store import Store
+from tests.releases.surface import surface
+from tests.workflow.project import run
+
+RELEASE = Path(__file__).with_name("v0_1")
+
+
+def raw(path):
+    """An archive's description and arrays, read without prcd."""
+    with np.load(path) as stored:
+        arrays = dict(stored)
+    return json.loads(arrays.pop("description.json").tobytes()), arrays
+
+
+def test_every_name_is_still_there():
+    now = surface()
+    for line in (RELEASE / "surface.txt").read_text().splitlines():
+        owner, _, names = line.partition(": ")
+        assert set(names.split()) <= set(now[owner]), owner
+
+
+def test_a_program_still_runs(tmp_path):
+    run([sys.executable, RELEASE / "program.py"], tmp_path)
+
+
+@pytest.mark.parametrize("path", sorted(RELEASE.glob("models/*.npz")), ids=lambda path: path.stem)
+def test_a_saved_model_opens_whole(path):
+    model, (description, arrays) = prcd.load(path), raw(path)
+    assert description["parameters"].items() <= model.get_params().items()
+    for name, value in (arrays | description["values"]).items():
+        np.testing.assert_equal(getattr(model, name), value)
+    for name, columns in description["tables"].items():
+        pd.testing.assert_frame_equal(getattr(model, name), pd.DataFrame(columns))
+    edges = pd.read_csv(RELEASE / "models" / "edges.csv").query(f"model == '{path.stem}'")
+    edges = edges.drop(columns="model").dropna(axis=1, how="all").reset_index(drop=True)
+    pd.testing.assert_frame_equal(model.edges()[edges.columns], edges, check_dtype=False)
+
+
+def test_a_store_opens_whole(tmp_path):
+    shutil.unpack_archive(RELEASE / "results.zip", tmp_path)
+    store, paths = Store(tmp_path / "results"), list(tmp_path.glob("results/_store/*/*/*.npz"))
+    assert {path.parts[-3] for path in paths} == {"data", "prior", "fit"}
+    for path in paths:
+        np.testing.assert_equal(store.read(path.parts[-3], path.stem), raw(path))
