@@ -1,9 +1,10 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 INSTALLED := .venv/.installed
 
-.PHONY: install run test test-slurm lint bench docs
+.PHONY: install run test test-workflow test-slurm lint bench docs
 
 install: $(INSTALLED)
 
@@ -18,7 +19,10 @@ run: install
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) --ignore tests/workflow $(ARGS)
+
+test-workflow: install
+	$(PYTEST) tests/workflow $(ARGS)
 
 test-slurm: install
 	tests/slurm/one_node.sh $(BIN)/pytest tests/slurm
@@ -27,7 +31,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	PATH="$(abspath $(BIN)):$$PATH" snakefmt --check Snakefile workflow/rules
+	PATH="$(abspath $(BIN)):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
 bench: install

@@ -1,25 +1,9 @@
-from snakemake.utils import min_version
-
-min_version("9.27")
-
-
-include: "workflow/rules/common.smk"
-include: "workflow/rules/data.smk"
-include: "workflow/rules/priors.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/evaluate.smk"
-include: "workflow/rules/report.smk"
+# The table of contents is in workflow/, where the workflow catalog and snakedeploy expect it.
+include: "workflow/Snakefile"
 
 
-rule all:
+# An included file cannot name the default target.
+rule default:
     default_target: True
     input:
-        final_outputs(),
-
-
-onstart:
-    start_run()
-
-
-onsuccess:
-    report_failures()
+        rules.all.input,

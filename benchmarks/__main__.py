@@ -10,7 +10,7 @@ from io import StringIO
 from pathlib import Path
 
 from prcd.files import write_text
-from prcd.pipeline.hardware import processor_name
+from prcd.pipeline.runtime.hardware import processor_name
 
 BENCHMARKS = (
     *("fits", "kernel", "long_series", "many_variables", "stock_pcmci"),

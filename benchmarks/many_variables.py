@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 import prcd
 from benchmarks.measure import MEMORY_MB, show, time_and_auroc
-from prcd.pipeline.isolation import run_isolated
+from prcd.pipeline.runtime.isolation import run_isolated
 
 RIVAL_BUDGET_S = 60  # a rival starts no further seed after this long
 

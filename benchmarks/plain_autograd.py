@@ -56,7 +56,7 @@ class PlainAutograd(PRCDMAP):
     def prepare(self) -> None:
         torch.optim.Adam([torch.zeros(1)])  # the first optimiser imports for a second or more
 
-    def _solver(self, problem: Problem, start: np.ndarray) -> AutogradSolver:
+    def _solver(self, problem: Problem, start: np.ndarray, device: str) -> AutogradSolver:
         return AutogradSolver(problem, start)
 
 

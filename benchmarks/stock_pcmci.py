@@ -4,7 +4,7 @@ from functools import partial
 
 import prcd
 from benchmarks.measure import MEMORY_MB, show, time_and_auroc
-from prcd.pipeline.isolation import run_isolated
+from prcd.pipeline.runtime.isolation import run_isolated
 
 LIMIT = 25  # times the slower of ours
 fit = partial(time_and_auroc, seed=0, d=100, weight_scale=0.3)

@@ -1,6 +1,82 @@
+# The jobs' part of requirements.txt. Snakemake copies this file alone, so it refers to no other.
+# With --sdm conda, the keys of results name these versions.
 channels: [conda-forge, nodefaults]
 dependencies:
   - python=3.11
   - pip
   - pip:
-      - -r requirements.txt
+      - annotated-doc==0.0.7
+      - annotated-types==0.8.0
+      - anyio==4.16.0
+      - autograd==1.9.1
+      - charset-normalizer==3.5.3
+      - cloudpickle==3.1.3
+      - contourpy==1.3.3
+      - cycler==0.12.1
+      - dagma==1.1.1
+      - filelock==4.6.1
+      - fonttools==4.69.1
+      - formulaic==1.2.2
+      - fsspec==2026.9.0
+      - graphviz==0.21
+      - h11==0.16.0
+      - httpcore2==2.18.1
+      - httpx2==2.18.1
+      - idna==3.22
+      - igraph==1.0.0
+      - interface_meta==2.0.1
+      - Jinja2==3.1.6
+      - jiter==0.21.0
+      - joblib==1.6.0
+      - kiwisolver==1.5.1
+      - lingam==1.12.2
+      - llvmlite==0.50.0
+      - markdown-it-py==4.4.0
+      - MarkupSafe==3.0.4
+      - matplotlib==3.11.2
+      - mdurl==0.1.2
+      - mpmath==1.3.0
+      - narwhals==2.31.0
+      - networkx==3.6.1
+      - numba==0.68.1
+      - numdifftools==0.11.2
+      - numpy==2.4.6
+      - openai==3.72.0
+      - packaging==25.0
+      - pandas==3.1.2
+      - patsy==1.0.3
+      - pillow==13.0.0
+      - progressbar2==4.7.1
+      - psutil==7.2.2
+      - psy==0.0.1
+      - pyarrow==26.0.1
+      - pydantic==2.14.4
+      - pydantic_core==2.50.5
+      - pygam==0.12.0
+      - Pygments==2.21.0
+      - pyparsing==3.3.4
+      - python-calamine==0.10.0
+      - python-dateutil==4.0.0
+      - python-utils==5.0.0
+      - PyYAML==6.0.5
+      - rich==15.0.0
+      - scikit-learn==1.9.1
+      - scipy==1.16.3
+      - seaborn==0.13.2
+      - semopy==2.3.11
+      - shellingham==1.5.4
+      - six==1.17.0
+      - sniffio==1.3.1
+      - statsmodels==0.15.0
+      - sympy==1.14.0
+      - texttable==1.7.5
+      - threadpoolctl==3.8.0
+      - tigramite==5.2.10.1
+      - torch==2.13.0
+      - tqdm==4.70.2
+      - truststore==0.10.5
+      - typer==0.29.4
+      - typing-inspection==0.4.5
+      - typing_extensions==4.16.0
+      - tzdata==2026.6
+      - wrapt==2.5.2

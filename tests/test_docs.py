@@ -7,7 +7,7 @@ import pytest
 import prcd
 from docs.refresh import refresh
 from prcd.parameters import parameters_of
-from prcd.pipeline.config import Config, Experiment
+from prcd.pipeline.config.schema import Config, Experiment
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -28,11 +28,12 @@ def write_archive(
 
 
 def read_archive(
-    path: Path, kind: str, only: Collection[str] | None = None
+    path: Path, kind: str, only: Collection[str] | None = None, opened: IO[bytes] | None = None
 ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """The description and the arrays (or `only` some of them)."""
+    """The description and the arrays (or `only` some of them). If the file is already `opened`,
+    `path` only names it in messages."""
     try:
-        with path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as archive:
+        with opened or path.open("rb") as stream, np.lib.npyio.NpzFile(stream) as archive:
             description = json.loads(archive[_DESCRIPTION].tobytes())
             names = [name for name in archive.files if only is None or name in only]
             arrays = {name: archive[name] for name in names if name != _DESCRIPTION}

@@ -1,6 +1,8 @@
 """The errors and warnings that users meet, and the wording that they share."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
@@ -37,6 +39,16 @@ def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     return InputError(
         f"Unknown {what} {str(name)!r}.{hint} Valid choices: {listing(valid.values(), 40)}."
     )
+
+
+@contextmanager
+def recorded_warnings(caught: list[warnings.WarningMessage]) -> Iterator[None]:
+    """Adds the warnings that concern a fit to `caught`, instead of showing them."""
+    with warnings.catch_warnings(record=True) as new:
+        warnings.simplefilter("always")
+        warnings.simplefilter("ignore", DeprecationWarning)
+        yield
+    caught += new
 
 
 def require(module: str, extra: str) -> ModuleType:

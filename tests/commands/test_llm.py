@@ -11,7 +11,7 @@ import pytest
 
 from prcd import InputError
 from prcd.priors.llm.replies import parse_reply
-from tests.workflow.project import ROOT, Project
+from tests.workflow.project import METRICS, ROOT, Project
 
 KEY = "sk-only-for-this-test"
 GOOD = '{"edges": [["rain", "flow", 1.0], ["flow", "rain", 0.1]]}'
@@ -140,7 +140,7 @@ def test_it_is_a_prior_source_of_the_workflow(server, tmp_path):
     }
     experiment = {"data": data, "priors": prior, "methods": "prior_only", "seeds": 3}
     project.configure({"experiments": {"asked": experiment}})
-    project.snakemake()
+    project.snakemake(*METRICS)
     assert len(server.requests) == 2
     np.testing.assert_allclose(project.metrics("asked")["auroc"], [0.6, 0.6])
     assert not [

@@ -4,7 +4,7 @@ import pytest
 from prcd import InputError
 from prcd.data.public import BENCHMARKS, benchmark_files
 from prcd.parameters import locate
-from prcd.pipeline.data_specs import LOADERS
+from prcd.pipeline.config.data import LOADERS
 
 
 def load(name, folder, **options):

@@ -8,12 +8,14 @@ from sklearn.metrics import average_precision_score, f1_score, roc_auc_score
 from prcd import simulate_svar
 from prcd.data.dataset import Dataset
 from prcd.evaluate.metrics import (
+    METRICS,
+    Recovery,
     calibration_error,
     score_fit,
-    score_graph,
     structural_hamming_distance,
 )
 
+COMBINED = ("auroc", "auprc", "oracle_f1", "oracle_shd", "f1", "shd", "calibration_error")
 OFF = ~np.eye(7, dtype=bool)
 
 
@@ -22,6 +24,11 @@ def graph(*edges):
     for edge in edges:
         matrix[edge] = True
     return matrix
+
+
+def score_graph(truth, scores, selected):
+    found = Recovery(truth, scores, selected)
+    return {name: metric.compute(found) for name, metric in METRICS.items() if name in COMBINED}
 
 
 @given(st.integers(0, 10**6))
@@ -66,4 +73,14 @@ def test_calibration_error_against_scikit_learns_curve():
     truth = rng.random((30, 30)) < stated**2
     frequency, mean = calibration_curve(truth[entries], stated[entries], n_bins=10)
     shares = np.histogram(stated[entries], 10, (0, 1))[0] / entries.sum()
-    assert calibration_error(truth, stated) == pytest.approx(shares @ np.abs(frequency - mean))
+    assert calibration_error(Recovery(truth, stated, truth, probabilistic=True)) == pytest.approx(
+        shares @ np.abs(frequency - mean)
+    )
+
+
+def test_each_metric_declares_the_side_on_which_the_truth_beats_its_opposite():
+    data = simulate_svar(d=7, T=10, edge_probability=0.4, lag_probability=0.3)
+    true = (data.weights != 0) * 1.0
+    right = score_fit(data, data.truth * 1.0, true, true > 0, probabilistic=True)
+    wrong = score_fit(data, 1.0 - data.truth, 1 - true, true == 0, probabilistic=True)
+    assert [n for n, metric in METRICS.items() if not metric.sign * (right[n] - wrong[n]) > 0] == []

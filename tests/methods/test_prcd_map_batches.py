@@ -6,6 +6,7 @@ import torch
 
 import prcd
 from prcd.data.design import make_design
+from prcd.data.series import as_series
 from prcd.methods.prcd_map import torch_solver
 from prcd.methods.prcd_map.batch import run_together
 from prcd.methods.prcd_map.problem import Adam, Penalties, Problem, Round
@@ -42,7 +43,7 @@ def test_a_batch_equals_single_fits(name, settings, batch_sizes):
 
     problems = [problem(0), problem(1), problem(2, T=90), problem(3)]
     models = [method() for _ in problems]
-    run_together([model._fit_in_rounds(*one) for model, one in zip(models, problems, strict=True)])
+    models[0]._fit_batch([(m, as_series(X), P) for m, (X, P) in zip(models, problems, strict=True)])
     assert set(batch_sizes) == {3, 1}
     for model, one in zip(models, problems, strict=True):
         alone = method().fit(*one)
@@ -56,7 +57,7 @@ def test_a_finished_fit_leaves_the_batch(batch_sizes):
         prcd.PRCDMAP(solver="torch", device="cpu", schedule="paper", max_rounds=n, max_steps=5)
         for n in (2, 4)
     ]
-    run_together([model._fit_in_rounds(*problem(0)) for model in models])
+    run_together([model._fit_in_rounds(*problem(0), "cpu") for model in models])
     assert batch_sizes == [2, 2, 1, 1]
     assert [len(model.history_) for model in models] == [2, 4]
 

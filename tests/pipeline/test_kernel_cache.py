@@ -1,8 +1,11 @@
 import os
 import subprocess
 import sys
+from importlib import import_module, reload
 
 import pytest
+
+from prcd.methods import compiled
 
 KERNEL = """
 from prcd.methods.compiled import compiled
@@ -13,7 +16,7 @@ def double(x):
     return 2 * x
 """
 JOB = """
-from prcd.pipeline.kernel_cache import choose_kernel_cache
+from prcd.pipeline.runtime.kernel_cache import choose_kernel_cache
 choose_kernel_cache()
 import kernel
 print(kernel.double(21), len(kernel.double.stats.cache_hits))
@@ -50,3 +53,13 @@ def test_the_process_that_compiles_gets_the_same_bits_as_later_ones(name, tmp_pa
     )
     assert any(tmp_path.rglob("*.nbc"))
     assert first == later
+
+
+def test_other_options_of_the_compiler_are_not_served_the_old_binary(tmp_path, monkeypatch):
+    (tmp_path / "dividing.py").write_text("def inverse(x):\n    return 1 / x\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    dividing = import_module("dividing")
+    assert compiled.compiled(dividing.inverse)(0.0) == float("inf")
+    monkeypatch.setitem(compiled._OPTIONS, "error_model", "python")
+    with pytest.raises(ZeroDivisionError):
+        compiled.compiled(reload(dividing).inverse)(0.0)

@@ -1,19 +1,18 @@
-import sys
 from typing import get_args
 
 import numpy as np
 import pytest
 
-from prcd import METHODS, InputError
+from prcd import METHODS, InputError, simulate_svar
 from prcd.archive import read_archive, write_archive
-from prcd.pipeline import fingerprint
-from prcd.pipeline.audit_file import check_audit
-from prcd.pipeline.config import Analysis, parse_config, read_yaml
-from prcd.pipeline.plan import make_plan
-from prcd.pipeline.recipe import Recipe, StaleRecipeError
-from prcd.report.experiment import ANALYSES
+from prcd.pipeline.cache.store import Store
+from prcd.pipeline.config import data
+from prcd.pipeline.config.schema import parse_config, read_yaml
+from prcd.pipeline.plan.study import Study
+from prcd.report.contents import ANALYSES, Analysis
 from tests.workflow.project import ROOT
 
+EMPTY_STORE = Store(ROOT / "nowhere")
 TUNED = {"method": "notears", "tune": True}
 OWN_DATA = {
     "source": "file",
@@ -22,9 +21,17 @@ OWN_DATA = {
 }
 
 
-def plan(name="e", top=None, **experiment):
+def planned(raw, folder=ROOT, store=EMPTY_STORE, run=""):
+    return Study(parse_config(raw), [folder], {}, store, run)
+
+
+def study(name="e", top=None, store=EMPTY_STORE, run="", **experiment):
     experiment = {"data": ["svar"], "methods": ["prcd_map"]} | experiment
-    return make_plan(parse_config({"experiments": {name: experiment}} | (top or {})), [ROOT])[0]
+    return planned({"experiments": {name: experiment}} | (top or {}), ROOT, store, run)
+
+
+def plan(**experiment):
+    return study(**experiment).plans[0]
 
 
 def keys(**experiment):
@@ -97,7 +104,7 @@ def test_a_fit_is_the_same_however_it_is_spelled():
 
 
 def test_the_default_config_is_table_1():
-    (table,) = make_plan(parse_config(read_yaml(ROOT / "config" / "config.yaml")), [ROOT])
+    (table,) = planned(read_yaml(ROOT / "config" / "config.yaml")).plans
     cells = {
         (f.data.spec.label, f.prior_spec.label) for f in table.fits if f.spec.label == "prcd_map"
     }
@@ -106,19 +113,20 @@ def test_the_default_config_is_table_1():
 
 
 def test_the_real_config_plans(data_dir):
-    config = parse_config(read_yaml(ROOT / "config" / "real.yaml") | {"data_dir": data_dir})
-    assert len(make_plan(config, [ROOT])[0].data) == 7
+    config = read_yaml(ROOT / "config" / "real.yaml") | {"data_dir": data_dir}
+    assert len(planned(config).plans[0].data) == 7
 
 
 def test_the_paper_config_plans_and_its_audit_names_what_it_has(data_dir):
-    config = parse_config(read_yaml(ROOT / "config" / "paper.yaml") | {"data_dir": data_dir})
-    plans = make_plan(config, [ROOT / "config"])
-    check_audit(ROOT / "config" / config.audit, config.experiments, plans)
+    config = read_yaml(ROOT / "config" / "paper.yaml") | {"data_dir": data_dir}
+    paper = planned(config, ROOT / "config")
+    paper.start()
+    plans = paper.plans
     missing = {c.fit.data.spec.label for p in plans for c in p.cells if c.status == "missing"}
     assert missing <= {"AQI"}
     assert (
         set(get_args(Analysis))
-        == set(ANALYSES)
+        == set(ANALYSES) - {"contrasts", "tuning"}
         == {a for p in plans for a in p.settings["analyses"]}
     )
 
@@ -136,39 +144,57 @@ def test_the_large_tier_adds_to_the_standard_one():
 
 @pytest.mark.parametrize("name", [name for name in METHODS if METHODS[name].candidates])
 def test_every_method_is_tuned_with_one_budget_that_includes_its_default(name):
-    (contest,) = plan(methods={"method": name, "tune": True}).contests
-    assert [len(fits) for fits in contest.trials] == [3, 3, 3]
+    (tuning,) = plan(methods={"method": name, "tune": True}).tunings
+    assert [len(fits) for fits in tuning.trials] == [3, 3, 3]
     assert keys(methods=name) < keys(methods={"method": name, "tune": True})
 
 
-def test_fingerprints_follow_lazy_imports_and_keep_methods_apart():
-    ours = fingerprint.fingerprint("prcd.methods.prcd_map.estimator")
-    theirs = fingerprint.fingerprint("prcd.methods.baselines.pcmci_plus")
-    assert {"prcd.methods.prcd_map.kernel", "prcd.methods.base"} <= set(ours.code)
-    assert {"numba", "llvmlite", "torch", "numpy"} <= set(ours.libraries)
-    assert "tigramite" in theirs.libraries
-    assert not [name for name in theirs.code if "prcd_map" in name or "registry" in name]
-    assert "torch" not in theirs.libraries
+def chunks(top=None, **experiment):
+    return {chunk.name: chunk for chunk in study(top=top, **experiment).chunks.values()}
 
 
-def test_a_library_upgrade_changes_the_key_and_is_named():
-    now = Recipe("prcd.methods.baselines.pcmci_plus:PCMCIPlus", {}).observed()
-    before = Recipe(**now.to_json() | {"libraries": now.libraries | {"tigramite": "1.0"}})
-    assert before.key != now.key
-    with pytest.raises(StaleRecipeError, match=r"tigramite went from 1\.0"):
-        before.verify()
+def test_each_task_is_in_one_chunk_however_the_jobs_are_cut():
+    experiment = {"methods": ["prcd_bayes", "correlation"], "priors": "pearson", "seeds": 40}
+    usual, short = chunks(**experiment), chunks({"job_seconds": 5}, **experiment)
+    assert len(short) > 2 * len(usual)
+    for cut in (usual, short):
+        tasks = [task["key"] for chunk in cut.values() for task in chunk.job["tasks"]]
+        assert len(tasks) == len(set(tasks)) == 4 * 40
+    assert usual.keys() < chunks(**experiment | {"methods": [*experiment["methods"], "ngc"]}).keys()
 
 
-def test_relative_imports_in_a_users_package_are_followed(tmp_path, monkeypatch):
-    package = tmp_path / "their_package"
-    package.mkdir()
-    files = {"__init__": "", "model": "from . import core", "core": "import scipy", "plots": ""}
-    for name, text in files.items():
-        (package / f"{name}.py").write_text(text)
-    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
-    found = fingerprint.fingerprint("their_package.model")
-    assert set(found.code) == {"their_package", "their_package.model", "their_package.core"}
-    assert "scipy" in found.libraries
+def test_a_retry_renames_its_chunk_once_whatever_comes_of_it(tmp_path):
+    """A cluster node plans again in the middle of the run, and must find the same chunks."""
+    store, (key,) = Store(tmp_path), keys()
+
+    def names(run, retry):
+        return study(top={"retry_failed": retry}, store=store, run=run).chunks.keys()
+
+    first = names("1", True)
+    store.write_failure(key, {"status": "error", "run": "1", "retries": 0})
+    assert names("1", True) == names("2", False) == first != (second := names("2", True))
+    store.write_failure(key, {"status": "error", "run": "2", "retries": 1})
+    assert names("2", True) == names("3", False) == second != (third := names("3", True))
+    store.write("fit", key, {"run": "3", "retries": 2}, {})
+    assert names("3", True) == names("4", True) == names("4", False) == third
+
+
+def test_a_language_model_is_asked_by_its_own_rule():
+    priors = [{"model": "llm", "name": "m", "base_url": "http://127.0.0.1:1/v1"}, "pearson"]
+    assert {"llm_priors", "priors"} < {chunk.rule for chunk in chunks(priors=priors).values()}
+
+
+def test_a_simulator_needs_no_parameters_named_t_and_d(monkeypatch):
+    monkeypatch.setitem(data._SOURCES, "svar", f"{__name__}:own_simulator")
+    assert plan().data[0].shape == (30, 3)
+
+
+def own_simulator(steps: int = 30, seed: int = 0):
+    return simulate_svar(T=steps, d=3, seed=seed)
+
+
+def test_registered_methods_look_different():
+    assert len({variant.style for variant in METHODS.values()}) == len(METHODS)
 
 
 def test_a_damaged_or_newer_archive_is_refused(tmp_path):

@@ -11,7 +11,7 @@ import prcd
 from prcd.cli import app
 from prcd.data.reading.options import ReadOptions
 from prcd.parameters import parameters_of
-from prcd.pipeline.config import Config, Experiment, Limits, Tuning
+from prcd.pipeline.config.schema import Config, Experiment, Limits, Tuning
 
 
 def surface():

@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 import prcd
-from prcd.pipeline.store import Store
+from prcd.pipeline.cache.store import Store
 from tests.releases.surface import surface
-from tests.workflow.project import run
+from tests.workflow.project import TIMINGS, Project, run
 
 RELEASE = Path(__file__).with_name("v0_1")
 
@@ -57,3 +57,30 @@ def test_a_store_opens_whole(tmp_path):
     assert {path.parts[-3] for path in paths} == {"data", "prior", "fit"}
     for path in paths:
         np.testing.assert_equal(store.read(path.parts[-3], path.stem), raw(path))
+
+
+def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(tmp_path):
+    project, before = Project.create(tmp_path), tmp_path / "before" / "results"
+    shutil.copytree(project.checkout / "examples", project.work, dirs_exist_ok=True)
+    for config in RELEASE.glob("*.yaml"):
+        shutil.copy(config, project.work)
+    for folder in (project.work, before.parent):
+        shutil.unpack_archive(RELEASE / "results.zip", folder)
+    project.snakemake()
+
+    for old in before.glob("_store/*/*/*.npz"):
+        assert (project.results / old.relative_to(before)).read_bytes() == old.read_bytes()
+    for old in before.glob("[!_l]*/**/*.*"):
+        new = project.results / old.relative_to(before)
+        if old.name == "section.json":  # the old report's own working file
+            continue
+        assert new.is_file()
+        if old.suffix == ".csv" and old.read_text().strip():
+            was, now = (pd.read_csv(path) for path in (old, new))
+            if "mean" in was and "metric" in was:
+                was = was[~was["metric"].isin(TIMINGS)]
+                now = now[now["metric"].isin(was["metric"])]
+            # A missing file's message names the folder in which it was looked for.
+            kept = [name for name in was if name not in (*TIMINGS, "fit", "message")]
+            was, now = (table[kept].reset_index(drop=True) for table in (was, now))
+            pd.testing.assert_frame_equal(now, was, atol=1e-5, obj=str(new))

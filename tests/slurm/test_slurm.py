@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.workflow.project import TIMINGS, Project, run
+from tests.workflow.project import METRICS, TIMINGS, Project, run
 
 pytestmark = pytest.mark.skipif("ONE_NODE_STATE" not in os.environ, reason="run by make test-slurm")
 
@@ -47,13 +47,20 @@ def project(tmp_path):
 
 def test_partitions_and_equality_with_a_local_run(project, tmp_path_factory):
     local = project.copy(tmp_path_factory.mktemp("local") / "copy")
-    local.snakemake()
-    on_cpu = ("data", "priors", "fit_pcmci_plus", "summarise", "report")
+    local.snakemake(*METRICS)
+    on_cpu = ("data", "priors", "fit_pcmci_plus", "metrics", "paired_tests", "report")
     expected = {rule: [("cpu", False)] for rule in on_cpu} | {"fit_prcd_map": [("gpu", True)]}
+    expected["figures"] = [("cpu", False)] * 3
     assert places(submit(project)) == expected
     tables = [one.metrics("small").drop(columns=TIMINGS) for one in (project, local)]
     pd.testing.assert_frame_equal(*tables, check_exact=True)
     assert (tables[0]["status"] == "ok").all()
+
+    before = project.stored_fits()
+    jobs = submit(project, "-R", "fit_prcd_map", "--config", "gpu_gres=gpu:1", *METRICS)
+    assert sum(project.stored_fits()[path] > time for path, time in before.items()) == 6
+    assert jobs["fit_prcd_map"][0]["TresPerNode"].endswith("gpu:1")
+    assert "TresPerJob" not in jobs["fit_prcd_map"][0]
 
 
 def test_a_site_without_gpus_and_a_retry_that_asks_for_more(project):
@@ -61,9 +68,21 @@ def test_a_site_without_gpus_and_a_retry_that_asks_for_more(project):
     killed = {"method": "unruly:Unruly", "how": "is_killed_twice", "gpu": True}
     experiment = {"data": EXPERIMENT["data"], "methods": [killed], "seeds": 2}
     project.configure({"experiments": {"small": experiment}})
-    jobs = submit(project, "--config", "gpu_partition=null")
+    jobs = submit(project, "--config", "gpu_partition=null", *METRICS)
     assert places(jobs)["fit_Unruly"] == [("cpu", False)] * 2
     first, second = jobs["fit_Unruly"]
     assert int(second["MinMemoryNode"][:-1]) == 2 * int(first["MinMemoryNode"][:-1])
     assert second["TimeLimit"] > first["TimeLimit"]
     assert (project.metrics("small")["status"] == "ok").all()
+
+
+def test_failed_fits_are_tried_again_once_a_run(project):
+    shutil.copy(Path(__file__).parents[1] / "workflow" / "unruly.py", project.work)
+    methods = {"method": "unruly:Unruly", "how": "raises"}
+    experiment = {"data": EXPERIMENT["data"], "methods": methods, "seeds": 2}
+    project.configure({"experiments": {"small": experiment}, "retry_failed": True})
+    submit(project, *METRICS)
+    assert project.metrics("small")["status"].tolist() == ["ok", "error"]
+    (project.work / "mended").touch()
+    assert list(submit(project, *METRICS)) == ["fit_Unruly", "metrics"]
+    assert project.metrics("small")["status"].tolist() == ["ok", "ok"]

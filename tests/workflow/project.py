@@ -16,6 +16,22 @@ from prcd.archive import read_archive
 ROOT = Path(__file__).resolve().parents[2]
 PARTS = ("src", "workflow", "profiles", "envs", "config", "examples")
 TIMINGS = ["seconds", "peak_mb"]
+METRICS = ("--until", "metrics")
+"""Arguments that spare a test the figures and the report."""
+CONFIG = {
+    "experiments": {
+        "tiny": {
+            "data": [
+                {"source": "svar", "T": 60, "d": 5, "edge_probability": 0.5, "label": "sim"},
+                {"source": "file", "path": "greenhouse.csv", "truth": "greenhouse_truth.csv"},
+            ],
+            "priors": [{"model": "random", "accuracy": [0.9]}],
+            "methods": ["correlation", "ridge_var:RidgeVAR", "twin:Twin"],
+            "seeds": 2,
+        }
+    }
+}
+NOTHING = "Nothing to be done"
 
 
 @dataclass
@@ -52,6 +68,11 @@ class Project:
     def edit(self, module):
         with (self.checkout / "src" / "prcd" / module).open("a") as source:
             source.write("\nEDITED = True\n")
+
+    def git(self, *steps):
+        for step in steps:
+            identity = ["-c", "user.name=test", "-c", "user.email=test@localhost"]
+            run(["git", *identity, *step.split()], self.checkout)
 
     def command(self, *arguments, cores=2):
         return [

@@ -14,10 +14,10 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 import prcd
-from prcd.pipeline.config import read_yaml
+from prcd.pipeline.config.schema import read_yaml
 from prcd.priors import corruption
 from tests.systems import auroc
-from tests.workflow.project import TIMINGS, Project
+from tests.workflow.project import METRICS, NOTHING, TIMINGS, Project
 
 SVAR = {"source": "svar", "T": 80, "d": 5, "edge_probability": 0.5}
 STATUSES = {
@@ -58,6 +58,8 @@ def test_a_tiny_run_equals_the_library(project):
     assert fits.groupby("method").size().to_dict() == {"pcmci_plus": 3, "prcd_map": 9}
     assert (fits["status"] == "ok").all()
     assert (fits[TIMINGS] > 0).all(axis=None)
+    assert fits["device"].dropna().tolist() == ["cpu"] * 9
+    assert set(fits["dataset"]) == {"$(touch pwned); <i>{x}"}
     data = prcd.simulate_svar(T=80, d=5, edge_probability=0.5, seed=2)
     model = prcd.PRCDMAP().fit(data.X, corruption.random(data, 2, accuracy=0.9))
     (found,) = fits.query("seed == 2 and prior == 'random accuracy=0.9'")["auroc"]
@@ -107,8 +109,9 @@ def test_failures_are_recorded_shown_and_retried(project):
     assert "6 fits failed" in project.snakemake("--config", "strict=true", code=1)
     assert "1 of 21 fits" in project.snakemake("-n", "--config", "time_limit_s=5")
     (project.work / "mended").touch()
-    assert project.refits("--config", "retry_failed=true", "strict=true").total() == 6
+    assert project.refits("--config", "retry_failed=true", "strict=true", *METRICS).total() == 6
     assert (project.metrics("rough")["status"] == "ok").all()
+    assert NOTHING in project.snakemake("--", "results/rough/metrics.csv")
 
 
 def test_a_killed_run_keeps_its_work_and_batching_changes_nothing(project, tmp_path_factory):
@@ -116,10 +119,12 @@ def test_a_killed_run_keeps_its_work_and_batching_changes_nothing(project, tmp_p
     experiment = {"data": [SVAR], "priors": ["pearson"], "methods": methods, "seeds": 6}
     project.configure({"experiments": {"tiny": experiment}})
     undisturbed = project.copy(tmp_path_factory.mktemp("other") / "copy")
-    undisturbed.snakemake("--config", "job_seconds=1", cores=1)
+    undisturbed.snakemake("--config", "job_seconds=20", *METRICS, cores=1)
 
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    run = subprocess.Popen(project.command(), cwd=project.checkout, start_new_session=True, **quiet)
+    run = subprocess.Popen(
+        project.command(*METRICS), cwd=project.checkout, start_new_session=True, **quiet
+    )
     while len(project.stored_fits()) < 2 and run.poll() is None:
         time.sleep(0.02)
     os.killpg(run.pid, signal.SIGSTOP)
@@ -129,7 +134,7 @@ def test_a_killed_run_keeps_its_work_and_batching_changes_nothing(project, tmp_p
 
     kept = len(project.stored_fits())
     assert 2 <= kept < 12
-    assert project.refits().total() == 12 - kept
+    assert project.refits(*METRICS).total() == 12 - kept
     tables = [one.metrics("tiny").drop(columns=TIMINGS) for one in (project, undisturbed)]
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
@@ -144,7 +149,7 @@ def test_the_worked_example_and_a_command_and_data_without_a_truth(project):
     }
     example = read_yaml(project.work / "own.yaml")
     project.configure({"experiments": example["experiments"] | more, "strict": True})
-    assert "rule fit_mine:" in project.snakemake()
+    assert "rule fit_mine:" in project.snakemake("--until", "edges", "paired_tests")
 
     assert (project.metrics("greenhouse")["auroc_lagged"] > 0.9).all()
     by_method = project.metrics("command").pivot(index="seed", columns="method")["auroc_lagged"]
@@ -177,7 +182,7 @@ def test_torch_fits_share_a_batch_and_keep_their_own_results(project):
     ]
     data = [SVAR | {"label": "long"}, SVAR | {"T": 10, "label": "short"}]
     project.configure({"experiments": {"gpu": {"data": data, "methods": methods, "seeds": 3}}})
-    project.snakemake()
+    project.snakemake(*METRICS)
     log = "".join(path.read_text() for path in project.results.glob("logs/fit_*/*.log"))
     assert log.count("3 fits as one batch: ok") == 3
     assert log.count("3 fits as one batch: error") == 1
@@ -192,3 +197,39 @@ def test_torch_fits_share_a_batch_and_keep_their_own_results(project):
         fit = fits.loc["whole", "long", seed]
         assert fit["auroc"] == pytest.approx(auroc(data.truth, alone.scores_))
         assert fit["message"] == str(caught[0].message)
+
+
+ON_MOCK_GPU = """
+from mock_gpu import MockGPU
+
+from prcd import PRCDMAP
+from prcd.methods import devices
+
+gpu = MockGPU("works").__enter__()
+devices.GPU_PAYS_FROM = 10_000  # three of the test's fits
+
+
+class Good(PRCDMAP):
+    state = "works"
+
+    def prepare(self):
+        gpu.state = self.state
+
+
+class Old(Good):
+    state = "too_old"
+"""
+
+
+def test_a_batch_goes_to_a_gpu_that_works_and_a_broken_one_fails_nothing(project):
+    shutil.copy(Path(__file__).parents[1] / "mock_gpu.py", project.work)
+    (project.work / "mocked.py").write_text(ON_MOCK_GPU)
+    short = {"max_rounds": 2, "max_steps": 5}
+    methods = [{"method": f"mocked:{name}", "label": name, **short} for name in ("Good", "Old")]
+    data = [SVAR | {"T": [80, 90], "label": "long"}, SVAR | {"T": 20, "label": "short"}]
+    project.configure({"experiments": {"gpu": {"data": data, "methods": methods, "seeds": 3}}})
+    project.snakemake(*METRICS)
+    fits = project.metrics("gpu")
+    assert (fits["status"] == "ok").all()
+    on_gpu = (fits["method"] == "Good") & (fits["dataset"] != "short")
+    assert fits["device"].tolist() == ["cuda" if yes else "cpu" for yes in on_gpu]

@@ -9,7 +9,7 @@ import yaml
 
 import prcd
 from tests.systems import auroc
-from tests.workflow.project import Project
+from tests.workflow.project import METRICS, Project
 
 SVAR = {"source": "svar", "T": 200, "d": 5, "edge_probability": 0.5}
 
@@ -23,7 +23,7 @@ def test_tuning_picks_on_its_own_seeds_and_fits_only_the_winner(tmp_path):
         "tuning": {"seeds": [50, 51]},
     }
     project.configure({"experiments": {"e": experiment}})
-    assert project.refits() == Counter(notears=3 * 2 + 3)
+    assert project.refits("--until", "analysis") == Counter(notears=3 * 2 + 3)
     assert "9 of 9 fits" in project.output
 
     def score(lambda1, seed):
@@ -39,9 +39,9 @@ def test_tuning_picks_on_its_own_seeds_and_fits_only_the_winner(tmp_path):
     assert fits["method_lambda1"].tolist() == [best] * 3
     np.testing.assert_allclose(fits["auroc"], [score(best, seed) for seed in range(3)])
 
-    assert "Nothing to be done" in project.snakemake()
+    assert "Nothing to be done" in project.snakemake("--", "results/e/tuning.csv")
     project.configure({"experiments": {"e": experiment | {"seeds": 4}}})
-    assert project.refits() == Counter(notears=1)
+    assert project.refits(*METRICS) == Counter(notears=1)
 
 
 def test_tiers_missing_data_analyses_and_the_audit(tmp_path):

@@ -1,32 +1,41 @@
+import argparse
 import math
+import os
+import re
 import sys
 from pathlib import Path
+from urllib.parse import quote, unquote
+from uuid import uuid4
 
 from snakemake.settings.types import DeploymentMethod
 
-ROOT = Path(str(workflow.basedir)).resolve()
-# This checkout's code decides the results, whichever prcd is installed.
-sys.path.insert(0, str(ROOT / "src"))
+if os.name != "posix":
+    sys.exit("The workflow needs Linux or macOS. On Windows, run it in WSL.")
+
+CHECKOUT = Path(str(workflow.current_basedir)).parents[1]
+# A checkout's own code decides the results. A module from a server uses the installed prcd.
+SOURCE = [str(CHECKOUT / "src")] if (CHECKOUT / "src").is_dir() else []
+sys.path[:0] = SOURCE
 
 from prcd.errors import InputError
-from prcd.pipeline.config import load_config
-from prcd.pipeline.manifests import manifest_path, recorded_needs
+from prcd.loading import collector_paused
 
-USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-PYTHON = "python" if USES_CONDA else sys.executable
-FIRST = 10**9  # a priority above that of any batch of fits
-LAUNCHER = [PYTHON, str(ROOT / "workflow" / "scripts" / "run_job.py")]
+with collector_paused():
+    from prcd.methods.devices import has_cuda_driver
+    from prcd.pipeline.cache.fingerprint import conda_pins
+    from prcd.pipeline.cache.store import Store
+    from prcd.pipeline.config.schema import load_config, read_yaml
+    from prcd.pipeline.plan.chunks import by_kind
+    from prcd.pipeline.plan.explain import explain, failure_report
+    from prcd.pipeline.plan.study import AUDIT_FILES, Study
+    from prcd.pipeline.runtime.lock import lock_results
+    from prcd.report.contents import ANALYSES
+
+FIRST = 10**9  # a priority above that of any chunk of fits
+LOCKS = []  # held until this process ends
 
 
-def plan_run():
-    from prcd.pipeline.run import Run
-
-    run = Run(CONFIG, FOLDERS, lambda: workflow.executor_plugin and workflow.non_local_exec)
-    logger.info(run.explain())
-    return run
-
-
-def plainly(function, *arguments):
+def or_exit(function, *arguments):
     """Stop with the message alone, where a traceback would bury it."""
     try:
         return function(*arguments)
@@ -35,12 +44,39 @@ def plainly(function, *arguments):
         sys.exit(2)
 
 
+def shipped(path):
+    return CHECKOUT / path if SOURCE else Path(workflow.source_path(f"../../{path}"))
+
+
+def forced_on_command_line():
+    """The rules and files that the user forces. Snakemake does not tell a job why it runs, and a
+    forced job must not answer from the store."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("-F", "--forceall", action="store_true")
+    parser.add_argument("-f", "--force", action="store_true")
+    parser.add_argument("-R", "--forcerun", nargs="*", default=[])
+    clusters = (re.fullmatch(r"-[knprtT]*([fFR])\w*", word) for word in sys.argv)
+    words = [f"-{short[1]}" if short else word for word, short in zip(sys.argv, clusters)]
+    flags, rest = parser.parse_known_args(words[1:])
+    return ["*"] * flags.forceall + list(map(os.path.normpath, flags.forcerun + rest * flags.force))
+
+
+def make_study():
+    defaults = shipped("config/config.yaml"), shipped("profiles/slurm/site.yaml")
+    settings, folders = load_config(config, workflow.configfiles, *defaults)
+    uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+    pins = conda_pins(read_yaml(shipped("envs/workflow.yaml"))) if uses_conda else {}
+    with collector_paused():
+        return Study(settings, folders, pins, Store(), RUN)
+
+
 def start_run():
-    plainly(RUN.start, 1 + workflow.execution_settings.retries)
+    LOCKS.append(or_exit(lock_results, STUDY.store.results))
+    os.environ["PRCD_RETRIES"] = str(workflow.execution_settings.retries)
 
 
 def report_failures():
-    if failures := RUN.failures():
+    if failures := failure_report(STUDY):
         logger.warning(failures)
         if CONFIG.strict:
             logger.error("Error: strict is set, so failed fits fail the run.")
@@ -48,69 +84,135 @@ def report_failures():
 
 
 def final_outputs():
-    return ["results/report.html", *experiment_outputs()]
+    """With the chunks, so that any output that was deleted comes back."""
+    records = expand("results/{experiment}/provenance.json", experiment=STUDY.experiments)
+    strict = ["results/no_failures.txt"] if CONFIG.strict else []
+    chunks = [chunk.path for chunk in STUDY.chunks.values()]
+    return ["results/report.html", *audit_outputs(), *records, *strict, *chunks]
 
 
-def experiment_outputs():
-    names = ["metrics.csv", "summary.csv", "paired_tests.csv"]
-    return expand("results/{job}/{name}", job=CONFIG.selected, name=names)
+def fit_rules():
+    """With those that this config leaves idle, so that a profile may name any of them."""
+    used = (chunk.rule for chunk in STUDY.chunks.values() if chunk.rule.startswith("fit_"))
+    return list(dict.fromkeys([*(f"fit_{method}" for method in CONFIG.fit_rules), *used]))
 
 
-def needs_of(rule, wildcards):
-    return (RUN.needs if RUN else recorded_needs)(rule, wildcards.get("job", rule))
+def audit_outputs():
+    return [f"results/{name}" for name in AUDIT_FILES] if CONFIG.audit else []
 
 
-def inputs(rule, published=None, also=()):
-    """The batches that a job waits for. `published` is an output that outlives the run."""
-
-    def function(wildcards):
-        needs = needs_of(rule, wildcards)
-        if published and needs["stale"]:
-            # Dates and .snakemake/ cannot tell whether it is current. The plan can.
-            workflow.dag.forcefiles.add(published.format(**wildcards))
-        return [*needs["inputs"], *also]
-
-    return function
+def experiment_files(experiment):
+    return [f"results/{experiment}/{name}" for name in STUDY.experiments[experiment].files]
 
 
-def manifest(rule):
-    return lambda wildcards: str(manifest_path(rule, wildcards.get("job", rule)))
+def chunk(wildcards):
+    return STUDY.chunk(wildcards.chunk)
 
 
-def longest_first(rule):
-    return lambda wildcards: round(needs_of(rule, wildcards)["seconds"])
+def needed(kind):
+    """The chunks of one kind that a chunk reads."""
+    return lambda wildcards: by_kind(chunk(wildcards).needs)[kind]
 
 
-def requests(rule):
-    """Resources that follow the size of the job, and grow on each retry."""
+def source_files(wildcards):
+    """Their contents are in the chunk's name, so their dates do not matter."""
+    return [ancient(path) for path in chunk(wildcards).files]
 
-    def needs(wildcards):
-        return needs_of(rule, wildcards)
 
-    def wants_gpu(wildcards):
-        return needs(wildcards)["gpu"] and CONFIG.gpu_partition is not None
+def all_chunks(*kinds):
+    def paths(wildcards):
+        found = by_kind(STUDY.experiments[wildcards.experiment].chunks)
+        return [path for kind in kinds for path in found[kind]]
+
+    return paths
+
+
+def plan(stage):
+    return lambda wildcards: STUDY.plan_file(wildcards.experiment, stage, wildcards.get("name", ""))
+
+
+# Snakemake does not rerun a job for a change in params that come from a function of `resources`.
+# That is as it should be here, since all that decides a result is in the name of a file.
+def search_paths(wildcards, resources):
+    return {"source": SOURCE, "folders": [str(folder) for folder in STUDY.folders]}
+
+
+def chunk_job(wildcards, resources):
+    return chunk(wildcards).job | {
+        "run": RUN,
+        "forced": FORCED,
+        "limits": CONFIG.model_dump(include={"time_limit_s", "memory_limit_mb"}),
+        "last_attempt": resources.attempt > int(os.environ["PRCD_RETRIES"]),
+    }
+
+
+def figure(wildcards):
+    return STUDY.experiments[wildcards.experiment].figures[wildcards.name]
+
+
+def caption(wildcards):
+    """As reStructuredText, in which a label's punctuation must not be markup."""
+    return re.sub(r"([\\*`_|\[\]<>:])", r"\\\1", figure(wildcards).caption)
+
+
+def requests(size):
+    """Resources that follow a job's size (seconds, megabytes and GPU), and grow on each retry."""
 
     def minutes(wildcards, attempt):
         # A retry leaves room for fits to reach their own limit and be recorded as such.
-        seconds = (300 + 3 * needs(wildcards)["seconds"]) * 2 ** (attempt - 1)
+        seconds = (300 + 3 * size(wildcards)[0]) * 2 ** (attempt - 1)
         return math.ceil((seconds + (attempt - 1) * CONFIG.time_limit_s) / 60)
 
+    def on_gpu(yes, no=None):
+        return lambda wildcards: yes if size(wildcards)[2] and CONFIG.gpu_partition else no
+
     return {
-        "mem_mb": lambda wildcards, attempt: needs(wildcards)["mb"] * 2 ** (attempt - 1),
+        "mem_mb": lambda wildcards, attempt: size(wildcards)[1] * 2 ** (attempt - 1),
         "runtime": minutes,
-        "gpu": lambda wildcards: 1 if wants_gpu(wildcards) else None,
-        "slurm_partition": lambda wildcards: (
-            CONFIG.gpu_partition if wants_gpu(wildcards) else CONFIG.cpu_partition
-        ),
+        "slurm_partition": on_gpu(CONFIG.gpu_partition, CONFIG.cpu_partition),
+        **({"gres": on_gpu(CONFIG.gpu_gres)} if CONFIG.gpu_gres else {"gpu": on_gpu(1)}),
+        # Capping `gpu` itself would also slow a machine that has none.
+        "local_gpu": lambda wildcards: 1 if size(wildcards)[2] and has_cuda_driver() else None,
         "attempt": lambda wildcards, attempt: attempt,
     }
 
 
-CONFIG, FOLDERS = plainly(load_config, config, workflow.configfiles, ROOT)
-RUN = plainly(plan_run) if workflow.is_main_process else None
-if RUN and not RUN.has_work:
-    report_failures()  # Snakemake skips `onsuccess` when there is nothing to do
+def chunk_size(wildcards):
+    return chunk(wildcards).seconds, chunk(wildcards).memory_mb, chunk(wildcards).gpu
+
+
+def table_size(wildcards):
+    name = wildcards.get("experiment")
+    rows = sum(len(plan.cells) for plan in STUDY.plans if name in (None, plan.name))
+    return 30 + rows / 100, 2000 + rows // 50, False
+
+
+# A job on a cluster reads this file again, and learns from these which run it belongs to.
+if workflow.is_main_process:
+    os.environ["PRCD_RUN"] = uuid4().hex
+    os.environ["PRCD_FORCED"] = quote("\n".join(["-", *forced_on_command_line()]))
+    os.environ["PRCD_RETRIES"] = "0"  # until the run starts, when Snakemake knows
+
+
+envvars:
+    "PRCD_RUN",
+    "PRCD_FORCED",
+    "PRCD_RETRIES",
+
+
+RUN = os.environ["PRCD_RUN"]
+FORCED = unquote(os.environ["PRCD_FORCED"]).splitlines()
+STUDY = or_exit(make_study)
+CONFIG = STUDY.config
+if workflow.is_main_process:
+    or_exit(STUDY.start)
+    logger.info(explain(STUDY))
+
+
+resource_scopes:
+    local_gpu="local",
 
 
 wildcard_constraints:
-    job=r"[A-Za-z0-9][\w-]*",
+    chunk="[0-9a-f]{24}",
+    experiment="|".join(STUDY.experiments),

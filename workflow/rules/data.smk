@@ -1,18 +1,18 @@
 rule data:
-    """Simulate or load a batch of data sets."""
+    """Simulate or load a chunk of data sets."""
     input:
-        inputs("data"),
+        files=source_files,
     output:
-        touch("results/_jobs/data/{job}.done"),
+        "results/_chunks/data/{chunk}.zip",
     log:
-        "results/logs/data/{job}.log",
+        "results/logs/data/{chunk}.log",
+    priority: FIRST
     conda:
         "../../envs/workflow.yaml"
-    threads: 1
     resources:
-        **requests("data"),
+        **requests(chunk_size),
     params:
-        launcher=LAUNCHER,
-        manifest=manifest("data"),
-    shell:
-        "{params.launcher:q} {params.manifest:q} > {log:q} 2>&1"
+        paths=search_paths,
+        job=chunk_job,
+    script:
+        "../scripts/data.py"

@@ -1,23 +1,45 @@
-for method in CONFIG.fit_rules:
+for fit_rule in fit_rules():
 
     rule:
-        """Fit a batch, and store each fit singly."""
+        """Fit a chunk. Each fit is also stored singly, as soon as it ends."""
         name:
-            f"fit_{method}"
+            fit_rule
         input:
-            inputs(f"fit_{method}"),
+            data=needed("data"),
+            priors=needed("priors"),
+            choices=needed("choices"),
         output:
-            touch(f"results/_jobs/fit_{method}/{{job}}.done"),
+            f"results/_chunks/{fit_rule}/{{chunk}}.zip",
         log:
-            f"results/logs/fit_{method}/{{job}}.log",
-        priority: longest_first(f"fit_{method}")
+            f"results/logs/{fit_rule}/{{chunk}}.log",
+        priority: lambda wildcards: round(chunk(wildcards).seconds)
         conda:
             "../../envs/workflow.yaml"
-        threads: 1
         resources:
-            **requests(f"fit_{method}"),
+            **requests(chunk_size),
         params:
-            launcher=LAUNCHER,
-            manifest=manifest(f"fit_{method}"),
-        shell:
-            "{params.launcher:q} {params.manifest:q} {resources.attempt} > {log:q} 2>&1"
+            paths=search_paths,
+            job=chunk_job,
+        script:
+            "../scripts/fit.py"
+
+
+rule tuning:
+    """Choose a method's settings from its fits on the tuning seeds."""
+    input:
+        data=needed("data"),
+        fits=needed("fits"),
+    output:
+        "results/_chunks/tuning/{chunk}.json",
+    log:
+        "results/logs/tuning/{chunk}.log",
+    priority: FIRST
+    conda:
+        "../../envs/workflow.yaml"
+    resources:
+        **requests(chunk_size),
+    params:
+        paths=search_paths,
+        job=chunk_job,
+    script:
+        "../scripts/tuning.py"

@@ -1,19 +1,41 @@
 rule priors:
-    """Corrupt, compute or read a batch of priors."""
+    """Corrupt, compute or read a chunk of priors."""
     input:
-        inputs("priors"),
+        data=needed("data"),
+        files=source_files,
     output:
-        touch("results/_jobs/priors/{job}.done"),
+        "results/_chunks/priors/{chunk}.zip",
     log:
-        "results/logs/priors/{job}.log",
+        "results/logs/priors/{chunk}.log",
     priority: FIRST
     conda:
         "../../envs/workflow.yaml"
-    threads: 1
     resources:
-        **requests("priors"),
+        **requests(chunk_size),
     params:
-        launcher=LAUNCHER,
-        manifest=manifest("priors"),
-    shell:
-        "{params.launcher:q} {params.manifest:q} > {log:q} 2>&1"
+        paths=search_paths,
+        job=chunk_job,
+    script:
+        "../scripts/priors.py"
+
+
+rule llm_priors:
+    """Ask a language model for priors. A cluster's nodes often cannot reach one."""
+    input:
+        data=needed("data"),
+        files=source_files,
+    output:
+        "results/_chunks/llm_priors/{chunk}.zip",
+    log:
+        "results/logs/llm_priors/{chunk}.log",
+    priority: FIRST
+    localrule: True
+    conda:
+        "../../envs/workflow.yaml"
+    resources:
+        **requests(chunk_size),
+    params:
+        paths=search_paths,
+        job=chunk_job,
+    script:
+        "../scripts/priors.py"

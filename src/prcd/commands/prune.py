@@ -8,8 +8,8 @@ from prcd.errors import InputError, require
 
 def run(configs: list[Path], directory: Path, data_dir: Path | None, yes: bool) -> None:
     require("yaml", "workflow")
-    from prcd.pipeline.lock import lock_results
-    from prcd.pipeline.prune import delete, unused_files
+    from prcd.pipeline.plan.prune import delete, unused_files
+    from prcd.pipeline.runtime.lock import lock_results
 
     results = directory / "results"
     if not (results / "_store").is_dir():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from prcd.evaluate.metrics import lower_is_better
+from prcd.evaluate.metrics import METRICS
 from prcd.evaluate.paired import compare, pair_up
 from prcd.evaluate.summary import NO_PRIOR, rivals_by_prior
 
@@ -15,7 +15,7 @@ from prcd.evaluate.summary import NO_PRIOR, rivals_by_prior
 def crossovers(fits: pd.DataFrame, metric: str) -> pd.DataFrame:
     """For each data set and method, the accuracy of a `random` prior from which the method stays
     ahead of the best prior-free one: on average, and with its whole 95% interval."""
-    sign, rows = -1 if lower_is_better(metric) else 1, []
+    sign, rows = METRICS[metric].sign, []
     fits = fits.dropna(subset=[metric])
     for dataset, cell in fits.groupby("dataset", sort=False):
         free, graded = cell[cell["prior"] == NO_PRIOR], cell[cell["prior_model"] == "random"]
@@ -60,7 +60,7 @@ def rankings(fits: pd.DataFrame, metric: str) -> pd.DataFrame:
         n, k = whole.shape
         if n < 2 or k < 3:
             continue
-        ranks = whole.rank(axis=1, ascending=lower_is_better(metric)).mean().sort_values()
+        ranks = whole.rank(axis=1, ascending=METRICS[metric].lower_is_better).mean().sort_values()
         critical = stats.studentized_range.ppf(0.95, k, np.inf) * np.sqrt(k * (k + 1) / (12 * n))
         test = {"data sets": n, "p (Friedman)": stats.friedmanchisquare(*whole.to_numpy().T).pvalue}
         rows += [

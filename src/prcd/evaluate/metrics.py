@@ -1,17 +1,132 @@
-"""How well one fit recovers a true graph. An undefined metric is NaN, never a default."""
+"""How well one fit recovers a true graph. An undefined metric is NaN, never a default.
+
+To add a metric, write a function of a `Recovery`, and give it a line in `_DECLARED`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from sklearn import config_context
-from sklearn.metrics import roc_curve
 
 from prcd.data.dataset import Dataset, combined_graph, off_diagonal
 
-GRAPH_METRICS = ("auroc", "auprc", "oracle_f1", "oracle_shd", "f1", "shd")
-METRICS = (
-    *(name + part for part in ("", "_instant", "_lagged") for name in GRAPH_METRICS),
-    "calibration_error",
-)
 _BINS = 10
+
+
+class Curve(NamedTuple):
+    """What is selected at each threshold on the scores, from the highest down."""
+
+    thresholds: np.ndarray
+    recall: np.ndarray
+    false_rate: np.ndarray
+    precision: np.ndarray
+    f1: np.ndarray
+
+
+@dataclass
+class Recovery:
+    """A true graph beside a fit's scores and selected edges, all (d, d)."""
+
+    truth: np.ndarray
+    scores: np.ndarray
+    selected: np.ndarray
+    probabilistic: bool = False
+
+    @cached_property
+    def curve(self) -> Curve | None:
+        """None for an empty or a complete truth."""
+        from sklearn import config_context  # a second that jobs which only name metrics are spared
+        from sklearn.metrics import roc_curve
+
+        entries = off_diagonal(len(self.truth))
+        positives, negatives = self.truth[entries].sum(), (~self.truth[entries]).sum()
+        if not (positives and negatives):
+            return None
+        with config_context(skip_parameter_validation=True, assume_finite=True):
+            curve = roc_curve(self.truth[entries], self.scores[entries], drop_intermediate=False)
+        false_rate, recall, thresholds = curve
+        hits, picks = recall * positives, recall * positives + false_rate * negatives
+        precision = np.divide(hits, picks, out=np.ones_like(hits), where=picks > 0)
+        return Curve(thresholds, recall, false_rate, precision, 2 * hits / (picks + positives))
+
+
+def auroc(found: Recovery) -> float:
+    return float(np.trapezoid(c.recall, c.false_rate)) if (c := found.curve) else np.nan
+
+
+def auprc(found: Recovery) -> float:
+    return np.diff(c.recall) @ c.precision[1:] if (c := found.curve) else np.nan
+
+
+def oracle_f1(found: Recovery) -> float:
+    """At the threshold with the best F1, which only the truth can tell."""
+    return found.curve.f1.max() if found.curve else np.nan
+
+
+def oracle_shd(found: Recovery) -> float:
+    if not found.curve:
+        return np.nan
+    best = found.scores >= found.curve.thresholds[found.curve.f1.argmax()]
+    return structural_hamming_distance(found.truth, best & off_diagonal(len(best)))
+
+
+def f1(found: Recovery) -> float:
+    claimed = found.truth.sum() + found.selected.sum()
+    return 2 * (found.truth & found.selected).sum() / claimed if claimed else np.nan
+
+
+def shd(found: Recovery) -> float:
+    return structural_hamming_distance(found.truth, found.selected)
+
+
+def calibration_error(found: Recovery) -> float:
+    """The mean gap between probability and frequency, over ten equal bins. Within one fit, chance
+    alone makes it a few hundredths."""
+    if not found.probabilistic:
+        return np.nan
+    entries = off_diagonal(len(found.truth))
+    stated = found.scores[entries]
+    bins = np.minimum(stated * _BINS, _BINS - 1).astype(int)
+    return np.abs(np.bincount(bins, stated - found.truth[entries])).sum() / len(stated)
+
+
+def structural_hamming_distance(truth: np.ndarray, selected: np.ndarray) -> int:
+    """The fewest additions, deletions and reversals that turn one graph into the other."""
+    missing, extra = truth & ~selected, selected & ~truth
+    return int(missing.sum() + extra.sum() - (missing & extra.T).sum())
+
+
+class Metric(NamedTuple):
+    compute: Callable[[Recovery], float]
+    lower_is_better: bool
+    parts: tuple[str, ...] = ("", "_instant", "_lagged")
+    """The suffixes of its columns: the combined graph, the lag-0 edges and the lagged ones."""
+
+    @property
+    def sign(self) -> int:
+        """Turns a difference in the metric into a lead."""
+        return -1 if self.lower_is_better else 1
+
+
+_DECLARED = {
+    "auroc": Metric(auroc, lower_is_better=False),
+    "auprc": Metric(auprc, lower_is_better=False),
+    "oracle_f1": Metric(oracle_f1, lower_is_better=False),
+    "oracle_shd": Metric(oracle_shd, lower_is_better=True),
+    "f1": Metric(f1, lower_is_better=False),
+    "shd": Metric(shd, lower_is_better=True),
+    "calibration_error": Metric(calibration_error, lower_is_better=True, parts=("",)),
+}
+METRICS = {
+    name + part: metric
+    for parts in dict.fromkeys(metric.parts for metric in _DECLARED.values())
+    for part in parts
+    for name, metric in _DECLARED.items()
+    if metric.parts == parts
+}
+"""By the name of the column."""
 
 
 def score_fit(
@@ -31,49 +146,13 @@ def score_fit(
             parts["_lagged"] = (dataset.weights[1:], lag_scores[1:].max(axis=0), graph[1:])
     row = dict.fromkeys(METRICS, np.nan)
     for part, (truth, ranking, selected) in parts.items():
-        found = score_graph(combined_graph(truth), ranking, combined_graph(selected))
-        row |= {name + part: value for name, value in found.items()}
-    if probabilistic and dataset.truth is not None:
-        row["calibration_error"] = calibration_error(dataset.truth, scores)
+        found = Recovery(combined_graph(truth), ranking, combined_graph(selected), probabilistic)
+        for name, metric in _DECLARED.items():
+            if part in metric.parts:
+                row[name + part] = float(metric.compute(found))
     return row
 
 
-def score_graph(truth: np.ndarray, scores: np.ndarray, selected: np.ndarray) -> dict[str, float]:
-    """The oracle figures use the threshold with the best F1, which only the truth can tell."""
-    row = dict.fromkeys(GRAPH_METRICS, np.nan)
-    entries = off_diagonal(len(truth))
-    positives, negatives = truth[entries].sum(), (~truth[entries]).sum()
-    if claimed := positives + selected.sum():
-        row["f1"] = 2 * (truth & selected).sum() / claimed
-    row["shd"] = structural_hamming_distance(truth, selected)
-    if positives and negatives:
-        with config_context(skip_parameter_validation=True, assume_finite=True):
-            curve = roc_curve(truth[entries], scores[entries], drop_intermediate=False)
-        false_rate, recall, thresholds = curve
-        hits, picks = recall * positives, recall * positives + false_rate * negatives
-        f1 = 2 * hits / (picks + positives)
-        row["auroc"] = np.trapezoid(recall, false_rate)
-        row["auprc"] = np.diff(recall) @ (hits[1:] / picks[1:])
-        row["oracle_f1"] = f1.max()
-        best = (scores >= thresholds[f1.argmax()]) & entries
-        row["oracle_shd"] = structural_hamming_distance(truth, best)
-    return {name: float(value) for name, value in row.items()}
-
-
-def structural_hamming_distance(truth: np.ndarray, selected: np.ndarray) -> int:
-    """The fewest additions, deletions and reversals that turn one graph into the other."""
-    missing, extra = truth & ~selected, selected & ~truth
-    return int(missing.sum() + extra.sum() - (missing & extra.T).sum())
-
-
-def calibration_error(truth: np.ndarray, probabilities: np.ndarray) -> float:
-    """The mean gap between probability and frequency, over ten equal bins. Within one fit, chance
-    alone makes it a few hundredths."""
-    entries = off_diagonal(len(truth))
-    stated = probabilities[entries]
-    bins = np.minimum(stated * _BINS, _BINS - 1).astype(int)
-    return float(np.abs(np.bincount(bins, stated - truth[entries])).sum() / len(stated))
-
-
-def lower_is_better(metric: str) -> bool:
-    return "shd" in metric or metric == "calibration_error"
+def metric_title(metric: str) -> str:
+    words = metric.split("_")
+    return " ".join(w.upper() if w in ("auroc", "auprc", "f1", "shd") else w for w in words)

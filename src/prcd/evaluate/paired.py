@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from prcd.evaluate.summary import NOT_RUN, margin, replicates
+from prcd.evaluate.summary import NOT_RUN, POOLED, margin, replicates
 
-POOLED = "all"
 TESTS = ("t", "wilcoxon", "sign")
 COLUMNS = [
     *("dataset", "prior", "method", "versus", "metric", "n", "n_lost"),

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 CELL = ["dataset", "prior", "method"]
 NO_PRIOR = "none"
+POOLED = "all"
 NOT_RUN = ("not_run", "missing")
 """The statuses of fits that were not tried: in the large tier, or without their data file."""
 MEASURES = ("n_edges", "trust", "model_trust", "seconds", "peak_mb")
@@ -45,6 +46,13 @@ def replicates(fits: pd.DataFrame) -> pd.Series:
     unit however many seeds or priors it is fitted with.
     """
     return ("seed " + fits["seed"].astype(str)).where(fits["simulated"], fits["dataset"])
+
+
+def overall_effects(tests: pd.DataFrame) -> pd.DataFrame:
+    """For each pair of methods and each prior, the row that covers all the data sets."""
+    by_prior = tests[tests["prior"] != POOLED]
+    pooled = by_prior[by_prior["dataset"] == POOLED]
+    return pooled if len(pooled) else by_prior
 
 
 def rivals_by_prior(fits: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 import pandas as pd
+
+from prcd.files import write_text
 
 _LATEX: dict[str, str | int | None] = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
@@ -18,6 +21,7 @@ _LATEX: dict[str, str | int | None] = {
     "–": "--",
     "\n": " ",
 }
+_TEXT_COLUMNS = ("dataset", "prior", "method", "versus", "message", "fit")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -29,6 +33,31 @@ def to_csv(table: pd.DataFrame, *, index: bool = False) -> str:
         if column.dtype.kind == "O":
             table.isetitem(position, column.map(_inert))
     return table.to_csv(index=index, lineterminator="\n")
+
+
+def write_table(path: Path, whole: pd.DataFrame, for_reading: pd.DataFrame) -> None:
+    """The whole table as CSV, and the one for reading beside it, as Markdown and LaTeX."""
+    write_text(path, to_csv(whole))
+    write_text(path.with_suffix(".md"), to_markdown(for_reading))
+    write_text(path.with_suffix(".tex"), to_latex(for_reading))
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """A table of the benchmark as it was before `to_csv`, whatever its labels look like."""
+    table = pd.read_csv(
+        path,
+        dtype={**dict.fromkeys(_TEXT_COLUMNS, str), "seed": "Int64"},
+        keep_default_na=False,
+        na_values="",
+        float_precision="round_trip",
+        low_memory=False,
+    )
+    for name in table.columns.intersection(_TEXT_COLUMNS):
+        live = {
+            text: text[1:] for text in table[name].dropna().unique() if _inert(text[1:]) == text
+        }
+        table[name] = table[name].replace(live)
+    return table
 
 
 def to_markdown(table: pd.DataFrame) -> str:

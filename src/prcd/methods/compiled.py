@@ -4,6 +4,8 @@ Numba's cache notices edits to a kernel's own file only, so a kernel calls nothi
 constant, from another of this project's files.
 """
 
+import hashlib
+import json
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -23,10 +25,14 @@ _OPTIONS: dict[str, Any] = {
 
 
 def compiled(function: Function, **options: Any) -> Function:
+    options = _OPTIONS | options
+    # Numba names a cache file after the function and ignores the options, so they join the name.
+    text = json.dumps(options, sort_keys=True, default=sorted)
+    function.__qualname__ += f"_{hashlib.sha256(text.encode()).hexdigest()[:8]}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable: compile in each process
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+        return cast(Function, numba.njit(**options)(function))
 
 
 def compiled_leaf(function: Function) -> Function:

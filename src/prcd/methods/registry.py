@@ -1,122 +1,58 @@
-"""The named methods. A variant is a class and a set of parameters."""
+"""The named methods. Each is declared in the `VARIANTS` of the module that is listed here."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from types import MappingProxyType
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from prcd.errors import unknown
+from prcd.methods.variant import Variant
 from prcd.parameters import locate, parameters_of
 
 if TYPE_CHECKING:
     from prcd.methods.base import Method
 
+_MODULES = {
+    "prcd_map": "prcd.methods.prcd_map.variants",
+    "prcd_map_edge": "prcd.methods.prcd_map.variants",
+    "prcd_map_fixed": "prcd.methods.prcd_map.variants",
+    "prcd_map_no_prior": "prcd.methods.prcd_map.variants",
+    "prcd_map_released": "prcd.methods.prcd_map.variants",
+    "prcd_nam": "prcd.methods.prcd_nam.estimator",
+    "prcd_bayes": "prcd.methods.prcd_bayes.estimator",
+    "pcmci_plus": "prcd.methods.baselines.pcmci_plus",
+    "varlingam": "prcd.methods.baselines.varlingam",
+    "dynotears": "prcd.methods.baselines.dynotears",
+    "notears": "prcd.methods.baselines.notears",
+    "notears_mask": "prcd.methods.baselines.notears",
+    "dagma": "prcd.methods.baselines.dagma",
+    "ngc": "prcd.methods.baselines.ngc",
+    "rhino": "prcd.methods.baselines.rhino",
+    "bayesdag": "prcd.methods.baselines.bayesdag",
+    "dycast": "prcd.methods.baselines.dycast",
+    "prior_only": "prcd.methods.baselines.prior_only",
+    "correlation": "prcd.methods.baselines.correlation",
+}
 
-@dataclass(frozen=True)
-class Variant:
-    path: str
-    summary: str
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-    candidates: Sequence[Mapping[str, Any]] = ()
-    """What `tune: true` tries: three settings, so that all have one budget, the default first."""
+
+class _Registry(Mapping[str, Variant]):
+    """A method's module is imported when its variant is first asked for."""
+
+    def __getitem__(self, name: str) -> Variant:
+        return locate(f"{_MODULES[name]}:VARIANTS")[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in _MODULES
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
+
+    def __repr__(self) -> str:
+        return f"METHODS({', '.join(self)})"
 
 
-def _vary(*names: str, over: Sequence[Any]) -> list[dict[str, Any]]:
-    return [dict.fromkeys(names, value) for value in over]
-
-
-def _prcd_map(summary: str, **parameters: Any) -> Variant:
-    return Variant("prcd.methods.prcd_map.estimator:PRCDMAP", summary, parameters, _MAP_PENALTIES)
-
-
-def _baseline(
-    path: str, summary: str, candidates: Sequence[Mapping[str, Any]] = (), **parameters: Any
-) -> Variant:
-    return Variant(f"prcd.methods.baselines.{path}", summary, parameters, candidates)
-
-
-_MAP_PENALTIES = _vary("lambda1", over=[0.001, 0.0005, 0.003])
-_LASSO = [0.1, 0.05, 0.02]
-
-METHODS: Mapping[str, Variant] = MappingProxyType(
-    {
-        "prcd_map": _prcd_map("PRCD-MAP with the paper's objective and grouped trust"),
-        "prcd_map_edge": _prcd_map("PRCD-MAP with per-edge trust", trust="edge"),
-        "prcd_map_fixed": _prcd_map("PRCD-MAP, taking the prior at its word", trust="fixed"),
-        "prcd_map_no_prior": _prcd_map("PRCD-MAP without the prior", trust="none"),
-        "prcd_map_released": _prcd_map(
-            "PRCD-MAP with the settings of its authors' code",
-            tau_min=0.05,
-            tau_max=3.0,
-            huber_delta=1.0,
-            lagged_l1=False,
-            dag_scale="log_d",
-            warm_start="released",
-            scale_penalties=False,
-            schedule="paper",
-        ),
-        "prcd_nam": Variant(
-            "prcd.methods.prcd_nam.estimator:PRCDNAM",
-            "PRCD-MAP with a small network for each instantaneous edge",
-            candidates=_vary("lambda1", over=[0.003, 0.001, 0.006]),
-        ),
-        "prcd_bayes": Variant(
-            "prcd.methods.prcd_bayes.estimator:PRCDBayes",
-            "Edge probabilities, with learned trust in the priors and in the model",
-        ),
-        "pcmci_plus": _baseline(
-            "pcmci_plus:PCMCIPlus",
-            "PCMCI+ with partial correlation (tigramite)",
-            _vary("alpha", over=[0.05, 0.01, 0.1]),
-        ),
-        "varlingam": _baseline(
-            "varlingam:VARLiNGAM",
-            "VARLiNGAM, for non-Gaussian noise (lingam)",
-            [{"gamma": 1.0}, {"gamma": 0.5}, {"prune": False}],
-        ),
-        "dynotears": _baseline(
-            "dynotears:DYNOTEARS",
-            "DYNOTEARS: sparse least squares under a DAG",
-            _vary("lambda_w", "lambda_a", over=_LASSO),
-        ),
-        "notears": _baseline(
-            "notears:NOTEARS", "NOTEARS, for independent rows", _vary("lambda1", over=_LASSO)
-        ),
-        "notears_mask": _baseline(
-            "notears:NOTEARS",
-            "NOTEARS, without the edges that the prior denies",
-            _vary("lambda1", over=_LASSO),
-            hard_mask=True,
-        ),
-        "dagma": _baseline(
-            "dagma:DAGMA",
-            "DAGMA, for independent rows (dagma)",
-            _vary("lambda1", over=[0.03, 0.06, 0.1]),
-        ),
-        "ngc": _baseline(
-            "ngc:NGC",
-            "Neural Granger causality: lagged edges only",
-            _vary("lambda_group", over=[0.1, 0.05, 0.2]),
-        ),
-        "rhino": _baseline(
-            "rhino:RHINO",
-            "RHINO: variational graphs, neural mechanisms and noise",
-            _vary("lambda_sparse", over=[5.0, 2.0, 12.0]),
-        ),
-        "bayesdag": _baseline(
-            "bayesdag:BayesDAG",
-            "Linear BayesDAG: SG-MCMC over orders",
-            _vary("lambda_sparse", over=[3.0, 1.0, 10.0]),
-        ),
-        "dycast": _baseline(
-            "dycast:DyCAST",
-            "DyCAST: a graph that changes over time, averaged",
-            _vary("lambda_w", over=[0.1, 0.05, 0.2]),
-        ),
-        "prior_only": _baseline("prior_only:PriorOnly", "Null method: the prior, without the data"),
-        "correlation": _baseline("correlation:Correlation", "Null method: lagged correlation"),
-    }
-)
+METHODS: Mapping[str, Variant] = _Registry()
 
 
 def make_method(name: str, **parameters: Any) -> "Method":
@@ -124,7 +60,7 @@ def make_method(name: str, **parameters: Any) -> "Method":
     if name not in METHODS:
         raise unknown("method", name, METHODS)
     variant = METHODS[name]
-    estimator = locate(variant.path)
+    estimator = variant.estimator
     for parameter in parameters:
         if parameter not in parameters_of(estimator):
             raise unknown(f"parameter of {name}", parameter, parameters_of(estimator))

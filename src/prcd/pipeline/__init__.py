@@ -1,1 +1,1 @@
-"""The benchmark behind the Snakefile: config, plan, store and stage runners."""
+"""What the rules of the Snakefile plan and run. Nothing here knows Snakemake."""

@@ -1,9 +1,8 @@
-"""The figures of one experiment."""
+"""The figures that every experiment has, and the parts that analyses build theirs from."""
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,68 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from prcd.evaluate.paired import POOLED
-from prcd.evaluate.summary import NO_PRIOR, margin, rivals_by_prior
-from prcd.report.style import MethodStyles
+from prcd.evaluate.metrics import metric_title
+from prcd.evaluate.summary import margin, overall_effects, rivals_by_prior
+from prcd.report.analyses.results import MethodStyles, Results
+from prcd.report.contents import MOST_UPRIGHT_PRIORS
 
-_MOST_PANELS, _MOST_UPRIGHT = 60, 8
-_INTERVALS = "Bars are 95% intervals of the mean over seeds."
+_MOST_PANELS = 60
 PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:g}")
-
-
-@dataclass(frozen=True)
-class Plot:
-    name: str
-    caption: str
-    figure: Figure
-
-
-def experiment_figures(
-    fits: pd.DataFrame, tests: pd.DataFrame, metric: str, styles: MethodStyles
-) -> Iterator[Plot]:
-    """The figures that this experiment's design calls for."""
-    done = fits[fits["status"] == "ok"]
-    scored = done.dropna(subset=[metric])
-    title = metric_title(metric)
-    if len(scored):
-        if (axis := _numeric_axis(scored)) and scored["prior"].nunique() <= _MOST_UPRIGHT:
-            name = axis.removeprefix("data_")
-            yield Plot(
-                "by_data",
-                f"{title} against {name}. Dashed methods ignore the prior. {_INTERVALS}",
-                _by_data(scored, axis, metric, styles),
-            )
-        yield Plot(
-            "by_prior",
-            f"{title} by prior; methods that ignore it stand at “{NO_PRIOR}”. {_INTERVALS}",
-            _by_prior(scored, metric, styles),
-        )
-    if len(effects := overall_effects(tests).dropna(subset=["effect"])):
-        yield Plot(
-            "paired",
-            f"Paired differences in {title}, pooled over the data sets, with 95% intervals.",
-            _paired(effects, title, styles),
-        )
-    if len(done) and _numeric_axis(done) == "data_d":
-        figure = curves(done.assign(dataset=""), "dataset", "data_d", "seconds", styles)
-        figure.axes[0].set_yscale("log")
-        figure.axes[0].yaxis.set_major_formatter(PLAIN_NUMBERS)
-        figure.axes[0].yaxis.set_minor_locator(NullLocator())
-        yield Plot("seconds", f"Seconds a fit against d. {_INTERVALS}", figure)
-    elif len(done):
-        yield Plot("seconds", "Seconds a fit: the median and the range.", _seconds(done, styles))
-
-
-def metric_title(metric: str) -> str:
-    words = metric.split("_")
-    return " ".join(w.upper() if w in ("auroc", "auprc", "f1", "shd") else w for w in words)
-
-
-def overall_effects(tests: pd.DataFrame) -> pd.DataFrame:
-    """For each pair of methods and each prior, the row that covers all the data sets."""
-    by_prior = tests[tests["prior"] != POOLED]
-    pooled = by_prior[by_prior["dataset"] == POOLED]
-    return pooled if len(pooled) else by_prior
 
 
 def panels(titles: Sequence[str], width: float, height: float) -> tuple[Figure, list[Axes]]:
@@ -93,10 +37,7 @@ def panels(titles: Sequence[str], width: float, height: float) -> tuple[Figure, 
 
 
 def add_legend(figure: Figure, methods: Sequence[str], styles: MethodStyles) -> None:
-    handles = [
-        Line2D([], [], color=styles.colours[name], marker=styles.markers[name], linestyle="")
-        for name in methods
-    ]
+    handles = [Line2D([], [], linestyle="", **styles[name]) for name in methods]
     columns = max(1, int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, methods)))))
     figure.legend(handles, methods, loc="outside lower center", ncols=columns, frameon=False)
 
@@ -116,11 +57,10 @@ def curves(fits: pd.DataFrame, panel: str, x: str, y: str, styles: MethodStyles)
                 errorbar=_interval,
                 err_style="bars",
                 err_kws={"elinewidth": 0.7},
-                color=styles.colours[str(method)],
-                marker=styles.markers[str(method)],
                 markersize=6,
                 linestyle="-" if rows["uses_prior"].all() else "--",
                 ax=axes,
+                **styles[str(method)],
             )
         if ticks[0] > 0 and ticks[-1] >= 8 * ticks[0]:
             axes.set_xscale("log")
@@ -136,22 +76,18 @@ def _interval(values: pd.Series) -> tuple[float, float]:
     return values.mean() - half, values.mean() + half
 
 
-def _numeric_axis(fits: pd.DataFrame) -> str | None:
-    """The one numeric data setting that tells the data sets apart, if there is one."""
-    for name in fits.columns[fits.columns.str.startswith("data_")]:
-        column = fits[name]
-        numeric = column.dtype.kind in "if" and column.notna().all()
-        if numeric and column.nunique() == fits["dataset"].nunique() > 1:
-            return name
-    return None
+def by_data(results: Results, axis: str) -> Figure | None:
+    if results.scored.empty:
+        return None
+    rivals = (rows.assign(prior=prior) for prior, rows in rivals_by_prior(results.scored))
+    fits = pd.concat(rivals, ignore_index=True)
+    return curves(fits, "prior", axis, results.metric, results.styles)
 
 
-def _by_data(fits: pd.DataFrame, axis: str, metric: str, styles: MethodStyles) -> Figure:
-    rivals = (rows.assign(prior=prior) for prior, rows in rivals_by_prior(fits))
-    return curves(pd.concat(rivals, ignore_index=True), "prior", axis, metric, styles)
-
-
-def _by_prior(fits: pd.DataFrame, metric: str, styles: MethodStyles) -> Figure:
+def by_prior(results: Results) -> Figure | None:
+    fits, metric, styles = results.scored, results.metric, results.styles
+    if fits.empty:
+        return None
     datasets, priors = list(fits["dataset"].unique()), list(fits["prior"].unique())
     methods = list(fits["method"].unique())
     figure, grid = panels(datasets, min(11.0, max(4.0, 1.3 * len(priors))), _height(priors))
@@ -161,7 +97,7 @@ def _by_prior(fits: pd.DataFrame, metric: str, styles: MethodStyles) -> Figure:
             groups = cell.groupby("method", sort=False)[metric]
             for offset, (method, values) in zip(_dodge(len(groups)), groups, strict=True):
                 x = position + offset
-                axes.vlines(x, *_interval(values), color=styles.colours[str(method)], linewidth=1)
+                axes.vlines(x, *_interval(values), color=styles[str(method)]["color"], linewidth=1)
                 _mark(axes, x, values.mean(), str(method), styles)
         _categories(axes, priors)
         axes.set_ylabel(metric_title(metric))
@@ -169,7 +105,11 @@ def _by_prior(fits: pd.DataFrame, metric: str, styles: MethodStyles) -> Figure:
     return figure
 
 
-def _paired(effects: pd.DataFrame, title: str, styles: MethodStyles) -> Figure:
+def paired(results: Results) -> Figure | None:
+    effects = overall_effects(results.stored.tests()).dropna(subset=["effect"])
+    if effects.empty:
+        return None
+    title, styles = metric_title(results.metric), results.styles
     references, priors = list(effects["method"].unique()), list(effects["prior"].unique())
     width = min(11.0, max(7.5, 1.6 * len(priors)))
     figure, grid = panels(
@@ -180,7 +120,7 @@ def _paired(effects: pd.DataFrame, title: str, styles: MethodStyles) -> Figure:
         for position, prior in enumerate(priors):
             cell = effects[(effects["method"] == reference) & (effects["prior"] == prior)]
             for offset, row in zip(_dodge(len(cell)), cell.to_dict("records"), strict=True):
-                x, colour = position + offset, styles.colours[row["versus"]]
+                x, colour = position + offset, styles[row["versus"]]["color"]
                 axes.vlines(x, row["ci_low"], row["ci_high"], color=colour, linewidth=1.2)
                 _mark(axes, x, row["effect"], row["versus"], styles)
         _categories(axes, priors)
@@ -189,7 +129,20 @@ def _paired(effects: pd.DataFrame, title: str, styles: MethodStyles) -> Figure:
     return figure
 
 
-def _seconds(fits: pd.DataFrame, styles: MethodStyles) -> Figure:
+def seconds_by_size(results: Results) -> Figure | None:
+    if results.done.empty:
+        return None
+    figure = curves(results.done.assign(dataset=""), "dataset", "data_d", "seconds", results.styles)
+    figure.axes[0].set_yscale("log")
+    figure.axes[0].yaxis.set_major_formatter(PLAIN_NUMBERS)
+    figure.axes[0].yaxis.set_minor_locator(NullLocator())
+    return figure
+
+
+def seconds(results: Results) -> Figure | None:
+    fits, styles = results.done, results.styles
+    if fits.empty:
+        return None
     methods = list(fits.groupby("method")["seconds"].median().sort_values().index)
     figure = Figure((7.5, 0.8 + 0.3 * len(methods)), layout="constrained")
     axes = figure.subplots()
@@ -202,8 +155,8 @@ def _seconds(fits: pd.DataFrame, styles: MethodStyles) -> Figure:
         hue_order=methods,
         estimator="median",
         errorbar=("pi", 100),
-        palette=styles.colours,
-        markers=[styles.markers[name] for name in methods],
+        palette={name: styles[name]["color"] for name in methods},
+        markers=[styles[name]["marker"] for name in methods],
         linestyle="none",
         markersize=5,
         err_kws={"linewidth": 1.2},
@@ -217,7 +170,7 @@ def _seconds(fits: pd.DataFrame, styles: MethodStyles) -> Figure:
 
 
 def _height(priors: Sequence[str]) -> float:
-    return 3.1 + 0.06 * max(map(len, priors)) * (len(priors) > _MOST_UPRIGHT)
+    return 3.1 + 0.06 * max(map(len, priors)) * (len(priors) > MOST_UPRIGHT_PRIORS)
 
 
 def _dodge(count: int) -> np.ndarray:
@@ -225,11 +178,11 @@ def _dodge(count: int) -> np.ndarray:
 
 
 def _mark(axes: Axes, x: float, y: float, method: str, styles: MethodStyles) -> None:
-    axes.plot(x, y, marker=styles.markers[method], color=styles.colours[method], markersize=5.5)
+    axes.plot(x, y, markersize=5.5, **styles[method])
 
 
 def _categories(axes: Axes, priors: Sequence[str]) -> None:
-    if len(priors) > _MOST_UPRIGHT:
+    if len(priors) > MOST_UPRIGHT_PRIORS:
         axes.set_xticks(range(len(priors)), priors, fontsize=8, rotation=90)
     else:
         labels = [textwrap.fill(prior, 15, break_long_words=False) for prior in priors]

@@ -1,16 +1,18 @@
 """An experiment's findings in words, computed from its tables."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
-from prcd.evaluate.metrics import lower_is_better
-from prcd.evaluate.summary import NOT_RUN, rivals_by_prior
-from prcd.report.figures import metric_title, overall_effects
+from prcd.evaluate.metrics import METRICS, metric_title
+from prcd.evaluate.summary import NOT_RUN, overall_effects, rivals_by_prior
 
-_NULL_METHODS = ("prior_only", "correlation")
 _LEVEL = 0.05
 
 
-def findings(fits: pd.DataFrame, tests: pd.DataFrame, metric: str) -> list[dict[str, str]]:
+def findings(
+    fits: pd.DataFrame, tests: pd.DataFrame, metric: str, nulls: Collection[str]
+) -> list[dict[str, str]]:
     """For each prior: the leader, and whom each reference is shown to beat or to trail."""
     scored = fits[fits["status"] == "ok"].dropna(subset=[metric])
     if scored.empty:
@@ -20,23 +22,23 @@ def findings(fits: pd.DataFrame, tests: pd.DataFrame, metric: str) -> list[dict[
     effects = overall_effects(tests)
     rows = []
     for prior, rivals in rivals_by_prior(scored):
-        sentences = [_leader(rivals, metric)]
+        sentences = [_leader(rivals, metric, nulls)]
         for reference, rest in effects[effects["prior"] == prior].groupby("method", sort=False):
             sentences.append(_standing(str(reference), rest, metric))
         rows.append({"prior": prior, "text": " ".join(sentences)})
     return rows
 
 
-def _leader(fits: pd.DataFrame, metric: str) -> str:
+def _leader(fits: pd.DataFrame, metric: str, nulls: Collection[str]) -> str:
     cells = fits.pivot_table(metric, "dataset", "method", aggfunc="mean")
     # A mean over fewer data sets than the others' would not be comparable.
-    means = cells.dropna(axis=1).mean().sort_values(ascending=lower_is_better(metric))
+    means = cells.dropna(axis=1).mean().sort_values(ascending=METRICS[metric].lower_is_better)
     if means.empty:
         return "No method has a result on every data set."
     text = f"{means.index[0]} has the best mean {metric_title(metric)}, {means.iloc[0]:.3f}"
     if len(means) > 1:
         text += f"; next is {means.index[1]}, {means.iloc[1]:.3f}"
-    if means.index[0] in _NULL_METHODS and len(means) > 1:
+    if means.index[0] in nulls and len(means) > 1:
         text += ". The leader is a null method"
     if partial := sorted(set(cells.columns) - set(means.index)):
         text += f". Not ranked, for lack of a result on every data set: {', '.join(partial)}"
@@ -44,7 +46,7 @@ def _leader(fits: pd.DataFrame, metric: str) -> str:
 
 
 def _standing(reference: str, effects: pd.DataFrame, metric: str) -> str:
-    lead = effects["effect"] * (-1 if lower_is_better(metric) else 1)
+    lead = effects["effect"] * METRICS[metric].sign
     shown = effects["p_t_holm"] < _LEVEL
     groups = {
         "is ahead of": shown & (lead > 0),

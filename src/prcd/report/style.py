@@ -1,66 +1,12 @@
-"""The look of every figure: one colour and marker a method, legible to the colour-blind."""
+"""The look of every figure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from io import BytesIO
-from itertools import product
 
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
-
-# Okabe and Ito's palette without its yellow, and three of Paul Tol's muted colours.
-BLUE, SKY, GREEN, ORANGE, VERMILION, PINK = (
-    *("#0072B2", "#56B4E9", "#009E73"),
-    *("#E69F00", "#D55E00", "#CC79A7"),
-)
-INDIGO, WINE, OLIVE, BLACK, GREY = "#332288", "#882255", "#999933", "#000000", "#999999"
-
-# Where a colour repeats the marker differs, so colour never carries the meaning alone.
-_REGISTERED = {
-    "prcd_map": (BLUE, "s"),
-    "prcd_map_edge": (INDIGO, "D"),
-    "prcd_map_fixed": (SKY, "h"),
-    "prcd_map_no_prior": (INDIGO, "v"),
-    "prcd_map_released": (OLIVE, "p"),
-    "prcd_bayes": (VERMILION, "o"),
-    "pcmci_plus": (GREEN, "^"),
-    "varlingam": (PINK, "<"),
-    "dynotears": (ORANGE, ">"),
-    "prcd_nam": (WINE, "*"),
-    "notears": (ORANGE, "D"),
-    "notears_mask": (WINE, "v"),
-    "dagma": (OLIVE, "^"),
-    "ngc": (SKY, "<"),
-    "rhino": (OLIVE, "*"),
-    "bayesdag": (PINK, "p"),
-    "dycast": (GREEN, "8"),
-    "prior_only": (BLACK, "X"),
-    "correlation": (GREY, "P"),
-}
-_COLOURS = (WINE, OLIVE, VERMILION, SKY, GREEN, ORANGE, PINK, INDIGO, BLUE)
-_MARKERS = "dhsDo^v"
-
-
-@dataclass(frozen=True)
-class MethodStyles:
-    colours: dict[str, str]
-    markers: dict[str, str]
-
-
-def method_styles(methods: Sequence[str]) -> MethodStyles:
-    """Registered methods always look the same; the others take what is left, in order."""
-    spare = [
-        (colour, _MARKERS[(shift + position) % len(_MARKERS)])
-        for shift, (position, colour) in product(range(len(_MARKERS)), enumerate(_COLOURS))
-    ]
-    spare = [style for style in spare if style not in _REGISTERED.values()]
-    others = [name for name in methods if name not in _REGISTERED]
-    styles = _REGISTERED | {name: spare[i % len(spare)] for i, name in enumerate(others)}
-    return MethodStyles(
-        {name: styles[name][0] for name in methods}, {name: styles[name][1] for name in methods}
-    )
 
 
 @contextmanager
@@ -73,6 +19,12 @@ def theme() -> Iterator[None]:
         mpl.rc_context(settings),  # type: ignore[arg-type]
     ):
         yield
+
+
+def empty_figure(reason: str) -> Figure:
+    figure = Figure((7.5, 0.6))
+    figure.text(0.5, 0.5, reason, ha="center", va="center", color="#666666")
+    return figure
 
 
 def render(figure: Figure, file_format: str = "png") -> bytes:

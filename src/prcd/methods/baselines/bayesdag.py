@@ -1,6 +1,7 @@
 """BayesDAG (Annadani et al., NeurIPS 2023), linear variant, re-implemented and given lags."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import logit
@@ -9,8 +10,12 @@ from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.base import Estimate
 from prcd.methods.baselines.neural.estimator import NeuralMethod
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative, Positive
 from prcd.priors.prior import Prior
+
+if TYPE_CHECKING:
+    from prcd.methods.baselines.neural.tensors import TensorSource
 
 _SUREST = 1e-3
 
@@ -43,11 +48,25 @@ class BayesDAG(NeuralMethod):
     sinkhorn_iterations: Count = 10
     uses_prior = True
 
-    def estimate(self, series: Series, prior: Prior) -> Estimate:
-        source = self._tensor_source()
+    @property
+    def _width(self) -> int:
+        return self.chains
+
+    def _train(self, series: Series, prior: Prior, source: "TensorSource") -> Estimate:
         from prcd.methods.baselines.neural.bayesdag_model import fit_bayesdag
 
         log_odds = logit(np.clip(prior.probabilities, _SUREST, 1 - _SUREST))
         costs = self.lambda_sparse - self.lambda_prior * log_odds
         design = make_design(series, self.max_lag)
         return fit_bayesdag(design, prior.constraints.allowed, costs, self, source)
+
+
+VARIANTS = {
+    "bayesdag": Variant(
+        BayesDAG,
+        "Linear BayesDAG: SG-MCMC over orders",
+        style=Style("pink", "p"),
+        cost=Cost(seconds=13.0, power=2.0),
+        candidates=vary("lambda_sparse", over=[3.0, 1.0, 10.0]),
+    ),
+}

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.base import Estimate, Method
+from prcd.methods.variant import Cost, Style, Variant
 from prcd.parameters import Probability
 from prcd.priors.prior import Prior
 
@@ -32,3 +33,14 @@ class Correlation(Method):
         weights[0] = (weights[0] + weights[0].T) / 2  # an exact tie, whatever the rounding
         critical = -ndtri(self.alpha / 2 / weights.size) / np.sqrt(len(design.rows) - 3)
         return Estimate(weights, np.abs(weights) > np.tanh(critical))
+
+
+VARIANTS = {
+    "correlation": Variant(
+        Correlation,
+        "Null method: lagged correlation",
+        style=Style("grey", "P"),
+        cost=Cost(seconds=0.02, power=2.0),
+        null=True,
+    ),
+}

@@ -12,6 +12,7 @@ from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.errors import require
 from prcd.methods.base import Estimate, Method
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative, Positive
 from prcd.priors.prior import Prior
 
@@ -57,3 +58,14 @@ class DAGMA(Method):
             )
         weights = found[:, :d].reshape(-1, d, d)
         return Estimate(weights, np.abs(weights) > self.threshold)
+
+
+VARIANTS = {
+    "dagma": Variant(
+        DAGMA,
+        "DAGMA, for independent rows (dagma)",
+        style=Style("olive", "^"),
+        cost=Cost(seconds=5.0, power=1.5),
+        candidates=vary("lambda1", over=[0.03, 0.06, 0.1]),
+    ),
+}

@@ -1,7 +1,7 @@
 """DyCAST (Cheng et al., ICLR 2025), re-implemented: its repository has no training code."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from pydantic import Field
@@ -10,8 +10,12 @@ from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.base import Estimate
 from prcd.methods.baselines.neural.estimator import NeuralMethod
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative, Positive
 from prcd.priors.prior import Prior
+
+if TYPE_CHECKING:
+    from prcd.methods.baselines.neural.tensors import TensorSource
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -41,8 +45,7 @@ class DyCAST(NeuralMethod):
     rounds: Count = 16
     steps_per_round: Count = 40
 
-    def estimate(self, series: Series, prior: Prior) -> Estimate:
-        source = self._tensor_source()
+    def _train(self, series: Series, prior: Prior, source: "TensorSource") -> Estimate:
         from prcd.methods.baselines.neural.dycast_model import fit_dycast
 
         design, times = make_design(series, self.max_lag), row_times(series, self.max_lag)
@@ -55,3 +58,14 @@ def row_times(series: Series, max_lag: int) -> np.ndarray:
         [np.flatnonzero(~np.isnan(part[max_lag:]).all(axis=1)) for part in series.segments]
     )
     return steps / max(steps.max(), 1)
+
+
+VARIANTS = {
+    "dycast": Variant(
+        DyCAST,
+        "DyCAST: a graph that changes over time, averaged",
+        style=Style("green", "8"),
+        cost=Cost(seconds=17.0, power=2.0),
+        candidates=vary("lambda_w", over=[0.1, 0.05, 0.2]),
+    ),
+}

@@ -9,6 +9,7 @@ from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.base import Estimate, Method
 from prcd.methods.baselines.notears_solver import solve_notears
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative
 from prcd.priors.prior import Prior
 
@@ -36,3 +37,14 @@ class DYNOTEARS(Method):
         free = prior.constraints.allowed
         weights, converged = solve_notears(rows, l1, free, self.max_rounds, self.tolerance)
         return Estimate(weights, np.abs(weights) > self.threshold, details={"converged": converged})
+
+
+VARIANTS = {
+    "dynotears": Variant(
+        DYNOTEARS,
+        "DYNOTEARS: sparse least squares under a DAG",
+        style=Style("orange", ">"),
+        cost=Cost(seconds=1.2, power=2.5),
+        candidates=vary("lambda_w", "lambda_a", over=[0.1, 0.05, 0.02]),
+    ),
+}

@@ -1,15 +1,19 @@
 """Neural Granger causality (Tank et al., TPAMI 2021), re-implemented: the component-wise MLP."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.errors import InputError
 from prcd.methods.base import Estimate
 from prcd.methods.baselines.neural.estimator import NeuralMethod
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative, Positive
 from prcd.priors.prior import Prior
+
+if TYPE_CHECKING:
+    from prcd.methods.baselines.neural.tensors import TensorSource
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -36,13 +40,23 @@ class NGC(NeuralMethod):
     tolerance: NonNegative = 1e-4
     """Stop when 100 steps lower the mean objective by less than this."""
 
-    def estimate(self, series: Series, prior: Prior) -> Estimate:
+    def _train(self, series: Series, prior: Prior, source: "TensorSource") -> Estimate:
         if self.max_lag == 0:
             raise InputError(
                 "NGC predicts from the past and has no instantaneous edges, so max_lag=0 leaves "
                 "it nothing to find. Use max_lag=1 or more, or another method."
             )
-        source = self._tensor_source()
         from prcd.methods.baselines.neural.component_mlp import fit_ngc
 
         return fit_ngc(make_design(series, self.max_lag), prior.constraints.allowed, self, source)
+
+
+VARIANTS = {
+    "ngc": Variant(
+        NGC,
+        "Neural Granger causality: lagged edges only",
+        style=Style("sky", "<"),
+        cost=Cost(seconds=2.0, power=2.0),
+        candidates=vary("lambda_group", over=[0.1, 0.05, 0.2]),
+    ),
+}

@@ -9,6 +9,7 @@ from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.base import Estimate, Method
 from prcd.methods.baselines.notears_solver import solve_notears
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative
 from prcd.priors.prior import Prior
 
@@ -37,3 +38,22 @@ class NOTEARS(Method):
         l1 = np.full(free.shape, self.lambda1)
         weights, converged = solve_notears(rows, l1, free, self.max_rounds, self.tolerance)
         return Estimate(weights, np.abs(weights) > self.threshold, details={"converged": converged})
+
+
+VARIANTS = {
+    "notears": Variant(
+        NOTEARS,
+        "NOTEARS, for independent rows",
+        style=Style("orange", "D"),
+        cost=Cost(seconds=1.0, power=2.5),
+        candidates=vary("lambda1", over=[0.1, 0.05, 0.02]),
+    ),
+    "notears_mask": Variant(
+        NOTEARS,
+        "NOTEARS, without the edges that the prior denies",
+        {"hard_mask": True},
+        style=Style("wine", "v"),
+        cost=Cost(seconds=1.0, power=2.5),
+        candidates=vary("lambda1", over=[0.1, 0.05, 0.02]),
+    ),
+}

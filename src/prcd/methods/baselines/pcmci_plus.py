@@ -9,6 +9,7 @@ from prcd.data.series import MIN_ROWS, Series
 from prcd.errors import InputError, require
 from prcd.methods.base import Estimate, Method
 from prcd.methods.selection import break_cycles
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Index, Probability
 from prcd.priors.constraints import Constraints
 from prcd.priors.prior import Prior
@@ -101,3 +102,14 @@ def link_assumptions(constraints: Constraints) -> dict[int, dict[tuple[int, int]
     for lag, cause, effect in np.argwhere(marks != "").tolist():
         links[effect][cause, -lag] = str(marks[lag, cause, effect])
     return links
+
+
+VARIANTS = {
+    "pcmci_plus": Variant(
+        PCMCIPlus,
+        "PCMCI+ with partial correlation (tigramite)",
+        style=Style("green", "^"),
+        cost=Cost(seconds=0.3, power=3.5),
+        candidates=vary("alpha", over=[0.05, 0.01, 0.1]),
+    ),
+}

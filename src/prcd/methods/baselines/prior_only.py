@@ -7,6 +7,7 @@ import numpy as np
 
 from prcd.data.series import Series
 from prcd.methods.base import Estimate, Method
+from prcd.methods.variant import Cost, Style, Variant
 from prcd.priors.prior import NO_OPINION, Prior
 
 
@@ -21,3 +22,14 @@ class PriorOnly(Method):
     def estimate(self, series: Series, prior: Prior) -> Estimate:
         beliefs = np.broadcast_to(prior.probabilities, prior.constraints.allowed.shape)
         return Estimate(beliefs, beliefs > NO_OPINION)
+
+
+VARIANTS = {
+    "prior_only": Variant(
+        PriorOnly,
+        "Null method: the prior, without the data",
+        style=Style("black", "X"),
+        cost=Cost(seconds=0.02, power=2.0),
+        null=True,
+    ),
+}

@@ -1,7 +1,7 @@
 """RHINO (Gong et al., ICLR 2023), re-implemented: the official code needs an old Python."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
@@ -9,8 +9,12 @@ from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.base import Estimate
 from prcd.methods.baselines.neural.estimator import NeuralMethod
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative, Positive
 from prcd.priors.prior import Prior
+
+if TYPE_CHECKING:
+    from prcd.methods.baselines.neural.tensors import TensorSource
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -41,11 +45,21 @@ class RHINO(NeuralMethod):
     steps_per_round: Count = 100
     uses_prior = True
 
-    def estimate(self, series: Series, prior: Prior) -> Estimate:
-        source = self._tensor_source()
+    def _train(self, series: Series, prior: Prior, source: "TensorSource") -> Estimate:
         from prcd.methods.baselines.neural.rhino_model import fit_rhino
 
         # For G in {0, 1}, (G − P)² is G·(1 − 2P) plus a constant.
         costs = self.lambda_sparse + self.lambda_prior * (1 - 2 * prior.probabilities)
         design = make_design(series, self.max_lag)
         return fit_rhino(design, prior.constraints.allowed, costs, self, source)
+
+
+VARIANTS = {
+    "rhino": Variant(
+        RHINO,
+        "RHINO: variational graphs, neural mechanisms and noise",
+        style=Style("olive", "*"),
+        cost=Cost(seconds=20.0, power=1.5),
+        candidates=vary("lambda_sparse", over=[5.0, 2.0, 12.0]),
+    ),
+}

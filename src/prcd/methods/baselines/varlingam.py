@@ -10,6 +10,7 @@ from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.errors import InputError, require
 from prcd.methods.base import Estimate, Method
+from prcd.methods.variant import Cost, Style, Variant
 from prcd.parameters import Positive
 from prcd.priors.constraints import Constraints
 from prcd.priors.prior import Prior
@@ -111,3 +112,14 @@ def fit_lagged_rows(
                 else lingam.utils.predict_adaptive_lasso(rows, causes, effect, gamma)
             )
     return weights.reshape(-1, d, d)
+
+
+VARIANTS = {
+    "varlingam": Variant(
+        VARLiNGAM,
+        "VARLiNGAM, for non-Gaussian noise (lingam)",
+        style=Style("pink", "<"),
+        cost=Cost(seconds=1.5, power=3.0),
+        candidates=[{"gamma": 1.0}, {"gamma": 0.5}, {"prune": False}],
+    ),
+}

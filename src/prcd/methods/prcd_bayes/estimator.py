@@ -17,6 +17,7 @@ from prcd.methods.base import Estimate, Method
 from prcd.methods.prcd_bayes import posterior
 from prcd.methods.prcd_bayes.misfit import measure_misfit, model_trust
 from prcd.methods.prcd_bayes.rows import Rows
+from prcd.methods.variant import Cost, Style, Variant
 from prcd.methods.workers import in_parallel
 from prcd.parameters import Count, Jobs, Probability
 from prcd.priors.prior import NO_OPINION, Prior, as_prior
@@ -173,3 +174,13 @@ def _warn(
             "Raise n_burn_in, n_samples or n_chains.",
             ConvergenceWarning,
         )
+
+
+VARIANTS = {
+    "prcd_bayes": Variant(
+        PRCDBayes,
+        "Edge probabilities, with learned trust in the priors and in the model",
+        style=Style("vermilion", "o"),
+        cost=Cost(seconds=1.3, power=1.8),
+    ),
+}

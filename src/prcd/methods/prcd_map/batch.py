@@ -1,9 +1,11 @@
 """Runs the rounds of one fit, or of several in step."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from prcd.errors import recorded_warnings
 from prcd.methods.prcd_map.problem import Result, Round, RoundReport, Rounds
 
 
@@ -24,6 +26,19 @@ def run_together(fits: Sequence[Rounds[Result]]) -> list[Result]:
         for batch in batches.values():
             reports.update(zip(batch, _descend(list(batch.values())), strict=True))
     return [results[place] for place in range(len(fits))]
+
+
+def collecting_warnings(fit: Rounds[None]) -> Rounds[list[warnings.WarningMessage]]:
+    """Keeps a fit's warnings apart from those of the others in its batch."""
+    caught: list[warnings.WarningMessage] = []
+    report: Any = None
+    while True:
+        with recorded_warnings(caught):
+            try:
+                wanted = fit.send(report)
+            except StopIteration:
+                return caught
+        report = yield wanted
 
 
 def _descend(rounds: list[Round]) -> list[RoundReport]:

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,14 @@ from prcd.data.series import MIN_ROWS, Series
 from prcd.errors import InputError, require
 from prcd.loading import collector_paused
 from prcd.methods.base import Estimate, Method
-from prcd.methods.devices import choose_device
-from prcd.methods.prcd_map.batch import run_together
+from prcd.methods.devices import (
+    choose_device,
+    estimate_on,
+    gpu_could_pay,
+    linear_work,
+    noting_device,
+)
+from prcd.methods.prcd_map.batch import collecting_warnings, run_together
 from prcd.methods.prcd_map.edge_trust import EdgeTrust
 from prcd.methods.prcd_map.evidence import Evidence, gather_evidence
 from prcd.methods.prcd_map.outer_loop import Schedule, optimise
@@ -44,7 +50,7 @@ class PRCDMAP(Method):
 
     The defaults are the paper's, on a shorter schedule; docs/prcd-map.md describes each parameter.
     Beside the usual attributes, `fit` sets `trust_` (d, d), `lag_trust_` (max_lag + 1, d, d),
-    `history_` (a row a round), `converged_` and `threshold_`.
+    `history_` (a row a round), `converged_`, `threshold_` and `device_`.
     """
 
     trust: Literal["grouped", "edge", "fixed", "none"] = "grouped"
@@ -97,31 +103,53 @@ class PRCDMAP(Method):
 
     @collector_paused()
     def prepare(self) -> None:
-        if self._torch_device() is not None:
+        if not self._uses_kernel("cpu" if self.device == "auto" else str(self.device)):
             require("torch", "torch")
             return
         problem = self._problem(
             make_design(numbered_series(np.eye(2)), 0), ~np.eye(2, dtype=bool)[None]
         )
         zeros = np.zeros(problem.free.shape)
-        self._solver(problem, zeros).descend(Penalties(zeros, zeros, 0, 1), Adam(1, 0.1, 1.0))
+        solver = self._solver(problem, zeros, "cpu")
+        solver.descend(Penalties(zeros, zeros, 0, 1), Adam(1, 0.1, 1.0))
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
         self.prepare()
-        return run_together([self._estimate_in_rounds(series, prior)])[0]
+        return estimate_on(
+            self.device if self.solver != "kernel" else "cpu",
+            self._work(series.values.shape),
+            lambda device: run_together([self._estimate_in_rounds(series, prior, device)])[0],
+        )
 
-    @property
-    def _batches(self) -> bool:
-        """Whether `_fit_in_rounds` is all that `fit` does, and gains from company."""
-        unchanged = type(self).fit is Method.fit and type(self).estimate is PRCDMAP.estimate
-        return unchanged and (self.solver == "torch" or self._torch_device() not in (None, "cpu"))
+    def _gains_from_batch(self, shape: tuple[int, ...], count: int) -> bool:
+        """Whether `count` such fits should run as one tensor program. This starts no GPU."""
+        if type(self).fit is not Method.fit or type(self).estimate is not PRCDMAP.estimate:
+            return False  # a batch would skip what the subclass adds
+        if self.solver != "auto":
+            return self.solver == "torch"
+        if self.device == "auto":
+            return gpu_could_pay(count * self._work(shape))
+        return str(self.device) != "cpu"
 
-    def _fit_in_rounds(self, X: Any, prior: Any) -> Rounds[None]:
-        """`fit`, for `run_together`."""
+    def _fit_batch(
+        self, fits: Sequence[tuple[Self, Series, Any]]
+    ) -> list[list[warnings.WarningMessage]]:
+        """Fit each model, which has these settings, to its series and prior. Returns their
+        warnings."""
+        work = sum(self._work(series.values.shape) for _, series, _ in fits)
+        device = choose_device(self.device, work)
+        if device == "cpu" and self.solver == "auto":
+            raise RuntimeError("No GPU works here, and on the CPU these fits are faster singly.")
+        rounds = [model._fit_in_rounds(X.as_input(), prior, device) for model, X, prior in fits]
+        return run_together([collecting_warnings(one) for one in rounds])
+
+    def _fit_in_rounds(self, X: Any, prior: Any, device: str) -> Rounds[None]:
+        """Does what `fit` does, but hands each round to `run_together`."""
         inputs = self._accept(X, prior)
-        self._keep((yield from self._estimate_in_rounds(inputs.series, inputs.prior)), inputs)
+        estimate = yield from self._estimate_in_rounds(inputs.series, inputs.prior, device)
+        self._keep(noting_device(estimate, device), inputs)
 
-    def _estimate_in_rounds(self, series: Series, prior: Prior) -> Rounds[Estimate]:
+    def _estimate_in_rounds(self, series: Series, prior: Prior, device: str) -> Rounds[Estimate]:
         rng = np.random.default_rng(self.random_state)
         design = make_design(series, self.max_lag)
         free = prior.constraints.allowed.copy()
@@ -131,13 +159,15 @@ class PRCDMAP(Method):
         if self.cross_fit:
             early, late = _halves(design)
             _, learned, _ = yield from self._learn(
-                self._problem(early, free), schedule, prior, late, rng
+                self._problem(early, free), schedule, prior, late, rng, device
             )
             trusts: Sequence[Trust] = [FixedTrust(trust.evidence, trust.tau) for trust in learned]
-            solver = self._solver(problem, starting_weights(problem, self.warm_start, rng))
+            solver = self._solver(problem, starting_weights(problem, self.warm_start, rng), device)
             history = yield from optimise(solver, trusts, schedule)
         else:
-            solver, trusts, history = yield from self._learn(problem, schedule, prior, design, rng)
+            solver, trusts, history = yield from self._learn(
+                problem, schedule, prior, design, rng, device
+            )
 
         weights = solver.weights
         cut = _cut(weights, self.threshold, len(design.rows))
@@ -158,6 +188,7 @@ class PRCDMAP(Method):
         prior: Prior,
         judge: Design,
         rng: np.random.Generator,
+        device: str,
     ) -> Rounds[tuple[Solver, Sequence[Trust], pd.DataFrame]]:
         """Learn weights and trust together. The trust's own evidence comes from `judge`."""
         start = starting_weights(problem, self.warm_start, rng)
@@ -165,7 +196,7 @@ class PRCDMAP(Method):
             prior.probabilities, judge, schedule.ridged, schedule.lambda2, self.instantaneous
         )
         trusts = [self._trust(evidence, start, rng) for evidence in layers]
-        solver = self._solver(problem, start)
+        solver = self._solver(problem, start, device)
         return solver, trusts, (yield from optimise(solver, trusts, schedule))
 
     def _problem(self, design: Design, free: np.ndarray) -> Problem:
@@ -205,15 +236,14 @@ class PRCDMAP(Method):
             return EdgeTrust(evidence, bounds, start, rng)
         return FixedTrust(evidence, 1.0 if self.trust == "fixed" else 0.0)
 
-    def _torch_device(self) -> str | None:
-        """Where the torch solver runs, or None for the kernel."""
-        if self.solver == "kernel":
-            return None
-        device = choose_device(self.device)
-        return None if self.solver == "auto" and device == "cpu" else device
+    def _work(self, shape: tuple[int, ...]) -> int:
+        return linear_work(shape, self.max_lag)
 
-    def _solver(self, problem: Problem, start: np.ndarray) -> Solver:
-        if (device := self._torch_device()) is None:
+    def _uses_kernel(self, device: str) -> bool:
+        return device == "cpu" and self.solver != "torch"
+
+    def _solver(self, problem: Problem, start: np.ndarray, device: str) -> Solver:
+        if self._uses_kernel(device):
             from prcd.methods.prcd_map.kernel import KernelSolver
 
             return KernelSolver(problem, start)
@@ -228,7 +258,7 @@ def _check_convergence(h: float, schedule: Schedule) -> bool:
             f"PRCD-MAP did not converge: h={h:.1e} after {schedule.max_rounds} rounds. Raise "
             "max_rounds.",
             ConvergenceWarning,
-            stacklevel=6,
+            stacklevel=8,
         )
     return converged
 

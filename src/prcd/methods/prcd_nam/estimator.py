@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from prcd.errors import InputError
-from prcd.methods.devices import choose_device
 from prcd.methods.prcd_map.estimator import PRCDMAP
 from prcd.methods.prcd_map.problem import Problem, Solver
+from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative
 
 
@@ -36,12 +36,25 @@ class PRCDNAM(PRCDMAP):
         if self.solver == "kernel":
             raise InputError("prcd_nam has no compiled kernel; use solver='torch'.")
 
-    def _torch_device(self) -> str:
-        return choose_device(self.device)
+    def _work(self, shape: tuple[int, ...]) -> int:
+        return super()._work(shape) * self.hidden_units
 
-    def _solver(self, problem: Problem, start: np.ndarray) -> Solver:
+    def _uses_kernel(self, device: str) -> bool:
+        return False
+
+    def _solver(self, problem: Problem, start: np.ndarray, device: str) -> Solver:
         from prcd.methods.prcd_nam.solver import NetworkSolver
 
         rng = np.random.default_rng(self.random_state)
-        device = self._torch_device()
         return NetworkSolver(problem, start, device, self.hidden_units, self.smoothness, rng)
+
+
+VARIANTS = {
+    "prcd_nam": Variant(
+        PRCDNAM,
+        "PRCD-MAP with a small network for each instantaneous edge",
+        style=Style("wine", "*"),
+        cost=Cost(seconds=40.0, power=1.8),
+        candidates=vary("lambda1", over=[0.003, 0.001, 0.006]),
+    ),
+}

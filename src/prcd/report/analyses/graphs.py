@@ -6,21 +6,16 @@ from matplotlib.figure import Figure
 
 from prcd.evaluate.summary import CELL
 from prcd.report.analyses.results import Analysis, Results
-from prcd.report.figures import Plot
 
-_STRONGEST, _MOST_FIGURES = 10, 6
+_STRONGEST = 10
 
 
 def graphs(results: Results) -> Analysis:
     """Of the reference methods, at their first seed."""
     fits = results.done[results.done["method"].isin(results.settings["reference"])]
     edges = []
-    plots: list[Plot] = []
     for row in fits.drop_duplicates(CELL).to_dict("records"):
-        names = [str(name) for name in results.stored.series(row["fit"]).names]
-        weights, graph = (
-            np.asarray(results.stored.array(row["fit"], n)) for n in ("weights", "graph")
-        )
+        names, weights, graph = _stored_graph(results, row["fit"])
         trust = results.stored.array(row["fit"], "trust")
         between = [edge for edge in np.argwhere(graph).tolist() if edge[1] != edge[2]]
         for lag, i, j in sorted(between, key=lambda e: -abs(weights[tuple(e)]))[:_STRONGEST]:
@@ -29,15 +24,20 @@ def graphs(results: Results) -> Analysis:
                 | {"cause": names[i], "effect": names[j], "lag": lag, "weight": weights[lag, i, j]}
                 | {"trust": np.nan if trust is None else trust[i, j]}
             )
-        if len(plots) < _MOST_FIGURES:
-            caption = "{method} on {dataset}, prior {prior}: weights; dots are selected edges."
-            figure = _heat_map(weights, graph, names)
-            plots.append(Plot(f"graph_{len(plots) + 1}", caption.format(**row), figure))
     note = f"Up to {_STRONGEST} of each fit's selected edges between variables, by weight."
-    return Analysis("Strongest edges", note, pd.DataFrame(edges), plots)
+    return Analysis("Strongest edges", note, pd.DataFrame(edges))
 
 
-def _heat_map(weights: np.ndarray, graph: np.ndarray, names: list[str]) -> Figure:
+def _stored_graph(results: Results, fit: str) -> tuple[list[str], np.ndarray, np.ndarray]:
+    weights, graph = (np.asarray(results.stored.array(fit, n)) for n in ("weights", "graph"))
+    return [str(name) for name in results.stored.series(fit).names], weights, graph
+
+
+def graphs_figure(results: Results, cell: dict[str, str]) -> Figure | None:
+    fits = results.done.merge(pd.DataFrame([cell]))
+    if fits.empty:
+        return None
+    names, weights, graph = _stored_graph(results, fits["fit"].iloc[0])
     figure, limit = Figure((11, 6.5), layout="constrained"), max(np.abs(weights).max(), 1e-9)
     grid = figure.subplots(1, len(weights), sharey=True, squeeze=False)[0]
     for lag, axes in enumerate(grid):

@@ -1,5 +1,7 @@
 """Analyses of a fit's course, and of its sensitivity to parameters."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -7,8 +9,8 @@ from matplotlib.figure import Figure
 
 from prcd.evaluate.summary import CELL
 from prcd.report.analyses.results import Analysis, Results
-from prcd.report.figures import Plot, curves, metric_title
-from prcd.report.style import method_styles
+from prcd.report.contents import swept_parameters
+from prcd.report.figures import curves
 
 _CURVES = {
     "h": "log10 h",
@@ -16,7 +18,6 @@ _CURVES = {
     "loss": "fit + penalties",
     "share": "penalties' share",
 }
-_MOST_FIGURES = 6
 
 
 def history(results: Results) -> Analysis:
@@ -26,18 +27,15 @@ def history(results: Results) -> Analysis:
         if (rounds := results.stored.array(row["fit"], "history")) is not None
         and {"round", "fit", "l1", "ridge", "h", "tau"} <= set(rounds.dtype.names or ())
     ]
-    table, plots = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(), []
-    if parts:
-        groups = list(table.groupby("dataset", sort=False))[:_MOST_FIGURES]
-        plots = [
-            Plot(f"history_{n}", f"Medians by round over the seeds, on {name}.", _rounds(rows))
-            for n, (name, rows) in enumerate(groups, start=1)
-        ]
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     note = "h measures the cycles that are left. A fit that has ended drops out of later rounds."
-    return Analysis("Convergence", note, table, plots, shown=0)
+    return Analysis("Convergence", note, table, shown=0)
 
 
-def _rounds(rows: pd.DataFrame) -> Figure:
+def history_figure(results: Results, dataset: str) -> Figure | None:
+    rows = history(replace(results, fits=results.fits[results.fits["dataset"] == dataset])).table
+    if rows.empty:
+        return None
     loss = rows["fit"] + rows["l1"] + rows["ridge"]
     h = np.log10(rows["h"].abs().clip(lower=1e-16))
     rows = rows.assign(h=h, loss=loss, share=1 - rows["fit"] / loss)
@@ -54,25 +52,29 @@ def _rounds(rows: pd.DataFrame) -> Figure:
 def grid(results: Results) -> Analysis:
     """For the method that is listed over one or two numeric parameters."""
     note = "Means over the seeds, for each setting of the parameters."
-    swept = results.done[results.done["method"].str.contains("=")]
-    columns = swept.filter(regex="^method_").select_dtypes("number")
-    axes = [name for name in columns if columns[name].nunique() > 1]
-    if len(axes) not in (1, 2):
+    if not (axes := swept_parameters(results.done)):
         return Analysis("Sensitivity", note, pd.DataFrame())
-    swept = swept.dropna(subset=axes)
+    swept = _swept(results, axes)
     values = [name for name in (results.metric, "trust") if swept[name].notna().any()]
     table = swept.groupby(["dataset", "prior", *axes])[values].mean().reset_index()
-    if len(axes) == 1:
-        lines = swept.assign(method=swept["method"].str.partition(" ")[0])
-        styles = method_styles(list(lines["method"].unique()))
-        figures = [curves(lines, "prior", axes[0], value, styles) for value in values]
-    else:
-        figures = [_heat_map(swept, axes, value) for value in values]
-    plots = [
-        Plot(f"grid_{value}", f"Mean {metric_title(value)} by setting.", figure)
-        for value, figure in zip(values, figures, strict=True)
-    ]
-    return Analysis("Sensitivity", note, table, plots, shown=0)
+    return Analysis("Sensitivity", note, table, shown=0)
+
+
+def grid_figure(results: Results, value: str) -> Figure | None:
+    axes = swept_parameters(results.done)
+    swept = _swept(results, axes).dropna(subset=[value])
+    if not axes or swept.empty:
+        return None
+    if len(axes) == 2:
+        return _heat_map(swept, axes, value)
+    # A line joins the settings of one method, and looks like the first of them.
+    styles = {label.partition(" ")[0]: results.styles[label] for label in swept["method"][::-1]}
+    lines = swept.assign(method=swept["method"].str.partition(" ")[0])
+    return curves(lines, "prior", axes[0], value, styles)
+
+
+def _swept(results: Results, axes: list[str]) -> pd.DataFrame:
+    return results.done[results.done["method"].str.contains("=")].dropna(subset=axes)
 
 
 def _heat_map(fits: pd.DataFrame, names: list[str], value: str) -> Figure:

@@ -1,30 +1,33 @@
-"""What an analysis reads, and what it returns."""
+"""What figures and analyses read, and what an analysis returns."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from prcd.data.series import Series
-from prcd.report.figures import Plot
-from prcd.report.style import MethodStyles, method_styles
+
+MethodStyles = Mapping[str, Mapping[str, Any]]
+"""Matplotlib's `color` and `marker` for each method."""
 
 
 class Stored(Protocol):
-    """By the key in the table's `fit` column."""
+    """What lies beside the table of fits. A fit is named by its key in the `fit` column."""
 
     def array(self, fit: str, name: str) -> np.ndarray | None: ...
     def prior(self, fit: str) -> np.ndarray | None: ...
     def series(self, fit: str) -> Series: ...
+    def tests(self) -> pd.DataFrame: ...
+    def tuning(self) -> pd.DataFrame: ...
 
 
 @dataclass(frozen=True)
 class Results:
     fits: pd.DataFrame
     settings: Mapping[str, Any]
-    all_methods: Sequence[str]
+    styles: MethodStyles
     stored: Stored
 
     @property
@@ -36,8 +39,8 @@ class Results:
         return self.fits[self.fits["status"] == "ok"]
 
     @property
-    def styles(self) -> MethodStyles:
-        return method_styles(self.all_methods)
+    def scored(self) -> pd.DataFrame:
+        return self.done.dropna(subset=[self.metric])
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,5 @@ class Analysis:
     note: str
     table: pd.DataFrame
     """Empty if the experiment has nothing that the analysis applies to."""
-    plots: list[Plot] = field(default_factory=list)
     shown: int | None = None
     """How many of the table's rows the report shows; all by default."""

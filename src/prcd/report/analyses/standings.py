@@ -3,41 +3,46 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from prcd.data.dataset import off_diagonal
 from prcd.evaluate import comparisons
+from prcd.evaluate.metrics import metric_title
 from prcd.report.analyses.results import Analysis, Results
-from prcd.report.figures import Plot, curves, metric_title, panels
+from prcd.report.figures import curves, panels
 
 
 def crossover(results: Results) -> Analysis:
-    done, title = results.done.dropna(subset=[results.metric]), metric_title(results.metric)
-    table, plots = comparisons.crossovers(done, results.metric), []
-    if len(table):
-        graded = done[done["prior_model"] == "random"]
-        figure = curves(graded, "dataset", "prior_accuracy", results.metric, results.styles)
-        rivals = table.groupby("dataset", sort=False)["its mean"].first()
-        for axes, dataset in zip(figure.axes, graded["dataset"].unique(), strict=False):
-            axes.axhline(rivals.get(dataset, np.nan), color="#444444", linestyle=":")
-        caption = f"{title} against the prior's accuracy. Dotted: the best prior-free method."
-        plots = [Plot("crossover", caption, figure)]
+    table = comparisons.crossovers(results.scored, results.metric)
     note = (
         "The accuracy of a randomly corrupted prior from which a method stays ahead of the best "
         "prior-free one: on average, and “surely”, with its whole 95% interval. Values between "
         "the tried accuracies are interpolated."
     )
-    return Analysis("How good the prior must be", note, table, plots)
+    return Analysis("How good the prior must be", note, table)
+
+
+def crossover_figure(results: Results) -> Figure | None:
+    if (table := crossover(results).table).empty:
+        return None
+    graded = results.scored[results.scored["prior_model"] == "random"]
+    figure = curves(graded, "dataset", "prior_accuracy", results.metric, results.styles)
+    rivals = table.groupby("dataset", sort=False)["its mean"].first()
+    for axes, dataset in zip(figure.axes, graded["dataset"].unique(), strict=False):
+        axes.axhline(rivals.get(dataset, np.nan), color="#444444", linestyle=":")
+    return figure
 
 
 def ranking(results: Results) -> Analysis:
-    table, plots = comparisons.rankings(results.done, results.metric), []
-    if len(table):
-        caption = "Mean ranks. Methods whose bars do not overlap differ by Nemenyi's test at 5%."
-        plots = [Plot("ranking", caption, _ranks(table.dropna(subset=["mean rank"]), results))]
+    table = comparisons.rankings(results.done, results.metric)
     note = "Each data set ranks the methods by their mean; 1 is best."
-    return Analysis("Ranking across the data sets", note, table, plots)
+    return Analysis("Ranking across the data sets", note, table)
+
+
+def tuning(results: Results) -> Analysis:
+    table = results.stored.tuning().sort_values("chosen", ascending=False, kind="stable")
+    note = "Each method's settings were chosen on seeds that are not reported, from as many tries."
+    return Analysis("Tuned settings", note, table, shown=table["chosen"].sum())
 
 
 def contrasts(results: Results) -> Analysis:
@@ -69,7 +74,10 @@ def _trust_shift(results: Results, methods: Sequence[str], dataset: str, prior: 
     return float(np.mean(shifts)) if shifts else np.nan
 
 
-def _ranks(table: pd.DataFrame, results: Results) -> Figure:
+def ranking_figure(results: Results) -> Figure | None:
+    if (table := ranking(results).table).empty:
+        return None
+    table = table.dropna(subset=["mean rank"])
     groups, styles = table.groupby("prior", sort=False), results.styles
     methods = list(table.groupby("method")["mean rank"].mean().sort_values(ascending=False).index)
     titles = [f"{prior} (p = {rows['p (Friedman)'].iloc[0]:.2g})" for prior, rows in groups]
@@ -77,8 +85,7 @@ def _ranks(table: pd.DataFrame, results: Results) -> Figure:
     for axes, (_, rows) in zip(grid, groups, strict=False):
         for row in rows.to_dict("records"):
             name, half = row["method"], row["critical difference"] / 2
-            look = {"color": styles.colours[name], "marker": styles.markers[name]}
-            axes.errorbar(row["mean rank"], methods.index(name), xerr=half, **look)  # type: ignore[arg-type]
+            axes.errorbar(row["mean rank"], methods.index(name), xerr=half, **styles[name])
         axes.set_yticks(range(len(methods)), methods)
         axes.set_xlabel("mean rank")
     return figure

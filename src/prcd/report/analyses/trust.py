@@ -8,31 +8,36 @@ from matplotlib.figure import Figure
 from prcd.data.dataset import off_diagonal
 from prcd.data.design import make_design
 from prcd.evaluate import comparisons
+from prcd.evaluate.metrics import metric_title
 from prcd.evaluate.summary import CELL
 from prcd.methods.prcd_map.evidence import calibrated
 from prcd.methods.prcd_map.outer_loop import l1_factors
 from prcd.priors.diagnostics import CONSISTENT_FROM, neighbourhood_consistency
 from prcd.priors.prior import lag_free
 from prcd.report.analyses.results import Analysis, Results
-from prcd.report.figures import Plot, curves, metric_title
-from prcd.report.style import BLUE
+from prcd.report.figures import curves
+
+_BLUE = "#0072B2"
 
 
 def trust(results: Results) -> Analysis:
-    fits = results.done.dropna(subset=["trust"])
-    fits = fits[fits["prior"] != "none"]
+    fits = results.done[results.done["prior"] != "none"].dropna(subset=["trust"])
     table = fits.groupby(CELL, sort=False)["trust"].agg(["count", "mean", "std"]).reset_index()
-    plots = []
-    if len(graded := fits[fits["prior_model"] == "random"]):
-        figure = curves(graded, "dataset", "prior_accuracy", "trust", results.styles)
-        plots = [Plot("trust", "Mean trust against the prior's accuracy.", figure)]
     note = "PRCD-MAP's τ, and PRCD-Bayes's slope b, averaged over the edges."
-    return Analysis("Learned trust", note, table, plots, shown=0 if plots else None)
+    has_figure = (fits["prior_model"] == "random").any()
+    return Analysis("Learned trust", note, table, shown=0 if has_figure else None)
+
+
+def trust_figure(results: Results) -> Figure | None:
+    graded = results.done[results.done["prior_model"] == "random"].dropna(subset=["trust"])
+    if graded.empty:
+        return None
+    return curves(graded, "dataset", "prior_accuracy", "trust", results.styles)
 
 
 def consistency(results: Results) -> Analysis:
     name, methods = next(iter(results.settings["contrasts"].items()))
-    table, plots = comparisons.contrasts(results.fits, {name: methods}, results.metric), []
+    table = comparisons.contrasts(results.fits, {name: methods}, results.metric)
     fits = results.done[(results.done["method"] == methods[0]) & (results.done["prior"] != "none")]
     note = f"The neighbourhood consistency of each prior, beside the gain “{name}”."
     if fits.empty or table.empty:
@@ -43,15 +48,20 @@ def consistency(results: Results) -> Analysis:
     if len(known := table.dropna(subset=["consistency", "effect"])) > 2:
         agreement = known["consistency"].corr(known["effect"], method="spearman")
         note += f" Their rank correlation over {len(known)} settings is {agreement:+.2f}."
-        figure = Figure((7.5, 3.6), layout="constrained")
-        axes = sns.scatterplot(known, x="consistency", y="effect", color=BLUE, ax=figure.subplots())
-        axes.vlines(known["consistency"], known["ci_low"], known["ci_high"], BLUE, linewidth=0.6)
-        axes.axhline(0, color="#444444", linewidth=0.8)
-        axes.axvline(CONSISTENT_FROM, color="#444444", linestyle=":")
-        axes.set(ylabel=f"gain in {metric_title(results.metric)}")
-        caption = "A point a data set and prior. The paper expects a gain right of the dotted line."
-        plots = [Plot("consistency", caption, figure)]
-    return Analysis("Neighbourhood consistency", note, table, plots)
+    return Analysis("Neighbourhood consistency", note, table)
+
+
+def consistency_figure(results: Results) -> Figure | None:
+    table = consistency(results).table
+    if table.empty or (known := table.dropna(subset=["consistency", "effect"])).empty:
+        return None
+    figure = Figure((7.5, 3.6), layout="constrained")
+    axes = sns.scatterplot(known, x="consistency", y="effect", color=_BLUE, ax=figure.subplots())
+    axes.vlines(known["consistency"], known["ci_low"], known["ci_high"], _BLUE, linewidth=0.6)
+    axes.axhline(0, color="#444444", linewidth=0.8)
+    axes.axvline(CONSISTENT_FROM, color="#444444", linestyle=":")
+    axes.set(ylabel=f"gain in {metric_title(results.metric)}")
+    return figure
 
 
 def _consistency(results: Results, fit: str) -> float:

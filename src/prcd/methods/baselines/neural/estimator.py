@@ -1,11 +1,14 @@
 """What the estimators of the neural baselines share."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from prcd.data.series import Series
 from prcd.errors import require
-from prcd.methods.base import Method
-from prcd.methods.devices import choose_device
+from prcd.methods.base import Estimate, Method
+from prcd.methods.devices import estimate_on, linear_work
+from prcd.priors.prior import Prior
 
 if TYPE_CHECKING:
     from prcd.methods.baselines.neural.tensors import TensorSource
@@ -23,9 +26,20 @@ class NeuralMethod(Method):
         # Building the first optimiser imports torch's compiler, which takes seconds.
         torch.optim.Adam([torch.zeros(1)])
 
-    def _tensor_source(self) -> "TensorSource":
-        """Call this before importing other torch code: it names the extra if torch is missing."""
-        require("torch", "torch")
+    def estimate(self, series: Series, prior: Prior) -> Estimate:
+        require("torch", "torch")  # before any import of torch code, to name the extra
         from prcd.methods.baselines.neural.tensors import TensorSource
 
-        return TensorSource(choose_device(self.device), self.random_state)
+        return estimate_on(
+            self.device,
+            linear_work(series.values.shape, self.max_lag) * self._width,
+            lambda device: self._train(series, prior, TensorSource(device, self.random_state)),
+        )
+
+    @property
+    def _width(self) -> int:
+        """Roughly how many linear models would cost as much as this one."""
+        return self.hidden_units
+
+    @abstractmethod
+    def _train(self, series: Series, prior: Prior, source: "TensorSource") -> Estimate: ...

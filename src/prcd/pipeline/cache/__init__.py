@@ -1,0 +1,1 @@
+"""The keys of results, and the files that keep them."""

@@ -1,0 +1,132 @@
+"""What code a result depends on: source files and library versions, found without importing."""
+
+import hashlib
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib import import_module, metadata
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from prcd.files import file_digest
+from prcd.pipeline.cache.source_code import Source, read_source
+
+_EXPORTS = {f"prcd.{name}": f"prcd.{home}" for name, home in import_module("prcd")._HOMES.items()}
+_DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml"}
+# These only check, describe or carry values, so a change in them reruns nothing.
+_BYSTANDERS = {"pydantic", "psutil", "threadpoolctl", "prcd.methods.variant", __name__}
+# Numerical libraries that decide a result from behind the one that is imported.
+_BEHIND = {
+    "lingam": ("statsmodels", "scikit-learn", "scipy"),
+    "numba": ("llvmlite", "scipy"),
+    "scikit-learn": ("scipy",),
+}
+
+Pins = Mapping[str, str]
+"""The versions in the environment that will do the work, where that is not this one."""
+
+
+class Fingerprint(NamedTuple):
+    code: dict[str, str]
+    libraries: set[str]
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+@cache
+def fingerprint(*modules: str) -> Fingerprint:
+    """The packages of `modules`, and any other code that is not installed as a library, are
+    followed file by file. A library is only named."""
+    own = {"prcd"} | {module.partition(".")[0] for module in modules}
+    paths: dict[str, Path] = {}
+    libraries, waiting, seen = set(), list(modules), set(_BYSTANDERS)
+    while waiting:
+        module = waiting.pop()
+        top, parent = module.partition(".")[0], module.rpartition(".")[0]
+        if module in seen or top in _BYSTANDERS or top in sys.stdlib_module_names:
+            continue
+        seen.add(module)
+        if top not in own and _is_library(top):
+            libraries.add(top)
+        elif module in _EXPORTS:
+            waiting.append(_EXPORTS[module])
+        else:
+            if path := _path(module):
+                paths[module] = path
+                waiting += _source(module, path, False).imports
+            # prcd's own __init__ is an index of every method, and runs none of them.
+            waiting += [parent] * (parent not in ("", "prcd"))
+    # A method's declarations decide a result only for code that makes methods by name.
+    declared = "prcd.methods.registry" in paths
+    code = {name: _source(name, paths[name], declared).digest for name in sorted(paths)}
+    return Fingerprint(code, libraries)
+
+
+def versions(libraries: Iterable[str], pins: Pins) -> dict[str, str]:
+    found = {"python": pins.get("python") or "{}.{}".format(*sys.version_info)}
+    for top in libraries:
+        name = _DISTRIBUTIONS.get(top, top)
+        names = [name, *_BEHIND.get(name, ())]
+        if _normal(name) not in pins and _installed(name) is None and _path(top):
+            names = _distributions().get(top, [])
+        found |= {n: v for n in map(_normal, names) if (v := pins.get(n) or _installed(n))}
+    return dict(sorted(found.items()))
+
+
+def conda_pins(environment: Mapping[str, Any]) -> Pins:
+    """The versions that the contents of a conda environment file fix."""
+    entries = environment["dependencies"]
+    lines = [x for entry in entries for x in (entry["pip"] if type(entry) is dict else [entry])]
+    pinned = filter(None, (re.fullmatch(r"([\w.-]+)==?([\w.]+)", line) for line in lines))
+    return {_normal(pin[1]): pin[2] for pin in pinned}
+
+
+@cache
+def _source(module: str, path: Path, declared: bool) -> Source:
+    if path.suffix != ".py":
+        return Source(file_digest(path), frozenset())
+    package = module if path.name == "__init__.py" else module.rpartition(".")[0]
+    skipped = "VARIANTS" if module.startswith("prcd.methods.") and not declared else ""
+    return read_source(path.read_bytes(), package, skipped)
+
+
+@cache
+def _path(module: str) -> Path | None:
+    """None for what is not a module, such as the `name` in `from module import name`."""
+    top, *rest = module.split(".")
+    try:
+        spec = find_spec(top)
+    except ValueError:  # __main__
+        return None
+    for name in rest:
+        if spec is None or not spec.submodule_search_locations:
+            return None
+        spec = PathFinder.find_spec(name, list(spec.submodule_search_locations))
+    return Path(spec.origin) if spec and spec.has_location and spec.origin else None
+
+
+def _is_library(top: str) -> bool:
+    path = _path(top)
+    return path is None or bool({"site-packages", "dist-packages"} & set(path.parts))
+
+
+_distributions = cache(metadata.packages_distributions)  # slow, so a last resort
+
+
+@cache
+def _installed(distribution: str) -> str | None:
+    try:
+        # Without the local part: a CPU login node and a GPU node have different builds of torch.
+        return metadata.version(distribution).partition("+")[0]
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _normal(distribution: str) -> str:
+    return re.sub(r"[-_.]+", "-", distribution).lower()

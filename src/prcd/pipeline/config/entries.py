@@ -1,0 +1,95 @@
+"""Expands a config entry, such as {source: svar, T: [50, 100]}, into its grid of settings."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from os.path import exists
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from prcd.errors import InputError
+from prcd.parameters import accepts, check_arguments
+from prcd.pipeline.cache.fingerprint import Pins
+from prcd.pipeline.cache.store import Store
+
+
+@dataclass(frozen=True)
+class Context:
+    """Where a config's relative paths lead, and where its work will be done."""
+
+    folders: Sequence[Path]
+    """The working directory, then the config's own folder."""
+    data_dir: Path
+    pins: Pins
+    store: Store
+
+    def find(self, path: str | Path) -> Path:
+        candidates = [folder / Path(path).expanduser() for folder in self.folders]
+        return next((found for found in candidates if exists(found)), candidates[0])
+
+    def file(self, path: object) -> str:
+        if not isinstance(path, str):
+            raise InputError(f"`path` must name a file, not {path!r}.")
+        if not (found := self.find(path)).is_file():
+            raise InputError(f"There is no file {found}.")
+        return str(found)
+
+
+@dataclass(frozen=True)
+class GridPoint:
+    label: str
+    stated: dict[str, Any]
+    """The settings that the entry states."""
+    arguments: dict[str, Any]
+    """All the target's arguments, validated, as JSON values."""
+
+
+def split_entry(entry: str | Mapping[str, Any], key: str) -> tuple[str, dict[str, Any]]:
+    """The entry's kind, which may stand alone or under `key`, and its other settings."""
+    if isinstance(entry, str):
+        return entry, {}
+    if not isinstance(entry.get(key), str):
+        raise InputError(f"The entry {dict(entry)} needs `{key}:` with one name.")
+    return entry[key], {name: value for name, value in entry.items() if name != key}
+
+
+def take_flag(settings: dict[str, Any], key: str) -> bool | None:
+    if not isinstance(value := settings.pop(key, None), bool | None):
+        raise InputError(f"{key}={value!r} must be true or false.")
+    return value
+
+
+def grid(
+    kind: str,
+    settings: Mapping[str, Any],
+    target: Callable[..., Any],
+    *,
+    preset: Mapping[str, Any] | None = None,
+    supplied_later: Collection[str] = (),
+) -> Iterator[GridPoint]:
+    """A list is an axis of the grid, unless the parameter itself takes that list."""
+    settings = dict(settings)
+    label = settings.pop("label", None)
+    axes = {
+        name: values
+        for name, values in settings.items()
+        if isinstance(values, list) and not accepts(target, name, values)
+    }
+    if empty := [name for name, values in axes.items() if not values]:
+        raise InputError(f"The list for {empty[0]!r} is empty.")
+    for values in product(*axes.values()):
+        stated = settings | dict(zip(axes, values, strict=True))
+        checked = check_arguments(
+            target, {**(preset or {}), **stated}, supplied_later=supplied_later
+        )
+        arguments = to_jsonable_python(checked)
+        stated = {name: arguments[name] for name in stated}
+        shown = stated if label is None else {name: stated[name] for name in axes}
+        words = [str(label or kind), *(f"{name}={_text(value)}" for name, value in shown.items())]
+        yield GridPoint(" ".join(words), stated, arguments)
+
+
+def _text(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,154 @@
+"""The methods that a config can name: registered ones, users' classes, and commands."""
+
+import inspect
+import shutil
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from os.path import isfile
+from pathlib import Path
+from typing import Any
+
+from prcd.errors import InputError, unknown
+from prcd.methods.registry import METHODS
+from prcd.methods.variant import Cost
+from prcd.parameters import locate, parameters_of
+from prcd.pipeline.cache.recipe import Recipe
+from prcd.pipeline.config.entries import Context, GridPoint, grid, split_entry, take_flag
+from prcd.pipeline.config.schema import Limits, rule_of, validated
+
+_STAGE = ["prcd.pipeline.stages.fits"]
+_PER_FIT = ("random_state",)
+_EXTERNAL = "prcd.methods.external:ExternalCommand"
+
+
+@dataclass(frozen=True)
+class MethodSpec:
+    label: str
+    rule: str
+    """The fits run in the rule `fit_<rule>`."""
+    recipe: Recipe
+    stated: dict[str, Any]
+    uses_prior: bool
+    uses_seed: bool
+    uses_gpu: bool
+    learns_trust: bool
+    null: bool
+    cost: Cost
+    max_lag: int | None
+    """Its own, in place of the data set's."""
+    large_beyond: Limits
+    candidates: tuple["MethodSpec", ...] = ()
+    """If it is tuned: itself under each of the settings to try."""
+    tuned: dict[str, Any] = field(default_factory=dict)
+    """If it is such a candidate: those settings."""
+
+
+def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[MethodSpec]:
+    name, settings = split_entry(entry, "method")
+    ignore_prior, gpu = (take_flag(settings, key) for key in ("ignore_prior", "gpu"))
+    limits = validated(Limits, settings.pop("large_beyond", {}), "large_beyond.")
+    tune = settings.pop("tune", False)
+    watched = _strings(settings.pop("watch", []), "watch")
+    paths = {f"watch{n}": context.file(path) for n, path in enumerate(watched)}
+    preset: Mapping[str, Any] = {}
+    variant = None
+    if "command" in settings:
+        target, preset = _EXTERNAL, {"command": _command(settings.pop("command"), context)}
+        paths |= _command_files(preset["command"])
+        settings.setdefault("label", name)
+    elif ":" in name:
+        target = name
+    elif name in METHODS:
+        variant = METHODS[name]
+        target, preset = variant.path, variant.parameters
+    else:
+        raise InputError(f"{unknown('method', name, METHODS)} Your own is package.module:Class.")
+    estimator_class, rule = _estimator_class(target), rule_of(entry)
+    kind = name.rpartition(":")[2]
+    candidates = _candidates(name, tune, estimator_class)
+    if fixed := sorted(set(settings).intersection(key for one in candidates for key in one)):
+        raise InputError(f"{fixed[0]!r} is both set and tuned.")
+
+    def spec(point: GridPoint, tuned: dict[str, Any]) -> MethodSpec:
+        point = replace(point, stated=point.stated | tuned, arguments=point.arguments | tuned)
+        estimator = estimator_class(**point.arguments)
+        getattr(estimator, "check_parameters", lambda: None)()
+        parameters = {k: v for k, v in point.arguments.items() if k != "max_lag"}
+        takes_seed = "random_state" in parameters_of(estimator_class)
+        wants_gpu = getattr(estimator, "uses_gpu", False) and parameters.get("device") != "cpu"
+        return MethodSpec(
+            label=point.label + " without prior" * bool(ignore_prior and "label" not in settings),
+            rule=rule,
+            recipe=Recipe(target, parameters, paths, _STAGE).observed(context.pins),
+            stated=point.stated,
+            uses_prior=getattr(estimator, "uses_prior", True) and not ignore_prior,
+            uses_seed=getattr(estimator, "uses_seed", takes_seed),
+            uses_gpu=wants_gpu if gpu is None else gpu,
+            learns_trust="trust" in getattr(estimator, "_edge_columns", ()),
+            null=bool(variant and variant.null),
+            cost=variant.cost if variant else Cost(),
+            max_lag=point.stated.get("max_lag"),
+            large_beyond=limits,
+            tuned=tuned,
+        )
+
+    for point in grid(kind, settings, estimator_class, preset=preset, supplied_later=_PER_FIT):
+        plain, tried = spec(point, {}), tuple(spec(point, one) for one in candidates)
+        if any(one.uses_prior != plain.uses_prior for one in tried):
+            raise InputError("`tune` cannot decide whether the prior is used; list two methods.")
+        yield replace(plain, uses_seed=any(s.uses_seed for s in tried or [plain]), candidates=tried)
+
+
+def _estimator_class(target: str) -> Any:
+    try:
+        found = locate(target)
+    except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
+        raise InputError(f"Cannot load {target}: {type(error).__name__}: {error}") from None
+    if not hasattr(found, "fit") or inspect.isabstract(found):
+        raise InputError(f"{target} needs fit(X, prior), or prcd.Method's estimate(series, prior).")
+    return found
+
+
+def _candidates(name: str, tune: Any, estimator_class: Any) -> list[dict[str, Any]]:
+    """`tune` is true for the method's own settings, a grid, or a list of grids."""
+    if tune is False:
+        return []
+    if tune is True and not (tune := list(METHODS[name].candidates) if name in METHODS else []):
+        raise InputError(
+            f"{name} has no settings of its own to try; write `tune: {{name: [...]}}`."
+        )
+    grids = tune if isinstance(tune, list) else [tune]
+    if not all(isinstance(one, dict) and one and "label" not in one for one in grids):
+        raise InputError("`tune` must be true, or parameters with the values to try.")
+    found = []
+    for one in grids:
+        required = (k for k, p in parameters_of(estimator_class).items() if p.default is p.empty)
+        later = {*_PER_FIT, *set(required).difference(one)}
+        found += [point.stated for point in grid(name, one, estimator_class, supplied_later=later)]
+    if len(found) < 2:
+        raise InputError("`tune` needs at least two settings to choose between.")
+    return found
+
+
+def _strings(value: Any, key: str) -> list[str]:
+    if not isinstance(value, list) or any(isinstance(item, list | dict) for item in value):
+        raise InputError(f"`{key}` must be a list of words, such as [python, fit.py].")
+    return [str(item) for item in value]
+
+
+def _command(words: Any, context: Context) -> list[str]:
+    """With the program, and each argument that is a file, as a full path."""
+    program, *arguments = _strings(words, "command") or [""]
+    found = shutil.which(str(context.find(program)) if "/" in program else program)
+    if found is None:
+        raise InputError(f"There is no program {program!r}.")
+    located = ((word, context.find(word)) for word in arguments)
+    return [found, *(str(path) if isfile(path) else word for word, path in located)]
+
+
+def _command_files(command: list[str]) -> dict[str, str]:
+    """The command's own files and, for a Python environment, the packages installed in it."""
+    files = {f"command{n}": word for n, word in enumerate(command) if isfile(word)}
+    for packages in Path(command[0]).parent.parent.glob("lib/python*/site-packages"):
+        files[f"packages of {packages.parent.name}"] = str(packages)
+    return files

@@ -1,0 +1,86 @@
+"""The priors that a config can name."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from prcd.errors import InputError, unknown
+from prcd.parameters import locate
+from prcd.pipeline.cache.recipe import Recipe
+from prcd.pipeline.config.data import DataSpec
+from prcd.pipeline.config.entries import Context, grid, split_entry
+from prcd.priors.llm.client import check_base_url
+from prcd.priors.llm.variables import read_variables
+
+CORRUPTIONS = (
+    *("random", "systematic", "block", "adversarial", "hub", "degree"),
+    *("silent", "transposed", "indirect", "by_lag"),
+)
+STATISTICS = ("pearson", "spearman", "pearson_top", "pearson_squared", "partial_correlation")
+_LLM = "prcd.priors.llm.source:llm_prior"
+_STAGE = ["prcd.pipeline.stages.priors"]
+_TARGETS = {name: f"prcd.priors.corruption:{name}" for name in CORRUPTIONS} | {
+    name: f"prcd.priors.statistical:{name}" for name in STATISTICS
+}
+
+
+@dataclass(frozen=True)
+class PriorSpec:
+    label: str
+    model: str
+    recipe: Recipe | None = None
+    stated: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def seeded(self) -> bool:
+        return self.model in CORRUPTIONS
+
+    def check_fits(self, data: DataSpec) -> None:
+        if self.model in CORRUPTIONS and not data.has_truth:
+            raise InputError(
+                f"The prior {self.label!r} corrupts a true graph, and {data.label!r} has none."
+            )
+        if self.model == "by_lag" and data.recipe.parameters.get("lags") != data.max_lag:
+            raise InputError(
+                f"The prior {self.label!r} needs an svar data set that is fitted with its own "
+                f"number of lags, which {data.label!r} is not."
+            )
+
+
+NO_PRIOR = PriorSpec("none", "none")
+
+
+def prior_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[PriorSpec]:
+    model, settings = split_entry(entry, "model")
+    if model == "none" and not settings:
+        yield NO_PRIOR
+        return
+    if model == "file":
+        paths = {"path": context.file(settings.pop("path", None))}
+        recipe = Recipe("prcd.pipeline.stages.user_files:load_prior", {}, paths, _STAGE)
+        for point in grid(Path(paths["path"]).stem, settings, lambda: None):
+            yield PriorSpec(point.label, model, recipe.observed(context.pins))
+        return
+    if model == "llm":
+        yield from _llm_specs(settings, context)
+        return
+    if model not in _TARGETS:
+        raise unknown("prior model", model, ["none", "file", "llm", *_TARGETS])
+    target = _TARGETS[model]
+    later = ("dataset", "series", "seed")
+    for point in grid(model, settings, locate(target), supplied_later=later):
+        label = point.label + (" (from the data)" if model in STATISTICS else "")
+        recipe = Recipe(target, point.arguments, {}, _STAGE).observed(context.pins)
+        yield PriorSpec(label, model, recipe, point.stated)
+
+
+def _llm_specs(settings: dict[str, Any], context: Context) -> Iterator[PriorSpec]:
+    paths = {role: context.file(settings.pop(role)) for role in {"descriptions"} & set(settings)}
+    for path in paths.values():
+        read_variables(Path(path))
+    check_base_url(base_url := settings.pop("base_url", None))
+    preset, later = {"base_url": base_url}, ("series", "descriptions")
+    for point in grid("llm", settings, locate(_LLM), preset=preset, supplied_later=later):
+        recipe = Recipe(_LLM, point.arguments, paths, _STAGE).observed(context.pins)
+        yield PriorSpec(f"{point.label} (model-written)", "llm", recipe, point.stated)

@@ -1,0 +1,1 @@
+"""From experiments to tasks, and from tasks to the chunks and tables that jobs make."""

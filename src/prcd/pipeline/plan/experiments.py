@@ -1,0 +1,140 @@
+"""Turns a config into the fits that each experiment calls for."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from prcd.errors import InputError, unknown
+from prcd.evaluate.metrics import METRICS
+from prcd.pipeline.config.data import DataSpec, data_specs
+from prcd.pipeline.config.entries import Context
+from prcd.pipeline.config.methods import MethodSpec, method_specs
+from prcd.pipeline.config.priors import NO_PRIOR, PriorSpec, prior_specs
+from prcd.pipeline.config.schema import Config, Experiment
+from prcd.pipeline.plan.tasks import FitTask, TuningTask, data_task, fit_task, prior_task
+from prcd.pipeline.plan.tuning import Tuner
+
+_TABLE_WORDS = ("all", "prior", "method")
+_LARGE = "In the large tier; `--config tier=large` runs it."
+
+
+class Cell(NamedTuple):
+    """A row of the experiment's table. A fit that is not to be run has a status and a reason."""
+
+    fit: FitTask
+    status: str = ""
+    message: str = ""
+
+
+@dataclass
+class ExperimentPlan:
+    name: str
+    settings: dict[str, Any]
+    data: list[DataSpec]
+    priors: list[PriorSpec]
+    methods: list[MethodSpec]
+    cells: list[Cell] = field(default_factory=list)
+    """With a tuned method's cell once for each candidate."""
+    tunings: list[TuningTask] = field(default_factory=list)
+
+    @cached_property
+    def fits(self) -> list[FitTask]:
+        """All that may have to be computed, tuning included."""
+        trials = [fit for tuning in self.tunings for fit in tuning.fits]
+        return [*trials, *(cell.fit for cell in self.cells if not cell.status)]
+
+    @property
+    def specs(self) -> dict[str, Sequence[DataSpec | PriorSpec | MethodSpec]]:
+        return {"data": self.data, "prior": self.priors, "method": self.methods}
+
+
+def plan_experiments(config: Config, context: Context) -> list[ExperimentPlan]:
+    sys.path += [str(folder) for folder in context.folders if str(folder) not in sys.path]
+    large = config.tier == "large"
+    return [_plan(name, found, context, large) for name, found in config.selected.items()]
+
+
+def _plan(name: str, experiment: Experiment, context: Context, large: bool) -> ExperimentPlan:
+    where = f"experiments.{name}"
+    data = _expand(f"{where}.data", experiment.data, data_specs, context)
+    priors = _expand(f"{where}.priors", experiment.priors, prior_specs, context)
+    methods = _expand(f"{where}.methods", experiment.methods, method_specs, context)
+    stand_ins = _expand(f"{where}.tuning.data", experiment.tuning.data or [], data_specs, context)
+    labels = [method.label for method in methods]
+    published = {"description", "seeds", "metric", "analyses", "contrasts"}
+    settings = experiment.model_dump(include=published)
+    settings["reference"] = list(dict.fromkeys(experiment.reference)) or labels[:1]
+    plan = ExperimentPlan(name, settings, data, priors, methods)
+    try:
+        if experiment.metric not in METRICS:
+            raise unknown("metric", experiment.metric, METRICS)
+        for label in set(experiment.reference).difference(labels):
+            raise unknown("reference", label, labels)
+        for label in set(sum(experiment.contrasts.values(), ())).difference(labels):
+            raise unknown("method in `contrasts`", label, labels)
+        tuner = Tuner(experiment, data, priors, methods, stand_ins)
+        for spec in data:
+            for cell in _cells(spec, priors, methods, experiment.seeds, large):
+                fits = [cell.fit] if cell.status else tuner.alternatives(cell.fit)
+                plan.cells += [cell._replace(fit=fit) for fit in fits]
+        plan.tunings = tuner.tasks
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    return plan
+
+
+class _Labelled(Protocol):
+    @property
+    def label(self) -> str: ...
+
+
+Spec = TypeVar("Spec", bound=_Labelled)
+
+
+def _expand(
+    where: str, entries: list[Any], expand: Callable[..., Iterator[Spec]], context: Context
+) -> list[Spec]:
+    specs: dict[str, Spec] = {}
+    for position, entry in enumerate(entries):
+        try:
+            for spec in expand(entry, context):
+                if spec.label in specs or spec.label in _TABLE_WORDS:
+                    raise InputError(f"The label {spec.label!r} is taken; set another `label`.")
+                specs[spec.label] = spec
+        except InputError as error:
+            raise InputError(f"{where}.{position}: {error}") from None
+    return list(specs.values())
+
+
+def _cells(
+    spec: DataSpec,
+    priors: list[PriorSpec],
+    methods: list[MethodSpec],
+    seeds: list[int],
+    large: bool,
+) -> list[Cell]:
+    """In the order of the tables, with a fit that no seed enters listed once."""
+    datasets = {seed: data_task(spec, seed) for seed in seeds}
+    cells: dict[tuple[str, str, str], Cell] = {}
+    for prior in [NO_PRIOR, *(prior for prior in priors if prior is not NO_PRIOR)]:
+        prior.check_fits(spec)
+        made = {seed: prior_task(prior, datasets[seed], seed) for seed in seeds}
+        for method in methods:
+            if (prior in priors) if method.uses_prior else (prior is NO_PRIOR):
+                for position, seed in enumerate(seeds):
+                    fit = fit_task(method, datasets[seed], made[seed], seed)
+                    cell = _cell(fit, position, large)
+                    cells.setdefault((prior.label, method.label, fit.key), cell)
+    return list(cells.values())
+
+
+def _cell(fit: FitTask, seed_position: int, large: bool) -> Cell:
+    data, limits = fit.data.spec, fit.spec.large_beyond
+    if data.missing:
+        return Cell(fit, "missing", data.missing)
+    many_seeds = limits.seeds is not None and seed_position >= limits.seeds
+    if not large and (data.large or many_seeds or (limits.d and data.shape[1] > limits.d)):
+        return Cell(fit, "not_run", _LARGE)
+    return Cell(fit)

@@ -1,0 +1,127 @@
+"""Plans the tables and figures of one experiment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from prcd.pipeline.cache.fingerprint import digest
+from prcd.pipeline.cache.recipe import Recipe
+from prcd.pipeline.plan.chunks import Chunk
+from prcd.pipeline.plan.experiments import Cell, ExperimentPlan
+from prcd.report.contents import ANALYSES, PlannedFigure, planned_figures
+
+TABLE_FORMATS, FIGURE_FORMATS = ("csv", "md", "tex"), ("png", "pdf")
+
+
+@dataclass
+class Publications:
+    plan: ExperimentPlan
+    chunks: list[Chunk]
+    styles: Mapping[str, Any]
+
+    @cached_property
+    def analyses(self) -> list[str]:
+        implied = {"contrasts": self.plan.settings["contrasts"], "tuning": self.plan.tunings}
+        return list(dict.fromkeys([*self.plan.settings["analyses"], *filter(implied.get, implied)]))
+
+    @cached_property
+    def figures(self) -> dict[str, PlannedFigure]:
+        design = [
+            _columns(first)
+            | {"has_truth": first.fit.data.spec.has_truth}
+            | {"learns_trust": first.fit.spec.learns_trust}
+            for first, *_ in self._cells
+            if not first.status
+        ]
+        planned = planned_figures(pd.DataFrame(design), self.plan.settings) if design else []
+        return {figure.name: figure for figure in planned}
+
+    @cached_property
+    def files(self) -> list[str]:
+        """All that the experiment's folder holds beside its provenance."""
+        tables = ["summary", "paired_tests", *self.analyses]
+        measured = any(not (spec.simulated or spec.missing) for spec in self.plan.data)
+        return [
+            *("metrics.csv", *["edges.csv"] * measured),
+            *(f"{name}.{suffix}" for name in tables for suffix in TABLE_FORMATS),
+            *(f"figures/{name}.{suffix}" for name in self.figures for suffix in FIGURE_FORMATS),
+            *(f"sections/{name}.json" for name in self.analyses),
+        ]
+
+    def wanted(self, stage: str, name: str) -> dict[str, Any]:
+        """All that a stage needs to know, beside its code and its other inputs."""
+        settings = self.plan.settings
+        if stage == "metrics":
+            chunks = [chunk.name for chunk in self.chunks]
+            cells = [_cell_record(cells) for cells in self._cells]
+            return {"metric": settings["metric"], "chunks": chunks, "cells": cells}
+        if stage == "paired_tests":
+            return {key: settings[key] for key in ("metric", "reference")}
+        if stage == "provenance":
+            recipes = {
+                kind: {spec.label: _portable(spec.recipe) for spec in specs if spec.recipe}
+                for kind, specs in self.plan.specs.items()
+            }
+            return {
+                "key": digest(settings, recipes),
+                "files": self.files,
+                "settings": settings,
+            } | recipes
+        if stage == "edges":
+            return {}
+        styles = {method.label: self.styles[method.label] for method in self.plan.methods}
+        shared = {"settings": settings | {"description": ""}, "styles": styles}
+        if stage == "analysis":
+            return shared | {"function": ANALYSES[name]}
+        figure = self.figures[name]
+        return shared | {"function": figure.function, "arguments": figure.arguments}
+
+    def section(self) -> dict[str, Any]:
+        """What the report needs to know."""
+        nulls = [method.label for method in self.plan.methods if method.null]
+        figures = [(one.name, one.analysis, one.caption) for one in self.figures.values()]
+        return self.plan.settings | {"analyses": self.analyses, "figures": figures, "nulls": nulls}
+
+    @cached_property
+    def _cells(self) -> list[list[Cell]]:
+        """The rows of the table, in groups that differ only in their seeds."""
+        groups: dict[Any, list[Cell]] = {}
+        for cell in self.plan.cells:
+            fit = cell.fit
+            labels = fit.data.spec.label, fit.prior_spec.label, fit.spec.label
+            groups.setdefault((*labels, fit.candidate, cell.status), []).append(cell)
+        return list(groups.values())
+
+
+def _portable(recipe: Recipe) -> dict[str, Any]:
+    """With the files' names alone, so that moving the folder changes nothing."""
+    return recipe.to_json() | {"paths": {k: Path(path).name for k, path in recipe.paths.items()}}
+
+
+def _columns(cell: Cell) -> dict[str, Any]:
+    data, prior, method = cell.fit.data.spec, cell.fit.prior_spec, cell.fit.spec
+    stated = {"data": data.stated, "prior": prior.stated, "method": method.stated}
+    return {
+        "dataset": data.label,
+        "prior": prior.label,
+        "method": method.label,
+        "simulated": data.simulated,
+        "uses_prior": method.uses_prior,
+        "prior_model": prior.model,
+        **{f"{kind}_{k}": v for kind, settings in stated.items() for k, v in settings.items()},
+    }
+
+
+def _cell_record(cells: list[Cell]) -> dict[str, Any]:
+    first = cells[0]
+    return {
+        "columns": _columns(first),
+        "max_lag": first.fit.max_lag,
+        "candidate": first.fit.candidate,
+        "not_run": first.status and {"status": first.status, "message": first.message},
+        "fits": [(cell.fit.row_seed, cell.fit.key) for cell in cells],
+    }

@@ -1,0 +1,116 @@
+"""Runs a function in a process of its own, so that nothing it does can take its job down."""
+
+import ctypes
+import multiprocessing
+import resource
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any
+
+import psutil
+
+# Elsewhere, a fork is not safe once BLAS or torch has loaded.
+_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_POLL_SECONDS = 0.2
+_MB = 2**20
+_PR_SET_PDEATHSIG = 1
+# Signals that come from outside: a scheduler, a user, or the kernel when memory runs out.
+_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+# By the name of the class, so that torch need not be imported for its own.
+_STATUSES = {
+    "MemoryError": "out_of_memory",
+    "OutOfMemoryError": "out_of_memory",
+    "FloatingPointError": "non_finite",
+    "ChildProcessError": "crashed",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    """ok, error, non_finite, crashed, timeout or out_of_memory."""
+    value: Any = None
+    message: str = ""
+    peak_mb: float | None = None
+    killed_from_outside: bool = False
+
+
+def run_isolated(
+    function: Callable[[], Any], time_limit_s: float, memory_limit_mb: float
+) -> Outcome:
+    """Memory is the resident size of the process and of those that it starts."""
+    context: Any = multiprocessing.get_context(_START_METHOD)
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_serve, args=(function, sender))
+    child.start()
+    sender.close()
+    process, deadline = psutil.Process(child.pid), time.monotonic() + time_limit_s
+    over_memory = Outcome("out_of_memory", message=f"Passed the limit of {memory_limit_mb:g} MB.")
+    try:
+        # A process that the child started may hold the pipe open after the child has died.
+        while not receiver.poll(_POLL_SECONDS) and child.is_alive():
+            if time.monotonic() > deadline:
+                return Outcome("timeout", message=f"Passed the limit of {time_limit_s:g} s.")
+            if _resident_mb(process) > memory_limit_mb:
+                return over_memory
+        with suppress(EOFError, OSError):
+            if receiver.poll():
+                outcome = receiver.recv()
+                return over_memory if outcome.peak_mb > memory_limit_mb else outcome
+        child.join(5)
+        return _crash(child.exitcode or 0)
+    finally:
+        for member in _family(process):
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+        child.join()
+        receiver.close()
+
+
+def _serve(function: Callable[[], Any], sender: Connection) -> None:
+    if sys.platform == "linux":  # a killed job must not leave a fit running without its limits
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    status, value, message = "ok", None, ""
+    try:
+        value = function()
+    except BaseException as error:  # noqa: BLE001 - becomes the fit's recorded status
+        traceback.print_exc()
+        kinds = (kind.__name__ for kind in type(error).__mro__)
+        status = next((_STATUSES[kind] for kind in kinds if kind in _STATUSES), "error")
+        message = f"{type(error).__name__}: {error}"
+    usage = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peak = max(part.ru_maxrss for part in usage) * (1 if sys.platform == "darwin" else 1024)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    sender.send(Outcome(status, value, message, peak / _MB))
+
+
+def _crash(exit_code: int) -> Outcome:
+    if exit_code >= 0:
+        return Outcome("crashed", message=f"The process exited with {exit_code} and no result.")
+    cause = signal.Signals(-exit_code)
+    hint = " (most often the system, when memory runs out)" if cause == signal.SIGKILL else ""
+    message = f"The process was ended by {cause.name}{hint}."
+    return Outcome("crashed", message=message, killed_from_outside=cause in _OUTSIDE)
+
+
+def _family(process: psutil.Process) -> list[psutil.Process]:
+    try:
+        return [*process.children(recursive=True), process]
+    except psutil.NoSuchProcess:
+        return []
+
+
+def _resident_mb(process: psutil.Process) -> float:
+    total = 0
+    for member in _family(process):
+        with suppress(psutil.NoSuchProcess):
+            total += member.memory_info().rss
+    return total / _MB

@@ -1,0 +1,42 @@
+"""The data stage: simulates or loads each data set of a chunk."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from prcd.data.dataset import Dataset
+from prcd.data.series import Series
+from prcd.pipeline.cache.chunk_files import Chunks
+from prcd.pipeline.stages.chunk_job import ChunkJob, Task
+
+
+def make_data(job: Mapping[str, Any], output: str) -> None:
+    chunk = ChunkJob("data", job, [], output)
+
+    def compute(tasks: list[Task]) -> None:
+        for task in tasks:
+            dataset = chunk.recipes[task["recipe"]].call(seed=task["seed"])
+            chunk.keep(task, ({}, _arrays(dataset)))
+
+    chunk.complete(job["tasks"], compute)
+
+
+def read_dataset(chunks: Chunks, key: str) -> Dataset:
+    arrays = chunks.read("data", key)[1]
+    segments = np.split(arrays["values"], np.cumsum(arrays["lengths"])[:-1])
+    series = Series(tuple(segments), tuple(arrays["names"].tolist()))
+    left_out = tuple(map(str, arrays["left_out"]))
+    return Dataset(series, arrays.get("truth"), arrays.get("weights"), left_out)
+
+
+def _arrays(dataset: Dataset) -> dict[str, np.ndarray]:
+    arrays = {
+        "values": dataset.series.values,
+        "lengths": np.array([len(part) for part in dataset.series.segments]),
+        "names": np.array([str(name) for name in dataset.series.names]),
+        "left_out": np.array(dataset.left_out, dtype=str),
+        "truth": dataset.truth,
+        "weights": dataset.weights,
+    }
+    return {name: array for name, array in arrays.items() if array is not None}

@@ -1,0 +1,70 @@
+"""The stages that draw one figure, or make the table of one further analysis."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.series import Series
+from prcd.evaluate.tables import read_table, readable, write_table
+from prcd.files import atomic, write_text
+from prcd.parameters import locate
+from prcd.pipeline.cache.chunk_files import Chunks, read_choices
+from prcd.pipeline.cache.plan_files import following
+from prcd.pipeline.stages.data import read_dataset
+from prcd.report.analyses.results import Results
+from prcd.report.html import plain_table
+from prcd.report.style import empty_figure, render, theme
+
+Inputs = Mapping[str, Any]
+"""The paths of `plan`, `metrics`, `tests`, `chunks` and `choices`."""
+
+
+def draw_figure(inputs: Inputs, outputs: Sequence[str]) -> None:
+    with following(inputs["plan"]) as wanted, theme():
+        figure = locate(wanted["function"])(_results(inputs, wanted), **wanted["arguments"])
+        figure = figure or empty_figure("No fit of this experiment has what this figure needs.")
+        for path in map(Path, outputs):
+            with atomic(path) as stream:
+                stream.write(render(figure, path.suffix[1:]))
+
+
+def write_analysis(inputs: Inputs, table: str, section: str) -> None:
+    """`section` gets what the report shows of the analysis."""
+    with following(inputs["plan"]) as wanted:
+        found = locate(wanted["function"])(_results(inputs, wanted))
+        shown = readable(found.table[: found.shown])
+        write_table(Path(table), found.table, shown if len(shown) else readable(found.table))
+        nothing = "No fit of this experiment has what this analysis needs."
+        texts = {"title": found.title, "note": found.note if len(found.table) else nothing}
+        write_text(Path(section), json.dumps(texts | {"table": plain_table(shown)}))
+
+
+def _results(inputs: Inputs, wanted: Mapping[str, Any]) -> Results:
+    fits, stored = read_table(inputs["metrics"]), _Stored(inputs)
+    return Results(fits, wanted["settings"], wanted["styles"], stored)
+
+
+class _Stored:
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs, self._chunks = inputs, Chunks(inputs.get("chunks", ()))
+
+    def array(self, fit: str, name: str) -> np.ndarray | None:
+        return self._chunks.read("fit", fit, [name])[1].get(name)
+
+    def prior(self, fit: str) -> np.ndarray | None:
+        key = self._chunks.read("fit", fit, ())[0]["prior"]
+        return key and self._chunks.read("prior", key)[1]["prior"]
+
+    def series(self, fit: str) -> Series:
+        return read_dataset(self._chunks, self._chunks.read("fit", fit, ())[0]["data"]).series
+
+    def tests(self) -> pd.DataFrame:
+        return read_table(self._inputs["tests"])
+
+    def tuning(self) -> pd.DataFrame:
+        rows = read_choices(self._inputs["choices"])
+        return pd.DataFrame(rows).drop(columns=["candidate", "trials"])

@@ -1,0 +1,82 @@
+"""The fit stage. A fit's failure is its result, and the rest of the chunk goes on."""
+
+import gc
+import traceback
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from prcd.pipeline.cache.chunk_files import chosen
+from prcd.pipeline.runtime.isolation import Outcome, run_isolated
+from prcd.pipeline.stages.chunk_job import ChunkJob, Task
+from prcd.pipeline.stages.data import read_dataset
+from prcd.pipeline.stages.fit_once import Fit, fit_batch, fit_once, make_estimator
+
+_LONGEST_MESSAGE = 2000
+_LARGEST_BATCH, _BATCH_CELLS = 64, 1_500_000
+
+
+def make_fits(
+    job: Mapping[str, Any], inputs: Sequence[str], choices: Sequence[str], output: str
+) -> None:
+    """`inputs` are the chunks of data and priors, and `choices` the files of the tuning stage."""
+    chunk, wanted = ChunkJob("fit", job, inputs, output), [None, *chosen(choices)]
+    tasks = list({t["key"]: t for t in job["tasks"] if t["candidate"] in wanted}.values())
+    batches = list(_batches(chunk, [task for task in tasks if chunk.lacks(task)]))
+    gc.freeze()  # else each fork's collector copies the whole heap
+    chunk.complete(tasks, partial(_compute, chunk, job), batches)
+
+
+def _batches(chunk: ChunkJob, tasks: list[Task]) -> Iterator[list[Task]]:
+    """Prepares each method, and groups its fits of one shape where it gains from that."""
+    alike = defaultdict(list)
+    for task in tasks:
+        alike[task["recipe"], task["max_lag"], *task["shape"]].append(task)
+    for (key, max_lag, rows, d), group in alike.items():
+        try:
+            estimator = make_estimator(chunk.recipes[key], max_lag, None)
+        except Exception:  # noqa: BLE001 - each fit meets the same error, and records it
+            traceback.print_exc()
+            continue
+        gains = getattr(estimator, "_gains_from_batch", lambda *_: False)
+        size = max(1, min(_LARGEST_BATCH, _BATCH_CELLS // ((rows + d) * d * (max_lag + 1))))
+        parts = (group[first : first + size] for first in range(0, len(group), size))
+        yield from (part for part in parts if gains((rows, d), len(part)))
+
+
+def _compute(chunk: ChunkJob, job: Mapping[str, Any], tasks: list[Task]) -> None:
+    fits = [_fit(chunk, task) for task in tasks]
+    limits = job["limits"]
+    if len(tasks) == 1:
+        outcomes = [_alone(fits[0], limits, job["last_attempt"])]
+    else:  # after a failure there are no values, and each fit gets its own turn and status
+        outcome = run_isolated(partial(fit_batch, fits), **limits)
+        print(f"{len(tasks)} fits as one batch: {outcome.status} {outcome.message}", flush=True)
+        outcomes = [replace(outcome, value=value) for value in outcome.value or ()]
+    for task, outcome in zip(tasks, outcomes, strict=False):
+        print(f"{task['name']}: {outcome.status} {outcome.message}", flush=True)
+        ending = {"status": outcome.status, "peak_mb": outcome.peak_mb}
+        if outcome.status == "ok":
+            chunk.keep(task | ending, outcome.value)
+        else:
+            ending |= {"message": outcome.message[:_LONGEST_MESSAGE], **limits}
+            chunk.store.write_failure(task["key"], chunk.record(task) | ending)
+
+
+def _fit(chunk: ChunkJob, task: Task) -> Fit:
+    series = read_dataset(chunk.inputs, task["data"]).series
+    prior = chunk.inputs.read("prior", task["prior"])[1]["prior"] if task["prior"] else None
+    return Fit(chunk.recipes[task["recipe"]], task["max_lag"], task["seed"], series, prior)
+
+
+def _alone(fit: Fit, limits: dict[str, float], last_attempt: bool) -> Outcome:
+    run = partial(run_isolated, partial(fit_once, fit), **limits)
+    outcome = run()
+    if outcome.killed_from_outside:
+        # If the whole run is being stopped, this job goes next, and nothing false is recorded.
+        outcome = run()
+    if outcome.killed_from_outside and not last_attempt:
+        raise MemoryError(f"{outcome.message} The job is retried with more memory.")
+    return outcome

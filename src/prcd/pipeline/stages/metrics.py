@@ -1,0 +1,36 @@
+"""The metrics stage: scores an experiment's fits, and summarises the scores."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from prcd.evaluate import tables
+from prcd.evaluate.metrics import METRICS
+from prcd.evaluate.summary import MEASURES, summarise
+from prcd.files import write_text
+from prcd.pipeline.cache.chunk_files import Chunks, chosen
+from prcd.pipeline.cache.plan_files import following
+from prcd.pipeline.stages.scoring import MEASURED, Scorer
+
+_LEADING = ["dataset", "seed", "prior", "method", "status", *METRICS, *MEASURED]
+
+
+def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], output: str) -> None:
+    with following(plan) as wanted:
+        scorer, candidates = Scorer(Chunks(inputs)), [None, *chosen(choices)]
+        rows = pd.DataFrame(
+            cell["columns"]
+            | {"seed": seed, "fit": key, "max_lag": cell["max_lag"]}
+            | (cell["not_run"] or scorer.row(key))
+            for cell in wanted["cells"]
+            if cell["candidate"] in candidates
+            for seed, key in cell["fits"]
+        )
+        columns = dict.fromkeys([*_LEADING, *rows.columns.difference(["device"], sort=False)])
+        fits = rows.reindex(columns=[*columns, "device"])
+        fits = fits.astype({"seed": "Int64", "n_edges": "Int64"})
+        write_text(Path(output), tables.to_csv(fits))
+        summary = summarise(fits, (*METRICS, *MEASURES))
+        readable = tables.summary_table(summary, wanted["metric"])
+        tables.write_table(Path(output).with_name("summary.csv"), summary, readable)

@@ -1,0 +1,32 @@
+"""The prior stage: corrupts, computes, reads or asks for each prior of a chunk."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from prcd.data.dataset import Dataset
+from prcd.pipeline.cache.recipe import Recipe
+from prcd.pipeline.stages.chunk_job import ChunkJob, Task
+from prcd.pipeline.stages.data import read_dataset
+
+
+def make_priors(job: Mapping[str, Any], data: Sequence[str], output: str) -> None:
+    chunk = ChunkJob("prior", job, data, output)
+
+    def compute(tasks: list[Task]) -> None:
+        for task in tasks:
+            recipe, dataset = (
+                chunk.recipes[task["recipe"]],
+                read_dataset(chunk.inputs, task["data"]),
+            )
+            prior = build_prior(recipe, dataset, task["seed"], task["max_lag"])
+            chunk.keep(task, ({}, {"prior": prior}))
+
+    chunk.complete(job["tasks"], compute)
+
+
+def build_prior(recipe: Recipe, dataset: Dataset, seed: int | None, max_lag: int) -> np.ndarray:
+    """A prior source that asks for `series` rather than `dataset` cannot see the truth."""
+    known = {"series": dataset.series, "left_out": dataset.left_out, "max_lag": max_lag}
+    return recipe.call(dataset=dataset, seed=seed, **known)

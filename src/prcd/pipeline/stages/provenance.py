@@ -1,0 +1,31 @@
+"""The stage that records what an experiment's folder holds, and what made it."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from prcd.files import file_digest, write_text
+from prcd.pipeline.cache.plan_files import following
+from prcd.pipeline.cache.store import provenance
+
+PROVENANCE = "provenance.json"
+
+
+def write_provenance(plan: str, output: str) -> None:
+    """Also removes the files that the last record lists and the experiment no longer has."""
+    with following(plan) as wanted:
+        folder = Path(output).parent.resolve()
+        for name in set(read_provenance(folder).get("files", ())).difference(wanted["files"]):
+            if (path := (folder / name).resolve()).is_relative_to(folder):
+                path.unlink(missing_ok=True)
+        files = {name: file_digest(folder / name) for name in wanted["files"]}
+        record = provenance("provenance") | wanted | {"files": files}
+        write_text(Path(output), json.dumps(record, indent=1))
+
+
+def read_provenance(folder: Path) -> dict[str, Any]:
+    """Empty where there is none to rely on."""
+    try:
+        return json.loads((folder / PROVENANCE).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return {}

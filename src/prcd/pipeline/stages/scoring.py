@@ -1,0 +1,30 @@
+"""Scores stored fits against the truth of their data sets."""
+
+from functools import lru_cache, partial
+from typing import Any
+
+from prcd.data.dataset import off_diagonal
+from prcd.evaluate.metrics import score_fit
+from prcd.pipeline.cache.chunk_files import Chunks
+from prcd.pipeline.stages.data import read_dataset
+
+MEASURED = ["n_edges", "trust", "model_trust", "converged", "seconds", "peak_mb", "message"]
+
+
+class Scorer:
+    def __init__(self, chunks: Chunks) -> None:
+        self._chunks = chunks
+        self._dataset = lru_cache(maxsize=256)(partial(read_dataset, chunks))
+
+    def row(self, key: str) -> dict[str, Any]:
+        """A failed fit has only its status and message."""
+        record, arrays = self._chunks.read("fit", key, ("scores", "lag_scores", "graph", "trust"))
+        if record["status"] != "ok":
+            return {name: record[name] for name in ("status", "message")}
+        trust, dataset = arrays.pop("trust", None), self._dataset(record["data"])
+        return (
+            {name: record.get(name) for name in ("status", "device", *MEASURED)}
+            | score_fit(dataset, **arrays, probabilistic=record["probabilistic"])
+            | {"n_edges": arrays["graph"].sum()}
+            | ({} if trust is None else {"trust": trust[off_diagonal(len(trust))].mean()})
+        )

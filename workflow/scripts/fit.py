@@ -1,0 +1,15 @@
+import sys
+
+if __name__ == "__main__":
+    sys.path[:0] = snakemake.params.paths["source"]
+    from prcd.pipeline.runtime.process import prepare_process
+
+    prepare_process(snakemake.log[0], snakemake.params.paths["folders"])
+    from prcd.pipeline.stages.fits import make_fits
+
+    make_fits(
+        snakemake.params.job | {"rule": snakemake.rule},
+        [*snakemake.input.data, *snakemake.input.priors],
+        snakemake.input.choices,
+        snakemake.output[0],
+    )
