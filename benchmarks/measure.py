@@ -13,7 +13,7 @@ import pandas as pd
 
 import prcd
 from prcd.data.dataset import Dataset
-from prcd.evaluate.metrics import score_graph
+from prcd.evaluate.metrics import Recovery, auroc
 from prcd.evaluate.tables import to_markdown
 from prcd.priors import corruption
 
@@ -38,7 +38,7 @@ def time_and_auroc(model: prcd.Method, seed: int, **simulator: Any) -> tuple[flo
     start = time.perf_counter()
     model.fit(data.X, prior=prior)
     seconds = time.perf_counter() - start
-    return seconds, score_graph(data.truth, model.scores_, data.truth)["auroc"]
+    return seconds, auroc(Recovery(data.truth, model.scores_, data.truth))
 
 
 def process_cost(*command: object, **environment: str) -> Cost:

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import prcd
 from prcd.errors import MissingExtraError, require
 
+ROOT = Path(__file__).resolve().parents[1]
 SOURCE = Path(prcd.__file__).parent
 LAYERS = ["data", "priors", "methods", "evaluate", "report", "pipeline"]
 
@@ -59,3 +61,10 @@ def test_imports_run_one_way(layer):
 def test_a_missing_extra_is_named():
     with pytest.raises(MissingExtraError, match=r"\[baselines\]"):
         require("not_installed.part", "baselines")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("benchmarks/[!_]*.py")), ids=lambda path: path.stem
+)
+def test_a_benchmark_still_imports(path):
+    assert import_module(f"benchmarks.{path.stem}").__doc__
