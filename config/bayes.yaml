@@ -1,5 +1,4 @@
 # The evidence for PRCD-Bayes (docs/prcd-bayes.md), on seeds that played no part in its design.
-data_dir: ../shared/data
 experiments:
   bayes_gain:
     description: PRCD-Bayes against the prior alone and the data alone

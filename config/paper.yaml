@@ -2,7 +2,6 @@
 #   snakemake --cores 2 --configfile config/paper.yaml
 #   ... --config only=ablation      one experiment
 #   ... --config tier=large         also the cells that need a cluster
-data_dir: ../shared/data
 audit: paper_reported.yaml
 
 shared:

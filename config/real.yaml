@@ -1,7 +1,62 @@
-# Public benchmarks. docs/data.md says where to obtain them; name your folder with
-# `--config data_dir=FOLDER`.
-data_dir: ../shared/data
+# Public benchmarks. `snakemake --cores 2 download` fetches them into data/ (docs/data.md).
+shared:
+  - &clean
+    source: svar
+    d: 7
+    T: 1000
+    lags: 2
+    edge_probability: 0.12
+    lag_probability: 0.1
+    lag_strength: 0.6
+    own_past: 0.4
+
 experiments:
+  suite:
+    description: nineteen public sets in nine families
+    data:
+      - {source: netsim, simulation: [2, 3, 4, 8, 15], label: NetSim, family: NetSim}
+      - {source: dream3, genes: 100, max_lag: 2, label: DREAM3 Ecoli 1, family: DREAM3}
+      - {source: dream4, label: DREAM4 network 1, family: DREAM4}
+      - {source: finance, max_lag: 3, label: Finance, family: Finance}
+      - {source: web, max_lag: 3, label: Web, family: IT}
+      - {source: antivirus, max_lag: 3, label: Antivirus, family: IT}
+      - {source: storm, max_lag: 3, label: Storm, family: IT}
+      - {source: rivers, max_lag: 2, label: Rivers, family: Rivers}
+      - {source: petshop, max_lag: 2, label: PetShop, family: PetShop}
+      - {source: causrca, subsystem: [coolant, hydraulic], max_lag: 3, label: causRCA, family: causRCA}
+      - {source: causaltime, subset: [medical, traffic], label: CausalTime, family: CausalTime}
+      - source: causaltime
+        subset: [medical, traffic]
+        samples: 480
+        max_lag: 2
+        label: All of CausalTime
+        family: CausalTime
+    priors:
+      - none
+      - {model: random, accuracy: 0.9}
+      - {model: partial, recall: 0.6, precision: 0.6, label: partial}
+      - {model: partial, recall: density, precision: density, label: useless}
+    methods:
+      - prcd_bayes
+      - prcd_map
+      - {method: pcmci_plus, tune: true}
+      - {method: var, tune: true}
+      - {method: trees, tune: true}
+      - {method: varlingam, tune: true}
+      - {method: dynotears, tune: true}
+      - {method: ensemble, ignore_prior: true, label: ensemble, large_beyond: {seeds: 1}}
+      - prior_only
+      - correlation
+    seeds: 3
+    # Measured data has one truth, so the rivals are tuned on simulated data.
+    tuning:
+      seeds: {first: 10000, count: 2}
+      data:
+        - {<<: *clean, label: noisy, white_noise: 0.6}
+        - {<<: *clean, label: confounded, hidden_causes: 2}
+        - {<<: *clean, label: nonlinear, nonlinearity: 0.8}
+        - {<<: *clean, label: short, T: 150}
+    analyses: [families, reliability]
   real:
     description: public data with controlled and statistical priors
     data:

@@ -10,7 +10,7 @@ from prcd.loading import collector_paused
 
 if TYPE_CHECKING:
     from prcd.data.reading.reader import read_data
-    from prcd.data.svar import simulate_svar
+    from prcd.data.simulate.svar import simulate_svar
     from prcd.errors import DataWarning, InputError
     from prcd.methods.base import Estimate, Method
     from prcd.methods.bootstrap import bootstrap
@@ -50,7 +50,7 @@ _HOMES = {
     "InputError": "errors",
     "Method": "methods.base",
     "make_method": "methods.registry",
-    "simulate_svar": "data.svar",
+    "simulate_svar": "data.simulate.svar",
     "read_data": "data.reading.reader",
     "bootstrap": "methods.bootstrap",
     "to_networkx": "methods.export",

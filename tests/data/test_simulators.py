@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.tsa.vector_ar.var_model import is_stable
 
 from prcd import InputError, simulate_svar
-from prcd.data.lorenz96 import simulate_lorenz96
+from prcd.data.simulate.lorenz96 import simulate_lorenz96
 
 
 def residuals(dataset):

@@ -56,7 +56,7 @@ def test_fits_without_a_seed_and_with_fewer_seeds_pair_up():
         ({"prior": "good", "above": 0}, "holds", "met"),
         ({"prior": "good", "below": 0}, "does not hold", "contradicted"),
         ({"prior": "good", "below": 0.2}, "holds", "met"),
-        ({"prior": "poor", "above": 0}, "does not hold", "inconclusive"),
+        ({"prior": "poor", "above": 0}, "inconclusive", "inconclusive"),
         ({"method": "absent", "above": 0}, "not tested", "not tested"),
         ({"method": "fragile", "above": 0}, "not tested", "not tested"),
         ({"experiment": "other", "above": 0}, "not tested", "not tested"),

@@ -3,7 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.calibration import calibration_curve
-from sklearn.metrics import average_precision_score, f1_score, roc_auc_score
+from sklearn.metrics import (
+    average_precision_score,
+    brier_score_loss,
+    f1_score,
+    precision_score,
+    recall_score,
+    roc_auc_score,
+)
 
 from prcd import simulate_svar
 from prcd.data.dataset import Dataset
@@ -15,7 +22,20 @@ from prcd.evaluate.metrics import (
     structural_hamming_distance,
 )
 
-COMBINED = ("auroc", "auprc", "oracle_f1", "oracle_shd", "f1", "shd", "calibration_error")
+COMBINED = (
+    "auroc",
+    "auprc",
+    "oracle_f1",
+    "oracle_shd",
+    "f1",
+    "shd",
+    "calibration_error",
+    "brier",
+    "precision",
+    "false_share",
+    "recall",
+    "empty",
+)
 OFF = ~np.eye(7, dtype=bool)
 
 
@@ -41,6 +61,12 @@ def test_against_scikit_learn_with_ties(seed):
     assert row["auroc"] == pytest.approx(roc_auc_score(y, s))
     assert row["auprc"] == pytest.approx(average_precision_score(y, s))
     assert row["f1"] == pytest.approx(f1_score(y, s > 0.7))
+    assert row["precision"] == pytest.approx(1 - row["false_share"])
+    assert row["precision"] == pytest.approx(precision_score(y, s > 0.7))
+    assert row["recall"] == pytest.approx(recall_score(y, s > 0.7))
+    stated = scores.clip(0, 1)
+    brier = METRICS["brier"].compute(Recovery(truth, stated, truth, probabilistic=True))
+    assert brier == pytest.approx(brier_score_loss(y, stated[OFF]))
     assert row["oracle_f1"] == pytest.approx(max(f1_score(y, s >= cut) for cut in set(s)))
 
 
@@ -52,7 +78,7 @@ def test_a_reversal_counts_once():
 
 def test_undefined_metrics_are_empty():
     row = score_graph(graph(), np.ones((7, 7)), graph())
-    assert row.pop("shd") == 0
+    assert (row.pop("shd"), row.pop("empty")) == (0, 1)
     assert np.isnan(list(row.values())).all()
 
 
@@ -83,4 +109,6 @@ def test_each_metric_declares_the_side_on_which_the_truth_beats_its_opposite():
     true = (data.weights != 0) * 1.0
     right = score_fit(data, data.truth * 1.0, true, true > 0, probabilistic=True)
     wrong = score_fit(data, 1.0 - data.truth, 1 - true, true == 0, probabilistic=True)
-    assert [n for n, metric in METRICS.items() if not metric.sign * (right[n] - wrong[n]) > 0] == []
+    assert [n for n, metric in METRICS.items() if not metric.sign * (right[n] - wrong[n]) > 0] == [
+        "empty"
+    ]

@@ -12,8 +12,8 @@ from tigramite.pcmci import PCMCI
 
 import prcd
 from prcd.data.series import as_series
-from prcd.methods.baselines.cached_parcorr import CachedParCorr
 from prcd.methods.baselines.pcmci_plus import link_assumptions
+from prcd.methods.baselines.tigramite_inputs import CachedParCorr
 from prcd.methods.baselines.varlingam import fit_lagged_rows, prior_knowledge
 from prcd.priors import corruption
 from prcd.priors.prior import as_prior

@@ -82,7 +82,7 @@ def test_column_order_and_units_do_not_matter(name):
 def test_other_lags_several_series_and_gaps(name, max_lag):
     parts = [DATA[:150].copy(), DATA[150:400] + 30]
     parts[0].iloc[::9, 1] = np.nan
-    if (name, max_lag) == ("ngc", 0):
+    if max_lag == 0 and name in ("ngc", "var"):
         with pytest.raises(prcd.InputError, match="no instantaneous edges"):
             make(name, max_lag=0).fit(parts)
         return

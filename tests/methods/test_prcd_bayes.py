@@ -5,7 +5,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 import prcd
 from prcd import DataWarning
-from prcd.data.lorenz96 import simulate_lorenz96
+from prcd.data.simulate.lorenz96 import simulate_lorenz96
 from prcd.priors import corruption
 from tests.systems import auroc, chain_system
 

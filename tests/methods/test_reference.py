@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import prcd
-from prcd.data.public import benchmark_files, load_causaltime
+from prcd.data.public.catalogue import benchmark_files
+from prcd.data.public.loaders import load_causaltime
 from tests.systems import auroc
 
 CELLS = [

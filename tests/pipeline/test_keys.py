@@ -24,6 +24,7 @@ BRIEF = {
     "rhino": {"rounds": 1, "steps_per_round": 1},
     "bayesdag": {"steps": 4},
     "dycast": {"rounds": 1, "steps_per_round": 1},
+    "ensemble": {"methods": ["var", "prior_only"]},
     "correlation": {"tune": {"alpha": [0.05, 0.5]}},
 }
 # These make keys, or declare what no result depends on.
@@ -70,11 +71,13 @@ def test_editing_each_source_file_changes_the_keys_of_the_stages_that_load_it(tm
     assert "methods/compiled.py" in found["loaded"]["fit_prcd_bayes"]
     for file, stages in changed.items():
         allowed = next((v for pattern, v in FITS_OF.items() if fnmatch(file, pattern)), stages)
+        # An ensemble makes its methods by name, and so depends on them all.
+        allowed = allowed | ({"fit_ensemble"} if file.startswith("methods/") else set())
         assert {stage for stage in stages if stage.startswith("fit_")} <= allowed, file
     assert not {"data", "fit_pcmci_plus"} & changed["pipeline/stages/priors.py"]
     assert not {"metrics", "paired_tests"} & changed["report/figures.py"]
     assert found["by_prose"] == []
-    assert set(found["by_declarations"]) <= {"metrics", "figures", "analysis"}
+    assert set(found["by_declarations"]) <= {"fit_ensemble", "metrics", "figures", "analysis"}
 
 
 @pytest.mark.parametrize(

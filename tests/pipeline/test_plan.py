@@ -1,12 +1,13 @@
+import re
+from collections import Counter
 from typing import get_args
 
 import numpy as np
 import pytest
 
-from prcd import METHODS, InputError, simulate_svar
+from prcd import METHODS, InputError
 from prcd.archive import read_archive, write_archive
 from prcd.pipeline.cache.store import Store
-from prcd.pipeline.config import data
 from prcd.pipeline.config.schema import parse_config, read_yaml
 from prcd.pipeline.plan.study import Study
 from prcd.report.contents import ANALYSES, Analysis
@@ -49,6 +50,9 @@ def keys(**experiment):
         ({"seeds": [1, 1]}, "listed twice"),
         ({"seeds": 0}, "seeds"),
         ({"data": ["svr"]}, "e.data.0: Unknown source 'svr'. Did you mean 'svar'"),
+        ({"data": ["nowhere:simulate"]}, "Cannot load nowhere:simulate"),
+        ({"data": ["json:dumps"]}, "parameter `seed`"),
+        ({"data": [{"source": "svar", "family": ["a", "b"]}]}, "one name"),
         ({"data": [{"T": 5}]}, "needs `source:`"),
         ({"data": [{"source": "svar", "t": 5}]}, "Unknown parameter 't'. Did you mean 'T'"),
         ({"data": [{"source": "svar", "noise": "t"}]}, "'gaussian', 'laplace', 'student_t'"),
@@ -114,7 +118,9 @@ def test_the_default_config_is_table_1():
 
 def test_the_real_config_plans(data_dir):
     config = read_yaml(ROOT / "config" / "real.yaml") | {"data_dir": data_dir}
-    assert len(planned(config).plans[0].data) == 7
+    suite, real, _ = planned(config).plans
+    assert (len(suite.data), len({spec.stated["family"] for spec in suite.data})) == (19, 9)
+    assert len(real.data) == 7
 
 
 def test_the_paper_config_plans_and_its_audit_names_what_it_has(data_dir):
@@ -127,7 +133,7 @@ def test_the_paper_config_plans_and_its_audit_names_what_it_has(data_dir):
     assert (
         set(get_args(Analysis))
         == set(ANALYSES) - {"contrasts", "tuning"}
-        == {a for p in plans for a in p.settings["analyses"]}
+        == {a for p in plans for a in p.settings["analyses"]} | {"families", "reliability"}
     )
 
 
@@ -184,13 +190,32 @@ def test_a_language_model_is_asked_by_its_own_rule():
     assert {"llm_priors", "priors"} < {chunk.rule for chunk in chunks(priors=priors).values()}
 
 
-def test_a_simulator_needs_no_parameters_named_t_and_d(monkeypatch):
-    monkeypatch.setitem(data._SOURCES, "svar", f"{__name__}:own_simulator")
-    assert plan().data[0].shape == (30, 3)
+def test_a_users_simulator_needs_no_parameters_named_t_and_d():
+    (spec,) = plan(data={"source": f"{__name__}:own_simulator", "steps": 40}).data
+    assert (spec.label, spec.shape, spec.simulated) == ("own_simulator steps=40", (40, 3), True)
 
 
-def own_simulator(steps: int = 30, seed: int = 0):
-    return simulate_svar(T=steps, d=3, seed=seed)
+@pytest.mark.parametrize(("truth", "message"), [(None, r"\(X, truth\)"), (2, r"shape \(2, 2\)")])
+def test_a_users_simulator_that_returns_something_else_is_named(truth, message):
+    with pytest.raises(InputError, match=message):
+        plan(data={"source": f"{__name__}:own_simulator", "truth_size": truth})
+
+
+def own_simulator(seed, steps=30, truth_size=3):
+    X = np.random.default_rng(seed).normal(size=(steps, 3))
+    return (X, np.eye(truth_size, k=1)) if truth_size else X
+
+
+def test_the_stress_config_breaks_at_least_20_assumptions_at_three_intensities():
+    (stress,) = planned(read_yaml(ROOT / "config" / "stress.yaml")).plans
+    intensities = Counter(spec.stated["family"] for spec in stress.data)
+    assert intensities.pop("nothing broken") == 1
+    assert len(intensities) >= 20 and set(intensities.values()) == {3}
+
+
+def test_no_shipped_config_points_outside_the_checkout():
+    for path in ROOT.glob("config/*.yaml"):
+        assert not re.search(r"[\s\[](\.\.|~)?/\w", re.sub("#.*", "", path.read_text())), path
 
 
 def test_registered_methods_look_different():

@@ -96,3 +96,27 @@ def test_statistical_priors_against_scipy():
         assert prior[i, j] == pytest.approx(value, abs=1e-4)
         assert prior.min() >= 0.01
     assert (statistical.pearson_top(DATA.series)[OFF] != 0.5).mean() == pytest.approx(0.2, abs=0.01)
+
+
+@pytest.mark.parametrize(("recall", "precision"), [(0.6, 0.6), (0.3, 0.9), (1.0, 1.0), (0.0, 0.5)])
+def test_a_partial_prior_has_its_recall_and_precision(recall, precision):
+    data = simulate_svar(d=60, T=5, expected_degree=4)
+    claims = corruption.partial(data, 0, recall=recall, precision=precision) > 0.5
+    hits = (claims & data.truth).sum()
+    assert abs(hits - recall * data.truth.sum()) <= 1
+    assert abs(hits - precision * claims.sum()) <= 1
+    silent = corruption.partial(data, 0, recall=recall, precision=precision, silent=True)
+    assert (silent[~claims] == 0.5).all() and (silent[claims] > 0.5).all()
+
+
+@pytest.mark.parametrize("recall", [0.6, "density"])
+def test_a_prior_whose_precision_is_the_density_knows_nothing(recall):
+    data, pairs = simulate_svar(d=8, T=5), ~np.eye(8, dtype=bool)
+    claims = [
+        corruption.partial(data, n, recall=recall, precision="density") > 0.5 for n in range(300)
+    ]
+    rate = np.mean(claims, axis=0)
+    expected = data.truth[pairs].mean() if recall == "density" else recall
+    assert [rate[data.truth].mean(), rate[pairs & ~data.truth].mean()] == pytest.approx(
+        [expected] * 2, abs=0.02
+    )

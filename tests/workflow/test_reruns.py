@@ -83,7 +83,7 @@ def test_editing_the_simulator_or_a_data_file_reruns_what_used_it(finished):
         return finished.metrics("tiny").groupby("dataset")["fit"].agg(set)
 
     first = keys()
-    finished.edit("data/svar.py")
+    finished.edit("data/simulate/svar.py")
     assert finished.refits(*TABLE) == {"correlation": 2, "RidgeVAR": 2, "Twin": 2}
     second = keys()
     assert (first == second).to_dict() == {"greenhouse": True, "sim": False}

@@ -91,3 +91,42 @@ def test_tiers_missing_data_analyses_and_the_audit(tmp_path):
     audit["claims"][0]["checks"][0]["method"] = "map lambda1=0.002"
     (project.work / "claims.yaml").write_text(yaml.safe_dump(audit))
     assert "Unknown method of e" in project.snakemake(code=2)
+
+
+SIMULATOR = """
+import numpy as np
+
+
+def chain(seed, curved: bool = False):
+    x = np.random.default_rng(seed).normal(size=(400, 4))
+    x[1:, 1] += 2 * (np.abs(x[:-1, 0]) if curved else x[:-1, 0])
+    truth = np.zeros((2, 4, 4))
+    truth[1, 0, 1] = 1
+    return x, truth
+"""
+
+
+def test_a_users_simulator_with_families_and_reliability(tmp_path):
+    project = Project.create(tmp_path)
+    (project.work / "mine.py").write_text(SIMULATOR)
+    experiment = {
+        "data": [
+            {"source": "mine:chain", "family": "straight"},
+            {"source": "mine:chain", "curved": True, "family": "curved"},
+        ],
+        "methods": ["var", "trees", {"method": "prcd_bayes", "n_chains": 2}],
+        "seeds": 4,
+        "analyses": ["families", "reliability"],
+    }
+    project.configure({"experiments": {"e": experiment}})
+    project.snakemake()
+    fits, folder = project.metrics("e"), project.results / "e"
+    assert fits.groupby("dataset")["auroc_lagged"].count().tolist() == [12, 12]
+    means = pd.read_csv(folder / "families.csv").set_index(["family", "method"])["f1"]
+    assert means["curved", "trees"] > 0.6 > 0.4 > means["curved", "var"]
+    assert np.isclose(means["all", "var"], fits.query("method == 'var'")["f1"].mean())
+    bins = pd.read_csv(folder / "reliability.csv")
+    assert bins["pairs"].sum() == 8 * 12
+    assert np.isclose(bins["pairs"] @ bins["true"], 8)
+    page = (project.results / "report.html").read_text()
+    assert page.index("data:image/png") < page.index("For AUROC without") < page.index("Findings")

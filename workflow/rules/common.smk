@@ -21,6 +21,8 @@ from prcd.errors import InputError
 from prcd.loading import collector_paused
 
 with collector_paused():
+    from prcd.data.public.catalogue import origins
+    from prcd.data.public.download import credit
     from prcd.methods.devices import has_cuda_driver
     from prcd.pipeline.cache.fingerprint import conda_pins
     from prcd.pipeline.cache.store import Store
@@ -32,6 +34,7 @@ with collector_paused():
     from prcd.report.contents import ANALYSES
 
 FIRST = 10**9  # a priority above that of any chunk of fits
+DOWNLOADING = any(re.fullmatch(r"(\w+_)?download", word) for word in sys.argv[1:])
 LOCKS = []  # held until this process ends
 
 
@@ -67,7 +70,7 @@ def make_study():
     uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
     pins = conda_pins(read_yaml(shipped("envs/workflow.yaml"))) if uses_conda else {}
     with collector_paused():
-        return Study(settings, folders, pins, Store(), RUN)
+        return Study(settings, folders, pins, Store(), RUN, DOWNLOADING)
 
 
 def start_run():
@@ -206,7 +209,8 @@ STUDY = or_exit(make_study)
 CONFIG = STUDY.config
 if workflow.is_main_process:
     or_exit(STUDY.start)
-    logger.info(explain(STUDY))
+    if not DOWNLOADING:
+        logger.info(explain(STUDY))
 
 
 resource_scopes:

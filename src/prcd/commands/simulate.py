@@ -8,7 +8,7 @@ import pandas as pd
 
 from prcd.commands.outputs import check_outputs, write_together
 from prcd.data.limits import check_size
-from prcd.data.svar import simulate_svar
+from prcd.data.simulate.svar import simulate_svar
 from prcd.errors import InputError
 from prcd.evaluate.tables import to_csv
 from prcd.priors import corruption

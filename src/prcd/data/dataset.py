@@ -1,10 +1,12 @@
 """A series together with whatever is known of its true graph."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from prcd.data.series import Series
+from prcd.data.series import Series, as_series
+from prcd.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,23 @@ class Dataset:
         """The data as `fit` takes it: one array, or a list for separate series."""
         segments = self.series.segments
         return segments[0] if len(segments) == 1 else list(segments)
+
+
+def as_dataset(made: Any) -> Dataset:
+    """What a user's simulator returns: the data as `fit` takes it, and its true graph. That is a
+    (d, d) matrix, or weights as [lag, cause, effect]."""
+    if isinstance(made, Dataset):
+        return made
+    if not (isinstance(made, tuple) and len(made) == 2):
+        raise InputError(f"A simulator must return (X, truth), not a {type(made).__name__}.")
+    series, truth = as_series(made[0]), np.asarray(made[1], dtype=float)
+    d = series.n_variables
+    if truth.ndim not in (2, 3) or truth.shape[-2:] != (d, d) or not np.isfinite(truth).all():
+        raise InputError(
+            f"A simulator's truth must be finite, with the shape ({d}, {d}) or "
+            f"(lags + 1, {d}, {d}). This one has the shape {truth.shape}."
+        )
+    return Dataset(series, combined_graph(truth), truth if truth.ndim == 3 else None)
 
 
 def off_diagonal(d: int) -> np.ndarray:

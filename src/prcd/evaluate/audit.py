@@ -116,15 +116,17 @@ def compare_figures(audit: Audit, tables: Tables) -> pd.DataFrame:
 def judge_claims(audit: Audit, tables: Tables) -> pd.DataFrame:
     """A row a check. A check is met if its whole interval lies on the claimed side of its bound.
 
-    A claim holds if all its checks are met, and does not if one was measured and is not met.
+    A claim holds if all its checks are met, and does not if one is contradicted.
     """
     rows = []
     for claim in audit.claims:
         found = [_judged(check, tables) for check in claim.checks]
         outcomes = {row["outcome"] for row in found}
         verdict = "holds" if outcomes == {"met"} else "not tested"
-        if outcomes & {"contradicted", "inconclusive"}:
+        if "contradicted" in outcomes:
             verdict = "does not hold"
+        elif "inconclusive" in outcomes:
+            verdict = "inconclusive"
         rows += [{"claim": claim.claim, "verdict": verdict} | row for row in found]
     columns = ["claim", "verdict", "check", "rule", "ours", "ci_low", "ci_high", "n", "outcome"]
     return pd.DataFrame(rows, columns=[*columns, "note"])

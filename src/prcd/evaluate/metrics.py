@@ -48,8 +48,8 @@ class Recovery:
             curve = roc_curve(self.truth[entries], self.scores[entries], drop_intermediate=False)
         false_rate, recall, thresholds = curve
         hits, picks = recall * positives, recall * positives + false_rate * negatives
-        precision = np.divide(hits, picks, out=np.ones_like(hits), where=picks > 0)
-        return Curve(thresholds, recall, false_rate, precision, 2 * hits / (picks + positives))
+        precise = np.divide(hits, picks, out=np.ones_like(hits), where=picks > 0)
+        return Curve(thresholds, recall, false_rate, precise, 2 * hits / (picks + positives))
 
 
 def auroc(found: Recovery) -> float:
@@ -81,6 +81,32 @@ def shd(found: Recovery) -> float:
     return structural_hamming_distance(found.truth, found.selected)
 
 
+def precision(found: Recovery) -> float:
+    return found.truth[found.selected].mean() if found.selected.any() else np.nan
+
+
+def false_share(found: Recovery) -> float:
+    return 1 - precision(found)
+
+
+def recall(found: Recovery) -> float:
+    return found.selected[found.truth].mean() if found.truth.any() else np.nan
+
+
+def empty(found: Recovery) -> float:
+    """Its mean is the share of the fits that select no edge between two variables."""
+    return not found.selected.any()
+
+
+def brier(found: Recovery) -> float:
+    errors = (found.scores - found.truth)[off_diagonal(len(found.truth))]
+    return np.mean(errors**2) if found.probabilistic else np.nan
+
+
+def probability_bins(probabilities: np.ndarray) -> np.ndarray:
+    return np.minimum(probabilities * _BINS, _BINS - 1).astype(int)
+
+
 def calibration_error(found: Recovery) -> float:
     """The mean gap between probability and frequency, over ten equal bins. Within one fit, chance
     alone makes it a few hundredths."""
@@ -88,7 +114,7 @@ def calibration_error(found: Recovery) -> float:
         return np.nan
     entries = off_diagonal(len(found.truth))
     stated = found.scores[entries]
-    bins = np.minimum(stated * _BINS, _BINS - 1).astype(int)
+    bins = probability_bins(stated)
     return np.abs(np.bincount(bins, stated - found.truth[entries])).sum() / len(stated)
 
 
@@ -103,6 +129,9 @@ class Metric(NamedTuple):
     lower_is_better: bool
     parts: tuple[str, ...] = ("", "_instant", "_lagged")
     """The suffixes of its columns: the combined graph, the lag-0 edges and the lagged ones."""
+    pooled_by: str | None = None
+    """For a share: the column that counts what it is a share of. Means then pool over the fits, so
+    that one which selects a single edge counts for little."""
 
     @property
     def sign(self) -> int:
@@ -118,6 +147,11 @@ _DECLARED = {
     "f1": Metric(f1, lower_is_better=False),
     "shd": Metric(shd, lower_is_better=True),
     "calibration_error": Metric(calibration_error, lower_is_better=True, parts=("",)),
+    "brier": Metric(brier, lower_is_better=True, parts=("",)),
+    "precision": Metric(precision, lower_is_better=False, parts=("",), pooled_by="n_selected"),
+    "false_share": Metric(false_share, lower_is_better=True, parts=("",), pooled_by="n_selected"),
+    "recall": Metric(recall, lower_is_better=False, parts=("",), pooled_by="n_true"),
+    "empty": Metric(empty, lower_is_better=True, parts=("",)),
 }
 METRICS = {
     name + part: metric
@@ -127,6 +161,8 @@ METRICS = {
     if metric.parts == parts
 }
 """By the name of the column."""
+COUNTS = ("n_selected", "n_true")
+"""The edges of the combined graph that a fit selects, and those of the truth."""
 
 
 def score_fit(
@@ -144,7 +180,9 @@ def score_fit(
         parts["_instant"] = (dataset.weights[0], lag_scores[0], graph[0])
         if len(dataset.weights) > 1 and len(graph) > 1:
             parts["_lagged"] = (dataset.weights[1:], lag_scores[1:].max(axis=0), graph[1:])
-    row = dict.fromkeys(METRICS, np.nan)
+    row = dict.fromkeys([*METRICS, *COUNTS], np.nan) | {"n_selected": combined_graph(graph).sum()}
+    if dataset.truth is not None:
+        row["n_true"] = dataset.truth.sum()
     for part, (truth, ranking, selected) in parts.items():
         found = Recovery(combined_graph(truth), ranking, combined_graph(selected), probabilistic)
         for name, metric in _DECLARED.items():

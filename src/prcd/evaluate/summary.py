@@ -7,6 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from prcd.evaluate.metrics import METRICS
+
 CELL = ["dataset", "prior", "method"]
 NO_PRIOR = "none"
 POOLED = "all"
@@ -35,8 +37,22 @@ def summarise(fits: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
         mean=("value", "mean"),
         sd=("value", "std"),
     )
+    for metric in metrics:
+        if metric in METRICS and (weight := METRICS[metric].pooled_by):
+            pooled = _pooled(fits[fits["status"] == "ok"], metric, weight)
+            table.update(pooled.assign(metric=metric).set_index("metric", append=True))
     half = margin(table["sd"].to_numpy(), table["n"].to_numpy())
     return table.assign(ci_low=table["mean"] - half, ci_high=table["mean"] + half).reset_index()
+
+
+def _pooled(fits: pd.DataFrame, metric: str, weight: str) -> pd.DataFrame:
+    """The share over all of a cell's fits together, with the spread of that ratio estimator."""
+    fits = fits.dropna(subset=[metric])
+    cells, counts = [fits[name] for name in CELL], fits[weight].astype(float)
+    relative = counts / counts.groupby(cells).transform("mean")
+    weighted = (relative * fits[metric]).groupby(cells)
+    deviations = relative * (fits[metric] - weighted.transform("mean"))
+    return pd.DataFrame({"mean": weighted.mean(), "sd": deviations.groupby(cells).std()})
 
 
 def replicates(fits: pd.DataFrame) -> pd.Series:

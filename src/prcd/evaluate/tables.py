@@ -21,7 +21,7 @@ _LATEX: dict[str, str | int | None] = {
     "–": "--",
     "\n": " ",
 }
-_TEXT_COLUMNS = ("dataset", "prior", "method", "versus", "message", "fit")
+_TEXT_COLUMNS = ("dataset", "prior", "method", "versus", "message", "fit", "data_family")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -83,13 +83,14 @@ def to_latex(table: pd.DataFrame) -> str:
     )
 
 
-def summary_table(summary: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """For reading: mean ± sd, with a row a prior and method, and a column a data set."""
+def summary_table(summary: pd.DataFrame, metric: str, across: str = "dataset") -> pd.DataFrame:
+    """For reading: mean ± sd, with a column for each data set, or for each method."""
     rows = summary[summary["metric"] == metric]
     cells = rows.assign(text=[_cell(row) for row in rows.to_dict("records")])
-    wide = cells.pivot(index=["prior", "method"], columns="dataset", values="text")
-    order = rows[["prior", "method"]].drop_duplicates()
-    wide = wide.reindex(pd.MultiIndex.from_frame(order), columns=rows["dataset"].unique())
+    down = [name for name in ("dataset", "prior", "method") if name != across]
+    wide = cells.pivot(index=down, columns=across, values="text")
+    order = rows[down].drop_duplicates()
+    wide = wide.reindex(pd.MultiIndex.from_frame(order), columns=rows[across].unique())
     return wide.fillna("").rename_axis(columns=None).reset_index()
 
 

@@ -65,6 +65,8 @@ class Method(BaseEstimator, ABC):
 
     uses_gpu: ClassVar[bool] = False
     """Whether the workflow asks for a GPU for this method's fits."""
+    lagged_only: ClassVar[bool] = False
+    """Whether it has no lag-0 edges, and so refuses `max_lag=0`."""
     sorts_columns: ClassVar[bool] = False
     """Whether `estimate` gets the columns in an order that the data decides, so that neither
     rounding, random draws nor broken ties depend on the order that the user chose."""
@@ -124,6 +126,11 @@ class Method(BaseEstimator, ABC):
         self.check_parameters()
         series = as_series(X)
         check_data(series, self.max_lag)
+        if self.lagged_only and self.max_lag == 0:
+            raise InputError(
+                f"{type(self).__name__} predicts from the past and has no instantaneous edges, so "
+                "max_lag=0 leaves it nothing to find. Use max_lag=1 or more, or another method."
+            )
         beliefs = prior if self.uses_prior else None
         known = as_prior(beliefs, series.names, self.max_lag, required, forbidden)
         if self._masks:
@@ -136,7 +143,7 @@ class Method(BaseEstimator, ABC):
 
     def _keep(self, estimate: Estimate, inputs: Inputs) -> None:
         back = np.argsort(inputs.order)
-        for name, matrix in _matrices(estimate, inputs.prior.constraints).items():
+        for name, matrix in checked_matrices(estimate, inputs.prior.constraints).items():
             setattr(self, f"{name}_", reordered(matrix, back))
         for name, detail in estimate.details.items():
             setattr(self, f"{name}_", detail)
@@ -170,7 +177,7 @@ def _data_order(series: Series) -> np.ndarray:
     return np.argsort(signature, kind="stable")
 
 
-def _matrices(estimate: Estimate, constraints: Constraints) -> dict[str, np.ndarray]:
+def checked_matrices(estimate: Estimate, constraints: Constraints) -> dict[str, np.ndarray]:
     """The estimate's arrays, held to the contract whatever the method did."""
     allowed, d = constraints.allowed, constraints.allowed.shape[-1]
     weights = np.where(allowed, _checked("weights", estimate.weights, allowed.shape), 0.0)

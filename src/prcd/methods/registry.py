@@ -28,6 +28,10 @@ _MODULES = {
     "rhino": "prcd.methods.baselines.rhino",
     "bayesdag": "prcd.methods.baselines.bayesdag",
     "dycast": "prcd.methods.baselines.dycast",
+    "var": "prcd.methods.baselines.var",
+    "trees": "prcd.methods.baselines.trees",
+    "lpcmci": "prcd.methods.baselines.lpcmci",
+    "ensemble": "prcd.methods.baselines.ensemble",
     "prior_only": "prcd.methods.baselines.prior_only",
     "correlation": "prcd.methods.baselines.correlation",
 }

@@ -25,7 +25,10 @@ def save(model: Method, path: str | PathLike[str]) -> None:
     if name is None:
         raise InputError(f"Only registered methods can be saved, and {own} is not one.")
     description: dict[str, Any] = {"method": name, "values": {}, "tables": {}}
-    description["parameters"] = {key: _plain(value) for key, value in model.get_params().items()}
+    description["parameters"] = {
+        key: _plain(list(value) if type(value) is tuple else value)
+        for key, value in model.get_params().items()
+    }
     arrays = {}
     for key, value in vars(model).items():
         if not key.endswith("_"):

@@ -1,7 +1,7 @@
 """What a method's file declares about each name under which it is registered.
 
 No fit's key covers these declarations, apart from the parameters. So a new colour, cost or
-summary refits nothing.
+summary refits nothing, unless a method makes others by name, as an ensemble does.
 """
 
 from collections.abc import Mapping, Sequence

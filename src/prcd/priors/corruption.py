@@ -4,7 +4,10 @@ For one seed every model uses the same draws, so a lower accuracy only adds erro
 comparisons across accuracies are paired.
 """
 
+from typing import Annotated, Literal
+
 import numpy as np
+from pydantic import Field
 from scipy.sparse.csgraph import shortest_path
 
 from prcd.data.dataset import Dataset, off_diagonal
@@ -26,14 +29,42 @@ _CORE_SHARE = 0.3
 def random(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
     """Each entry agrees with the truth with probability `accuracy`."""
     truth = _truth(dataset)
-    return _voiced(truth ^ _errors(truth, seed, accuracy), seed)
+    return _as_beliefs(truth ^ _errors(truth, seed, accuracy), seed)
+
+
+def partial(
+    dataset: Dataset,
+    seed: int,
+    *,
+    recall: Probability | Literal["density"] = 0.6,
+    precision: Annotated[float, Field(gt=0, le=1)] | Literal["density"] = 0.6,
+    silent: bool = False,
+) -> np.ndarray:
+    """Claims a share `recall` of the true edges, and a share `precision` of its claims are true.
+
+    "density" is the share of pairs that have an edge. A prior of that precision is no better than
+    chance, and with that recall too it is as sparse as the truth. It denies what it does not
+    claim, unless it is `silent` about that.
+    """
+    truth = _truth(dataset)
+    n_edges, n_pairs = truth.sum(), off_diagonal(len(truth)).sum()
+    recalled, precise = (n_edges / n_pairs if x == "density" else x for x in (recall, precision))
+    # Rounded at random, so that a small graph's prior is right on average.
+    chance = stream(seed, "prior rounding").random(2)
+    hits = recalled * n_edges
+    misses = hits * (1 - precise) / precise if hits else 0.0
+    order = _draws(truth, seed, "errors")
+    claims = truth & _top(np.where(truth, order, -np.inf), int(hits + chance[0]))
+    claims |= ~truth & _top(np.where(truth, -np.inf, order), int(misses + chance[1]))
+    beliefs = _as_beliefs(claims, seed)
+    return np.where(claims, beliefs, NO_OPINION) if silent else beliefs
 
 
 def systematic(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
     """As many errors as `random`, all of them false edges, until no non-edge is left."""
     truth = _truth(dataset)
     priority = np.where(truth, -np.inf, -_draws(truth, seed, "errors"))
-    return _voiced(truth | _top(priority, _errors(truth, seed, accuracy).sum()), seed)
+    return _as_beliefs(truth | _top(priority, _errors(truth, seed, accuracy).sum()), seed)
 
 
 def block(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
@@ -41,7 +72,7 @@ def block(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
     truth = _truth(dataset)
     wrong, half = _errors(truth, seed, accuracy), len(truth) // 2
     wrong[:half, half:] = True
-    return _voiced(truth ^ wrong, seed)
+    return _as_beliefs(truth ^ wrong, seed)
 
 
 def adversarial(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
@@ -50,7 +81,7 @@ def adversarial(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.nda
     correlation = np.abs(make_design(dataset.series.standardised(), 0).correlations()[0])
     strength = correlation if dataset.weights is None else np.abs(dataset.weights).max(axis=0)
     damage = np.where(truth, strength, np.where(truth.T, strength.T, correlation))
-    return _voiced(truth ^ _top(damage, _errors(truth, seed, accuracy).sum()), seed)
+    return _as_beliefs(truth ^ _top(damage, _errors(truth, seed, accuracy).sum()), seed)
 
 
 def hub(
@@ -91,7 +122,7 @@ def indirect(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarra
     """`random` about a graph that also lists each cause's causes as direct."""
     truth = _truth(dataset)
     within_two_steps = shortest_path(np.ascontiguousarray(truth), unweighted=True) <= 2
-    return _voiced(within_two_steps ^ _errors(truth, seed, accuracy), seed)
+    return _as_beliefs(within_two_steps ^ _errors(truth, seed, accuracy), seed)
 
 
 def by_lag(
@@ -107,7 +138,7 @@ def by_lag(
     truth = dataset.weights != 0
     accuracies = np.full(len(truth), accuracy if lagged_accuracy is None else lagged_accuracy)
     accuracies[0] = accuracy
-    return _voiced(truth ^ _errors(truth, seed, accuracies[:, None, None]), seed)
+    return _as_beliefs(truth ^ _errors(truth, seed, accuracies[:, None, None]), seed)
 
 
 def _truth(dataset: Dataset) -> np.ndarray:
@@ -136,7 +167,7 @@ def _degrees(truth: np.ndarray) -> np.ndarray:
     return truth.sum(axis=0) + truth.sum(axis=1)
 
 
-def _voiced(claims: np.ndarray, seed: int, ranges: Ranges = _PLAIN) -> np.ndarray:
+def _as_beliefs(claims: np.ndarray, seed: int, ranges: Ranges = _PLAIN) -> np.ndarray:
     low, high = np.moveaxis(np.array(ranges)[claims.astype(int)], -1, 0)
     values = low + (high - low) * _draws(claims, seed, "confidence")
     return np.where(off_diagonal(claims.shape[-1]), values, NO_OPINION)
@@ -146,4 +177,4 @@ def _two_communities(
     truth: np.ndarray, core: np.ndarray, seed: int, accuracy: float, periphery_accuracy: float
 ) -> np.ndarray:
     claims = truth ^ _errors(truth, seed, np.where(core, accuracy, periphery_accuracy))
-    return np.where(core, _voiced(claims, seed, _CORE), _voiced(claims, seed, _PERIPHERY))
+    return np.where(core, _as_beliefs(claims, seed, _CORE), _as_beliefs(claims, seed, _PERIPHERY))

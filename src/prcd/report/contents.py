@@ -9,10 +9,19 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import CELL, NO_PRIOR
+from prcd.evaluate.summary import CELL, NO_PRIOR, rivals_by_prior
 
 Analysis = Literal[
-    "history", "trust", "grid", "crossover", "ranking", "consistency", "constants", "graphs"
+    "history",
+    "trust",
+    "grid",
+    "crossover",
+    "ranking",
+    "consistency",
+    "constants",
+    "graphs",
+    "families",
+    "reliability",
 ]
 """Those that a config can ask for. It gets the other two by having contrasts or tuning."""
 _MODULES = {
@@ -26,6 +35,8 @@ _MODULES = {
     "contrasts": "standings",
     "tuning": "standings",
     "graphs": "graphs",
+    "families": "families",
+    "reliability": "reliability",
 }
 ANALYSES = {name: f"prcd.report.analyses.{module}:{name}" for name, module in _MODULES.items()}
 MOST_UPRIGHT_PRIORS = 8
@@ -72,7 +83,7 @@ def _usual(
     if (axis := _numeric_axis(scored)) and scored["prior"].nunique() <= MOST_UPRIGHT_PRIORS:
         caption = f"{title} against {axis.removeprefix('data_')}. Dashed methods ignore the prior."
         yield "by_data", "by_data", f"{caption} {_INTERVALS}", {"axis": axis}
-    if len(scored):
+    if len(scored) and "families" not in settings["analyses"]:
         caption = f"{title} by prior; methods that ignore it stand at “{NO_PRIOR}”. {_INTERVALS}"
         yield "by_prior", "by_prior", caption, {}
     if scored["method"].nunique() > 1:
@@ -107,6 +118,15 @@ def _of_analysis(
     elif analysis == "ranking" and design["dataset"].nunique() > 1:
         caption = "Mean ranks. Methods whose bars do not overlap differ by Nemenyi's test at 5%."
         yield analysis, caption, {}
+    elif analysis == "families":
+        priors = [prior for prior, _ in rivals_by_prior(design)][:_MOST_OF_A_KIND]
+        for n, prior in enumerate(priors, start=1):
+            caption = (
+                f"Means by family and method, with the prior “{prior}”. Each row's best is framed."
+            )
+            yield f"families_{n}", caption, {"prior": prior}
+    elif analysis == "reliability":
+        yield analysis, "On the dotted line, probabilities come true as often as they say.", {}
     elif analysis == "graphs":
         cells = design.loc[design["method"].isin(settings["reference"]), CELL].drop_duplicates()
         caption = "{method} on {dataset}, prior {prior}: weights; dots are selected edges."

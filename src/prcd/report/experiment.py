@@ -14,6 +14,7 @@ from prcd.report.findings import findings
 from prcd.report.html import plain_table
 
 _MOST_FAILURES_LISTED = 200
+_MOST_COLUMNS = 12
 
 
 def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,7 +29,9 @@ def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]
     skipped, metric = fits[fits["status"].isin(NOT_RUN)], plan["metric"]
     failed = fits[~fits["status"].isin(["ok", *NOT_RUN])]
     listed = failed[["dataset", "seed", "prior", "method", "status", "message"]]
+    wide = fits["dataset"].nunique() > _MOST_COLUMNS
     return {
+        "many_datasets": wide,
         "name": folder.name,
         "description": plan["description"],
         "metric": metric_title(metric),
@@ -37,7 +40,9 @@ def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]
         "n_seeds": len(plan["seeds"]),
         "not_run": skipped["message"].value_counts().to_dict(),
         "findings": findings(fits, tests, metric, plan["nulls"]),
-        "summary": plain_table(tables.summary_table(summary, metric)),
+        "summary": plain_table(
+            tables.summary_table(summary, metric, "method" if wide else "dataset")
+        ),
         "tests": plain_table(tables.paired_table(tests)),
         "failures": plain_table(listed.head(_MOST_FAILURES_LISTED)),
         "plots": plots(""),

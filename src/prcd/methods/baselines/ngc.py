@@ -1,11 +1,10 @@
 """Neural Granger causality (Tank et al., TPAMI 2021), re-implemented: the component-wise MLP."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from prcd.data.design import make_design
 from prcd.data.series import Series
-from prcd.errors import InputError
 from prcd.methods.base import Estimate
 from prcd.methods.baselines.neural.estimator import NeuralMethod
 from prcd.methods.variant import Cost, Style, Variant, vary
@@ -40,12 +39,9 @@ class NGC(NeuralMethod):
     tolerance: NonNegative = 1e-4
     """Stop when 100 steps lower the mean objective by less than this."""
 
+    lagged_only: ClassVar[bool] = True
+
     def _train(self, series: Series, prior: Prior, source: "TensorSource") -> Estimate:
-        if self.max_lag == 0:
-            raise InputError(
-                "NGC predicts from the past and has no instantaneous edges, so max_lag=0 leaves "
-                "it nothing to find. Use max_lag=1 or more, or another method."
-            )
         from prcd.methods.baselines.neural.component_mlp import fit_ngc
 
         return fit_ngc(make_design(series, self.max_lag), prior.constraints.allowed, self, source)

@@ -5,16 +5,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from prcd.data.series import MIN_ROWS, Series
-from prcd.errors import InputError, require
+from prcd.data.series import Series
+from prcd.errors import require
 from prcd.methods.base import Estimate, Method
 from prcd.methods.selection import break_cycles
 from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Index, Probability
 from prcd.priors.constraints import Constraints
 from prcd.priors.prior import Prior
-
-_MISSING = 9.87654321e30
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -58,26 +56,11 @@ class PCMCIPlus(Method):
 
     def _run(self, series: Series, constraints: Constraints) -> dict[str, Any]:
         self.prepare()
-        from tigramite.data_processing import DataFrame
-        from tigramite.independence_tests.parcorr import ParCorr
         from tigramite.pcmci import PCMCI
 
-        from prcd.methods.baselines.cached_parcorr import CachedParCorr
+        from prcd.methods.baselines.tigramite_inputs import frame_and_test
 
-        if len(series.lagged(2 * self.max_lag)) < MIN_ROWS:
-            raise InputError(
-                f"Too few rows: PCMCI+ drops the first {2 * self.max_lag} of each series "
-                f"(twice max_lag), and needs {MIN_ROWS} more."
-            )
-        parts = [part for part in series.segments if len(part) > 2 * self.max_lag]
-        flagged = {number: np.nan_to_num(part, nan=_MISSING) for number, part in enumerate(parts)}
-        frame = DataFrame(
-            flagged if len(parts) > 1 else flagged[0],
-            analysis_mode="multiple" if len(parts) > 1 else "single",
-            missing_flag=_MISSING if np.isnan(series.values).any() else None,
-        )
-        test = CachedParCorr(series, self.max_lag) if self.cached_test else ParCorr()
-        return PCMCI(frame, test).run_pcmciplus(
+        return PCMCI(*frame_and_test(series, self.max_lag, self.cached_test)).run_pcmciplus(
             link_assumptions=link_assumptions(constraints) if constraints.stated else None,
             tau_min=0,
             tau_max=self.max_lag,

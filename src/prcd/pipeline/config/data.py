@@ -6,31 +6,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from prcd.data.dataset import Dataset
-from prcd.data.public import MissingDataError, benchmark_files
+from prcd.data.dataset import Dataset, as_dataset
+from prcd.data.public.catalogue import BENCHMARKS, MissingDataError, benchmark_files
 from prcd.data.reading.options import ReadOptions
 from prcd.errors import InputError, unknown
-from prcd.parameters import locate
+from prcd.parameters import locate, parameters_of
 from prcd.pipeline.cache.recipe import Recipe, task_key
 from prcd.pipeline.cache.store import Store
-from prcd.pipeline.config.entries import Context, GridPoint, grid, split_entry, take_flag
+from prcd.pipeline.config.entries import (
+    Context,
+    GridPoint,
+    grid,
+    load_target,
+    split_entry,
+    take_flag,
+)
 
 SIMULATORS = {
-    "svar": "prcd.data.svar:simulate_svar",
-    "lorenz96": "prcd.data.lorenz96:simulate_lorenz96",
+    "svar": "prcd.data.simulate.svar:simulate_svar",
+    "lorenz96": "prcd.data.simulate.lorenz96:simulate_lorenz96",
 }
-LOADERS = {
-    "causaltime": "prcd.data.public:load_causaltime",
-    "aqi36": "prcd.data.public:load_aqi36",
-    "netsim": "prcd.data.public:load_netsim",
-    "rivers": "prcd.data.public:load_rivers",
-    "storm": "prcd.data.public:load_it_monitoring",
-    "antivirus": "prcd.data.public:load_it_monitoring",
-    "sachs": "prcd.data.public:load_sachs",
-    "dream3": "prcd.data.public:load_dream3",
-    "us_sectors": "prcd.data.public:load_us_sectors",
-}
-_SOURCES = SIMULATORS | LOADERS
 _STAGE = ["prcd.pipeline.stages.data"]
 
 
@@ -50,12 +45,12 @@ class DataSpec:
     @cached_property
     def example(self) -> Dataset:
         """The measured data, or one draw of the simulator."""
-        return self.recipe.call(seed=0)
+        return as_dataset(self.recipe.call(seed=0))
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """(rows, variables). A new file is read for it, so a bad one stops the run at once."""
-        if self.simulated and {"T", "d"} <= self.recipe.parameters.keys():
+        if self.recipe.target in SIMULATORS.values():
             return self.recipe.parameters["T"], self.recipe.parameters["d"]
         if self.store.has("data", key := task_key(self.recipe, None)):
             stored = self.store.read("data", key, ["lengths", "names"])[1]
@@ -65,42 +60,55 @@ class DataSpec:
 
 def data_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[DataSpec]:
     source, settings = split_entry(entry, "source")
-    if source not in (*_SOURCES, "file"):
-        raise unknown("source", source, [*_SOURCES, "file"])
-    max_lag = settings.pop("max_lag", None)
+    simulated = source in SIMULATORS or ":" in source
+    if not (simulated or source in (*BENCHMARKS, "file")):
+        known = unknown("source", source, [*SIMULATORS, *BENCHMARKS, "file"])
+        raise InputError(f"{known} Your own simulator is package.module:function.")
+    max_lag, family = settings.pop("max_lag", None), settings.pop("family", None)
     if max_lag is not None and (type(max_lag) is not int or max_lag < 0):
         raise InputError(f"max_lag={max_lag!r} must be one whole number, 0 or more.")
+    if not isinstance(family, str | None):
+        raise InputError(f"family={family!r} must be one name.")
     large, optional = (take_flag(settings, key) for key in ("large", "optional"))
-    expand = _own_files if source == "file" else _known
+    expand = _simulated if simulated else _own_files if source == "file" else _public
     for point, recipe, missing in expand(source, settings, context):
-        if missing and not optional:
+        if missing and not (optional or context.all_optional):
             raise MissingDataError(missing)
-        own_lag = point.arguments.get("lags", 0 if source == "sachs" else 1)
+        usual_lag = BENCHMARKS[source].max_lag if source in BENCHMARKS else 1
         yield DataSpec(
             label=point.label + ("" if max_lag is None else f" max_lag={max_lag}"),
             recipe=recipe.observed(context.pins),
-            stated=point.stated,
-            simulated=source in SIMULATORS,
-            max_lag=own_lag if max_lag is None else max_lag,
-            has_truth=source in SIMULATORS or "truth" in recipe.paths or bool(missing),
+            stated=point.stated | ({"family": family} if family else {}),
+            simulated=simulated,
+            max_lag=point.arguments.get("lags", usual_lag) if max_lag is None else max_lag,
+            has_truth=simulated or "truth" in recipe.paths or bool(missing),
             large=bool(large),
             missing=missing,
             store=context.store,
         )
 
 
-def _known(
+def _simulated(
+    source: str, settings: dict[str, Any], _: Context
+) -> Iterator[tuple[GridPoint, Recipe, str]]:
+    simulator = load_target(target := SIMULATORS.get(source, source))
+    if not callable(simulator) or "seed" not in parameters_of(simulator):
+        raise InputError(f"{target} must be a function with a parameter `seed`.")
+    for point in grid(source.rpartition(":")[2], settings, simulator, supplied_later=["seed"]):
+        yield point, Recipe(target, point.arguments, {}, _STAGE), ""
+
+
+def _public(
     source: str, settings: dict[str, Any], context: Context
 ) -> Iterator[tuple[GridPoint, Recipe, str]]:
-    target = _SOURCES[source]
-    for point in grid(source, settings, locate(target), supplied_later=("seed", "data", "truth")):
+    target = BENCHMARKS[source].loader
+    for point in grid(source, settings, locate(target), supplied_later=("data", "truth")):
         paths, missing = {}, ""
-        if source in LOADERS:
-            try:
-                files = benchmark_files(source, context.find(context.data_dir), point.arguments)
-                paths = {role: str(path) for role, path in files.items()}
-            except MissingDataError as error:
-                missing = str(error)
+        try:
+            files = benchmark_files(source, context.find(context.data_dir), point.arguments)
+            paths = {role: str(path) for role, path in files.items()}
+        except MissingDataError as error:
+            missing = str(error)
         yield point, Recipe(target, point.arguments, paths, _STAGE), missing
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from prcd.errors import InputError
-from prcd.parameters import accepts, check_arguments
+from prcd.parameters import accepts, check_arguments, locate
 from prcd.pipeline.cache.fingerprint import Pins
 from prcd.pipeline.cache.store import Store
 
@@ -24,6 +24,8 @@ class Context:
     data_dir: Path
     pins: Pins
     store: Store
+    all_optional: bool = False
+    """Whether all public data may be absent, as it is before it is downloaded."""
 
     def find(self, path: str | Path) -> Path:
         candidates = [folder / Path(path).expanduser() for folder in self.folders]
@@ -53,6 +55,14 @@ def split_entry(entry: str | Mapping[str, Any], key: str) -> tuple[str, dict[str
     if not isinstance(entry.get(key), str):
         raise InputError(f"The entry {dict(entry)} needs `{key}:` with one name.")
     return entry[key], {name: value for name, value in entry.items() if name != key}
+
+
+def load_target(target: str) -> Any:
+    """A user's class or function, by its `package.module:name`."""
+    try:
+        return locate(target)
+    except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
+        raise InputError(f"Cannot load {target}: {type(error).__name__}: {error}") from None
 
 
 def take_flag(settings: dict[str, Any], key: str) -> bool | None:

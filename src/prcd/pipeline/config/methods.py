@@ -11,9 +11,16 @@ from typing import Any
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS
 from prcd.methods.variant import Cost
-from prcd.parameters import locate, parameters_of
+from prcd.parameters import parameters_of
 from prcd.pipeline.cache.recipe import Recipe
-from prcd.pipeline.config.entries import Context, GridPoint, grid, split_entry, take_flag
+from prcd.pipeline.config.entries import (
+    Context,
+    GridPoint,
+    grid,
+    load_target,
+    split_entry,
+    take_flag,
+)
 from prcd.pipeline.config.schema import Limits, rule_of, validated
 
 _STAGE = ["prcd.pipeline.stages.fits"]
@@ -100,10 +107,7 @@ def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[M
 
 
 def _estimator_class(target: str) -> Any:
-    try:
-        found = locate(target)
-    except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
-        raise InputError(f"Cannot load {target}: {type(error).__name__}: {error}") from None
+    found = load_target(target)
     if not hasattr(found, "fit") or inspect.isabstract(found):
         raise InputError(f"{target} needs fit(X, prior), or prcd.Method's estimate(series, prior).")
     return found

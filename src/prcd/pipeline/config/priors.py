@@ -14,7 +14,7 @@ from prcd.priors.llm.client import check_base_url
 from prcd.priors.llm.variables import read_variables
 
 CORRUPTIONS = (
-    *("random", "systematic", "block", "adversarial", "hub", "degree"),
+    *("random", "partial", "systematic", "block", "adversarial", "hub", "degree"),
     *("silent", "transposed", "indirect", "by_lag"),
 )
 STATISTICS = ("pearson", "spearman", "pearson_top", "pearson_squared", "partial_correlation")

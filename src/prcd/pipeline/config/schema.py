@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
+from prcd.data.public.download import GITHUB
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS
 from prcd.parameters import Count, Index, Positive
@@ -110,6 +111,7 @@ class Config(_Strict):
     shared: Any = None
     """Unread: a place for YAML anchors."""
     data_dir: Path = Path("data")
+    download_from: Annotated[str, Field(pattern=r"^https?://")] = GITHUB
     time_limit_s: Positive = 3600
     memory_limit_mb: Positive = 16000
     retry_failed: bool = False

@@ -35,10 +35,17 @@ class Study:
     the run, and is the same in every process of it."""
 
     def __init__(
-        self, config: Config, folders: Sequence[Path], pins: Pins, store: Store, run: str = ""
+        self,
+        config: Config,
+        folders: Sequence[Path],
+        pins: Pins,
+        store: Store,
+        run: str = "",
+        all_optional: bool = False,
     ) -> None:
         self.config, self.folders, self.store, self._run = config, folders, store, run
-        self._context = Context(folders, config.data_dir, pins, store)
+        self._context = Context(folders, config.data_dir, pins, store, all_optional)
+        self.data_folder = self._context.find(config.data_dir)
         self.plans = plan_experiments(config, self._context)
         failures = store.last_failures()
         self.due = {key for key, failure in failures.items() if self._is_due(key, failure)}

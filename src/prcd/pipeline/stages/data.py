@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prcd.data.dataset import Dataset
+from prcd.data.dataset import Dataset, as_dataset
 from prcd.data.series import Series
 from prcd.pipeline.cache.chunk_files import Chunks
 from prcd.pipeline.stages.chunk_job import ChunkJob, Task
@@ -16,7 +16,7 @@ def make_data(job: Mapping[str, Any], output: str) -> None:
 
     def compute(tasks: list[Task]) -> None:
         for task in tasks:
-            dataset = chunk.recipes[task["recipe"]].call(seed=task["seed"])
+            dataset = as_dataset(chunk.recipes[task["recipe"]].call(seed=task["seed"]))
             chunk.keep(task, ({}, _arrays(dataset)))
 
     chunk.complete(job["tasks"], compute)

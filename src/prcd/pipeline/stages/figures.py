@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prcd.data.dataset import Dataset
 from prcd.data.series import Series
 from prcd.evaluate.tables import read_table, readable, write_table
 from prcd.files import atomic, write_text
@@ -40,7 +41,9 @@ def write_analysis(inputs: Inputs, table: str, section: str) -> None:
         write_table(Path(table), found.table, shown if len(shown) else readable(found.table))
         nothing = "No fit of this experiment has what this analysis needs."
         texts = {"title": found.title, "note": found.note if len(found.table) else nothing}
-        write_text(Path(section), json.dumps(texts | {"table": plain_table(shown)}))
+        write_text(
+            Path(section), json.dumps(texts | {"table": plain_table(shown), "advice": found.advice})
+        )
 
 
 def _results(inputs: Inputs, wanted: Mapping[str, Any]) -> Results:
@@ -60,7 +63,13 @@ class _Stored:
         return key and self._chunks.read("prior", key)[1]["prior"]
 
     def series(self, fit: str) -> Series:
-        return read_dataset(self._chunks, self._chunks.read("fit", fit, ())[0]["data"]).series
+        return self._dataset(fit).series
+
+    def truth(self, fit: str) -> np.ndarray | None:
+        return self._dataset(fit).truth
+
+    def _dataset(self, fit: str) -> Dataset:
+        return read_dataset(self._chunks, self._chunks.read("fit", fit, ())[0]["data"])
 
     def tests(self) -> pd.DataFrame:
         return read_table(self._inputs["tests"])

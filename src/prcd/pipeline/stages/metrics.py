@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from prcd.evaluate import tables
-from prcd.evaluate.metrics import METRICS
+from prcd.evaluate.metrics import COUNTS, METRICS
 from prcd.evaluate.summary import MEASURES, summarise
 from prcd.files import write_text
 from prcd.pipeline.cache.chunk_files import Chunks, chosen
 from prcd.pipeline.cache.plan_files import following
 from prcd.pipeline.stages.scoring import MEASURED, Scorer
 
-_LEADING = ["dataset", "seed", "prior", "method", "status", *METRICS, *MEASURED]
+_LEADING = ["dataset", "seed", "prior", "method", "status", *METRICS, *MEASURED, *COUNTS]
 
 
 def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], output: str) -> None:
@@ -29,7 +29,7 @@ def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], outp
         )
         columns = dict.fromkeys([*_LEADING, *rows.columns.difference(["device"], sort=False)])
         fits = rows.reindex(columns=[*columns, "device"])
-        fits = fits.astype({"seed": "Int64", "n_edges": "Int64"})
+        fits = fits.astype(dict.fromkeys(["seed", "n_edges", *COUNTS], "Int64"))
         write_text(Path(output), tables.to_csv(fits))
         summary = summarise(fits, (*METRICS, *MEASURES))
         readable = tables.summary_table(summary, wanted["metric"])

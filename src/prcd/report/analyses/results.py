@@ -1,6 +1,6 @@
 """What figures and analyses read, and what an analysis returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -18,6 +18,7 @@ class Stored(Protocol):
 
     def array(self, fit: str, name: str) -> np.ndarray | None: ...
     def prior(self, fit: str) -> np.ndarray | None: ...
+    def truth(self, fit: str) -> np.ndarray | None: ...
     def series(self, fit: str) -> Series: ...
     def tests(self) -> pd.DataFrame: ...
     def tuning(self) -> pd.DataFrame: ...
@@ -51,3 +52,5 @@ class Analysis:
     """Empty if the experiment has nothing that the analysis applies to."""
     shown: int | None = None
     """How many of the table's rows the report shows; all by default."""
+    advice: Sequence[str] = ()
+    """The report leads with these sentences, and with the analysis's first figure."""

@@ -1,12 +1,12 @@
 """Loaders for public benchmarks, from a folder that the user has filled.
 
-Each loader takes the paths that `BENCHMARKS` lists for it, and returns its default slice.
+Each loader takes the paths that the catalogue lists for it, and returns its default slice.
 """
 
 from collections.abc import Iterable
 from io import StringIO
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,69 +17,11 @@ from prcd.data.series import Series, as_series
 from prcd.errors import InputError, unknown
 from prcd.parameters import Count
 
-_IT_MONITORING = (
-    "github.com/ckassaad/Case_Studies_of_Causal_Discovery_from_IT_Monitoring_Time_Series"
-)
-
+_DREAM_STEPS = 21
 _US_TOTALS = (
     *("nonfarm", "nonfarm_change", "private", "goods_producing", "service_providing"),
     *("private_service_providing", "manufacturing", "trade_transportation_utilties"),
 )
-
-# name: (data file, truth file, where to obtain them)
-BENCHMARKS: dict[str, tuple[str, str | None, str]] = {
-    "causaltime": (
-        "causaltime/{subset}/gen_data.npy",
-        "causaltime/{subset}/graph.npy",
-        "causaltime.cc (Cheng et al., ICLR 2024)",
-    ),
-    "aqi36": ("aqi36/data.npy", "aqi36/graph.npy", "github.com/jarrycyx/UNN"),
-    "netsim": (
-        "netsim/sim{simulation}.mat",
-        "netsim/sim{simulation}.mat",
-        "the NetSim data of Smith et al. 2011, copied in github.com/MeiliangLiu/KANGCI",
-    ),
-    "rivers": (
-        "rivers/rivers_ts_flood.csv",
-        "rivers/edges.csv",
-        "the CausalRivers flood set, copied in github.com/thomas-dsl-johnson/FPGA-ParaLiNGAM",
-    ),
-    "storm": ("storm/storm_data_normal.csv", "storm/storm_structure.txt", _IT_MONITORING),
-    "antivirus": ("antivirus/preprocessed_1.csv", "antivirus/structure.txt", _IT_MONITORING),
-    "sachs": (
-        "sachs/cyto_full_data.csv",
-        "sachs/cyto_full_target.csv",
-        "github.com/FenTechSolutions/CausalDiscoveryToolbox (Sachs et al. 2005)",
-    ),
-    "dream3": (
-        "dream3/dream3_{genes}_0.tsv",
-        "dream3/dream3_{genes}_0_true.txt",
-        "the DREAM3 in-silico challenge, copied in github.com/ElleZWQ/JRNGC",
-    ),
-    "us_sectors": (
-        "us_sectors/us-employment.csv",
-        None,
-        "github.com/vega/vega-datasets (US Bureau of Labor Statistics)",
-    ),
-}
-
-
-class MissingDataError(InputError):
-    """A benchmark's file is not in the data folder."""
-
-
-def benchmark_files(name: str, folder: Path, options: dict[str, object]) -> dict[str, Path]:
-    """The `data` and `truth` arguments of a benchmark's loader."""
-    data, truth, origin = BENCHMARKS[name]
-    names = {"data": data, "truth": truth}
-    files = {role: folder / name.format(**options) for role, name in names.items() if name}
-    for path in files.values():
-        if not path.is_file():
-            raise MissingDataError(
-                f"{path} is missing. Obtain it from {origin} and put it there, or set "
-                "`data_dir` to the folder that has it (see docs/data.md)."
-            )
-    return files
 
 
 def load_causaltime(
@@ -117,16 +59,41 @@ def load_netsim(data: Path, truth: Path, *, simulation: Count, subjects: Count =
 
 def load_rivers(data: Path, truth: Path, *, stride: Count = 4) -> Dataset:
     series = as_series(pd.read_csv(data, index_col=0).iloc[::stride])
-    return _with_edges(series, pd.read_csv(truth, dtype=str).to_numpy())
+    if truth.suffix == ".npy":  # as its origin has it: [effect, cause]
+        return Dataset(series, combined_graph(np.load(truth).T))
+    return with_edges(series, pd.read_csv(truth, dtype=str).to_numpy())
 
 
-def load_it_monitoring(data: Path, truth: Path) -> Dataset:
+def load_it_monitoring(data: Path, truth: Path, *, rows: Count | None = None) -> Dataset:
     edges = [line.split() for line in truth.read_text(encoding="utf-8").splitlines()]
-    return _with_edges(as_series(pd.read_csv(data, index_col=0)), filter(None, edges))
+    table = pd.read_csv(data, index_col=0)
+    return with_edges(as_series(_first(table, rows or len(table), "rows")), filter(None, edges))
+
+
+def load_web(data: Path, truth: Path, *, rows: Count = 3000) -> Dataset:
+    return load_it_monitoring(data, truth, rows=rows)
+
+
+def load_finance(data: Path, truth: Path) -> Dataset:
+    """The truth lists cause, effect and lag, by the numbers of the columns."""
+    series, edges = as_series(pd.read_csv(data)), pd.read_csv(truth, header=None).to_numpy()
+    layers = np.zeros((1 + edges[:, 2].max(), series.n_variables, series.n_variables))
+    layers[edges[:, 2], edges[:, 0], edges[:, 1]] = 1.0
+    return Dataset(series, combined_graph(layers), layers)
+
+
+def load_petshop(data: Path, truth: Path) -> Dataset:
+    """The average latency of the services in the call graph that vary and lack under a fifth of
+    their values. Latency passes from the callee to the caller, against the graph's arrows."""
+    calls, table = pd.read_csv(truth, index_col=0), pd.read_csv(data, header=[0, 1, 2], index_col=0)
+    latency = pd.DataFrame(table.xs(("latency", "Average"), level=(1, 2), axis=1))
+    usable = latency.columns.isin(calls.index) & (latency.isna().mean() < 0.2) & (latency.std() > 0)
+    names = latency.columns[usable]
+    return Dataset(as_series(latency[names]), combined_graph(calls.loc[names, names].to_numpy().T))
 
 
 def load_sachs(data: Path, truth: Path) -> Dataset:
-    return _with_edges(as_series(pd.read_csv(data)), pd.read_csv(truth).to_numpy())
+    return with_edges(as_series(pd.read_csv(data)), pd.read_csv(truth).to_numpy())
 
 
 def load_dream3(data: Path, truth: Path, *, genes: Count = 10) -> Dataset:
@@ -136,8 +103,14 @@ def load_dream3(data: Path, truth: Path, *, genes: Count = 10) -> Dataset:
         for block in body.split("\n\n")
         if block.strip()
     ]
-    pairs = pd.read_csv(truth, sep="\t", header=None)
-    return _with_edges(as_series(trajectories), pairs[pairs[2] == 1][[0, 1]].to_numpy())
+    return with_edges(as_series(trajectories), _regulations(truth))
+
+
+def load_dream4(data: Path, truth: Path, *, network: Count = 1) -> Dataset:
+    stacked = loadmat(data)["data"]
+    names = tuple(f"G{number + 1}" for number in range(stacked.shape[1]))
+    runs = stacked.reshape(-1, _DREAM_STEPS, len(names)).astype(float)
+    return with_edges(Series(tuple(runs), names), _regulations(truth))
 
 
 def load_us_sectors(data: Path) -> Dataset:
@@ -146,13 +119,18 @@ def load_us_sectors(data: Path) -> Dataset:
     return Dataset(as_series(np.log(levels).diff()[1:]))
 
 
-def _first(array: np.ndarray, count: int, what: str) -> np.ndarray:
+def _regulations(truth: Path) -> np.ndarray:
+    pairs = pd.read_csv(truth, sep="\t", header=None)
+    return pairs[pairs[2] == 1][[0, 1]].to_numpy()
+
+
+def _first(array: Any, count: int, what: str) -> Any:
     if count > len(array):
         raise InputError(f"{what}={count} is more than the {len(array)} that the file has.")
     return array[:count]
 
 
-def _with_edges(series: Series, edges: Iterable[Iterable[str]]) -> Dataset:
+def with_edges(series: Series, edges: Iterable[Iterable[str]]) -> Dataset:
     position = {name: j for j, name in enumerate(series.names)}
     graph = np.zeros((series.n_variables,) * 2, dtype=bool)
     for cause, effect in edges:

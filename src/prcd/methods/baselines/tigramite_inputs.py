@@ -1,6 +1,6 @@
-"""tigramite's ParCorr test, answered from one correlation matrix.
+"""tigramite's data frame, and its ParCorr test answered from one correlation matrix.
 
-This and pcmci_plus.py are the adapter: the only files that import tigramite, which is GPL-3.
+This, pcmci_plus.py and lpcmci.py are the only files that import tigramite, which is GPL-3.
 """
 
 import math
@@ -9,15 +9,34 @@ from typing import Any
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 from scipy.special import stdtr
+from tigramite.data_processing import DataFrame
 from tigramite.independence_tests.parcorr import ParCorr
 
-from prcd.data.series import Series
+from prcd.data.series import MIN_ROWS, Series
+from prcd.errors import InputError
 
 Node = tuple[int, int]
 
 # The Cholesky factor's diagonal holds residual standard deviations. Below this one, too few
 # digits are left to be sure of agreeing with the stock regression.
 _SMALLEST_RESIDUAL = 1e-4
+_MISSING = 9.87654321e30
+
+
+def frame_and_test(series: Series, max_lag: int, cached_test: bool) -> tuple[DataFrame, ParCorr]:
+    if len(series.lagged(2 * max_lag)) < MIN_ROWS:
+        raise InputError(
+            f"Too few rows: tigramite drops the first {2 * max_lag} of each series "
+            f"(twice max_lag), and needs {MIN_ROWS} more."
+        )
+    parts = [part for part in series.segments if len(part) > 2 * max_lag]
+    flagged = {number: np.nan_to_num(part, nan=_MISSING) for number, part in enumerate(parts)}
+    frame = DataFrame(
+        flagged if len(parts) > 1 else flagged[0],
+        analysis_mode="multiple" if len(parts) > 1 else "single",
+        missing_flag=_MISSING if np.isnan(series.values).any() else None,
+    )
+    return frame, CachedParCorr(series, max_lag) if cached_test else ParCorr()
 
 
 class CachedParCorr(ParCorr):

@@ -1,0 +1,79 @@
+# Prior quality × broken assumption × method. docs/data.md describes the settings, and
+# docs/robustness.md has the results. Develop on other seeds than these.
+shared:
+  - &clean
+    source: svar
+    d: 7
+    T: 1000
+    lags: 2
+    edge_probability: 0.12
+    lag_probability: 0.1
+    lag_strength: 0.6
+    own_past: 0.4
+
+experiments:
+  stress:
+    description: one assumption broken at a time, at three intensities
+    data:
+      - {<<: *clean, label: clean, family: nothing broken}
+      # Measurement
+      - {<<: *clean, label: white noise, family: white noise, white_noise: [0.3, 0.6, 1.2]}
+      - {<<: *clean, label: autocorrelated noise, family: autocorrelated noise, smooth_noise: [0.3, 0.6, 1.2]}
+      - {<<: *clean, label: shared noise, family: shared noise, shared_noise: [0.3, 0.6, 1.2]}
+      - {<<: *clean, label: spikes, family: spikes, spikes: [0.005, 0.02, 0.06]}
+      - {<<: *clean, label: rounding, family: rounding, rounding: [1, 2, 3]}
+      - {<<: *clean, label: slow sampling, family: slow sampling, sample_every: [2, 3, 4]}
+      - {<<: *clean, label: averaging, family: averaging, average_over: [2, 4, 8]}
+      - {<<: *clean, label: random gaps, family: random gaps, gaps: [0.05, 0.15, 0.3]}
+      - {<<: *clean, label: gaps in blocks, family: gaps in blocks, gaps: [0.05, 0.15, 0.3], gap_pattern: blocks}
+      - {<<: *clean, label: gaps by value, family: gaps by value, gaps: [0.05, 0.15, 0.3], gap_pattern: by_value}
+      - {<<: *clean, label: interpolated gaps, family: interpolated gaps, gaps: [0.1, 0.3, 0.5], interpolate: true}
+      # Hidden causes
+      - {<<: *clean, label: hidden driver, family: hidden driver, hidden_driver: [0.5, 1, 2]}
+      - {<<: *clean, label: lagged hidden driver, family: lagged hidden driver, hidden_driver: [0.5, 1, 2], hidden_lag: 2}
+      - {<<: *clean, label: local hidden causes, family: local hidden causes, hidden_causes: [1, 2, 3]}
+      - {<<: *clean, label: lagged local hidden causes, family: lagged local hidden causes, hidden_causes: [1, 2, 3], hidden_lag: 2}
+      # Dynamics
+      - {<<: *clean, label: strong own past, family: strong own past, own_past: [0.8, 0.95, 0.99]}
+      - {<<: *clean, label: higher-order own past, family: higher-order own past, own_past: 0.9, own_order: [2, 4, 6]}
+      - {<<: *clean, label: cycles, family: cycles, cycle: [0.7, 1.5, 3], cycle_period: 24}
+      - {<<: *clean, label: trends, family: trends, trend: [2, 5, 15]}
+      - {<<: *clean, label: level shifts, family: level shifts, level_shifts: [1, 2, 5]}
+      - {<<: *clean, label: changing weights, family: changing weights, weight_drift: [0.7, 1.5, 3]}
+      - {<<: *clean, label: stretches without links, family: stretches without links, idle: [0.3, 0.5, 0.7]}
+      - {<<: *clean, label: cancelling paths, family: cancelling paths, cancelling: [0.3, 0.6, 1]}
+      - {<<: *clean, label: saturating links, family: saturating links, nonlinearity: [0.5, 0.8, 1], lagged_link: saturating}
+      - {<<: *clean, label: U-shaped links, family: U-shaped links, nonlinearity: [0.5, 0.8, 1], lagged_link: u_shaped}
+      - {<<: *clean, label: threshold links, family: threshold links, nonlinearity: [0.5, 0.8, 1], lagged_link: threshold}
+      - {<<: *clean, label: interactions, family: interactions, nonlinearity: [0.5, 0.8, 1], lagged_link: interaction}
+      # Shape
+      - {<<: *clean, label: binary variables, family: binary variables, binary: [0.3, 0.6, 1]}
+      - {<<: *clean, label: counts, family: counts, counts: [0.3, 0.6, 1]}
+      - {<<: *clean, label: short series, family: short series, n_series: [25, 80, 160]}
+      - {<<: *clean, label: short series with levels, family: short series with levels, n_series: [25, 80, 160], series_levels: 2}
+      - {<<: *clean, label: lags up to 4, family: lags up to 4, lags: 4, lag_probability: 0.06, lag_strength: [0, 0.5, 1]}
+    priors:
+      - none
+      - {model: partial, recall: 0.6, precision: 0.6, label: partial}
+      - {model: partial, recall: density, precision: density, label: useless}
+    methods:
+      - prcd_bayes
+      - prcd_map
+      - {method: pcmci_plus, tune: true}
+      - {method: lpcmci, tune: true}
+      - {method: var, tune: true}
+      - {method: trees, tune: true}
+      - {method: varlingam, tune: true}
+      - {method: dynotears, tune: true}
+      - {method: ensemble, ignore_prior: true, label: ensemble}
+      - prior_only
+      - correlation
+    seeds: 5
+    tuning:
+      seeds: {first: 10000, count: 2}
+      data:
+        - {<<: *clean, label: noisy, white_noise: 0.6}
+        - {<<: *clean, label: confounded, hidden_causes: 2}
+        - {<<: *clean, label: nonlinear, nonlinearity: 0.8}
+        - {<<: *clean, label: short, T: 150}
+    analyses: [families, reliability]

@@ -1,0 +1,1 @@
+"""Simulators of time series with a known graph."""
