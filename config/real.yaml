@@ -39,9 +39,11 @@ experiments:
     methods:
       - prcd_bayes
       - prcd_map
-      - {method: pcmci_plus, tune: true}
+      # Without these bounds, its search takes exponentially long on the densest sets.
+      - {method: pcmci_plus, max_conds_dim: 3, collider_rule: none, label: pcmci_plus, tune: true}
       - {method: var, tune: true}
       - {method: trees, tune: true}
+      - {method: trees, instantaneous: true, label: trees with lag 0, large_beyond: {seeds: 1}}
       - {method: varlingam, tune: true}
       - {method: dynotears, tune: true}
       - {method: ensemble, ignore_prior: true, label: ensemble, large_beyond: {seeds: 1}}

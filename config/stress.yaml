@@ -52,28 +52,67 @@ experiments:
       - {<<: *clean, label: short series, family: short series, n_series: [25, 80, 160]}
       - {<<: *clean, label: short series with levels, family: short series with levels, n_series: [25, 80, 160], series_levels: 2}
       - {<<: *clean, label: lags up to 4, family: lags up to 4, lags: 4, lag_probability: 0.06, lag_strength: [0, 0.5, 1]}
-    priors:
-      - none
-      - {model: partial, recall: 0.6, precision: 0.6, label: partial}
-      - {model: partial, recall: density, precision: density, label: useless}
-    methods:
+    methods: &fast
       - prcd_bayes
       - prcd_map
       - {method: pcmci_plus, tune: true}
-      - {method: lpcmci, tune: true}
       - {method: var, tune: true}
       - {method: trees, tune: true}
       - {method: varlingam, tune: true}
       - {method: dynotears, tune: true}
       - {method: ensemble, ignore_prior: true, label: ensemble}
-      - prior_only
       - correlation
     seeds: 5
-    tuning:
+    tuning: &tuning
       seeds: {first: 10000, count: 2}
       data:
         - {<<: *clean, label: noisy, white_noise: 0.6}
         - {<<: *clean, label: confounded, hidden_causes: 2}
         - {<<: *clean, label: nonlinear, nonlinearity: 0.8}
         - {<<: *clean, label: short, T: 150}
+    analyses: [families, reliability]
+
+  stress_priors:
+    description: the middle intensity of each, with priors and with the slower LPCMCI
+    data:
+      - {<<: *clean, label: nothing broken}
+      - {<<: *clean, label: white noise, white_noise: 0.6}
+      - {<<: *clean, label: autocorrelated noise, smooth_noise: 0.6}
+      - {<<: *clean, label: shared noise, shared_noise: 0.6}
+      - {<<: *clean, label: spikes, spikes: 0.02}
+      - {<<: *clean, label: rounding, rounding: 2}
+      - {<<: *clean, label: slow sampling, sample_every: 3}
+      - {<<: *clean, label: averaging, average_over: 4}
+      - {<<: *clean, label: random gaps, gaps: 0.15}
+      - {<<: *clean, label: gaps in blocks, gaps: 0.15, gap_pattern: blocks}
+      - {<<: *clean, label: gaps by value, gaps: 0.15, gap_pattern: by_value}
+      - {<<: *clean, label: interpolated gaps, gaps: 0.3, interpolate: true}
+      - {<<: *clean, label: hidden driver, hidden_driver: 1}
+      - {<<: *clean, label: lagged hidden driver, hidden_driver: 1, hidden_lag: 2}
+      - {<<: *clean, label: local hidden causes, hidden_causes: 2}
+      - {<<: *clean, label: lagged local hidden causes, hidden_causes: 2, hidden_lag: 2}
+      - {<<: *clean, label: strong own past, own_past: 0.95}
+      - {<<: *clean, label: higher-order own past, own_past: 0.9, own_order: 4}
+      - {<<: *clean, label: cycles, cycle: 1.5, cycle_period: 24}
+      - {<<: *clean, label: trends, trend: 5}
+      - {<<: *clean, label: level shifts, level_shifts: 2}
+      - {<<: *clean, label: changing weights, weight_drift: 1.5}
+      - {<<: *clean, label: stretches without links, idle: 0.5}
+      - {<<: *clean, label: cancelling paths, cancelling: 0.6}
+      - {<<: *clean, label: saturating links, nonlinearity: 0.8, lagged_link: saturating}
+      - {<<: *clean, label: U-shaped links, nonlinearity: 0.8, lagged_link: u_shaped}
+      - {<<: *clean, label: threshold links, nonlinearity: 0.8, lagged_link: threshold}
+      - {<<: *clean, label: interactions, nonlinearity: 0.8, lagged_link: interaction}
+      - {<<: *clean, label: binary variables, binary: 0.6}
+      - {<<: *clean, label: counts, counts: 0.6}
+      - {<<: *clean, label: short series, n_series: 80}
+      - {<<: *clean, label: short series with levels, n_series: 80, series_levels: 2}
+      - {<<: *clean, label: lags up to 4, lags: 4, lag_probability: 0.06, lag_strength: 0.5}
+    priors:
+      - {model: partial, recall: 0.6, precision: 0.6, label: partial}
+      - {model: partial, recall: density, precision: density, label: useless}
+      - none
+    methods: [*fast, {method: lpcmci, tune: true}, prior_only]
+    seeds: 5
+    tuning: *tuning
     analyses: [families, reliability]

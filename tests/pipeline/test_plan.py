@@ -207,10 +207,12 @@ def own_simulator(seed, steps=30, truth_size=3):
 
 
 def test_the_stress_config_breaks_at_least_20_assumptions_at_three_intensities():
-    (stress,) = planned(read_yaml(ROOT / "config" / "stress.yaml")).plans
+    stress, with_priors = planned(read_yaml(ROOT / "config" / "stress.yaml")).plans
     intensities = Counter(spec.stated["family"] for spec in stress.data)
     assert intensities.pop("nothing broken") == 1
     assert len(intensities) >= 20 and set(intensities.values()) == {3}
+    middle = [stress.data[0], *stress.data[2::3]]
+    assert [spec.recipe.key for spec in with_priors.data] == [spec.recipe.key for spec in middle]
 
 
 def test_no_shipped_config_points_outside_the_checkout():

@@ -34,7 +34,6 @@ with collector_paused():
     from prcd.report.contents import ANALYSES
 
 FIRST = 10**9  # a priority above that of any chunk of fits
-DOWNLOADING = any(re.fullmatch(r"(\w+_)?download", word) for word in sys.argv[1:])
 LOCKS = []  # held until this process ends
 
 
@@ -51,17 +50,20 @@ def shipped(path):
     return CHECKOUT / path if SOURCE else Path(workflow.source_path(f"../../{path}"))
 
 
-def forced_on_command_line():
-    """The rules and files that the user forces. Snakemake does not tell a job why it runs, and a
-    forced job must not answer from the store."""
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+def read_command_line():
+    """The rules and files that the user forces, and whether they ask for the download. Snakemake
+    does not tell a job why it runs, and a forced job must not answer from the store."""
+    parser = argparse.ArgumentParser(add_help=False)
     parser.add_argument("-F", "--forceall", action="store_true")
     parser.add_argument("-f", "--force", action="store_true")
     parser.add_argument("-R", "--forcerun", nargs="*", default=[])
-    clusters = (re.fullmatch(r"-[knprtT]*([fFR])\w*", word) for word in sys.argv)
-    words = [f"-{short[1]}" if short else word for word, short in zip(sys.argv, clusters)]
-    flags, rest = parser.parse_known_args(words[1:])
-    return ["*"] * flags.forceall + list(map(os.path.normpath, flags.forcerun + rest * flags.force))
+    parser.add_argument("-d", "--directory")
+    # Short flags may be joined, as in -pF.
+    words = [re.sub(r"^-[knprt]*(?:([fF])\w*|(R))", r"-\1\2", word) for word in sys.argv[1:]]
+    flags, rest = parser.parse_known_args(words)
+    forced = ["*"] * flags.forceall + flags.forcerun + rest * flags.force
+    downloading = any(re.fullmatch(r"(\w+_)?download", word) for word in rest)
+    return [os.path.normpath(name) for name in forced], downloading
 
 
 def make_study():
@@ -190,10 +192,12 @@ def table_size(wildcards):
     return 30 + rows / 100, 2000 + rows // 50, False
 
 
+NAMED, DOWNLOADING = read_command_line()
+
 # A job on a cluster reads this file again, and learns from these which run it belongs to.
 if workflow.is_main_process:
     os.environ["PRCD_RUN"] = uuid4().hex
-    os.environ["PRCD_FORCED"] = quote("\n".join(["-", *forced_on_command_line()]))
+    os.environ["PRCD_FORCED"] = quote("\n".join(["-", *NAMED]))
     os.environ["PRCD_RETRIES"] = "0"  # until the run starts, when Snakemake knows
 
 

@@ -18,14 +18,20 @@ from prcd.parameters import Probability
 from prcd.priors.prior import Prior
 
 _USUAL = ("prcd_bayes", "prcd_map", "pcmci_plus", "var", "trees")
+# Unbounded, these searches grow exponentially with the number of neighbours.
+_BOUNDS: dict[str, dict[str, object]] = {
+    "pcmci_plus": {"max_conds_dim": 3, "collider_rule": "none"},
+    "lpcmci": {"max_conds_dim": 3},
+}
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Ensemble(Method):
-    """Fits each of the named `methods` with its defaults, and averages their ranks of the edges.
+    """Fits each of the named `methods` and averages their ranks of the edges.
 
     Ranks are scaled to run up to 1. An edge is selected if at least the share `agreement` of the
     methods select it, and its weight is the median of theirs. If one method fails, so does the fit.
+    They have their defaults, but for a bound on the searches of PCMCI+ and LPCMCI.
     """
 
     methods: Annotated[Sequence[str], Field(min_length=2)] = _USUAL
@@ -69,7 +75,7 @@ class Ensemble(Method):
 
     def _members(self) -> list[Method]:
         shared = {"max_lag": self.max_lag, "random_state": self.random_state}
-        return [make_method(name, **shared) for name in self.methods]
+        return [make_method(name, **shared, **_BOUNDS.get(name, {})) for name in self.methods]
 
 
 def _mean_rank(scores: list[np.ndarray], among: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """PCMCI+ (Runge, UAI 2020), through tigramite's own algorithm."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class PCMCIPlus(Method):
 
     alpha: Probability = 0.05
     max_conds_dim: Index | None = None
+    collider_rule: Literal["majority", "conservative", "none"] = "majority"
+    """The first two test every subset of a variable's neighbours, whatever `max_conds_dim` is."""
     hard_mask: bool = False
     cached_test: bool = True
 
@@ -66,6 +68,7 @@ class PCMCIPlus(Method):
             tau_max=self.max_lag,
             pc_alpha=self.alpha,
             max_conds_dim=self.max_conds_dim,
+            contemp_collider_rule=self.collider_rule,
         )
 
 

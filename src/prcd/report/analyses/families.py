@@ -7,7 +7,7 @@ from matplotlib.patches import Rectangle
 
 from prcd.evaluate.families import WORTHWHILE, advice, family_means
 from prcd.evaluate.metrics import METRICS, metric_title
-from prcd.evaluate.summary import POOLED
+from prcd.evaluate.summary import NO_PRIOR, POOLED
 from prcd.report.analyses.results import Analysis, Results
 
 _OVERALL = "mean of the families"
@@ -16,6 +16,9 @@ _OVERALL = "mean of the families"
 def families(results: Results) -> Analysis:
     metrics = list(dict.fromkeys([results.metric, "auprc", "f1", "false_share", "empty"]))
     table = family_means(results.fits, metrics)
+    ignores_prior = table["method"].isin(results.fits.loc[~results.fits["uses_prior"], "method"])
+    table["prior"] = table["prior"].mask(ignores_prior, NO_PRIOR)
+    table = table.drop_duplicates(["prior", "family", "method"])
     table = table.sort_values("family", key=lambda names: names != POOLED, kind="stable")
     note = (
         "Means over the seeds, then over each family's data sets, and then (“all”) over the "
@@ -44,7 +47,9 @@ def families_figure(results: Results, prior: str) -> Figure | None:
         sns.heatmap(means, annot=True, fmt=".2f", cbar=False, yticklabels=True, ax=axes, **look)
         merit = (sign * means).round(2)
         for row, column in np.argwhere(merit.eq(merit.max(axis=1), axis=0)):
-            axes.add_patch(Rectangle((column, row), 1, 1, fill=False, color="#D55E00", lw=1.2))
+            axes.add_patch(
+                Rectangle((column, row), 1, 1, fill=False, color="#D55E00", lw=1.2, zorder=3)
+            )
         axes.axhline(len(rows) - 1, color="white", linewidth=3)
         axes.set(title=metric_title(metric), xlabel="", ylabel="")
         axes.set_xticks(np.arange(len(order)) + 0.5, order, rotation=40, ha="right")
