@@ -34,7 +34,10 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among the choices, with the closest match."""
     valid = {str(choice).casefold(): str(choice) for choice in choices}
-    close = get_close_matches(str(name).casefold(), valid, n=1, cutoff=0.5)
+    typed = str(name).casefold()
+    # A name that was cut short is likelier than one that lost its first letter.
+    close = get_close_matches(typed, valid, cutoff=0.5)
+    close.sort(key=lambda choice: not choice.startswith(typed))
     hint = f" Did you mean {valid[close[0]]!r}?" if close else ""
     return InputError(
         f"Unknown {what} {str(name)!r}.{hint} Valid choices: {listing(valid.values(), 40)}."
