@@ -18,11 +18,11 @@ def draw_system(given: SimpleNamespace, steps: int) -> tuple[System, np.ndarray]
     """The system, and its true weights as [lag, cause, effect]."""
     d, seed = given.d, given.seed
     linear, curved = _draw_weights(given)
-    gain, extremes = _gains(given, max(given.lags, given.own_order * bool(given.own_past)), steps)
+    layers = max(given.lags, given.own_order) if given.own_past else given.lags
+    gain, extremes = _gains(given, layers, steps)
     own = np.zeros((given.lags, d))
     if given.own_past:
         own = structure.own_past_weights(d, given.own_past, given.own_order, stream(seed, "own"))
-        layers = max(given.lags, given.own_order)
         own = np.pad(own, ((0, layers - len(own)), (0, 0)))
         # An edge moves its effect as much as before, although a long memory widens its cause.
         linear = linear * off_diagonal(d) / structure.own_past_spread(own)[:, None]

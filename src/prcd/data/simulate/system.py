@@ -50,15 +50,17 @@ class System:
     def run(
         self, shocks: np.ndarray, heteroscedastic: bool, rng: np.random.Generator
     ) -> np.ndarray:
-        lags, d = len(self.linear) - 1, shocks.shape[1]
+        lags = len(self.linear) - 1
         x, settle = np.zeros_like(shocks), self._settler(rng)
+        gain, weights, history_weights = self._at_gain(1.0)
         for t in range(max(lags, 1), len(x)):
             shock = (
                 shocks[t] * np.sqrt(0.5 + 0.5 * np.abs(x[t - 1])) if heteroscedastic else shocks[t]
             )
-            gain = np.broadcast_to(self.gain(t) if self.gain else 1.0, self.linear.shape)
-            weights, past = self.linear * gain, x[t - lags : t]
-            drive = past.ravel() @ weights[:0:-1].reshape(lags * d, d)
+            if self.gain:
+                gain, weights, history_weights = self._at_gain(self.gain(t))
+            past = x[t - lags : t]
+            drive = past.ravel() @ history_weights
             if self.nonlinearity:
                 causes = past[::-1, :, None]
                 partners = (
@@ -72,6 +74,12 @@ class System:
                 drive += (self.own * past[::-1]).sum(axis=0)
             x[t] = settle(drive + shock, weights[0], gain[0])
         return x
+
+    def _at_gain(self, gain: np.ndarray | float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The gain of each edge, the weights under it, and the lagged ones, oldest first."""
+        weights = self.linear * gain
+        history_weights = weights[:0:-1].reshape(-1, weights.shape[-1])
+        return np.broadcast_to(gain, weights.shape), weights, history_weights
 
     def _settler(self, rng: np.random.Generator) -> Callable[..., np.ndarray]:
         """The function that passes a step's drive through the lag-0 edges."""
