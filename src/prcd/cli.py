@@ -29,7 +29,10 @@ Priors = Annotated[
 ]
 Required = Annotated[Path | None, Option(help="A list of edges that the graph must have.")]
 Forbidden = Annotated[Path | None, Option(help="A list of edges that the graph must not have.")]
-MaxLag = Annotated[str, Option(help="The largest lag; 0 for rows in no time order; or auto.")]
+MaxLag = Annotated[
+    str, Option(help="Fit every lag up to this; 0 for rows in no time order. auto finds the lags.")
+]
+Lags = Annotated[str | None, Option(help="Fit only these lags, beside 0; such as 1,24,168.")]
 Out = Annotated[Path, Option(help="The folder to write to.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 
@@ -60,7 +63,8 @@ def fit(
     priors: Priors = None,
     required: Required = None,
     forbidden: Forbidden = None,
-    max_lag: MaxLag = "1",
+    max_lag: MaxLag = "auto",
+    lags: Lags = None,
     method: Annotated[str, Option(help="One of those in `prcd methods`.")] = "prcd_bayes",
     settings: Annotated[
         list[str] | None, Option("--set", help="A parameter of the method, as NAME=VALUE.")
@@ -78,10 +82,12 @@ def fit(
     """
     from prcd.commands.fit import configured_method, run
     from prcd.commands.inputs import read_inputs
+    from prcd.commands.lags import LagOptions
 
     model = configured_method(method, settings or [], seed)
     constraints = {"required": required, "forbidden": forbidden}
-    inputs = read_inputs(data, priors or [], constraints, max_lag, reading)
+    wanted = LagOptions(max_lag, lags, model.skips_lags)
+    inputs = read_inputs(data, priors or [], constraints, wanted, reading)
     run(inputs, method, model, out, bootstrap, jobs)
 
 
@@ -93,7 +99,8 @@ def check(
     priors: Priors = None,
     required: Required = None,
     forbidden: Forbidden = None,
-    max_lag: MaxLag = "1",
+    max_lag: MaxLag = "auto",
+    lags: Lags = None,
 ) -> None:
     """Report problems in the data and the prior, without fitting.
 
@@ -101,9 +108,10 @@ def check(
     """
     from prcd.commands.check import run
     from prcd.commands.inputs import read_inputs
+    from prcd.commands.lags import LagOptions
 
     constraints = {"required": required, "forbidden": forbidden}
-    run(read_inputs(data, priors or [], constraints, max_lag, reading))
+    run(read_inputs(data, priors or [], constraints, LagOptions(max_lag, lags), reading))
 
 
 @app.command()

@@ -298,4 +298,4 @@ def test_totals_and_the_long_table_of_us_sectors(data_dir):
 @given(st.integers(0, 500))
 def test_strong_real_links_are_not_taken_for_arithmetic_or_trends(seed):
     series = prcd.simulate_svar(T=200, d=25, edge_probability=0.3, seed=seed, lags=0).series
-    assert data_warnings(series, 1) == []
+    assert data_warnings(series, [0, 1]) == []

@@ -15,13 +15,13 @@ _CLEAR_Z = 2.0
 
 def run(inputs: Inputs) -> None:
     series = inputs.series
-    problems = [*inputs.notes.warnings, *data_warnings(series, inputs.max_lag)]
+    problems = [*inputs.notes.warnings, *data_warnings(series, inputs.lags)]
     say("\nData")
     for problem in problems:
         say(f"  Warning: {problem}")
     if not problems:
         say("  No problems found.")
-    design = make_design(series.standardised(), inputs.max_lag)
+    design = make_design(series.standardised(), inputs.max_lag, inputs.lags)
     ratio = len(series.values) / series.n_variables
     if ratio < diagnostics.WEAK_ROWS_PER_VARIABLE:
         say(

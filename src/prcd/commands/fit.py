@@ -18,7 +18,6 @@ from prcd import __version__
 from prcd.commands.console import noting_warnings, progress, say, show_table, warn
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import check_outputs, staged
-from prcd.data.series import Series
 from prcd.errors import InputError
 from prcd.evaluate.claims import judge_claims
 from prcd.methods.base import Method
@@ -28,7 +27,9 @@ from prcd.methods.saving import save
 from prcd.parameters import check_arguments
 from prcd.report.fit import (
     FitAccount,
+    between_variables,
     fit_files,
+    graph_statement,
     readable,
     runners_up,
     trust_statements,
@@ -36,7 +37,7 @@ from prcd.report.fit import (
 )
 
 OUTPUTS = (
-    *("edges.csv", "scores.csv", "claims.csv", "undirected.csv", "edges.tex"),
+    *("edges.csv", "best_edges.csv", "scores.csv", "claims.csv", "undirected.csv", "edges.tex"),
     *("graph.graphml", "graph.dot", "report.html", "model.npz"),
 )
 _CLAIM_COLUMNS = ["cause", "effect", "lag", "prior", "verdict", "reason", "file"]
@@ -46,7 +47,7 @@ _EDGES_PRINTED = 10
 def configured_method(name: str, settings: list[str], seed: int) -> Method:
     given = dict(_setting(text) for text in settings)
     if "max_lag" in given:
-        raise InputError("Set the lag with --max-lag.")
+        raise InputError("Set the lag with --max-lag or --lags.")
     model = make_method(name, **{"random_state": seed, **given})
     model.set_params(**check_arguments(type(model), model.get_params()))
     model.check_parameters()
@@ -66,15 +67,18 @@ def run(inputs: Inputs, name: str, model: Method, out: Path, n_resamples: int, j
     try:
         with _data_alone(inputs, model) as fit_alone, noting_warnings(notes):
             with progress(f"Fitting {name}"):
-                edges = model.fit(series, prior, **inputs.constraints).edges()
+                model.fit(series, prior, lags=inputs.lags, **inputs.constraints)
+            edges, best = model.edges(), model.edges(best=True)
             if n_resamples:
                 with progress("Bootstrap", n_resamples) as advance:
-                    options = {"n_resamples": n_resamples, "n_jobs": jobs, **inputs.constraints}
+                    options = {"n_resamples": n_resamples, "n_jobs": jobs, "lags": inputs.lags}
+                    options |= inputs.constraints
                     shares = bootstrap(model, series, prior, on_fit=advance, **options)  # type: ignore[arg-type]
-                cause, effect = (
-                    pd.Index(model.names_).get_indexer(edges[c]) for c in ("cause", "effect")
-                )
-                edges["stability"] = shares[edges["lag"].to_numpy(), cause, effect]
+                for table in (edges, best):
+                    ends = (
+                        pd.Index(model.names_).get_indexer(table[c]) for c in ("cause", "effect")
+                    )
+                    table["stability"] = shares[table["lag"].to_numpy(), *ends]
             claims = _claims(inputs, model, fit_alone)
     finally:
         for warning in notes.warnings:
@@ -85,6 +89,8 @@ def run(inputs: Inputs, name: str, model: Method, out: Path, n_resamples: int, j
         method_name=name,
         model=model,
         edges=edges,
+        best_edges=best,
+        lags=inputs.lags,
         n_rows=len(series.values),
         n_series=len(series.segments),
         notes=notes,
@@ -94,9 +100,10 @@ def run(inputs: Inputs, name: str, model: Method, out: Path, n_resamples: int, j
     )
     with progress("Writing the report"), staged(out, fit_files(account, __version__)) as stage:
         save(model, stage / "model.npz")
-    between = edges[edges["cause"] != edges["effect"]]
-    say(f"Selected {len(between)} edges between variables" + (", led by:" if len(between) else "."))
-    if len(between):
+    for finding in account.modelled:
+        say(f"  {finding}")
+    say(graph_statement(account))
+    if len(between := between_variables(best)):
         show_table(readable(between.head(_EDGES_PRINTED)))
     elif len(nearest := runners_up(model)):
         say("The best-scoring pairs fell short:")
@@ -105,7 +112,7 @@ def run(inputs: Inputs, name: str, model: Method, out: Path, n_resamples: int, j
         say(f"{len(links)} more pairs are linked within a time step, in an unknown direction:")
         show_table(readable(links.head(_EDGES_PRINTED)))
     say(" ".join(trust_statements(account)))
-    say(f"Wrote {out / 'report.html'}, with edges.csv, scores.csv and the graph beside it.")
+    say(f"Wrote {out / 'report.html'}, with best_edges.csv, edges.csv and more beside it.")
 
 
 @contextmanager
@@ -116,15 +123,15 @@ def _data_alone(inputs: Inputs, model: Method) -> Iterator[Callable[[], Method]]
     elif sys.platform == "linux" and not model.uses_gpu:
         model.prepare()  # once, for both processes
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-            yield pool.submit(_quiet_fit, clone(model), inputs.series).result
+            yield pool.submit(_quiet_fit, clone(model), inputs).result
     else:
-        yield partial(_quiet_fit, clone(model), inputs.series)
+        yield partial(_quiet_fit, clone(model), inputs)
 
 
-def _quiet_fit(model: Method, series: Series) -> Method:
+def _quiet_fit(model: Method, inputs: Inputs) -> Method:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the main fit raises them
-        return model.fit(series)
+        return model.fit(inputs.series, lags=inputs.lags)
 
 
 def _claims(inputs: Inputs, model: Method, fit_alone: Callable[[], Method]) -> pd.DataFrame:
@@ -146,4 +153,6 @@ def _setting(text: str) -> tuple[str, Any]:
     try:
         return name, json.loads(value)
     except ValueError:
+        if "," in value:
+            return name, [item.strip() for item in value.split(",")]
         return name, None if value == "None" else value

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from prcd.commands.console import say
-from prcd.data.lag_choice import choose_max_lag
+from prcd.commands.lags import LagOptions
 from prcd.data.reading.options import Notes, ReadOptions
 from prcd.data.reading.reader import read_files
 from prcd.data.series import Series
 from prcd.errors import InputError
-from prcd.methods.base import check_data
 from prcd.parameters import check_arguments
 from prcd.priors.constraints import as_constraints
 from prcd.priors.files import prior_array, read_beliefs, read_edge_set
@@ -23,22 +22,24 @@ from prcd.priors.prior import as_probabilities
 @dataclass(frozen=True)
 class Inputs:
     series: Series
-    max_lag: int
+    lags: list[int]
     priors: dict[str, np.ndarray]
     constraints: dict[str, list[tuple[str, str, int | None]]]
     notes: Notes
     files: list[Path]
+
+    @property
+    def max_lag(self) -> int:
+        return self.lags[-1]
 
 
 def read_inputs(
     data: list[Path],
     priors: list[Path],
     constraints: dict[str, Path | None],
-    max_lag: str,
+    wanted: LagOptions,
     options: dict[str, Any],
 ) -> Inputs:
-    if max_lag != "auto" and not max_lag.isdecimal():
-        raise InputError(f"--max-lag must be a whole number, 0 or more, or auto; not {max_lag!r}.")
     reading = read_files(data, ReadOptions(**check_arguments(ReadOptions, options)))
     series, notes = reading.series, reading.notes
     names = [str(name) for name in series.names]
@@ -48,20 +49,16 @@ def read_inputs(
         for role, path in constraints.items()
         if path
     }
-    if max_lag == "auto":
-        stated = [claim.lag or 0 for claim in chain(*claims.values())]
-        stated += [edge[2] or 0 for edge in hard.get("required", [])]
-        lag = max([choose_max_lag(series), *stated])
-        notes.step(f"Chose {lag} as the largest lag.")
-    else:
-        lag = int(max_lag)
-    check_data(series, lag)
+    stated = [claim.lag or 0 for claim in chain(*claims.values())]
+    stated += [edge[2] or 0 for edge in hard.get("required", [])]
+    lags = wanted.resolve(series, stated, notes)
+    lag = lags[-1]
 
     for cause, effect, _ in hard.get("required", []):
         if not {cause, effect} <= set(names):
             raise InputError(f"The required edge {cause!r} → {effect!r} has a left-out variable.")
     hard = {role: [e for e in edges if set(e[:2]) <= set(names)] for role, edges in hard.items()}
-    as_constraints(hard.get("required"), hard.get("forbidden"), names, lag)
+    as_constraints(hard.get("required"), hard.get("forbidden"), names, lag, lags)
     for role, edges in hard.items():
         notes.step(f"Obeyed the {role} edges ({len(edges)}).")
     arrays = {}
@@ -78,4 +75,4 @@ def read_inputs(
     for step in notes.steps:
         say(f"  {step}")
     files = [*data, *priors, *filter(None, constraints.values())]
-    return Inputs(series, lag, arrays, hard, notes, files)
+    return Inputs(series, lags, arrays, hard, notes, files)

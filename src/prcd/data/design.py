@@ -1,5 +1,6 @@
 """The regression view of a series: each time step beside its history, with gaps completed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ class Design:
     """The cells of `rows` that are draws, not data."""
     segment: np.ndarray
     """The series that each row comes from."""
+    index: np.ndarray
+    """Each row's number among the series' values."""
     n_variables: int
 
     @property
@@ -32,7 +35,7 @@ class Design:
         return self.rows.shape[1] // self.n_variables
 
     def take(self, chosen: np.ndarray) -> "Design":
-        parts = (self.rows[chosen], self.missing[chosen], self.segment[chosen])
+        parts = (self.rows[chosen], self.missing[chosen], self.segment[chosen], self.index[chosen])
         return Design(*parts, self.n_variables)
 
     def correlations(self) -> np.ndarray:
@@ -43,13 +46,14 @@ class Design:
         return (unit.T @ unit[:, :d]).reshape(self.n_layers, d, d)
 
 
-def make_design(series: Series, max_lag: int) -> Design:
-    rows = series.lagged(max_lag)
+def make_design(series: Series, max_lag: int, lags: Sequence[int] = ()) -> Design:
+    rows = series.lagged(max_lag, lags)
     missing, d = np.isnan(rows), series.n_variables
     lengths = [max(len(part) - max_lag, 0) for part in series.segments]
     segment = np.repeat(np.arange(len(lengths)), lengths)
     useful = ~missing[:, :d].all(axis=1)
-    return Design(complete(rows[useful]), missing[useful], segment[useful], d)
+    index = np.flatnonzero(series.positions >= max_lag)
+    return Design(complete(rows[useful]), missing[useful], segment[useful], index[useful], d)
 
 
 def complete(rows: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Features of data that make any method find links that are not there."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,11 @@ from scipy.linalg import solve_triangular
 
 from prcd.data.series import Series
 from prcd.errors import listing
+
+WANDERING = (
+    "{} trend or wander, and such series look linked even when they are independent. Consider "
+    "differencing them (--difference 1)."
+)
 
 _EXACT = 1e-6  # unexplained share of variance that only rounding leaves
 _ROUNDED_SUM = 1e-3  # the same, for a total whose parts were rounded one by one
@@ -30,25 +36,24 @@ class Redundancy:
         return f"{str(series.names[self.column])!r} is {self.relation} of {parts}"
 
 
-def data_warnings(series: Series, max_lag: int) -> list[str]:
+def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -> list[str]:
+    """`modelled` says that the method deals with trends and with the levels of series itself."""
+    max_lag = lags[-1]
     found = [
         f"{redundancy.describe(series)}, so links among these are arithmetic, not causal. "
         "Remove it."
         for redundancy in redundancies(series)
     ]
-    if max_lag and len(drifting := trending(series)) > 1:
-        found.append(
-            f"{listing(series.names[j] for j in drifting)} trend or wander, and such series look "
-            "linked even when they are independent. Consider differencing them (--difference 1)."
-        )
+    if max_lag and not modelled and len(drifting := trending(series)) > 1:
+        found.append(WANDERING.format(listing(series.names[j] for j in drifting)))
     lengths = [len(part) for part in series.segments]
-    rows, causes = sum(max(n - max_lag, 0) for n in lengths), series.n_variables * (max_lag + 1) - 1
+    rows, causes = sum(max(n - max_lag, 0) for n in lengths), series.n_variables * len(lags) - 1
     if rows <= causes:
         found.append(
             f"There are {rows} usable rows for {causes} possible causes of each variable. With "
             "more variables than rows, the data says little and the prior decides much."
         )
-    if max_lag and len(lengths) > 1 and np.median(lengths) < _SHORT_SERIES:
+    if max_lag and not modelled and len(lengths) > 1 and np.median(lengths) < _SHORT_SERIES:
         found.append(
             f"Most series are shorter than {_SHORT_SERIES} rows. Each is centred on its own mean, "
             "which biases lagged weights, most of all a variable's own."

@@ -1,42 +1,142 @@
-"""Picks the largest lag to fit, from the data alone."""
+"""Finds the lags at which one variable predicts another, from the data alone.
+
+An information criterion charges for all d² weights of a lag, and so misses a lag that holds only a
+few real ones. Here the weights are tested singly, at a Bonferroni level.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import chdtri
 
-from prcd.data.design import make_design
+from prcd.data.cleaning.own_past import autoregression, interpolated, shifted
 from prcd.data.series import Series
 
-_LONGEST = 12
-_MOST_COLUMNS = 600
-_ROWS_PER_REGRESSOR = 3
-_LEVEL = 0.01
+_LONGEST, _ROWS_PER_LAG = 170, 5
+_MOST_ROWS, _MOST_PRODUCTS = 20_000, 1e10
+_LEVEL = 0.005
+_LEAST_SHARE = 0.004
+"""Of the variance left, that a lag must explain to matter."""
+_EACH_HALF = 2.0  # standard errors
 _CLIP = 4.0  # standard deviations; a few wild values would pass for an effect
+_OWN_ORDER, _ROUNDS, _NEIGHBOURS = 8, 8, 4
+_MOST_LAGS, _MOST_COLUMNS = 8, 600
 
 
-def choose_max_lag(series: Series) -> int:
-    """The largest lag at which some variable predicts another beyond all shorter lags; at least 1.
+class Lead(NamedTuple):
+    """One variable's earlier value predicts what a model leaves of another."""
 
-    An information criterion charges for all d² weights of a lag, and so misses a lag that holds
-    only a few real ones. This tests the weights singly, at a Bonferroni level.
-    """
-    d, scaled = series.n_variables, series.standardised()
-    scaled = Series(tuple(np.clip(part, -_CLIP, _CLIP) for part in scaled.segments), scaled.names)
-    longest = 1
-    for lag in range(2, min(_LONGEST, _MOST_COLUMNS // d) + 1):
-        if sum(max(len(part) - lag, 0) for part in scaled.segments) < _ROWS_PER_REGRESSOR * lag * d:
+    score: float
+    lag: int
+    cause: int
+    effect: int
+
+
+class LagScan:
+    """Looks as far back as the length and width of the data allow, and at any `calendar` lags."""
+
+    def __init__(self, series: Series, calendar: Sequence[int] = ()) -> None:
+        values = interpolated(series.values[:_MOST_ROWS])
+        self.position, (n, d) = series.positions[:_MOST_ROWS], values.shape
+        self.values = _unit(values)
+        length = 2 * np.median(self.position) + 1
+        self.own_order = int(np.clip(length // (2 * _ROWS_PER_LAG), 1, _OWN_ORDER))
+        longest = min(_LONGEST, max(length / _ROWS_PER_LAG, min(length - 2, 3)))
+        reach = range(1, 1 + int(min(longest, max(_MOST_PRODUCTS / (n * d * d), 2))))
+        self.lags = sorted({*reach, *(lag for lag in calendar if 3 * lag <= length)})
+        self.threshold = chdtri(1, _LEVEL / (2 * d * d * max(len(self.lags), 1)))
+        # A cause's innovations mark the one lag that its smooth values would smear over many.
+        self._seen = ~np.isnan(series.values[:_MOST_ROWS])
+        innovations = autoregression(self.values, self.position, min(self.own_order, 3))[0]
+        both = np.hstack([innovations, _unit(np.abs(innovations))])
+        self._causes = (_unit(both) * np.tile(self._seen, 2)).astype(np.float32)
+
+    def leads(self, residuals: np.ndarray, lags: Sequence[int]) -> list[Lead]:
+        """For each effect, the strongest lead at one of these lags that holds in both halves of the
+        rows. `residuals` has a row for each of the series', and zeros where it has no value."""
+        n, d = self.values.shape
+        r = (_unit(residuals[:n]) * self._seen).astype(np.float32)
+        best = np.zeros((3, d))
+        for lag in lags:
+            causes = shifted(self._causes, self.position, lag)
+            first, second = (
+                causes[part].T @ r[part] for part in (np.s_[: n // 2], np.s_[n // 2 :])
+            )
+            spread = np.maximum((causes**2).T @ r**2, 1.0)
+            scores = (first + second) ** 2 / spread
+            scores *= np.minimum(first**2, second**2) > _EACH_HALF**2 * spread / 2
+            scores *= (first * second > 0) & ~np.tile(np.eye(d, dtype=bool), (2, 1))
+            found = [scores.max(axis=0), np.full(d, lag), scores.argmax(axis=0)]
+            best = np.where(found[0] > best[0], found, best)
+        return [
+            Lead(score, int(lag), int(column), effect)
+            for effect, (score, lag, column) in enumerate(best.T)
+            if score > max(self.threshold, _LEAST_SHARE * n)
+        ]
+
+
+def choose_lags(series: Series, calendar: Sequence[int] = ()) -> list[int]:
+    """Lag 1, and the others that matter most. The series should have been cleaned."""
+    scan, d = LagScan(series, calendar), series.n_variables
+    equations = [_Equation(scan, effect) for effect in range(d)]
+    for _ in range(_ROUNDS):
+        residuals = np.column_stack([equation.residual for equation in equations])
+        leads = scan.leads(residuals, scan.lags)
+        if not sum(equations[lead.effect].add(lead) for lead in leads):
             break
-        longest = lag
-    for lag in range(longest, 1, -1):
-        if _smallest_p_value(make_design(scaled, lag).rows, d) < _LEVEL / (d * d * (longest - 1)):
-            return lag
-    return 1
+    ranked = sorted((lead for one in equations for lead in one.needed()), reverse=True)
+    lags = list(dict.fromkeys([1, *(lead.lag for lead in ranked)]))
+    return sorted(lags[: np.clip(_MOST_COLUMNS // d, 2, _MOST_LAGS)])
 
 
-def _smallest_p_value(rows: np.ndarray, d: int) -> float:
-    """Among the weights of the last lag of a VAR."""
-    present, past = rows[:, :d], rows[:, d:]
-    inverse = np.linalg.inv(past.T @ past + 1e-6 * np.eye(past.shape[1]))
-    weights, freedom = inverse @ past.T @ present, max(len(rows) - past.shape[1], 1)
-    noise = ((present - past @ weights) ** 2).sum(axis=0) / freedom + 1e-12
-    t = weights[-d:] / np.sqrt(np.outer(inverse.diagonal()[-d:], noise))
-    return float(2 * stdtr(freedom, -np.abs(t).max()))
+class _Equation:
+    """One variable's regression on its own past and on the leads that were found for it."""
+
+    def __init__(self, scan: LagScan, effect: int) -> None:
+        self._scan, self._effect, self._leads = scan, effect, list[Lead]()
+        self._rows = scan.position >= scan.own_order
+        own = [self._column(effect, lag) for lag in range(scan.own_order + 1)]
+        self._target, self._own = own[0], [np.ones(len(own[0])), *own[1:]]
+        self.residual = np.zeros(len(self._rows))
+        self.residual[self._rows] = self._left([])
+
+    def add(self, lead: Lead) -> bool:
+        """A smooth cause shows most a few steps after it acts, so the lags before are tried too."""
+        taken = {(one.lag, one.cause) for one in self._leads}
+        lags = range(max(1, lead.lag - _NEIGHBOURS), lead.lag + 1)
+        tried = [lead._replace(lag=lag) for lag in lags if (lag, lead.cause) not in taken]
+        if not tried or len(self._target) < 3 * (len(self._own) + 2 * len(self._leads) + 2):
+            return False
+        self._leads.append(min(tried, key=lambda one: self._left([*self._leads, one]).var()))
+        self.residual[self._rows] = self._left(self._leads)
+        return True
+
+    def needed(self) -> Iterator[Lead]:
+        """Without the leads that later ones made needless."""
+        leads = self._leads
+        while leads:
+            whole = self._left(leads).var() + 1e-12
+            losses = [self._left([x for x in leads if x != one]).var() / whole for one in leads]
+            weakest = int(np.argmin(losses))
+            if len(self._target) * (losses[weakest] - 1) > self._scan.threshold:
+                break
+            leads = leads[:weakest] + leads[weakest + 1 :]
+        yield from leads
+
+    def _column(self, variable: int, lag: int) -> np.ndarray:
+        return shifted(self._scan.values[:, variable], self._scan.position, lag)[self._rows]
+
+    def _left(self, leads: list[Lead]) -> np.ndarray:
+        d, columns = self._scan.values.shape[1], list(self._own)
+        for lead in leads:
+            column = self._column(lead.cause % d, lead.lag)
+            columns += [column, np.abs(column)] if lead.cause >= d else [column]
+        table = np.array(columns)
+        weights = np.linalg.solve(table @ table.T + 1e-6 * np.eye(len(table)), table @ self._target)
+        return self._target - weights @ table
+
+
+def _unit(values: np.ndarray) -> np.ndarray:
+    centred = values - values.mean(axis=0)
+    return np.clip(centred / (centred.std(axis=0) + 1e-12), -_CLIP, _CLIP)

@@ -11,6 +11,11 @@ import pandas as pd
 from prcd.errors import InputError, listing
 
 MIN_ROWS = 5
+FIXED_IN_EACH = (
+    "it is fixed within each series, and edges are found from changes within a series. Each series "
+    "may have a level of its own, so this design cannot tell its effect from any other difference "
+    "between the series."
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,11 @@ class Series:
     def values(self) -> np.ndarray:
         """All rows, with the segments end to end."""
         return np.concatenate(self.segments)
+
+    @property
+    def positions(self) -> np.ndarray:
+        """The number of each row of `values` within its segment."""
+        return np.concatenate([np.arange(len(part)) for part in self.segments])
 
     def select(self, columns: Sequence[int] | np.ndarray) -> "Series":
         segments = tuple(np.ascontiguousarray(part[:, columns]) for part in self.segments)
@@ -54,6 +64,9 @@ class Series:
     def centred(self) -> "Series":
         """Each segment about its own mean: offsets between segments would look like links."""
         constant = np.flatnonzero(self.constant_columns())
+        if constant.size and (fixed := np.flatnonzero(self.fixed_in_each())).size:
+            names = listing(self.names[j] for j in fixed)
+            raise InputError(f"Constant column {names}: {FIXED_IN_EACH} Remove it.")
         if constant.size:
             raise InputError(
                 f"Constant or empty column {listing(self.names[j] for j in constant)}: "
@@ -73,14 +86,24 @@ class Series:
         scale = peak * np.nanstd(values / peak, axis=0)
         return replace(self, segments=tuple(part / scale for part in centred.segments))
 
-    def lagged(self, max_lag: int) -> np.ndarray:
-        """Rows [x_t, x_(t-1), ..., x_(t-max_lag)], for each t with that history in its segment."""
+    def pooled(self) -> "Series":
+        """Standardised about one mean, which keeps the levels of separate series."""
+        return replace(replace(self, one_level=True).standardised(), one_level=self.one_level)
+
+    def fixed_in_each(self) -> np.ndarray:
+        """Whether each variable differs between the segments, but never varies within one."""
+        return self.constant_columns() & ~replace(self, one_level=True).constant_columns()
+
+    def lagged(self, max_lag: int, lags: Sequence[int] = ()) -> np.ndarray:
+        """Rows [x_t, x_(t-1), ..., x_(t-max_lag)], for each t with that history in its segment.
+        With `lags`, only those are taken."""
+        lags = lags or range(max_lag + 1)
         blocks = [
-            np.hstack([part[max_lag - lag : len(part) - lag] for lag in range(max_lag + 1)])
+            np.hstack([part[max_lag - lag : len(part) - lag] for lag in lags])
             for part in self.segments
             if len(part) > max_lag
         ]
-        return np.concatenate([np.empty((0, (max_lag + 1) * self.n_variables)), *blocks])
+        return np.concatenate([np.empty((0, len(lags) * self.n_variables)), *blocks])
 
 
 def _mean(part: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ To add a metric, write a function of a `Recovery`, and give it a line in `_DECLA
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -33,6 +33,8 @@ class Recovery:
     scores: np.ndarray
     selected: np.ndarray
     probabilistic: bool = False
+    best: np.ndarray | None = None
+    """The best graph, where it is not the selected one."""
 
     @cached_property
     def curve(self) -> Curve | None:
@@ -75,6 +77,10 @@ def oracle_shd(found: Recovery) -> float:
 def f1(found: Recovery) -> float:
     claimed = found.truth.sum() + found.selected.sum()
     return 2 * (found.truth & found.selected).sum() / claimed if claimed else np.nan
+
+
+def best_f1(found: Recovery) -> float:
+    return f1(found if found.best is None else replace(found, selected=found.best))
 
 
 def shd(found: Recovery) -> float:
@@ -152,6 +158,7 @@ _DECLARED = {
     "false_share": Metric(false_share, lower_is_better=True, parts=("",), pooled_by="n_selected"),
     "recall": Metric(recall, lower_is_better=False, parts=("",), pooled_by="n_true"),
     "empty": Metric(empty, lower_is_better=True, parts=("",)),
+    "best_f1": Metric(best_f1, lower_is_better=False, parts=("",)),
 }
 METRICS = {
     name + part: metric
@@ -171,6 +178,7 @@ def score_fit(
     lag_scores: np.ndarray,
     graph: np.ndarray,
     probabilistic: bool = False,
+    best_graph: np.ndarray | None = None,
 ) -> dict[str, float]:
     """`METRICS` for the combined graph and, where the true lags are known, for its two parts."""
     parts = {}
@@ -185,6 +193,8 @@ def score_fit(
         row["n_true"] = dataset.truth.sum()
     for part, (truth, ranking, selected) in parts.items():
         found = Recovery(combined_graph(truth), ranking, combined_graph(selected), probabilistic)
+        if best_graph is not None and not part:
+            found.best = combined_graph(best_graph)
         for name, metric in _DECLARED.items():
             if part in metric.parts:
                 row[name + part] = float(metric.compute(found))

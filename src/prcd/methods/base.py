@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
@@ -16,9 +16,9 @@ from prcd.data.diagnostics import data_warnings
 from prcd.data.limits import check_size
 from prcd.data.series import MIN_ROWS, Series, as_series
 from prcd.errors import DataWarning, InputError, listing
-from prcd.methods.selection import obey
+from prcd.methods.selection import best_graph, obey
 from prcd.parameters import Index, check_arguments
-from prcd.priors.constraints import Constraints
+from prcd.priors.constraints import Constraints, checked_lags
 from prcd.priors.prior import Prior, as_prior, reordered
 
 
@@ -54,9 +54,9 @@ class Inputs(NamedTuple):
 class Method(BaseEstimator, ABC):
     """A causal discovery method. A subclass adds its parameters and implements `estimate`.
 
-    After `fit`: `weights_`, `graph_` and `lag_scores_` of shape (max_lag + 1, d, d), `scores_`
-    of shape (d, d), and `names_`. `fit` itself obeys two parameters, where a subclass has them:
-    `hard_mask` forbids the edges that the prior denies, and `standardise=False` only centres.
+    After `fit`: `weights_`, `graph_`, `best_graph_` and `lag_scores_` of shape (max_lag + 1, d, d),
+    `scores_` of shape (d, d), and `names_`. `fit` itself obeys two parameters, where a subclass has
+    them: `hard_mask` forbids the edges that the prior denies, and `standardise=False` only centres.
     """
 
     max_lag: Index = 1
@@ -70,6 +70,8 @@ class Method(BaseEstimator, ABC):
     sorts_columns: ClassVar[bool] = False
     """Whether `estimate` gets the columns in an order that the data decides, so that neither
     rounding, random draws nor broken ties depend on the order that the user chose."""
+    skips_lags: ClassVar[bool] = False
+    """Whether the lags that `fit` is told to leave out cost it nothing."""
     _edge_columns: ClassVar[tuple[str, ...]] = ()
 
     if TYPE_CHECKING:  # set by `fit`; as dataclass fields they would become parameters
@@ -86,6 +88,12 @@ class Method(BaseEstimator, ABC):
         """False if the result does not depend on `random_state`."""
         return True
 
+    @property
+    def models_data(self) -> bool:
+        """True if it deals with trends and with the levels of separate series itself. `estimate`
+        then gets the series about one mean, and not each about its own."""
+        return False
+
     @abstractmethod
     def estimate(self, series: Series, prior: Prior) -> Estimate:
         """Fit standardised data. The hard constraints are enforced on the result in any case."""
@@ -93,50 +101,71 @@ class Method(BaseEstimator, ABC):
     def prepare(self) -> None:
         """Load libraries and compiled code ahead of `fit`, to keep that out of timings."""
 
+    def stationary(self, series: Series) -> Series:
+        """Without what `fit` would remove. Resampling starts here, as it scrambles those things."""
+        return series.centred()
+
     def check_parameters(self) -> None:
         check_arguments(type(self), self.get_params(deep=False), strict=True)
 
     def fit(
-        self, X: Any, prior: Any = None, *, required: Any = None, forbidden: Any = None
+        self,
+        X: Any,
+        prior: Any = None,
+        *,
+        required: Any = None,
+        forbidden: Any = None,
+        lags: Sequence[int] | None = None,
     ) -> Self:
         """Fit an array or DataFrame (T, d), or a list of them. `X` is never modified.
 
         `required` and `forbidden` list edges, (cause, effect) or (cause, effect, lag), that
-        `graph_` must or must not have, whatever the data and the prior say.
+        `graph_` must or must not have, whatever the data and the prior say. `lags`, such as
+        [1, 24], names the only lags up to `max_lag` at which to look for edges, beside 0.
         """
-        inputs = self._accept(X, prior, required, forbidden)
+        inputs = self._accept(X, prior, required, forbidden, lags)
         self._keep(self.estimate(inputs.series, inputs.prior), inputs)
         return self
 
-    def edges(self) -> pd.DataFrame:
-        """The selected edges, best score first."""
+    def edges(self, best: bool = False) -> pd.DataFrame:
+        """The edges of `graph_`, best score first. With `best`, those of `best_graph_`, each with a
+        grade: firm if it is in `graph_`, likely if it is likelier than not, and else tentative."""
         check_is_fitted(self)
-        lag, cause, effect = selected = np.nonzero(self.graph_)
+        lag, cause, effect = selected = np.nonzero(self.best_graph_ if best else self.graph_)
         names = pd.Index(self.names_, tupleize_cols=False)
         table = pd.DataFrame({"cause": names[cause], "effect": names[effect], "lag": lag})
         table["weight"], table["score"] = self.weights_[selected], self.lag_scores_[selected]
         for column in self._edge_columns:
             if (matrix := getattr(self, f"{column}_", None)) is not None:
                 table[column] = np.broadcast_to(matrix, self.graph_.shape)[selected]
+        if best:
+            likely = getattr(self, "probability_", self.graph_)[selected] > 0.5
+            grades = np.select([self.graph_[selected], likely], ["firm", "likely"], "tentative")
+            table.insert(5, "grade", grades)
         return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 
-    def _accept(self, X: Any, prior: Any, required: Any = None, forbidden: Any = None) -> Inputs:
+    def _accept(
+        self, X: Any, prior: Any, required: Any = None, forbidden: Any = None, lags: Any = None
+    ) -> Inputs:
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
         self.check_parameters()
         series = as_series(X)
-        check_data(series, self.max_lag)
+        fitted = checked_lags(lags, self.max_lag) if self.skips_lags and lags is not None else ()
+        check_data(series, self.max_lag, fitted)
         if self.lagged_only and self.max_lag == 0:
             raise InputError(
                 f"{type(self).__name__} predicts from the past and has no instantaneous edges, so "
                 "max_lag=0 leaves it nothing to find. Use max_lag=1 or more, or another method."
             )
         beliefs = prior if self.uses_prior else None
-        known = as_prior(beliefs, series.names, self.max_lag, required, forbidden)
+        known = as_prior(beliefs, series.names, self.max_lag, required, forbidden, lags)
         if self._masks:
             known = known.masked()
         scaled = series.standardised() if getattr(self, "standardise", True) else series.centred()
-        for warning in data_warnings(series, self.max_lag):
+        if self.models_data:
+            scaled = series.pooled()
+        for warning in data_warnings(series, known.constraints.lags, self.models_data):
             warnings.warn(warning, DataWarning, stacklevel=3)
         order = _data_order(scaled) if self.sorts_columns else np.arange(series.n_variables)
         return Inputs(scaled.select(order), known.reordered(order), order)
@@ -155,9 +184,9 @@ class Method(BaseEstimator, ABC):
         return getattr(self, "hard_mask", False)
 
 
-def check_data(series: Series, max_lag: int) -> None:
-    """Refuse data that is too large, or too short for the lag."""
-    check_size(sum(map(len, series.segments)), series.n_variables, max_lag)
+def check_data(series: Series, max_lag: int, lags: Sequence[int] = ()) -> None:
+    """Refuse data that is too large, or too short for the lag. With `lags`, only those count."""
+    check_size(sum(map(len, series.segments)), series.n_variables, max_lag, lags)
     usable = sum((~np.isnan(part[max_lag:])).sum(axis=0) for part in series.segments)
     total = sum(max(len(part) - max_lag, 0) for part in series.segments)
     if total < MIN_ROWS:
@@ -187,7 +216,14 @@ def checked_matrices(estimate: Estimate, constraints: Constraints) -> dict[str, 
     given = lag_scores.max(axis=0) if estimate.scores is None else estimate.scores
     scores = np.where(allowed.any(axis=0) & off_diagonal(d), _checked("scores", given, (d, d)), 0.0)
     core = {"weights": weights, "graph": graph, "lag_scores": lag_scores, "scores": scores}
-    return {**estimate.matrices, **core}
+    return with_best_graph({**estimate.matrices, **core})
+
+
+def with_best_graph(matrices: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    best = graph = matrices["graph"]
+    if "probability" in matrices:
+        best = best_graph(graph, matrices["lag_scores"], matrices["scores"])
+    return matrices | {"best_graph": best.copy()}
 
 
 def _checked(name: str, array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -29,14 +29,15 @@ def bootstrap(
 ) -> np.ndarray:
     """The share of resamples in which each [lag, cause, effect] edge is selected.
 
-    `constraints` are `fit`'s `required` and `forbidden`. The result does not depend on `n_jobs`.
+    `constraints` are `fit`'s `required`, `forbidden` and `lags`. The result does not depend on
+    `n_jobs`.
     """
     if n_resamples < 1:
         raise InputError(f"n_resamples={n_resamples} must be at least 1.")
     if n_jobs == 0:
         raise InputError("n_jobs=0 must be at least 1, or -1 for all cores.")
     method.check_parameters()
-    series = as_series(X).centred()
+    series = method.stationary(as_series(X))
     seed = np.random.SeedSequence(method.random_state).entropy
     if n_jobs != 1 and "n_jobs" in method.get_params():
         method = clone(method).set_params(n_jobs=1)  # the resamples fill the cores

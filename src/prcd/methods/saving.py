@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from prcd.archive import read_archive, write_archive
 from prcd.errors import InputError
-from prcd.methods.base import Method
+from prcd.methods.base import Method, with_best_graph
 from prcd.methods.registry import METHODS, make_method
 
 _KIND = "prcd model"
@@ -45,6 +45,9 @@ def save(model: Method, path: str | PathLike[str]) -> None:
 def load(path: str | PathLike[str]) -> Method:
     description, arrays = read_archive(Path(path), _KIND)
     model = make_method(description["method"], **description["parameters"])
+    if "best_graph_" not in arrays:  # saved by release 0.1
+        matrices = {key.removesuffix("_"): array for key, array in arrays.items()}
+        arrays["best_graph_"] = with_best_graph(matrices)["best_graph"]
     tables = {key: pd.DataFrame(columns) for key, columns in description["tables"].items()}
     for key, value in {**arrays, **tables, **description["values"]}.items():
         if key.endswith("_") and not key.startswith("_"):

@@ -1,13 +1,16 @@
-"""Holds a selected graph to its promises: acyclic at lag 0, and true to the hard constraints."""
+"""Holds a selected graph to its promises, and widens it to the best guess."""
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from prcd.priors.constraints import Constraints
 
+_LEAST_LIKELY = 0.15
+
 
 def obey(graph: np.ndarray, strength: np.ndarray, constraints: Constraints) -> np.ndarray:
-    """An edge that is required at some lag, and was not selected, goes to its strongest lag."""
+    """Acyclic at lag 0, and true to the hard constraints. An edge that is required at some lag,
+    and was not selected, goes to its strongest lag."""
     graph = (graph & constraints.allowed) | constraints.required
     graph[0] = break_cycles(graph[0], np.where(constraints.required[0], np.inf, strength[0]))
     for cause, effect in np.argwhere(constraints.linked & ~graph.any(axis=0)):
@@ -18,6 +21,27 @@ def obey(graph: np.ndarray, strength: np.ndarray, constraints: Constraints) -> n
                 break
             graph[lag, cause, effect] = False
     return graph
+
+
+def best_graph(firm: np.ndarray, probability: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The firm graph, with as many more of the likeliest pairs as give the best expected F1.
+
+    `scores` are the pairs' probabilities. A pair enters at its likeliest lag, and at any other that
+    is likelier than not. The empty graph has an F1 of 1 if there is no edge, and so can win.
+    """
+    between = ~np.eye(len(scores), dtype=bool)
+    likeliest = np.arange(len(firm))[:, None, None] == probability.argmax(axis=0)
+    taken = firm.any(axis=0) & between
+    offered = firm | (probability > 0.5) | (likeliest & ~taken & (scores >= _LEAST_LIKELY))
+    offered[0] = break_cycles(offered[0], np.where(firm[0], np.inf, probability[0]))
+    pairs = np.flatnonzero(offered.any(axis=0) & between & ~taken)
+    pairs = pairs[np.argsort(-scores.flat[pairs], kind="stable")]
+    hits = np.cumsum([scores[taken].sum(), *scores.flat[pairs]])
+    expected = 2 * hits / (taken.sum() + np.arange(len(hits)) + scores.sum() + 1e-12)
+    if not taken.any():
+        expected[0] = np.prod(1 - scores)
+    taken.flat[pairs[: expected.argmax()]] = True
+    return offered & (taken | ~between)
 
 
 def is_acyclic(graph: np.ndarray) -> bool:

@@ -20,17 +20,24 @@ class Constraints:
     """[cause, effect]: required at some lag, which the data chooses."""
 
     @property
+    def lags(self) -> list[int]:
+        """Lag 0, and the others at which some edge is allowed."""
+        return [lag for lag, layer in enumerate(self.allowed) if lag == 0 or layer.any()]
+
+    @property
     def stated(self) -> bool:
         forbidden = (~self.allowed).sum() > self.allowed.shape[-1]
         return bool(forbidden or self.required.any() or self.linked.any())
 
 
 def as_constraints(
-    required: Any, forbidden: Any, names: Sequence[Hashable], max_lag: int
+    required: Any, forbidden: Any, names: Sequence[Hashable], max_lag: int, lags: Any = None
 ) -> Constraints:
-    """Each is None, or edges (cause, effect) or (cause, effect, lag), as rows or a DataFrame."""
-    d = len(names)
-    allowed = np.ones((max_lag + 1, d, d), dtype=bool)
+    """Each is None, or edges (cause, effect) or (cause, effect, lag), as rows or a DataFrame.
+    With `lags`, edges at every other lag but 0 are forbidden."""
+    d, fitted = len(names), checked_lags(lags, max_lag)
+    allowed = np.zeros((max_lag + 1, d, d), dtype=bool)
+    allowed[fitted] = True
     np.fill_diagonal(allowed[0], False)
     at_lag, linked = np.zeros_like(allowed), np.zeros((d, d), dtype=bool)
     for cause, effect, lag in _edges(forbidden, "forbidden", names):
@@ -40,6 +47,8 @@ def as_constraints(
         edge = f"The required edge {names[cause]!r} → {names[effect]!r}"
         if lag is not None and lag > max_lag:
             raise InputError(f"{edge} has lag {lag}, beyond max_lag={max_lag}.")
+        if lag is not None and lag not in fitted:
+            raise InputError(f"{edge} has lag {lag}, which is not among the lags to fit.")
         possible = [k for k in np.flatnonzero(allowed[:, cause, effect]) if lag in (None, k)]
         if not possible:
             why = "a self-loop at lag 0" if cause == effect and not lag else "also forbidden"
@@ -50,6 +59,18 @@ def as_constraints(
             linked[cause, effect] = True
     _forbid_cycles(allowed, at_lag, names)
     return Constraints(allowed, at_lag, linked & ~at_lag.any(axis=0))
+
+
+def checked_lags(lags: Any, max_lag: int) -> list[int]:
+    """The lags to fit, in order and from 0. None stands for all up to `max_lag`."""
+    if lags is None:
+        return list(range(max_lag + 1))
+    given = np.asarray(lags)
+    if given.ndim != 1 or given.dtype.kind not in "iu" or (given < 0).any():
+        raise InputError(f"lags must list whole numbers, such as [1, 24]; not {lags!r}.")
+    if (longest := given.max(initial=0)) > max_lag:
+        raise InputError(f"lags has {longest}, beyond max_lag={max_lag}. Set max_lag={longest}.")
+    return sorted({0, *given.tolist()})
 
 
 def _forbid_cycles(allowed: np.ndarray, required: np.ndarray, names: Sequence[Hashable]) -> None:

@@ -11,6 +11,7 @@ from prcd.errors import InputError, listing, unknown
 from prcd.priors.constraints import Constraints, as_constraints
 
 NO_OPINION = 0.5
+_SUREST = 0.99
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,22 @@ class Prior:
             )
         return self.sources[0]
 
+    @property
+    def has_beliefs(self) -> bool:
+        return any((source != NO_OPINION).any() for source in self.sources)
+
+    def without_beliefs(self) -> "Prior":
+        d = len(self.constraints.linked)
+        return Prior((np.full((1, d, d), NO_OPINION),), self.constraints)
+
+    def at_lags(self, lags: Sequence[int]) -> "Prior":
+        """With a layer for each of these lags alone."""
+        hard, layers = self.constraints, list(lags)
+        return Prior(
+            tuple(source[layers] if len(source) > 1 else source for source in self.sources),
+            Constraints(hard.allowed[layers], hard.required[layers], hard.linked),
+        )
+
     def masked(self) -> "Prior":
         """With every edge that the prior denies forbidden, unless it is required."""
         hard = self.constraints
@@ -48,14 +65,19 @@ def reordered(matrix: np.ndarray, order: np.ndarray) -> np.ndarray:
 
 
 def as_prior(
-    prior: Any, names: Sequence[Hashable], max_lag: int, required: Any = None, forbidden: Any = None
+    prior: Any,
+    names: Sequence[Hashable],
+    max_lag: int,
+    required: Any = None,
+    forbidden: Any = None,
+    lags: Any = None,
 ) -> Prior:
     """Validate and copy one prior, or a list of them, and the hard constraints."""
     several = isinstance(prior, list | tuple) and any(
         getattr(item, "ndim", 0) >= 2 for item in prior
     )
     sources = (as_probabilities(one, names, max_lag) for one in (prior if several else [prior]))
-    return Prior(tuple(sources), as_constraints(required, forbidden, names, max_lag))
+    return Prior(tuple(sources), as_constraints(required, forbidden, names, max_lag, lags))
 
 
 def as_probabilities(prior: Any, names: Sequence[Hashable], max_lag: int) -> np.ndarray:
@@ -104,6 +126,12 @@ def aligned(matrix: pd.DataFrame, names: Sequence[Hashable]) -> np.ndarray:
             raise unknown("variable in the prior", label, wanted)
     cells = matrix.reindex(index=wanted, columns=wanted).to_numpy(dtype=object)
     return np.where(pd.isna(cells), np.nan, cells)
+
+
+def log_odds(prior: np.ndarray) -> np.ndarray:
+    """A soft prior is never certain, whatever it says."""
+    beliefs = np.clip(prior, 1 - _SUREST, _SUREST)
+    return np.log(beliefs / (1 - beliefs))
 
 
 def lag_free(prior: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ from prcd.report.html import plain_table, render_page
 
 _MOST_EDGES_LISTED, _MOST_CLAIMS_LISTED = 60, 25
 _RUNNERS_UP = 5
+_GRADES = ("firm", "likely", "tentative")
 _CLAIM_TITLES = {
     claims.BORNE_OUT: "Claims that the data bore out",
     claims.CONTRADICTED: "Claims that the data contradicted",
@@ -34,6 +35,8 @@ class FitAccount:
     method_name: str
     model: Method
     edges: pd.DataFrame
+    best_edges: pd.DataFrame
+    lags: list[int]
     n_rows: int
     n_series: int
     notes: Notes
@@ -42,12 +45,19 @@ class FitAccount:
     claims: pd.DataFrame
     n_resamples: int
 
+    @property
+    def modelled(self) -> list[str]:
+        """What the method found in the data and dealt with, without a warning."""
+        findings = getattr(self.model, "findings_", {"message": []})
+        return [text for text in findings["message"] if text not in self.notes.warnings]
+
 
 def fit_files(account: FitAccount, version: str) -> dict[str, str]:
     model, edges = account.model, account.edges
     scores = pd.DataFrame(model.scores_, model.names_, model.names_)
     return {
         "edges.csv": tables.to_csv(edges),
+        "best_edges.csv": tables.to_csv(account.best_edges),
         "scores.csv": tables.to_csv(scores, index=True),
         "claims.csv": tables.to_csv(account.claims),
         "undirected.csv": tables.to_csv(undirected_links(model)),
@@ -61,10 +71,24 @@ def fit_files(account: FitAccount, version: str) -> dict[str, str]:
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """Rounded, and without the columns that say nothing new."""
     repeats = ["score"] * ("probability" in table and "score" in table)
-    idle = ["trust"] * ("trust" in table and not table["trust"].any())
+    optional = [name for name in ("trust", "nonlinear", "changing") if name in table]
+    idle = [name for name in optional if not table[name].any()]
     table = table.drop(columns=repeats + idle)
     decimals = table.select_dtypes("float").columns
     return table.assign(**{name: table[name].map(tables.number) for name in decimals})
+
+
+def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
+    return edges[edges["cause"] != edges["effect"]]
+
+
+def graph_statement(account: FitAccount) -> str:
+    grades = between_variables(account.best_edges)["grade"]
+    if grades.empty:
+        return "The best graph has no edge between variables."
+    counts = [f"{n} {grade}" for grade in _GRADES if (n := (grades == grade).sum())]
+    edges = "1 edge" if len(grades) == 1 else f"{len(grades)} edges"
+    return f"The best graph has {edges} between variables: {', '.join(counts)}."
 
 
 def undirected_links(model: Method) -> pd.DataFrame:
@@ -79,8 +103,8 @@ def undirected_links(model: Method) -> pd.DataFrame:
 
 
 def runners_up(model: Method) -> pd.DataFrame:
-    """The best-scoring pairs that are neither selected nor linked."""
-    taken = model.graph_.any(axis=0) | getattr(model, "undirected_", False)
+    """The best-scoring pairs that are neither in the best graph nor linked."""
+    taken = model.best_graph_.any(axis=0) | getattr(model, "undirected_", False)
     cause, effect = np.nonzero(~taken & (model.scores_ > 0))
     names, column = np.array(model.names_, dtype=object), model.scores_[cause, effect]
     title = "probability" if hasattr(model, "probability_") else "score"
@@ -128,15 +152,15 @@ def _degree(trust: float) -> str:
 
 
 def _page(account: FitAccount, version: str) -> str:
-    model, edges = account.model, account.edges
+    model, edges = account.model, account.best_edges
     links, history = undirected_links(model), getattr(model, "history_", None)
-    between = edges[edges["cause"] != edges["effect"]]
+    between = between_variables(edges)
     return render_page(
         "fit.html",
         account=account,
         version=version,
         n_variables=len(model.names_),
-        max_lag=model.max_lag,
+        graph_statement=graph_statement(account),
         n_between=len(between),
         picture=graph_picture(model.names_, edges, links),
         links=plain_table(readable(links.head(_MOST_EDGES_LISTED))),
@@ -145,7 +169,7 @@ def _page(account: FitAccount, version: str) -> str:
         model_trust=getattr(model, "model_trust_", None),
         disagreement=getattr(model, "disagreement_", None),
         edges=plain_table(readable(between.head(_MOST_EDGES_LISTED))),
-        heat_map=heat_map(model.weights_, model.graph_, model.names_),
+        heat_map=heat_map(model.weights_, model.best_graph_, model.names_, account.lags),
         trust=trust_statements(account),
         claim_groups=_claim_groups(account.claims) if account.priors else [],
         converged=getattr(model, "converged_", None),

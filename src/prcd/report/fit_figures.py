@@ -24,10 +24,12 @@ _MOST_LAGS = 13
 
 
 @mpl.rc_context(_STYLE)  # type: ignore[arg-type]
-def heat_map(weights: np.ndarray, graph: np.ndarray, names: Sequence[str]) -> bytes:
+def heat_map(
+    weights: np.ndarray, graph: np.ndarray, names: Sequence[str], lags: list[int]
+) -> bytes:
     """A panel a lag. Margins are computed, since a layout engine is slow with many labels."""
     kept = np.sort(np.argsort(-graph.sum(axis=(0, 1)) - graph.sum(axis=(0, 2)))[:MOST_NODES])
-    weights, graph = (array[:_MOST_LAGS, kept][:, :, kept] for array in (weights, graph))
+    weights, graph = (array[lags[:_MOST_LAGS]][:, kept][:, :, kept] for array in (weights, graph))
     labels, d = [short(names[j]) for j in kept], len(kept)
     columns = 1 if d > 36 else min(len(weights), 2 if d > 10 else 3)
     rows, side = math.ceil(len(weights) / columns), min(9.0, max(2.3, 0.19 * d))
@@ -35,13 +37,13 @@ def heat_map(weights: np.ndarray, graph: np.ndarray, names: Sequence[str]) -> by
     margin = 0.45 + font * 0.0088 * max(map(len, labels))
     width, height = margin + columns * (side + 0.2) + 0.8, rows * (side + margin + 0.3)
     figure, limit = Figure((width, height)), max(np.abs(weights).max(), 1e-9)
-    for lag, layer in enumerate(weights):
-        row, column = divmod(lag, columns)
+    for number, layer in enumerate(weights):
+        row, column = divmod(number, columns)
         left, bottom = margin + column * (side + 0.2), height - (row + 1) * (side + margin + 0.3)
         box = (left / width, (bottom + margin) / height, side / width, side / height)
-        axes = figure.add_axes(box, title=f"lag {lag}", xlabel="effect")
+        axes = figure.add_axes(box, title=f"lag {lags[number]}", xlabel="effect")
         image = axes.imshow(layer, "RdBu", vmin=-limit, vmax=limit, interpolation="none")
-        axes.plot(*np.nonzero(graph[lag].T), "k.", markersize=min(4, 25 * side / d))
+        axes.plot(*np.nonzero(graph[number].T), "k.", markersize=min(4, 25 * side / d))
         axes.set_xticks(range(d), labels, rotation=90, fontsize=font)
         axes.set_yticks(*((range(d), labels) if column == 0 else ([], [])), fontsize=font)
         axes.set_ylabel("cause" * (column == 0))

@@ -1,4 +1,4 @@
-"""Lays the selected graph out on a circle, for the SVG in graph.html."""
+"""Lays the best graph out on a circle, for the SVG in graph.html."""
 
 import math
 from collections.abc import Sequence
@@ -11,14 +11,20 @@ import pandas as pd
 MOST_NODES, _MOST_EDGES = 120, 160
 _LONGEST_LABEL = 28
 _FEW = 16
-_EDGE_FIELDS = ["cause", "effect", "lag", "weight", "arrow"]
+_EDGE_FIELDS = ["cause", "effect", "lag", "weight", "grade", "arrow"]
 
 
 def graph_picture(names: Sequence[str], edges: pd.DataFrame, links: pd.DataFrame) -> dict[str, Any]:
     """A circle keeps every label readable at any size; linked variables sit close together."""
     own = edges["cause"] == edges["effect"]
     undirected = links.rename(columns={"a": "cause", "b": "effect"}).assign(lag=0, arrow=False)
-    between = pd.concat([edges[~own].assign(arrow=True), undirected]).filter(_EDGE_FIELDS)
+    # The best graph guesses a direction for a link that is firm without one.
+    now = edges["lag"] == 0
+    ends = pd.MultiIndex.from_frame(edges[["cause", "effect"]])
+    pairs = pd.MultiIndex.from_frame(links[["a", "b"]])
+    arrows = edges[~own & ~(now & (ends.isin(pairs) | ends.isin(pairs.swaplevel())))]
+    parts = [arrows.assign(arrow=True), undirected.assign(grade="firm")]
+    between = pd.concat(parts).filter(_EDGE_FIELDS)
     shown = between.head(_MOST_EDGES)
     graph = nx.Graph(list(zip(shown["cause"], shown["effect"], strict=True)))
     order = list(nx.dfs_preorder_nodes(graph))
@@ -67,7 +73,7 @@ def _edge(
 ) -> dict[str, Any]:
     start, end = points[edge["cause"]], points[edge["effect"]]
     # Bending to the right, more for each lag, keeps a pair's edges apart.
-    sideways = (end - start)[::-1] * [-1, 1] * (0.06 + 0.13 * math.sqrt(edge["lag"]))
+    sideways = (end - start)[::-1] * [-1, 1] * (0.06 + 0.13 * math.sqrt(min(edge["lag"], 9)))
     bend = (start + end) / 2 * (0.85 if few else 0.6) + sideways
     start, end = (
         point + gap * (bend - point) / np.linalg.norm(bend - point)

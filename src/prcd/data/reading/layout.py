@@ -15,7 +15,6 @@ from prcd.errors import InputError
 
 _GAP = 1.5  # steps; below it, months and clock jitter still count as even
 _MOST_UNEVEN = 0.4
-_SHORT_SERIES = 20
 _LONGEST_FILL = 10
 
 
@@ -100,7 +99,7 @@ def _split_at_gaps(frames: list[pd.DataFrame], name: str, notes: Notes) -> list[
     if not sum(map(len, steps)):
         return frames
     usual = usual_step(np.concatenate(steps))
-    lengths = np.concatenate(steps) / usual
+    lengths, notes.row_step = np.concatenate(steps) / usual, usual
     if np.mean((lengths > _GAP) | (lengths < 1 / _GAP)) > _MOST_UNEVEN:
         raise InputError(
             f"The steps of {name!r} are uneven, so a lag has no fixed length. Resample the data, "
@@ -108,17 +107,17 @@ def _split_at_gaps(frames: list[pd.DataFrame], name: str, notes: Notes) -> list[
         )
     if not (n_gaps := int((lengths > _GAP).sum())):
         return frames
-    # Each series is centred on its own, which would distort many short ones.
-    fill = len(lengths) / (n_gaps + len(frames)) < _SHORT_SERIES
     parts = []
     for frame, step in zip(frames, steps, strict=True):
         advance = np.where(step / usual > _GAP, np.maximum(np.round(step / usual), 2), 1).astype(
             int
         )
         frame = frame.set_axis(np.concatenate([[0], np.cumsum(advance)]))
-        cuts = np.flatnonzero(advance > (_LONGEST_FILL if fill else 1)) + 1
+        cuts = np.flatnonzero(advance > _LONGEST_FILL) + 1
         for start, end in pairwise([0, *cuts, len(frame)]):
             parts.append(frame.reindex(range(frame.index[start], frame.index[end - 1] + 1)))
-    treatment = "Short ones count as missing rows, and long ones" if fill else "They"
-    notes.step(f"Found gaps in {name!r} ({n_gaps}). {treatment} start a separate series.")
+    notes.step(
+        f"Found gaps in {name!r} ({n_gaps}). Short ones count as missing rows, and long ones start "
+        "a separate series."
+    )
     return parts

@@ -38,6 +38,8 @@ class Notes:
 
     steps: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    row_step: float | None = None
+    """The usual time from one row to the next, which is in seconds where times are dates."""
 
     def step(self, text: str) -> None:
         if text not in self.steps:

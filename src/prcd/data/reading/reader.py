@@ -20,7 +20,7 @@ from prcd.data.reading.numbers import parse_columns
 from prcd.data.reading.options import Notes, ReadOptions
 from prcd.data.reading.roles import assign_roles
 from prcd.data.reading.transforms import transform
-from prcd.data.series import MIN_ROWS, Series, as_series
+from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series, as_series
 from prcd.errors import DataWarning, InputError, listing, unknown
 from prcd.parameters import check_arguments
 
@@ -137,6 +137,9 @@ def _without_constant(series: Series, notes: Notes) -> Series:
     counts = (~np.isnan(series.values)).sum(axis=0)
     if counts.max() < MIN_ROWS:
         raise InputError(f"Too few rows: there are {counts.max()}, and {MIN_ROWS} is the least.")
+    if (fixed := np.flatnonzero(series.fixed_in_each() & (counts >= MIN_ROWS))).size:
+        reason = f"Left out {listing(series.names[j] for j in fixed)}: {FIXED_IN_EACH}"
+        return _without_constant(_without(series, fixed.tolist(), [reason], notes), notes)
     unusable = np.flatnonzero(series.constant_columns() | (counts < MIN_ROWS))
     if not unusable.size:
         return series

@@ -55,6 +55,12 @@ def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Rol
     if options.id != "none":
         keys += _find_keys(table, [n for n in rest if n not in claimed], keys, time)
     rest = [name for name in rest if name not in keys]
+    if time is None and keys and options.time != "none":
+        free = (name for name in rest if name not in claimed)
+        if counter := next((name for name in free if _counts_within(table, name, keys)), None):
+            notes.step(f"Took {counter!r} as the index, not as a variable.")
+            time, time_names = table[counter], [counter]
+            rest.remove(counter)
     values = [name for name in rest if table[name].dtype.kind == "f"]
     if words := [name for name in rest if name not in values]:
         if wanted := set(words) & {*options.columns, options.value}:
@@ -160,6 +166,15 @@ def _is_counter(name: str, column: pd.Series) -> bool:
     shuffled = np.ptp(counts) == 0 and even_share(values) > 0.9
     monotone = not (rising and falling)
     return bool(shuffled or (in_order and (monotone or even_share(values) > 0.75)))
+
+
+def _counts_within(table: pd.DataFrame, name: str, keys: list[str]) -> bool:
+    """Whether a column numbers the rows of each series, as the visits of a patient."""
+    column = table[name]
+    if column.dtype.kind != "f" or column.isna().any() or (column % 1).any():
+        return False
+    steps = column.groupby([table[key] for key in keys]).diff().dropna()
+    return len(steps) > 0 and (steps > 0).all() and (steps == steps.min()).mean() > 0.6
 
 
 def _find_keys(

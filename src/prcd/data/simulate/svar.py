@@ -1,7 +1,6 @@
 """The paper's structural VAR simulator, x_t = f(x_t) + Σ_k x_(t−k) W_k + noise, with settings that
 break the assumptions of methods. Each setting has its own random stream, so they compose."""
 
-from dataclasses import replace
 from types import SimpleNamespace
 from typing import Annotated, Literal
 
@@ -103,8 +102,8 @@ def simulate_svar(
     x = x.reshape(n_series, rows, stride, d)[:, :, :average_over].mean(axis=2)
 
     series = numbered_series(*observed(x, given))
-    if standardise:  # about one mean, which keeps the levels of separate series
-        series = replace(replace(series, one_level=True).standardised(), one_level=False)
+    if standardise:
+        series = series.pooled()
     # Between slower rows, the true lags no longer mean what they did.
     return Dataset(series, combined_graph(weights), weights if stride == 1 else None)
 

@@ -47,6 +47,10 @@ class Ensemble(Method):
     def uses_seed(self) -> bool:
         return any(member.uses_seed for member in self._members())
 
+    @property
+    def models_data(self) -> bool:
+        return any(member.models_data for member in self._members())
+
     def check_parameters(self) -> None:
         super().check_parameters()
         if "ensemble" in self.methods:
@@ -62,7 +66,8 @@ class Ensemble(Method):
         for member in self._members():
             if self.max_lag or not member.lagged_only:
                 known = prior.masked() if member._masks else prior
-                found.append(checked_matrices(member.estimate(series, known), known.constraints))
+                data = series if member.models_data else series.standardised()
+                found.append(checked_matrices(member.estimate(data, known), known.constraints))
         if not found:
             raise InputError(f"At max_lag=0, none of {list(self.methods)} has an edge to find.")
         allowed, pairs = prior.constraints.allowed, off_diagonal(series.n_variables)

@@ -1,32 +1,46 @@
 """The PRCD-Bayes estimator: its parameters, and how they assemble a fit."""
 
 import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 from sklearn.exceptions import ConvergenceWarning
 
-from prcd.data.design import make_design
+from prcd.data.cleaning.clean import clean
+from prcd.data.findings import Findings
 from prcd.data.series import Series
 from prcd.errors import DataWarning
 from prcd.loading import collector_paused
 from prcd.methods.base import Estimate, Method
 from prcd.methods.prcd_bayes import posterior
-from prcd.methods.prcd_bayes.misfit import measure_misfit, model_trust
-from prcd.methods.prcd_bayes.rows import Rows
+from prcd.methods.prcd_bayes.posterior import MOST_PARENTS, NOTABLY_TRANSPOSED, Posterior
 from prcd.methods.variant import Cost, Style, Variant
-from prcd.methods.workers import in_parallel
 from prcd.parameters import Count, Jobs, Probability
-from prcd.priors.prior import NO_OPINION, Prior, as_prior
+from prcd.priors.prior import NO_OPINION, Prior
 
-_PILOT_STEPS = 40
+Part = Literal[
+    "spikes",
+    "cycles",
+    "trends",
+    "shifts",
+    "levels",
+    "heavy_tails",
+    "own_past",
+    "curves",
+    "interactions",
+    "changes",
+    "orientation",
+    "hidden_causes",
+    "views",
+    "prior_direction",
+    "hedge",
+]
+
 _MOST_DISPUTED = 0.2
-_NOTABLE_DISTRUST = 0.5
-_CONTRARY, _TRANSPOSED = -0.12, 0.4
-_HEDGE = 0.7
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -36,104 +50,118 @@ class PRCDBayes(Method):
     This model is this project's own, not the PRCD-MAP paper's; docs/prcd-bayes.md derives it and
     lists its attributes. `scores_` are probabilities, `weights_` are posterior means, and `graph_`
     has an expected false-discovery rate of at most `fdr`. `prior` may be a list of priors.
+    `findings_` says what was modelled beside the edges, and `without` names parts to switch off.
+    A number for `model_trust` fits the plain linear model, with its likelihood to that power.
     """
 
     fdr: Probability = 0.1
     model_trust: Annotated[float, Field(gt=0, le=1)] | Literal["auto"] = "auto"
+    without: Sequence[Part] | Part = ()
     n_chains: Count = 4
     n_samples: Count = 150
     n_burn_in: Count = 60
     n_jobs: Jobs = 1
 
     sorts_columns: ClassVar[bool] = True
-    _edge_columns: ClassVar[tuple[str, ...]] = ("probability", "weight_low", "weight_high", "trust")
+    skips_lags: ClassVar[bool] = True
+    _edge_columns: ClassVar[tuple[str, ...]] = (
+        *("probability", "weight_low", "weight_high", "trust"),
+        *("nonlinear", "changing"),
+    )
     uses_prior = True
+
+    @property
+    def models_data(self) -> bool:
+        return self.model_trust == "auto"
+
+    def stationary(self, series: Series) -> Series:
+        if not self.models_data:
+            return super().stationary(series)
+        return clean(series.pooled(), self.max_lag, self._without, Findings(series.names))
+
+    @property
+    def _without(self) -> set[str]:
+        return {self.without} if isinstance(self.without, str) else set(self.without)
 
     @collector_paused()
     def prepare(self) -> None:
-        from prcd.methods.prcd_bayes.chain import Chain
+        from prcd.methods.prcd_bayes.warm_up import warm_up
 
-        design = make_design(Series((np.eye(2),), (0, 1)), 0)
-        Chain(Rows(design), as_prior(None, (0, 1), 0), 1.0, np.random.default_rng(0)).burn_in(1)
+        warm_up()
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
         self.prepare()
-        pilot_rng, main_rng, hedge_rng = np.random.default_rng(self.random_state).spawn(3)
-        design = make_design(series, self.max_lag)
-        rows, misfit = Rows(design), {}
+        from prcd.methods.prcd_bayes.model import fit_model, plain_model
+        from prcd.methods.prcd_bayes.sampling import Sampler
+        from prcd.methods.prcd_bayes.second_opinion import with_second_opinion
+
+        model_rng, *rngs = np.random.default_rng(self.random_state).spawn(4)
+        without, lags, findings = self._without, prior.constraints.lags, Findings(series.names)
+        prior = prior.at_lags(lags)
         if self.model_trust == "auto":
-            parents = self._pilot_graph(rows, pilot_rng)
-            misfit = measure_misfit(rows.values, parents, design.segment, not series.one_level)
-            heat = model_trust(sum(misfit.values()), len(rows.values))
+            model = fit_model(series, lags, prior.without_beliefs(), without, findings, model_rng)
         else:
-            heat = self.model_trust
+            model = plain_model(series, lags, self.model_trust)
 
-        chains, chain_trusts, draws = self._sample(rows, prior, heat, main_rng)
-        mean, trusts = posterior.mixture(chains), _trust_table(np.concatenate(draws), prior)
-        if (others := _without_reversers(prior, trusts)) is not None:
-            hedge = posterior.mixture(self._sample(rows, others, heat, hedge_rng)[0])
-            mean = posterior.mixture([mean, hedge], [1 - _HEDGE, _HEDGE])
-        disputed = posterior.disagreement(np.array([chain.link for chain in chains]))
-        _warn(trusts, disputed, misfit, heat, len(rows.values))
+        sampler = Sampler(self.n_chains, self.n_burn_in, self.n_samples, self.n_jobs)
+        found = sampler.run(model.likelihood, prior, rngs[0])
+        if "hedge" not in without:
+            found = sampler.hedged(found, model.likelihood, prior, rngs[1])
+        if "views" not in without and model.trust.min() < 1:
+            directs = "prior_direction" not in without
+            found = with_second_opinion(found, series, model, prior, directs, rngs[2])
 
-        edge, units = mean.edge.clip(0, 1), rows.scale / rows.scale[:, None]
-        graph = posterior.select(edge, self.fdr)
-        low, high = posterior.credible_interval(mean.present, mean.weight, mean.weight_square)
-        trust = np.mean(chain_trusts, axis=0) * (trusts["opinions"].to_numpy() > 0)[:, None, None]
+        trusts = _trust_table(found.trust_draws, prior)
+        text = (
+            f"The sampler's limit of {MOST_PARENTS} causes was reached for {{}}, so some of their "
+            "edges may be missing. Fit fewer lags or variables."
+        )
+        findings.add("crowded", np.flatnonzero(found.full), text, warns=True)
+        for message in (*findings.warnings(), *_prior_warnings(trusts)):
+            warnings.warn(message, DataWarning, stacklevel=3)
+        trust_in_model = model.likelihood.power * float(model.equation_trust.mean().round(12))
+        if found.disagreement > _MOST_DISPUTED:
+            warnings.warn(
+                f"The chains disagree on {found.disagreement:.0%} of the links, so the "
+                "probabilities are rough. Raise n_burn_in, n_samples or n_chains.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        n_rows = len(model.likelihood.rows.values) * self.models_data
+        least = posterior.least_firm(self.fdr, n_rows, plain=model.trust.min() == 1)
+        matrices = self._matrices(found, lags, model.confounded, least)
+        matrices |= model.shape_marks(self.max_lag)
+        source_trust = found.pair_trust * (trusts["opinions"].to_numpy() > 0)[:, None, None]
         return Estimate(
-            mean.weight * units,
-            graph,
-            lag_scores=edge,
-            scores=mean.link.clip(0, 1),
-            matrices={
-                "probability": edge,
-                "weight_low": low * units,
-                "weight_high": high * units,
-                "undirected": posterior.undirected_links(edge, graph),
-                "trust": trust.mean(axis=0),
-                "source_trust": trust,
-            },
+            matrices.pop("weights"),
+            matrices.pop("graph"),
+            lag_scores=matrices["probability"],
+            scores=found.summary.link.clip(0, 1),
+            matrices=matrices | {"trust": source_trust.mean(axis=0), "source_trust": source_trust},
             details={
+                "findings": findings.table(),
                 "prior_trust": trusts,
-                "model_trust": heat,
-                "misfit": misfit,
-                "disagreement": disputed,
-                "converged": disputed <= _MOST_DISPUTED,
+                "model_trust": trust_in_model,
+                "equation_trust": dict(zip(findings.names, model.equation_trust, strict=True)),
+                "misfit": {check: float(values.mean()) for check, values in model.misfit.items()},
+                "disagreement": found.disagreement,
+                "converged": found.disagreement <= _MOST_DISPUTED,
             },
         )
 
-    def _pilot_graph(self, rows: Rows, rng: np.random.Generator) -> np.ndarray:
-        """Without the prior, so that the trust in the model is the same under any."""
-        from prcd.methods.prcd_bayes.chain import Chain
-
-        pilot = Chain(rows, as_prior(None, range(rows.n_variables), self.max_lag), 1.0, rng)
-        pilot.burn_in(_PILOT_STEPS)
-        return pilot.parents
-
-    def _sample(self, rows: Rows, prior: Prior, heat: float, rng: np.random.Generator) -> list[Any]:
-        """Each of `Chain.sample`'s three results, for all chains."""
-        from prcd.methods.prcd_bayes.chain import Chain
-
-        def run(own_rng: np.random.Generator) -> tuple:
-            chain = Chain(rows, prior, heat, own_rng)
-            chain.burn_in(self.n_burn_in)
-            return chain.sample(self.n_samples)
-
-        return list(zip(*in_parallel(run, rng.spawn(self.n_chains), self.n_jobs), strict=True))
-
-
-def _without_reversers(prior: Prior, trusts: pd.DataFrame) -> Prior | None:
-    """The priors without those that both deny edges and claim their reverses, if there are any.
-
-    Such errors follow the edges themselves, as they do when a prior is wrong about the strongest
-    ones. What strong edges teach about the trust then need not hold for weak ones.
-    """
-    reverses = (trusts["trust"] < _CONTRARY) & (trusts["transposed"] > _TRANSPOSED)
-    if not reverses.any():
-        return None
-    flat = np.full_like(prior.sources[0], NO_OPINION)
-    kept = (flat if drop else source for source, drop in zip(prior.sources, reverses, strict=True))
-    return Prior(tuple(kept), prior.constraints)
+    def _matrices(
+        self, found: Posterior, lags: list[int], confounded: np.ndarray, least: float
+    ) -> dict[str, np.ndarray]:
+        mean = found.summary
+        edge = mean.edge.clip(0, 1)
+        graph = posterior.select(edge * ~confounded, self.fdr, least)
+        low, high = posterior.credible_interval(mean.present, mean.weight, mean.weight_square)
+        matrices = {"undirected": posterior.undirected_links(edge * ~confounded, graph)}
+        by_layer = {"weights": mean.weight, "graph": graph, "probability": edge}
+        for name, layers in (by_layer | {"weight_low": low, "weight_high": high}).items():
+            matrices[name] = np.zeros((self.max_lag + 1, *layers.shape[1:]), layers.dtype)
+            matrices[name][lags] = layers
+        return matrices
 
 
 def _trust_table(draws: np.ndarray, prior: Prior) -> pd.DataFrame:
@@ -146,34 +174,16 @@ def _trust_table(draws: np.ndarray, prior: Prior) -> pd.DataFrame:
     return table.assign(opinions=opinions)
 
 
-def _warn(
-    trusts: pd.DataFrame, disputed: float, misfit: dict[str, float], heat: float, n_rows: int
-) -> None:
-    def warn(text: str, kind: type[Warning] = DataWarning) -> None:
-        warnings.warn(text, kind, stacklevel=5)
-
+def _prior_warnings(trusts: pd.DataFrame) -> Iterator[str]:
     for number, row in enumerate(trusts.to_dict("records"), start=1):
         name = "The prior" if len(trusts) == 1 else f"Prior {number}"
         if row["high"] < -0.01:  # an unused trust is zero only to rounding
-            warn(
+            yield (
                 f"{name} is reliably wrong (trust {row['trust']:.2f}), so it was read the other "
                 "way round: what it claims counts against an edge. Check how it is coded."
             )
-        if row["transposed"] > max(row["high"], _TRANSPOSED):
-            warn(f"{name} agrees with the data better when transposed. Are causes its rows?")
-    if misfit and heat < _NOTABLE_DISTRUST:
-        faults = " and ".join(k for k, v in misfit.items() if v >= max(misfit.values()) / 3)
-        warn(
-            f"The linear model's residuals show {faults}, so the {n_rows} rows count as "
-            f"{heat * n_rows:.0f}, and only strong edges stand out. A longer lag, logs or "
-            "differences may fit better; model_trust=1 takes the model at its word."
-        )
-    if disputed > _MOST_DISPUTED:
-        warn(
-            f"The chains disagree on {disputed:.0%} of the links, so the probabilities are rough. "
-            "Raise n_burn_in, n_samples or n_chains.",
-            ConvergenceWarning,
-        )
+        if row["transposed"] > max(row["high"], NOTABLY_TRANSPOSED):
+            yield f"{name} agrees with the data better when transposed. Are causes its rows?"
 
 
 VARIANTS = {

@@ -16,8 +16,6 @@ import numpy as np
 
 from prcd.methods.compiled import compiled, compiled_leaf
 
-MOST_PARENTS = 120
-
 
 class Target(NamedTuple):
     gram: np.ndarray
@@ -27,6 +25,9 @@ class Target(NamedTuple):
     floor: float
     site: np.ndarray
     link: np.ndarray
+    n_layers: int
+    """The lags whose edges are redrawn. Any later columns keep the state that they have."""
+    most_parents: int
 
 
 class Regression(NamedTuple):
@@ -47,8 +48,7 @@ class Children(NamedTuple):
 
 
 @compiled
-def _workspace(columns: int) -> Regression:
-    most = min(columns, MOST_PARENTS)
+def _workspace(columns: int, most: int) -> Regression:
     return Regression(
         np.zeros(most + 1, np.int64),
         np.empty((most, most)),
@@ -195,6 +195,8 @@ def _load(fit: Regression, target: Target, parents: np.ndarray, effect: int) -> 
     _clear(fit, target.gram, n, effect)
     for column in range(n):
         if parents[effect, column]:
+            if fit.members[-1] == len(fit.inverse):
+                raise ValueError("A variable has more parents than the sampler has room for.")
             _include(fit, target.gram, n, column, target.ridge[_kind(column, effect, d)])
 
 
@@ -209,14 +211,14 @@ def gibbs_sweep(
     """Redraw every edge given the rest. The sums receive the conditional probabilities, which
     rank rare edges far better than counts of draws do; `link_sums` gets one for each lag."""
     d, n = parents.shape
-    gram, ridges, shape, floor, site, link = target
-    fit, children = _workspace(n), _children(parents)
+    gram, ridges, shape, floor, site, link, n_layers, most = target
+    fit, children = _workspace(n, most), _children(parents)
     members, inverse, slopes, left = fit
     below, stack = np.empty(d, np.bool_), np.empty(d, np.int64)
     for effect in range(d):
         _load(fit, target, parents, effect)
         _descendants(children, effect, effect, below, stack)
-        for lag in range(n // d):
+        for lag in range(n_layers):
             for cause in range(d):
                 column = lag * d + cause
                 ridge = ridges[0 if lag == 0 else 2 if cause == effect else 1]
@@ -266,7 +268,7 @@ def _share_out(
     """
     d, n = len(parents), len(columns)
     size = n - 2
-    _, ridges, shape, floor, site, link = target
+    _, ridges, shape, floor, site, link, _, _ = target
     total = 0.0
     for end in range(2):
         effect, fit = columns[size + end], fits[end]
@@ -322,8 +324,8 @@ def reversal_sweep(target: Target, parents: np.ndarray, rng: np.random.Generator
     direction needs other ones. The union is the same before and after, so the move is reversible.
     """
     d, n = parents.shape
-    children, most = _children(parents), min(n, MOST_PARENTS)
-    fits, local = (_workspace(most), _workspace(most)), np.empty((most, most))
+    children, most = _children(parents), target.most_parents
+    fits, local = (_workspace(most, most), _workspace(most, most)), np.empty((most, most))
     union, seen, stack = np.empty(n, np.int64), np.empty(d, np.bool_), np.empty(d, np.int64)
     owners = np.empty((2, n), np.int64)
     for first in range(d):
@@ -362,23 +364,24 @@ def reversal_sweep(target: Target, parents: np.ndarray, rng: np.random.Generator
 
 @compiled
 def draw_weights(
-    target: Target, parents: np.ndarray, heat: float, rng: np.random.Generator
+    target: Target, parents: np.ndarray, power: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Given the graph: weights [effect, column] and noise variances from their posterior, and
     `below[effect, cause]`, the lag-0 edges that would close a cycle."""
     d, n = parents.shape
-    fit, children, stack = _workspace(n), _children(parents), np.empty(d, np.int64)
+    fit, children = _workspace(n, target.most_parents), _children(parents)
+    stack = np.empty(d, np.int64)
     weights, noise, below = np.zeros((d, n)), np.empty(d), np.empty((d, d), np.bool_)
     for effect in range(d):
         _descendants(children, effect, effect, below[effect], stack)
         _load(fit, target, parents, effect)
         rss = target.floor + max(fit.left[1, effect], 0.0)
-        noise[effect] = 0.5 * heat * rss / rng.standard_gamma(target.shape)
+        noise[effect] = 0.5 * power * rss / rng.standard_gamma(target.shape)
         # One weight at a time, each given those drawn before it.
         k = fit.members[-1]
         for m in range(k):
             variance = max(fit.inverse[m, m], 1e-300)
-            shift = math.sqrt(variance * noise[effect] / heat) * rng.standard_normal()
+            shift = math.sqrt(variance * noise[effect] / power) * rng.standard_normal()
             weights[effect, fit.members[m]] = fit.slopes[m, effect] + shift
             for later in range(m + 1, k):
                 share = fit.inverse[later, m] / variance

@@ -1,93 +1,139 @@
-"""How wrong the linear model is, measured on its residuals, and so how far to trust it.
+"""How wrong each variable's equation still is, and so how far to trust what it says.
 
-Each check estimates the log likelihood a row that one kind of departure would gain, less what
-chance gains. An edge that gains less than the model's own errors do is no evidence of a cause,
-however many rows there are, so the rows are worth at most a constant over the misfit (the
-coarsened posterior of Miller and Dunson, JASA 2019, with its width estimated).
+Each check gives an equation a misfit, which is zero unless it is beyond chance. The trust in the
+equation is exp(−misfit).
 """
 
-from collections.abc import Iterator
-
 import numpy as np
+from scipy.special import bdtrc
 
-_ROWS_PER_UNIT_MISFIT = 2.0
-_FEWEST_ROWS = 40.0
+from prcd.methods.prcd_bayes.chain import Chain, Likelihood
+from prcd.methods.prcd_bayes.equations import Equations
+from prcd.methods.prcd_bayes.hidden import HiddenCause
+from prcd.methods.prcd_bayes.rows import Rows
+from prcd.priors.prior import Prior
 
-_DOUBT = 3.0  # standard errors that a check must clear
-_MEDIAN_ERROR = 1.25
-_SERIAL_LAGS = 5
-_MOST_BLOCKS = 5
-_MOST_PARENTS = 8
-_MOST_VARIABLES = 100
-_ROWS_PER_TERM = 3
+SYMPTOMS = {
+    "nonlinearity": "curves that were not captured",
+    "autocorrelation": "noise with a memory",
+    "instability": "links that hold in only one half of the rows",
+    "bursts": "noise that swells with other variables",
+    "confounding": "more links than the hidden causes that were found account for",
+}
+"""By the name of the check."""
 
-Gain = tuple[float, float]
-"""An estimate, and its standard deviation when the model is right."""
-
-
-def model_trust(misfit: float, n_rows: int) -> float:
-    """The power of the likelihood: 1 for a model that passes its checks."""
-    return min(1.0, max(1 / (1 + n_rows * misfit / _ROWS_PER_UNIT_MISFIT), _FEWEST_ROWS / n_rows))
+_NEGLIGIBLE = 0.1
+_DOUBT = 4.0  # standard errors that a check must clear
+_GAIN_PER_MISFIT = 0.07  # log likelihood a row
+_USUAL_INFLATION, _INFLATION_DOUBT, _MISFIT_PER_LOG_INFLATION = 1.15, 3.0, 4.0
+_USUAL_FAILURES, _MISFIT_PER_FAILURE, _FAILURE_LEVEL = 0.15, 14.0, 0.01
+_PSEUDO_EDGES = 8
+_MISFIT_OF_HIDDEN, _USUAL_CAUSES, _MISFIT_PER_CAUSE = 0.11, 4, 1.0
+_SERIAL_LAGS, _MOST_PARENTS, _ROWS_PER_TERM = 5, 8, 3
+_FEWEST_ROWS = 40
+_HALF_BURN_IN, _HALF_DRAWS, _SURE = 30, 10, 0.9
 
 
 def measure_misfit(
-    rows: np.ndarray, parents: np.ndarray, segment: np.ndarray, centred_apart: bool
-) -> dict[str, float]:
-    """Each check's median over the variables, so that one odd variable condemns no others."""
-    d, p = parents.shape
-    gains: dict[str, list[Gain]] = {"nonlinearity": [], "instability": [], "autocorrelation": []}
-    for effect in np.unique(np.linspace(0, d - 1, _MOST_VARIABLES).astype(int)):
-        causes = rows[:, parents[effect]]
-        for check, gain in _checks(rows[:, effect], causes, segment, p > d, centred_apart):
-            gains[check].append(gain)
-    misfit = dict.fromkeys(gains, 0.0)
-    for check, found in gains.items():
-        if found:
-            typical, spread = np.median(found, axis=0)
-            misfit[check] = max(0.0, typical - _DOUBT * _MEDIAN_ERROR * spread / len(found) ** 0.5)
+    equations: Equations, hidden: list[HiddenCause], no_beliefs: Prior, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    rows, parents = equations.likelihood.rows, equations.parents
+    misfit = {check: np.zeros(rows.n_variables) for check in SYMPTOMS}
+    if len(rows.values) < _FEWEST_ROWS:
+        return misfit
+    weights = rows.regression(parents)
+    residuals = rows.values[:, : rows.n_variables] - rows.values @ weights.T
+    for effect, residual in enumerate(residuals.T):
+        gain = _curve_gain(residual, rows, parents[effect], weights[effect])
+        misfit["nonlinearity"][effect] = max(0.0, gain) / _GAIN_PER_MISFIT
+    if len(rows.lags) > 1:
+        misfit["autocorrelation"] = _serial_gain(residuals, rows).clip(0) / _GAIN_PER_MISFIT
+        misfit["instability"] = _MISFIT_PER_FAILURE * _excess_failures(rows, no_beliefs, rng)
+    inflation = np.maximum(_inflation(rows, parents) / _USUAL_INFLATION, 1.0)
+    misfit["bursts"] = _MISFIT_PER_LOG_INFLATION * np.log(inflation)
+    for cause in hidden:
+        extra = (cause.n_causes - _USUAL_CAUSES).clip(0)
+        misfit["confounding"][cause.children] = _MISFIT_OF_HIDDEN + _MISFIT_PER_CAUSE * extra
     return misfit
 
 
-def _checks(
-    effect: np.ndarray, causes: np.ndarray, segment: np.ndarray, in_time: bool, centred_apart: bool
-) -> Iterator[tuple[str, Gain]]:
-    n = len(effect)
-    known = np.column_stack([np.ones(n), causes])
-    weights = np.linalg.lstsq(known, effect)[0]
-    residual = effect - known @ weights
-    spare = (n - known.shape[1]) // _ROWS_PER_TERM
-    if spare < 2 or not residual.any():
-        return
-    strongest = causes[:, np.argsort(-np.abs(weights[1:]))[: min(_MOST_PARENTS, (spare - 1) // 2)]]
-    if strongest.size:
-        bends = np.column_stack([strongest**2, np.tanh(2 * strongest), (effect - residual) ** 2])
-        yield "nonlinearity", _gain(residual, known, bends)
-    if in_time:
-        terms = np.column_stack([np.ones(n), strongest])
-        count = int(np.clip(spare // terms.shape[1], 2, _MOST_BLOCKS))
-        blocks = np.eye(count)[np.arange(n) * count // n, 1:]
-        drifts = (blocks[:, :, None] * terms[:, None]).reshape(n, -1)
-        yield "instability", _gain(residual, known, drifts)
-        yield "autocorrelation", _serial_gain(residual, segment, centred_apart)
+def equation_trust(misfit: dict[str, np.ndarray]) -> np.ndarray:
+    """Where most equations fail, those that pass are in doubt too."""
+    total = np.sum(list(misfit.values()), axis=0)
+    total = np.maximum(total, np.quantile(total, 0.5, method="lower"))
+    return np.exp(-total * (total > _NEGLIGIBLE))
 
 
-def _gain(residual: np.ndarray, known: np.ndarray, extra: np.ndarray) -> Gain:
-    both = np.column_stack([known, extra])
-    weights, _, rank, _ = np.linalg.lstsq(both, residual, rcond=1e-8)
-    before, after = len(residual) - np.linalg.matrix_rank(known), len(residual) - rank
-    left = max(((residual - both @ weights) ** 2).sum(), 1e-12 * residual @ residual)
-    gain = 0.5 * np.log(residual @ residual / before / (left / after))
-    return gain, np.sqrt(max(before - after, 1) / 2) / after
+def _curve_gain(
+    residual: np.ndarray, rows: Rows, parents: np.ndarray, weights: np.ndarray
+) -> float:
+    """The log likelihood a row that bends in the strongest parents would gain, less chance."""
+    n, chosen = len(residual), np.flatnonzero(parents)
+    room = min(_MOST_PARENTS, (n - len(chosen)) // (3 * _ROWS_PER_TERM))
+    causes = rows.undamped[:, chosen[np.argsort(-np.abs(weights[chosen]))][: max(room, 0)]]
+    if not causes.size or not residual.any():
+        return 0.0
+    causes = causes / (causes.std(axis=0) + 1e-9)
+    bends = [np.ones(n), causes**2, np.tanh(2 * causes), (rows.undamped @ weights) ** 2]
+    table = np.hstack([np.column_stack(bends) * rows.damping, rows.values[:, chosen]])
+    left = residual - table @ np.linalg.lstsq(table.T @ table, table.T @ residual, 1e-10)[0]
+    before, after = n - len(chosen), n - table.shape[1]
+    gain = 0.5 * np.log(residual @ residual / before / (left @ left / after + 1e-12))
+    return gain - _DOUBT * np.sqrt((before - after) / 2) / after
 
 
-def _serial_gain(residual: np.ndarray, segment: np.ndarray, centred_apart: bool) -> Gain:
-    # Centring a series of length L makes white noise correlate by −1/L at every lag.
-    bias = (len(np.unique(segment)) if centred_apart else 1) / len(residual)
-    gain = variance = 0.0
+def _serial_gain(residuals: np.ndarray, rows: Rows) -> np.ndarray:
+    """The same for the residuals' own past."""
+    gain, variance = np.zeros(rows.n_variables), 0.0
+    unit = residuals / np.sqrt((residuals**2).mean(axis=0) + 1e-12)
+    start = rows.index - rows.series.positions[rows.index]
     for lag in range(1, _SERIAL_LAGS + 1):
-        products = (residual[lag:] * residual[:-lag])[segment[lag:] == segment[:-lag]]
-        if len(products) > _SERIAL_LAGS:
-            correlation = products.mean() / (residual**2).mean() + bias
-            gain += 0.5 * (correlation**2 - 1 / len(products))
+        products = (unit[lag:] * unit[:-lag])[start[lag:] == start[:-lag]]
+        if len(products) >= _FEWEST_ROWS:
+            gain += 0.5 * (products.mean(axis=0) ** 2 - 1 / len(products))
             variance += 0.5 / len(products) ** 2
-    return gain, np.sqrt(variance)
+    return gain - _DOUBT * np.sqrt(variance)
+
+
+def _inflation(rows: Rows, parents: np.ndarray) -> np.ndarray:
+    """By how much the model understates the variance of an edge's weight, as White's sandwich
+    measures it. The rows are taken as they came, since damping hides bursts without ending them."""
+    raw, d = rows.without_damping(), rows.n_variables
+    noise, past = raw.residuals(parents) ** 2, raw.values[:, d : rows.n_edge_columns] ** 2
+    noise, past = (part / (part.mean(axis=0) + 1e-12) for part in (noise, past))
+    others = [(noise.sum(axis=1, keepdims=True) - noise) / (d - 1)]
+    others += [past.mean(axis=1, keepdims=True)] if past.size else []
+    by_chance = _INFLATION_DOUBT * noise.std(axis=0) / np.sqrt(len(noise))
+    return np.max([(noise * x).mean(axis=0) - by_chance * x.std(axis=0) for x in others], axis=0)
+
+
+def _excess_failures(rows: Rows, no_beliefs: Prior, rng: np.random.Generator) -> np.ndarray:
+    """The share of the edges that are sure in one half of the rows and clearly weaker in the other,
+    beyond the share that selection alone brings about."""
+    d, p, halves = rows.n_variables, rows.n_edge_columns, rows.halves()
+    own = np.arange(p) % d == np.arange(d)[:, None]
+    tried, failed = np.zeros((2, d))
+    for first, second in (halves, halves[::-1]):
+        chain = Chain(Likelihood(first), no_beliefs, rng)
+        chain.burn_in(_HALF_BURN_IN)
+        sure = (chain.sample(_HALF_DRAWS).summary.edge.reshape(p, d).T > _SURE) & ~own
+        parents = rows.fixed_parents()
+        parents[:, :p] = sure | (own & (np.arange(p) >= d))
+        for effect in np.flatnonzero(sure.any(axis=1)).tolist():
+            columns = np.flatnonzero(parents[effect])
+            (found, doubt), (again, more) = (_estimate(h, effect, columns) for h in (first, second))
+            weaker = (found - again) * np.sign(found) > 2 * np.sqrt(doubt + more)
+            tried[effect] += sure[effect].sum()
+            failed[effect] += weaker[np.isin(columns, np.flatnonzero(sure[effect]))].sum()
+    overall = failed.sum() / max(tried.sum(), 1)
+    chance = bdtrc(failed.sum() - 1, int(tried.sum()), _USUAL_FAILURES) if failed.any() else 1.0
+    share = (failed + _PSEUDO_EDGES * overall) / (tried + _PSEUDO_EDGES)
+    return (share - _USUAL_FAILURES).clip(0) * (chance < _FAILURE_LEVEL)
+
+
+def _estimate(rows: Rows, effect: int, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Least-squares weights and their variances."""
+    inverse = np.linalg.inv(rows.gram[np.ix_(columns, columns)] + 1e-3 * np.eye(len(columns)))
+    weights = inverse @ rows.gram[columns, effect]
+    left = max(rows.gram[effect, effect] - weights @ rows.gram[columns, effect], 0.0)
+    return weights, inverse.diagonal() * left / max(len(rows.values) - len(columns), 1)

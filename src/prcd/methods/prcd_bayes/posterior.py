@@ -6,8 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+MOST_PARENTS = 120
+"""That the data can give one variable, beside those that are required."""
+
+NOTABLY_TRANSPOSED = 0.4
+"""The trust in a prior's transpose from which it is taken to mix up causes and effects."""
+
 _INTERVAL = (0.025, 0.975)
 _SURE_LINK = 0.9
+_MANY_ROWS = 1000
 
 
 class Summary(NamedTuple):
@@ -21,23 +28,61 @@ class Summary(NamedTuple):
     weight_square: np.ndarray
 
 
-def mixture(parts: Sequence[Summary], shares: Sequence[float] | None = None) -> Summary:
-    return Summary(
-        *(np.average(field, axis=0, weights=shares) for field in zip(*parts, strict=True))
+class Posterior(NamedTuple):
+    summary: Summary
+    trust_draws: np.ndarray
+    """[draw, prior, (b, c)]: the trust in each prior, and in its transpose."""
+    pair_trust: np.ndarray
+    """[prior, cause, effect]."""
+    disagreement: float
+    full: np.ndarray
+    """The variables that reached `MOST_PARENTS`."""
+
+
+def mixture(parts: Sequence[Summary]) -> Summary:
+    return Summary(*(np.mean(field, axis=0) for field in zip(*parts, strict=True)))
+
+
+def blend(first: Posterior, second: Posterior, share: np.ndarray, pairs: np.ndarray) -> Posterior:
+    """The mixture in which the first has this share of these pairs, and all of the others."""
+    share = np.where(pairs, share, 1.0)
+
+    def mixed(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return share * one + (1 - share) * other
+
+    n_first = round(share[pairs].mean() * len(first.trust_draws))
+    counts = n_first, len(first.trust_draws) - n_first
+    draws = [
+        one.trust_draws[np.linspace(0, len(one.trust_draws) - 1, count).round().astype(int)]
+        for one, count in zip((first, second), counts, strict=True)
+    ]
+    return first._replace(
+        summary=Summary(*map(mixed, first.summary, second.summary)),
+        trust_draws=np.concatenate(draws),
+        pair_trust=mixed(first.pair_trust, second.pair_trust),
     )
 
 
-def select(probability: np.ndarray, fdr: float) -> np.ndarray:
+def least_firm(fdr: float, n_rows: int, plain: bool) -> float:
+    """The probability that a firm edge needs by itself.
+
+    Sure edges leave room in the rate for doubtful ones, which is safe only while the model is
+    exact. It is not on data that needed more than the `plain` model. And the more rows there are,
+    the weaker a doubtful edge is, until the slightest departure from the model can make one.
+    """
+    caution = min(1.0, (n_rows / _MANY_ROWS) ** 2) if plain else 1.0
+    return 0.5 + caution * max(0.5 - fdr, 0.0)
+
+
+def select(probability: np.ndarray, fdr: float, least: float = 0.5) -> np.ndarray:
     """The likeliest edges, as long as the expected share of false ones stays within `fdr`.
 
     A variable's own past is judged apart: those edges are usually sure, and would buy room for
-    doubtful ones. So that spare room is not spent on long shots, an edge must be likelier than
-    not, or be the likelier direction of a lag-0 link that is all but sure.
+    doubtful ones. So that spare room is not spent on long shots, an edge's probability must
+    pass `least`.
     """
     own = np.broadcast_to(np.eye(probability.shape[-1], dtype=bool), probability.shape)
-    candidate = probability > 0.5
-    now = probability[0]
-    candidate[0] |= (now + now.T >= _SURE_LINK) & (now > now.T)
+    candidate = probability > least
     graph = np.zeros(probability.shape, dtype=bool)
     for family in (own, ~own):
         cells = np.flatnonzero(candidate & family)

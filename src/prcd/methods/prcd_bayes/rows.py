@@ -1,33 +1,78 @@
 """The data as the sampler sees it: a Gram matrix, with wild rows damped and gaps redrawn."""
 
+from collections.abc import Sequence
+from copy import copy
+from typing import Literal, Self
+
 import numpy as np
-from scipy.special import chdtri
 
-from prcd.data.design import Design, draw_missing
+from prcd.data.design import draw_missing, make_design
+from prcd.data.series import Series
+from prcd.methods.prcd_bayes.wild_rows import clipped, damping
 
-_ROWS_PER_COLUMN = 2  # below it, distances in the rows' own covariance say nothing
-_USUAL_ROWS = 0.99
+Wild = Literal["kept", "damped", "clipped"]
+"""What becomes of wild rows. Those that are clipped are damped too."""
+
 _CHEAP_CELLS, _LONGEST_INTERVAL = 15_000, 20
-_PASSES = 4
-_LEAST_COUNT = 0.25  # in the covariance; less, and rare events would be damped to nothing
-_SPIKE, _LEAST_SPREAD = 4.0, 0.05  # standard deviations
+_LEAST_INNOVATION = 0.02
 
 
 class Rows:
-    def __init__(self, design: Design) -> None:
-        self.n_variables = design.n_variables
-        rows = clipped(design.rows)
-        weights = row_weights(rows, design.n_variables)
-        rows -= np.average(rows, axis=0, weights=weights)
-        rows *= np.sqrt(weights)[:, None]
-        scale = np.sqrt((rows[:, : self.n_variables] ** 2).mean(axis=0))
-        self.scale = np.where(scale > 1e-6, scale, 1.0)
-        """Of each variable after damping, which the sampler's weights are in units of."""
-        self.values = rows / np.tile(self.scale, design.n_layers)
-        self.gram = self.values.T @ self.values
-        gapped = design.missing.any(axis=1)
-        self._gapped, self._missing = self.values[gapped], design.missing[gapped]
-        self._whole_gram = self.gram - self._gapped.T @ self._gapped
+    """A column is layer·d + variable. There is a layer for each lag, and there may be more, in
+    which column j is a fixed part of variable j's equation."""
+
+    def __init__(self, series: Series, lags: Sequence[int], wild: Wild = "damped") -> None:
+        design = make_design(series, lags[-1], lags)
+        self.series, self.lags, self.index = series, lags, design.index
+        self.n_variables = d = design.n_variables
+        self.n_edge_columns = d * len(lags)
+        rows = clipped(design.rows) if wild == "clipped" else design.rows
+        self.damping = np.ones((len(rows), 1)) if wild == "kept" else damping(rows, d)
+        rows -= np.average(rows, axis=0, weights=self.damping[:, 0] ** 2)
+        self.scale = _innovation_scale(rows * self.damping, d)
+        """Of each variable. The sampler's weights are in these units."""
+        self._store(rows / np.tile(self.scale, len(lags)), design.missing)
+
+    def with_terms(self, terms: Sequence[np.ndarray]) -> Self:
+        """With these (n, d) layers added. A row that they explain is no longer wild."""
+        if not terms:
+            return self
+        rows, values = copy(self), np.hstack([self.undamped, *terms])
+        if (self.damping < 1).any():
+            rows.damping = damping(values, self.n_variables)
+        rows._store(values, np.pad(self.missing, ((0, 0), (0, len(terms) * self.n_variables))))
+        return rows
+
+    def without_damping(self) -> Self:
+        rows = copy(self)
+        rows.damping = np.ones_like(self.damping)
+        rows._store(self.undamped, self.missing)
+        return rows
+
+    def halves(self) -> list[Self]:
+        """The earlier rows and the later ones, with the gaps as they were first drawn."""
+        halves, middle = [copy(self), copy(self)], len(self.values) // 2
+        for half, part in zip(halves, (slice(middle), slice(middle, None)), strict=True):
+            half.index, half.damping = self.index[part], self.damping[part]
+            half._store(self.undamped[part], np.zeros_like(self.missing[part]))
+        return halves
+
+    def fixed_parents(self) -> np.ndarray:
+        """[effect, column]: the terms beyond the edges."""
+        fixed = np.tile(np.eye(self.n_variables, dtype=bool), len(self.gram) // self.n_variables)
+        fixed[:, : self.n_edge_columns] = False
+        return fixed & (self.gram.diagonal() > 0)
+
+    def regression(self, parents: np.ndarray) -> np.ndarray:
+        """The least-squares weights of a graph, as [effect, column]."""
+        weights = np.zeros(parents.shape)
+        for effect, chosen in enumerate(map(np.flatnonzero, parents)):
+            gram = self.gram[np.ix_(chosen, chosen)] + 1e-3 * np.eye(len(chosen))
+            weights[effect, chosen] = np.linalg.solve(gram, self.gram[chosen, effect])
+        return weights
+
+    def residuals(self, parents: np.ndarray) -> np.ndarray:
+        return self.values[:, : self.n_variables] - self.values @ self.regression(parents).T
 
     def redraws_at(self, step: int) -> bool:
         """At every step where that is cheap, and less often for large tables."""
@@ -43,31 +88,23 @@ class Rows:
         precision = whitening.T @ whitening
         past = (self.gram[d:, d:] + np.eye(p - d)) / (len(self.values) + 1)
         precision[d:, d:] += np.linalg.inv(past)
-        rows = draw_missing(self._gapped, self._missing, precision, rng)
+        rows = draw_missing(self._gapped, self._gaps, precision, rng)
         return self._whole_gram + rows.T @ rows
 
+    def _store(self, undamped: np.ndarray, missing: np.ndarray) -> None:
+        self.undamped = undamped - np.average(undamped, axis=0, weights=self.damping[:, 0] ** 2)
+        self.missing, self.values = missing, self.undamped * self.damping
+        self.gram = self.values.T @ self.values
+        gapped = missing.any(axis=1)
+        self._gapped, self._gaps = self.values[gapped], missing[gapped]
+        self._whole_gram = self.gram - self._gapped.T @ self._gapped
 
-def clipped(rows: np.ndarray) -> np.ndarray:
-    """Without isolated spikes. A variable that is nothing but rare events keeps them."""
-    low, middle, high = np.quantile(rows, [0.025, 0.5, 0.975], axis=0)
-    spread = (high - low) / 3.92
-    reach = np.where(spread > _LEAST_SPREAD, _SPIKE * spread, np.inf)
-    return rows.clip(middle - reach, middle + reach)
 
-
-def row_weights(rows: np.ndarray, d: int) -> np.ndarray:
-    """Huber's weights on the Mahalanobis size of each step's surprise: 1 for all but bursts."""
-    n, p = rows.shape
-    weights = np.ones(n)
-    if n < _ROWS_PER_COLUMN * p:
-        return weights
-    present, past = rows[:, :d], np.column_stack([rows[:, d:], np.ones(n)])
-    for _ in range(_PASSES):
-        weighted = past.T * weights
-        gram = weighted @ past + 1e-6 * np.eye(past.shape[1])
-        surprise = present - past @ np.linalg.solve(gram, weighted @ present)
-        counted = np.maximum(weights, _LEAST_COUNT)
-        covariance = (surprise.T * counted) @ surprise / counted.sum() + 1e-8 * np.eye(d)
-        sizes = ((surprise @ np.linalg.inv(covariance)) * surprise).sum(axis=1)
-        weights = np.minimum(1.0, chdtri(d, 1 - _USUAL_ROWS) / np.maximum(sizes, 1e-12))
-    return weights
+def _innovation_scale(rows: np.ndarray, d: int) -> np.ndarray:
+    """The spread that a variable's last two values leave. The prior on weights is relative to the
+    noise, so in units of its whole spread a smooth variable's own past would seem implausible."""
+    own = rows.T.reshape(-1, d, len(rows))[:3].transpose(1, 0, 2)
+    gram = own @ own.mT / len(rows)
+    total = np.where(gram[:, 0, 0] > 1e-12, gram[:, 0, 0], 1.0)
+    left = 1 / np.linalg.inv(gram + 1e-6 * total[:, None, None] * np.eye(own.shape[1]))[:, 0, 0]
+    return np.sqrt(np.maximum(left, _LEAST_INNOVATION**2 * total))

@@ -65,6 +65,7 @@ def _entry(
         "converged": None if converged is None else bool(converged),
         "probabilistic": hasattr(estimator, "probability_"),
         "model_trust": getattr(estimator, "model_trust_", None),
+        "findings": " ".join(dict.fromkeys(getattr(estimator, "findings_", {}).get("kind", ()))),
         "device": str(getattr(estimator, "device_", "")) or None,
         "message": " | ".join(messages[:_MOST_WARNINGS]),
     }
@@ -86,6 +87,7 @@ def _arrays(estimator: Any, d: int) -> dict[str, np.ndarray]:
         if not np.isfinite(array).all():
             raise NonFiniteResultError(f"{name}_ contains NaN or infinity.")
     arrays["graph"] = arrays["graph"] != 0
+    arrays["best_graph"] = np.asarray(getattr(estimator, "best_graph_", arrays["graph"])) != 0
     for name in _OPTIONAL_ARRAYS:
         if (extra := getattr(estimator, f"{name}_", None)) is not None:
             arrays[name] = np.asarray(extra, dtype=float)

@@ -8,7 +8,11 @@ from prcd.evaluate.metrics import score_fit
 from prcd.pipeline.cache.chunk_files import Chunks
 from prcd.pipeline.stages.data import read_dataset
 
-MEASURED = ["n_edges", "trust", "model_trust", "converged", "seconds", "peak_mb", "message"]
+MEASURED = [
+    *("n_edges", "trust", "model_trust", "converged"),
+    *("seconds", "peak_mb", "message", "findings"),
+]
+_ARRAYS = ("scores", "lag_scores", "graph", "best_graph", "trust")
 
 
 class Scorer:
@@ -18,7 +22,7 @@ class Scorer:
 
     def row(self, key: str) -> dict[str, Any]:
         """A failed fit has only its status and message."""
-        record, arrays = self._chunks.read("fit", key, ("scores", "lag_scores", "graph", "trust"))
+        record, arrays = self._chunks.read("fit", key, _ARRAYS)
         if record["status"] != "ok":
             return {name: record[name] for name in ("status", "message")}
         trust, dataset = arrays.pop("trust", None), self._dataset(record["data"])

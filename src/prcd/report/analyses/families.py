@@ -14,7 +14,9 @@ _OVERALL = "mean of the families"
 
 
 def families(results: Results) -> Analysis:
-    metrics = list(dict.fromkeys([results.metric, "auprc", "f1", "false_share", "empty"]))
+    metrics = list(
+        dict.fromkeys([results.metric, "auprc", "best_f1", "f1", "false_share", "empty"])
+    )
     table = family_means(results.fits, metrics)
     ignores_prior = table["method"].isin(results.fits.loc[~results.fits["uses_prior"], "method"])
     table["prior"] = table["prior"].mask(ignores_prior, NO_PRIOR)
@@ -58,5 +60,5 @@ def families_figure(results: Results, prior: str) -> Figure | None:
 
 
 def _headline(results: Results) -> list[str]:
-    """The experiment's own metric, and one that judges the selected graph."""
-    return list(dict.fromkeys([results.metric, "f1"]))
+    """The experiment's own metric, and one that judges the best graph."""
+    return list(dict.fromkeys([results.metric, "best_f1"]))

@@ -1,0 +1,62 @@
+"""Which lags `prcd fit` and `prcd check` take: those that are named, or those that matter."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from prcd.data.cleaning.clean import clean
+from prcd.data.findings import Findings
+from prcd.data.lag_choice import choose_lags
+from prcd.data.reading.options import Notes
+from prcd.data.series import Series
+from prcd.errors import InputError
+from prcd.methods.base import check_data
+
+_CALENDAR_SECONDS = (3600, 86_400, 7 * 86_400, 365.25 * 86_400)
+_LONGEST_IN_FULL = 12
+
+
+@dataclass(frozen=True)
+class LagOptions:
+    max_lag: str
+    lags: str | None
+    skips_lags: bool = True
+    """Whether the method can leave out the lags in between at no cost."""
+
+    def __post_init__(self) -> None:
+        if self.max_lag != "auto" and not self.max_lag.isdecimal():
+            raise InputError(
+                f"--max-lag must be a whole number, 0 or more, or auto; not {self.max_lag!r}."
+            )
+        if self.lags is None:
+            return
+        if not all(lag.strip().isdecimal() for lag in self.lags.split(",")):
+            raise InputError(f"--lags takes whole numbers, such as 1,24,168; not {self.lags!r}.")
+        if self.max_lag != "auto":
+            raise InputError("Give either --lags or --max-lag, not both.")
+
+    def resolve(self, series: Series, stated: Iterable[int], notes: Notes) -> list[int]:
+        """In order and from 0. `stated` are the lags that a prior or a required edge names."""
+        if self.max_lag != "auto":
+            check_data(series, int(self.max_lag))
+            return list(range(int(self.max_lag) + 1))
+        if self.lags is None:
+            lags = sorted({0, *self._chosen(series, notes), *stated})
+            lags = lags if self.skips_lags else list(range(lags[-1] + 1))
+            notes.step(f"Chose the lags to fit: {', '.join(map(str, lags))}.")
+        else:
+            lags = sorted({0, *map(int, self.lags.split(","))})
+        check_data(series, lags[-1], lags if self.skips_lags else ())
+        return lags
+
+    def _chosen(self, series: Series, notes: Notes) -> list[int]:
+        check_data(series, 1)
+        spans = (round(span / notes.row_step) for span in _CALENDAR_SECONDS if notes.row_step)
+        cleaned = clean(series.pooled(), 1, (), Findings(series.names))
+        found = choose_lags(cleaned, [lag for lag in spans if lag > 1])
+        if self.skips_lags or found[-1] <= _LONGEST_IN_FULL:
+            return found
+        notes.warn(
+            f"The data shows a lag of {found[-1]}, which would make this method slow. To fit it "
+            f"all the same, give --lags {','.join(map(str, found))}."
+        )
+        return [lag for lag in found if lag <= _LONGEST_IN_FULL]

@@ -1,0 +1,1 @@
+"""Takes out of a series what no edge explains: spikes, cycles, trends, shifts and levels."""

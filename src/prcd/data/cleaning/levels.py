@@ -1,0 +1,84 @@
+"""The levels of separate series, pooled as far as the data allows.
+
+Centring a short series on its own mean biases every lagged weight (Nickell, Econometrica 1981),
+and ignoring levels that differ makes them look like memory and links. So each series is a vector
+autoregression about a random level, fitted by EM. The levels that are removed are draws from their
+posterior, which leave the covariances right where the means would not.
+"""
+
+import numpy as np
+
+_ROUNDS = 40
+_ROWS_PER_WEIGHT = 10
+_MOST_JOINT_COLUMNS = 200
+
+
+def draw_levels(
+    parts: list[np.ndarray], order: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """For centred series without gaps: a level [series, variable], and the variance of each
+    variable's levels. The variables are fitted together where there are rows enough."""
+    d, lengths = parts[0].shape[1], np.array([len(part) for part in parts])
+    order = int(min(order, 2, max(np.median(lengths) - 3, 1)))
+    long_enough = [part for part in parts if len(part) > order]
+    columns = d * (order + 1)
+    together = columns <= min(_MOST_JOINT_COLUMNS, (lengths - order).sum() / _ROWS_PER_WEIGHT)
+    groups = 1 if together else d
+    windows = [
+        np.stack([part[order - lag : len(part) - lag] for lag in range(order + 1)], axis=1)
+        .reshape(-1, order + 1, groups, d // groups)
+        .transpose(2, 0, 1, 3)
+        .reshape(groups, -1, columns // groups)
+        for part in long_enough
+    ]
+    drawn, variances = _fit(windows, d // groups, rng)
+    levels = np.zeros((len(parts), d))
+    levels[lengths > order] = drawn.transpose(1, 0, 2).reshape(-1, d)
+    return levels, variances.ravel()
+
+
+def _fit(
+    windows: list[np.ndarray], k: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each window is [group, row, lag·k + variable]. Arrays here lead with the group."""
+    counts = np.array([window.shape[1] for window in windows])
+    sizes, size_of, repeats = np.unique(counts, return_inverse=True, return_counts=True)
+    sums = np.stack([window.sum(axis=1) for window in windows], axis=1)
+    starts = np.stack([window[:, 0, k:] for window in windows], axis=1)
+    rows = np.concatenate(windows, axis=1)
+    gram, m = rows.mT @ rows, len(windows)
+    copies = np.tile(np.eye(k), rows.shape[2] // k)
+    means = sums @ copies.T / (counts[:, None] * copies.sum(axis=1))
+    doubt = np.zeros((len(rows), len(sizes), k, k))
+    for _ in range(_ROUNDS):
+        spread, weighted = (np.einsum("s,gsij->gij", w, doubt) for w in (repeats, repeats * sizes))
+        between = _steadied(means.mT @ means + spread, m)
+        cross = sums.mT @ means @ copies
+        about = copies.T @ ((means.mT * counts) @ means + weighted) @ copies
+        about = _steadied(gram - cross - cross.mT + about, counts.sum())
+        offsets = starts - means @ copies[:, k:]
+        start = _steadied(offsets.mT @ offsets + copies[:, k:].T @ spread @ copies[:, k:], m)
+
+        # The precision of a row given its past, and that of the first rows of a series.
+        stepping = np.linalg.inv(about)
+        stepping[:, k:, k:] -= np.linalg.inv(about[:, k:, k:])
+        stepping, starting = stepping @ copies.T, np.linalg.inv(start) @ copies[:, k:].T
+        fixed = np.linalg.inv(between) + copies[:, k:] @ starting
+        doubt = np.linalg.inv(fixed[:, None] + sizes[:, None, None] * (copies @ stepping)[:, None])
+        means = _apply(doubt, size_of, sums @ stepping + starts @ starting)
+    noise = _apply(np.linalg.cholesky(doubt), size_of, rng.standard_normal(means.shape))
+    return means + noise, np.diagonal(between, axis1=1, axis2=2)
+
+
+def _steadied(products: np.ndarray, count: int) -> np.ndarray:
+    """A covariance that is shrunk towards its diagonal as far as the count is small for it."""
+    k = products.shape[-1]
+    share = (k / (k + count)) ** 2
+    return (products * (1 - share * (1 - np.eye(k))) + 1e-8 * count * np.eye(k)) / count
+
+
+def _apply(matrices: np.ndarray, which: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    result = np.empty_like(vectors)
+    for number in range(matrices.shape[1]):
+        result[:, which == number] = vectors[:, which == number] @ matrices[:, number].mT
+    return result

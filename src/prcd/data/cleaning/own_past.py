@@ -1,0 +1,51 @@
+"""What each variable's own past predicts, and what that leaves: its innovations."""
+
+import numpy as np
+
+_FEW_VALUES = 4
+
+
+def shifted(values: np.ndarray, position: np.ndarray, lag: int) -> np.ndarray:
+    """The values `lag` rows earlier, with zeros where that lies before the start of a series."""
+    result = np.zeros_like(values)
+    result[lag:] = values[: max(len(values) - lag, 0)]
+    result[position < lag] = 0
+    return result
+
+
+def autoregression(
+    values: np.ndarray, position: np.ndarray, order: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The innovations, which are zero until a series has `order` rows behind it, and the weights
+    as [variable, lag − 1]. The values have no gaps."""
+    rows = np.flatnonzero(position >= order)
+    window = np.ascontiguousarray(values.T)[:, rows - np.arange(order + 1)[:, None]]
+    window -= window.sum(axis=2, keepdims=True) / max(len(rows), 1)
+    gram = window @ window.transpose(0, 2, 1)
+    ridge = (1e-9 * gram[:, :1, :1] + 1e-12) * np.eye(order)
+    weights = np.linalg.solve(gram[:, 1:, 1:] + ridge, gram[:, 1:, :1])
+    innovations = np.zeros(values.shape)
+    innovations[rows] = (window[:, 0] - (weights.transpose(0, 2, 1) @ window[:, 1:])[:, 0]).T
+    return innovations, weights[..., 0]
+
+
+def own_log_likelihood(values: np.ndarray) -> np.ndarray:
+    """Of each column of one series under an autoregression. A cycle, a trend or a shift is real if
+    removing it raises this, since a variable's own memory then fails to explain it."""
+    n, order = len(values), min(6, len(values) // 20)
+    innovations = autoregression(values, np.arange(n), order)[0]
+    return -0.5 * (n - order) * np.log((innovations**2).mean(axis=0) + 1e-12)
+
+
+def interpolated(values: np.ndarray) -> np.ndarray:
+    """With straight lines across the gaps. This serves searches only, and no fit sees it."""
+    result, steps = values.copy(), np.arange(len(values))
+    for column in np.flatnonzero(np.isnan(values).any(axis=0)):
+        seen = ~np.isnan(values[:, column])
+        result[:, column] = np.interp(steps, steps[seen], values[seen, column]) if seen.any() else 0
+    return result
+
+
+def has_few_values(values: np.ndarray) -> np.ndarray:
+    """Whether each variable is a switch or a state, whose jumps are its whole signal."""
+    return (np.diff(np.sort(values, axis=0), axis=0) > 0).sum(axis=0) < _FEW_VALUES

@@ -1,0 +1,79 @@
+"""Builds the likelihood: a pilot chain finds a graph, and its equations gain what they lack."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from prcd.data.series import Series
+from prcd.methods.prcd_bayes.chain import Chain, Likelihood
+from prcd.methods.prcd_bayes.memory import fit_memory
+from prcd.methods.prcd_bayes.orientation import orientation_evidence
+from prcd.methods.prcd_bayes.rows import Rows
+from prcd.methods.prcd_bayes.shapes import Kind, Shape, fit_shapes
+from prcd.priors.prior import Prior
+
+_PILOT_STEPS = 40
+_ROUNDS = 2
+_NOTABLE_ODDS = 2.0
+
+
+class Equations(NamedTuple):
+    likelihood: Likelihood
+    parents: np.ndarray
+    """The pilot's last graph, as [effect, column]."""
+    orders: np.ndarray
+    """Of each variable's own past, or 0 where the fitted lags are enough."""
+    shapes: list[Shape]
+    oriented: np.ndarray
+    """The variables with a link whose direction their noise tells."""
+
+
+def fit_equations(
+    series: Series,
+    lags: Sequence[int],
+    no_beliefs: Prior,
+    without: Collection[str],
+    rng: np.random.Generator,
+) -> Equations:
+    """The prior's beliefs play no part, so that the data is read alike under any."""
+    plain = Rows(series, lags, "kept" if "heavy_tails" in without else "damped")
+    d, p = plain.n_variables, plain.n_edge_columns
+    allowed = no_beliefs.constraints.allowed.reshape(-1, d).T
+    kinds = [kind for kind in get_args(Kind) if kind not in without]
+    likelihood, orders = Likelihood(plain), np.zeros(d, dtype=int)
+    parents = _pilot(likelihood, no_beliefs, rng)
+    for _ in range(_ROUNDS):  # the first graph makes up for missing terms with false edges
+        layers, edges = [], parents[:, :p]
+        if "own_past" not in without:
+            memory, orders = fit_memory(plain, edges)
+            layers += [memory] * bool(orders.any())
+        rows = plain.with_terms(layers)
+        shapes = fit_shapes(rows, _with_fixed(rows, edges), allowed, kinds)
+        layers += [shapes.terms] * bool(shapes.found)
+        likelihood = Likelihood(plain.with_terms(layers), shapes.evidence)
+        if not layers:
+            parents = edges
+            break
+        parents = _pilot(likelihood, no_beliefs, rng)
+    directions = np.zeros((d, d))
+    if "orientation" not in without:
+        linear = parents.copy()
+        for shape in shapes.found:  # a shape was given its direction already
+            linear[shape.effect, [column for column in shape.columns if column < d]] = False
+        directions = orientation_evidence(likelihood.rows, linear)
+        shapes.evidence[:, :d] += directions
+    oriented = np.flatnonzero(np.abs(directions - directions.T).max(axis=0) > _NOTABLE_ODDS)
+    return Equations(likelihood, parents, orders, shapes.found, oriented)
+
+
+def _pilot(likelihood: Likelihood, prior: Prior, rng: np.random.Generator) -> np.ndarray:
+    chain = Chain(likelihood, prior, rng)
+    chain.burn_in(_PILOT_STEPS)
+    return chain.parents
+
+
+def _with_fixed(rows: Rows, edges: np.ndarray) -> np.ndarray:
+    parents = rows.fixed_parents()
+    parents[:, : rows.n_edge_columns] = edges
+    return parents

@@ -1,0 +1,102 @@
+"""What takes the model's place, as far as it misfits: other views, heard beside the prior."""
+
+import numpy as np
+from scipy.special import expit
+
+from prcd.data.dataset import off_diagonal
+from prcd.data.series import Series
+from prcd.methods.prcd_bayes import posterior, views
+from prcd.methods.prcd_bayes.model import Model
+from prcd.methods.prcd_bayes.posterior import Posterior, Summary
+from prcd.methods.prcd_bayes.sampling import Sampler
+from prcd.methods.prcd_bayes.witnesses import hear_witnesses
+from prcd.priors.prior import Prior, lag_free, log_odds
+
+_LINKS_PER_VARIABLE = 0.85
+_BRIEF = Sampler(n_chains=2, n_burn_in=40, n_samples=40, n_jobs=1)
+_LEFT_OF_CONFOUNDED = 0.1
+_LINKED_NOW = 0.05
+
+
+def with_second_opinion(
+    first: Posterior,
+    series: Series,
+    model: Model,
+    prior: Prior,
+    prior_directs: bool,
+    rng: np.random.Generator,
+) -> Posterior:
+    """`first` is the model's own posterior. It keeps the share that the model is trusted with."""
+    hard, d, lags = prior.constraints, series.n_variables, model.likelihood.rows.lags
+    settled = hard.required.any(axis=0) | hard.linked | ~hard.allowed.any(axis=0)
+    if not (pairs := off_diagonal(d) & ~settled).any():
+        return first
+    no_beliefs, plain = prior.without_beliefs(), views.plain_likelihoods(series, lags)
+    alone = (_BRIEF.run(model.likelihood, no_beliefs, rng) if prior.has_beliefs else first).summary
+    others = [_BRIEF.run(one, no_beliefs, rng).summary for one in plain]
+    own_view = np.where(model.confounded, _LEFT_OF_CONFOUNDED, 1.0) * alone.link
+    rankings = [own_view, *(one.link for one in others), views.pairwise_granger(series, lags)]
+    rankings.append(views.partial_correlations(plain[-1].rows))
+    scores, link = np.zeros((d, d)), first.summary.link.copy()
+    scores[pairs] = views.fused([ranking[pairs] for ranking in rankings])
+
+    # Ranks alone would find edges in pure noise, so the model bounds how many there are.
+    density = np.clip(own_view[pairs].sum(), 1e-3, _LINKS_PER_VARIABLE * d) / pairs.sum()
+    beliefs = [log_odds(lag_free(source)) for source in prior.sources]
+    readings = [np.array([one[pairs], one.T[pairs]]) for one in beliefs]
+    link[pairs], trust = hear_witnesses(scores[pairs], readings, density, rng)
+    second = first._replace(
+        summary=_spread_over_lags(link, posterior.mixture([first.summary, *others])),
+        trust_draws=trust,
+        pair_trust=trust[..., 0].mean(axis=0)[:, None, None],
+    )
+    found = posterior.blend(first, second, model.trust, pairs)
+    if not (prior_directs and prior.has_beliefs):
+        return found
+    transposed = (trust[..., 1] > 0).mean(axis=0) > 0.5
+    beliefs = [one.T if turn else one for one, turn in zip(beliefs, transposed, strict=True)]
+    free = pairs & pairs.T & hard.allowed[0] & hard.allowed[0].T
+    now = np.minimum(alone.edge[0] + alone.edge[0].T, 1.0) * free
+    return found._replace(summary=_directed(found.summary, now, scores, beliefs, density, rng))
+
+
+def _spread_over_lags(link: np.ndarray, runs: Summary) -> Summary:
+    """The lags and weights of a linked pair are those that the runs gave it when it was linked."""
+    edge = link * np.minimum(runs.edge / np.maximum(runs.link, 1e-300), 1.0)
+    scale = edge / np.maximum(runs.present, 1e-12)
+    return Summary(edge, link, edge, runs.weight * scale, runs.weight_square * scale)
+
+
+def _directed(
+    found: Summary,
+    now: np.ndarray,
+    scores: np.ndarray,
+    beliefs: list[np.ndarray],
+    density: float,
+    rng: np.random.Generator,
+) -> Summary:
+    """Lets the priors direct the pairs that are linked within a step, with the chances `now`.
+
+    There the data's direction is right only if the model is exactly so. A prior is therefore judged
+    by which pairs it links, whichever way, and has its say as far as it prefers one direction.
+    """
+    if not (turned := now > _LINKED_NOW).any():
+        return found
+    upper = np.triu(off_diagonal(len(now)))
+    either = [np.maximum(one, one.T)[upper][None] for one in beliefs]
+    ranks = views.fused([np.maximum(scores, scores.T)[upper]])
+    trust = hear_witnesses(ranks, either, 2 * density, rng).trust[..., 0].clip(0)
+    forward = expit(trust @ np.array([(one - one.T)[turned] for one in beliefs]))
+    say, wish = np.zeros((2, *now.shape))
+    preference = (2 * forward - 1) ** 2 + 1e-12
+    say[turned] = now[turned] * preference.mean(axis=0)
+    wish[turned] = np.average(forward, axis=0, weights=preference)
+
+    def moved(layers: np.ndarray) -> np.ndarray:
+        return np.array(
+            [(1 - say) * layers[0] + say * wish * (layers[0] + layers[0].T), *layers[1:]]
+        )
+
+    edge = moved(found.edge).clip(max=1)
+    link = np.maximum(found.link + edge[0] - found.edge[0], edge.max(axis=0))
+    return Summary(edge, link, moved(found.present).clip(max=1), *map(moved, found[-2:]))

@@ -1,0 +1,36 @@
+"""Heavy tails: keeps a few wild rows from deciding a fit."""
+
+import numpy as np
+from scipy.special import chdtri
+
+_ROWS_PER_COLUMN = 2  # below it, distances in the rows' own covariance say nothing
+_USUAL_ROWS = 0.99
+_PASSES = 4
+_LEAST_COUNT = 0.25  # in the covariance; less, and rare events would be damped to nothing
+_SPIKE, _LEAST_SPREAD = 4.0, 0.05  # standard deviations
+
+
+def clipped(rows: np.ndarray) -> np.ndarray:
+    """Without isolated spikes. A variable that is nothing but rare events keeps them."""
+    low, middle, high = np.quantile(rows, [0.025, 0.5, 0.975], axis=0)
+    spread = (high - low) / 3.92
+    reach = np.where(spread > _LEAST_SPREAD, _SPIKE * spread, np.inf)
+    return rows.clip(middle - reach, middle + reach)
+
+
+def damping(rows: np.ndarray, d: int) -> np.ndarray:
+    """(n, 1): the roots of Huber's weights on the Mahalanobis size of each step's surprise."""
+    n, p = rows.shape
+    weights = np.ones(n)
+    if n < _ROWS_PER_COLUMN * p:
+        return weights[:, None]
+    present, past = rows[:, :d], np.column_stack([rows[:, d:], np.ones(n)])
+    for _ in range(_PASSES):
+        weighted = past.T * weights
+        gram = weighted @ past + 1e-6 * np.eye(past.shape[1])
+        surprise = present - past @ np.linalg.solve(gram, weighted @ present)
+        counted = np.maximum(weights, _LEAST_COUNT)
+        covariance = (surprise.T * counted) @ surprise / counted.sum() + 1e-8 * np.eye(d)
+        sizes = ((surprise @ np.linalg.inv(covariance)) * surprise).sum(axis=1)
+        weights = np.minimum(1.0, chdtri(d, 1 - _USUAL_ROWS) / np.maximum(sizes, 1e-12))
+    return np.sqrt(weights)[:, None]
