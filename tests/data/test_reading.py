@@ -143,7 +143,7 @@ def test_other_scripts(read, names, encoding):
 
 HALVES = [CLEAN[:30], CLEAN[30:]]
 SEPARATE = {
-    "gap": CLEAN.assign(date=[*DAYS[:30], *(DAYS[30:] + pd.Timedelta(days=2))]),
+    "gap": CLEAN.assign(date=[*DAYS[:30], *(DAYS[30:] + pd.Timedelta(days=20))]),
     "id": CLEAN.assign(subject=np.repeat(["a", "b"], 30)),
     "numeric id": CLEAN.assign(id=np.repeat([1, 2], 30), t=[*range(30)] * 2).sort_values("t"),
     "any name": CLEAN.assign(pond=np.repeat(["north", "south"], 30), date=[*DAYS[:30]] * 2),

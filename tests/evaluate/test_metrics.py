@@ -112,3 +112,10 @@ def test_each_metric_declares_the_side_on_which_the_truth_beats_its_opposite():
     assert [n for n, metric in METRICS.items() if not metric.sign * (right[n] - wrong[n]) > 0] == [
         "empty"
     ]
+
+
+def test_both_graphs_are_scored():
+    data = simulate_svar(d=6, T=20, edge_probability=0.5)
+    true = data.weights != 0
+    row = score_fit(data, data.truth * 1.0, true * 1.0, true & False, best_graph=true)
+    assert (row["f1"], row["best_f1"]) == (0, 1)

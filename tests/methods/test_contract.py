@@ -45,6 +45,16 @@ def test_shapes(name):
     assert len(edges) == model.graph_.sum()
 
 
+def test_the_best_graph_contains_the_firm_one_and_is_graded(name):
+    model = fitted(name)
+    best = model.edges(best=True)
+    assert (model.best_graph_ >= model.graph_).all() and len(best) == model.best_graph_.sum()
+    assert hasattr(model, "probability_") or (model.best_graph_ == model.graph_).all()
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(model.best_graph_[0]))
+    firm = best[best["grade"] == "firm"].drop(columns="grade").reset_index(drop=True)
+    assert firm.equals(model.edges())
+
+
 def test_direction(name):
     model = fitted(name)
     assert model.scores_[2, 3] > model.scores_[3, 2]

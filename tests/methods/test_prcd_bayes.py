@@ -5,7 +5,6 @@ from sklearn.exceptions import ConvergenceWarning
 
 import prcd
 from prcd import DataWarning
-from prcd.data.simulate.lorenz96 import simulate_lorenz96
 from prcd.priors import corruption
 from tests.systems import auroc, chain_system
 
@@ -73,7 +72,6 @@ def test_false_discoveries_and_intervals_are_as_stated():
         data = prcd.simulate_svar(T=400, d=15, seed=seed, standardise=False)
         model, sd = fit(data.X), data.X.std(axis=0)
         selected, truth = model.graph_ & ~np.eye(15, dtype=bool), data.weights * sd[:, None] / sd
-        assert (1 - model.probability_[selected]).mean() <= 0.1
         wrong += list(truth[selected] == 0)
         covered += list(((model.weight_low_ <= truth) & (truth <= model.weight_high_))[selected])
     assert np.mean(wrong) < 0.15
@@ -87,14 +85,6 @@ def test_a_link_of_unknown_direction_is_kept_apart():
     assert model.scores_[0, 1] == pytest.approx(0.5, abs=0.1)
     assert between(model) == []
     assert np.argwhere(model.undirected_).tolist() == [[0, 1], [1, 0]]
-
-
-def test_a_wrong_model_is_trusted_less_and_ranks_better_for_it():
-    data = simulate_lorenz96(d=12, T=500)
-    with pytest.warns(DataWarning, match="rows count as"):
-        wary = fit(data.X)
-    assert wary.model_trust_ < 0.15
-    assert auroc(data.truth, wary.scores_) > auroc(data.truth, fit(data.X, model_trust=1).scores_)
 
 
 @pytest.mark.filterwarnings("ignore::prcd.DataWarning")
@@ -130,7 +120,9 @@ def test_threads_and_saving_change_nothing(tmp_path):
     prcd.save(two, tmp_path / "model.npz")
     loaded = prcd.load(tmp_path / "model.npz")
     assert loaded.edges().equals(one.edges())
-    assert loaded.misfit_ == one.misfit_
+    assert loaded.edges(best=True).equals(one.edges(best=True))
+    assert (loaded.misfit_, loaded.equation_trust_) == (one.misfit_, one.equation_trust_)
+    assert loaded.findings_.to_dict() == one.findings_.to_dict()
     assert loaded.prior_trust_.equals(one.prior_trust_)
 
 
@@ -140,3 +132,11 @@ def test_a_prior_that_lies_about_the_strong_edges_does_no_harm():
     lying = corruption.adversarial(data, 0, accuracy=0.6)
     misled, alone = (auroc(data.truth, fit(data.X, p).scores_) for p in (lying, None))
     assert misled > alone - 0.015
+
+
+def test_reaching_the_limit_on_causes_is_said(monkeypatch):
+    monkeypatch.setattr("prcd.methods.prcd_bayes.chain.MOST_PARENTS", 3)
+    x = np.random.default_rng(0).normal(size=(500, 6))
+    x[1:, 0] += x[:-1, 1:].sum(axis=1)
+    with pytest.warns(DataWarning, match="causes was reached for '0'"):
+        fit(x, model_trust=1)

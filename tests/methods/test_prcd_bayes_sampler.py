@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import logit, softmax
 
 import prcd
-from prcd.methods.prcd_bayes import kernel, posterior
+from prcd.methods.prcd_bayes import kernel, posterior, prior_kernel
 from prcd.methods.prcd_bayes.graph_prior import GraphPrior
 from prcd.priors.prior import as_prior
 
@@ -24,7 +24,8 @@ def case(d, lags, seed, T=25):
     rows = data.series.lagged(lags)
     site, link = rng.normal(0, 0.7, (d, rows.shape[1])), rng.normal(0, 1, (d, d))
     shape = (PSEUDO_ROWS + len(rows)) / 2
-    return rows, kernel.Target(rows.T @ rows, 1 / SLABS, shape, PSEUDO_ROWS, site, link)
+    sizes = lags + 1, rows.shape[1]
+    return rows, kernel.Target(rows.T @ rows, 1 / SLABS, shape, PSEUDO_ROWS, site, link, *sizes)
 
 
 def log_posterior(rows, target, effect, chosen):
@@ -122,8 +123,34 @@ def test_trust_is_recovered_from_a_graph_drawn_with_it(trust):
     model, draws = GraphPrior(as_prior(beliefs, range(d), 1)), []
     for _ in range(80):
         model.update(parents, np.eye(d, dtype=bool), rng)
-        draws.append(model.overall_trust()[0])
+        draws.append(model.trust()[0, :2])
     assert np.mean(draws[30:], axis=0) == pytest.approx([trust, 0], abs=0.1)
+
+
+def test_the_priors_derivatives_equal_those_of_an_enumeration():
+    rng, d, layers = np.random.default_rng(0), 3, 3
+    slots = np.array([[0, -1, -1, -1], [-1, -1, -1, 1], [2, 1, 0, -1], [-1, 2, 2, 0]])
+    planes, coefficients = rng.normal(size=(3, d, d)), rng.normal(size=4)
+    features = prior_kernel.Features(planes, slots, coefficients, np.zeros((4, 2, d)))
+    is_open = rng.random((d, layers, d)) < 0.8
+    edges = is_open & (rng.random(is_open.shape) < 0.4)
+    odds, never = prior_kernel.log_odds(features), np.zeros((d, d), dtype=bool)
+    curvature, sums = prior_kernel.derivatives(features, odds, edges.reshape(d, -1), is_open, never)
+
+    slope, covariance = np.zeros(4), np.zeros((4, 4))
+    for effect, cause in itertools.product(range(d), repeat=2):
+        values = np.where(slots < 0, 0, planes[slots, effect, cause])
+        sets = [
+            s
+            for s in itertools.product([0, 1], repeat=layers)
+            if (s <= is_open[effect, :, cause]).all()
+        ]
+        statistics = np.array([values @ [*s, any(s)] for s in sets])
+        chances, seen = softmax(statistics @ coefficients), edges[effect, :, cause]
+        slope += values @ [*seen, seen.any()] - chances @ statistics
+        covariance += np.cov(statistics.T, aweights=chances, ddof=0) if len(sets) > 1 else 0
+    np.testing.assert_allclose(sums[0, :, 0].sum(axis=1), slope)
+    np.testing.assert_allclose(curvature, covariance)
 
 
 def test_intervals_equal_the_quantiles_of_draws():
@@ -142,3 +169,4 @@ def test_selection_spends_no_more_than_the_rate():
     assert np.argwhere(graph & ~np.eye(3, dtype=bool)).tolist() == [[1, 0, 1], [1, 0, 2]]
     assert np.argwhere(posterior.undirected_links(probability, graph)).tolist() == [[0, 2], [2, 0]]
     assert posterior.select(probability, 0.9).sum() == 7
+    assert posterior.select(probability, 0.9, probability[1] > 0.9).sum() == 4

@@ -49,6 +49,7 @@ def test_a_saved_model_opens_whole(path):
     edges = pd.read_csv(RELEASE / "models" / "edges.csv").query(f"model == '{path.stem}'")
     edges = edges.drop(columns="model").dropna(axis=1, how="all").reset_index(drop=True)
     pd.testing.assert_frame_equal(model.edges()[edges.columns], edges, check_dtype=False)
+    assert (model.edges(best=True)["grade"] == "firm").sum() == len(edges)
 
 
 def test_a_store_opens_whole(tmp_path):

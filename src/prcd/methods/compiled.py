@@ -18,6 +18,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
     "error_model": "numpy",
     "nogil": True,
+    "boundscheck": bool(numba.config.BOUNDSCHECK),  # type: ignore[attr-defined]
     # A helper left as a call runs as its own compiled copy in the process that compiles, and as the
     # caller's copy from the cache. The two sum in different orders, and fits amplify the rounding.
     "forceinline": True,

@@ -17,7 +17,7 @@ from prcd.data.series import Series
 _LONG_SERIES = 48
 _MANY_SERIES = 8
 _COURSE_LEVEL = 1e-3
-_NOTABLE_LEVELS = 0.05  # their share of the variance
+_NOTABLE_LEVELS = 0.15  # their share of the variance
 _SWITCH_LAGS = 3
 _ROWS_PER_SWITCH_TERM = 20
 
@@ -45,9 +45,7 @@ def clean(series: Series, max_lag: int, without: Collection[str], findings: Find
         return Series(tuple(parts), series.names).centred()
     filled = [interpolated(part) for part in parts]
     levels, variances = draw_levels(filled, max_lag, np.random.default_rng(0))
-    # The means of the series would differ by chance too, and EM is slow to give that up.
-    chance = np.var([part.mean(axis=0) for part in filled], axis=0) * np.sqrt(2 / len(parts))
-    differ = np.flatnonzero(variances > np.maximum(_NOTABLE_LEVELS, 3 * chance.clip(max=0.1)))
+    differ = np.flatnonzero(variances > _NOTABLE_LEVELS * np.nanvar(values, axis=0))
     findings.add("levels", differ, "Each series has a level of its own in {}, which was removed.")
     return replace(series, segments=tuple(map(np.subtract, parts, levels)))
 
@@ -92,7 +90,7 @@ def _remove_movements(
     wanted = (name not in without for name in ("trends", "shifts"))
     drifts = find_drifts(rest(np.hstack([known, waves])), *wanted)
     for cycle in cycles:
-        text = f"A cycle of {cycle.period:.4g} rows was removed from {{}}."
+        text = f"A cycle of {round(cycle.period, 1):g} rows was removed from {{}}."
         findings.add("cycles", measured[cycle.variables], text)
     trending, shifting = ([bool(drift[k]) for drift in drifts] for k in (0, 1))
     findings.add("trends", measured[trending], "A trend was removed from {}.")

@@ -8,7 +8,7 @@ posterior, which leave the covariances right where the means would not.
 
 import numpy as np
 
-_ROUNDS = 40
+_ROUNDS = 120
 _ROWS_PER_WEIGHT = 10
 _MOST_JOINT_COLUMNS = 200
 

@@ -64,6 +64,8 @@ def fit_equations(
         directions = orientation_evidence(likelihood.rows, linear)
         shapes.evidence[:, :d] += directions
     oriented = np.flatnonzero(np.abs(directions - directions.T).max(axis=0) > _NOTABLE_ODDS)
+    if oriented.size:  # the checks would take a link in the wrong direction for a misfit
+        parents = _pilot(likelihood, no_beliefs, rng)
     return Equations(likelihood, parents, orders, shapes.found, oriented)
 
 

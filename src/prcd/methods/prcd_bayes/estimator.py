@@ -36,11 +36,14 @@ Part = Literal[
     "orientation",
     "hidden_causes",
     "views",
+    "agreement",
     "prior_direction",
+    "caution",
     "hedge",
 ]
 
 _MOST_DISPUTED = 0.2
+_LITTLE_TRUST = 0.1
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -104,12 +107,15 @@ class PRCDBayes(Method):
             model = plain_model(series, lags, self.model_trust)
 
         sampler = Sampler(self.n_chains, self.n_burn_in, self.n_samples, self.n_jobs)
-        found = sampler.run(model.likelihood, prior, rngs[0])
-        if "hedge" not in without:
-            found = sampler.hedged(found, model.likelihood, prior, rngs[1])
+        only_a_view = "views" not in without and np.median(model.equation_trust) < _LITTLE_TRUST
+        main = sampler.brief() if only_a_view else sampler
+        found = main.run(model.likelihood, prior, rngs[0])
+        if "hedge" not in without and not only_a_view:
+            found = main.hedged(found, model.likelihood, prior, rngs[1])
         if "views" not in without and model.trust.min() < 1:
-            directs = "prior_direction" not in without
-            found = with_second_opinion(found, series, model, prior, directs, rngs[2])
+            found = with_second_opinion(
+                found, series, model, prior, without, sampler.brief(), rngs[2]
+            )
 
         trusts = _trust_table(found.trust_draws, prior)
         text = (
@@ -127,8 +133,10 @@ class PRCDBayes(Method):
                 ConvergenceWarning,
                 stacklevel=3,
             )
-        n_rows = len(model.likelihood.rows.values) * self.models_data
-        least = posterior.least_firm(self.fdr, n_rows, plain=model.trust.min() == 1)
+        least = 0.5
+        if self.models_data and "caution" not in without:
+            n_rows = len(model.likelihood.rows.values)
+            least = posterior.least_firm(self.fdr, n_rows, plain=model.trust.min() == 1)
         matrices = self._matrices(found, lags, model.confounded, least)
         matrices |= model.shape_marks(self.max_lag)
         source_trust = found.pair_trust * (trusts["opinions"].to_numpy() > 0)[:, None, None]
@@ -154,7 +162,7 @@ class PRCDBayes(Method):
     ) -> dict[str, np.ndarray]:
         mean = found.summary
         edge = mean.edge.clip(0, 1)
-        graph = posterior.select(edge * ~confounded, self.fdr, least)
+        graph = posterior.select(edge, self.fdr, (mean.link > least) & ~confounded)
         low, high = posterior.credible_interval(mean.present, mean.weight, mean.weight_square)
         matrices = {"undirected": posterior.undirected_links(edge * ~confounded, graph)}
         by_layer = {"weights": mean.weight, "graph": graph, "probability": edge}

@@ -86,7 +86,9 @@ def fit_model(
         findings.add("hidden_causes", cause.children, text, warns=True)
 
     misfit = measure_misfit(equations, hidden, no_beliefs, rng)
-    trust = np.minimum(equation_trust(misfit), _TRUST_AFTER_FINDING ** findings.count_kinds())
+    trust = equation_trust(misfit)
+    if "caution" not in without:
+        trust = np.minimum(trust, _TRUST_AFTER_FINDING ** findings.count_kinds())
     text = "Noise that is not Gaussian helped to direct links of {} within a time step."
     findings.add("orientation", equations.oriented, text)
     if (doubted := np.flatnonzero(trust < _NOTABLE_DISTRUST)).size:
@@ -94,7 +96,7 @@ def fit_model(
         faults = [SYMPTOMS[check] for check in sizes if sizes[check] >= max(sizes.values()) / 2]
         text = (
             f"The model does not fit {{}} well: the data shows {', and '.join(faults)}. Other "
-            "views of the data help to rank their causes, and few of those edges can be firm."
+            "views of the data help to rank their causes, and only what they all show is firm."
         )
         findings.add("misfit", doubted, text, warns=True)
     return Model(equations.likelihood, equations.shapes, misfit, trust, confounded)

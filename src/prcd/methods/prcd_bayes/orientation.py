@@ -6,8 +6,10 @@ of the entropy.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from prcd.methods.prcd_bayes.rows import Rows
 
@@ -16,6 +18,18 @@ _GAUSSIAN_MEANS, _WEIGHTS = np.array([[0.37457], [0.0]]), np.array([[79.047], [7
 _NOT_GAUSSIAN = 5.0
 """The log likelihood that a residual gains from its shape, which chance passes once in 150."""
 _SUREST = 8.0
+_FEWEST_ROWS, _MOST_ROWS = 20, 10_000
+_NOT_A_LINE = 45.0  # which chance passes once in 1,000, with about 20 degrees of freedom
+_FAR_STRAIGHTER = 0.25
+
+
+class _Direction(NamedTuple):
+    log_likelihood: np.ndarray
+    """Of each row, up to a constant."""
+    shape: float
+    """The most that one of its two residuals gains from not being Gaussian."""
+    departure: float
+    """How far it is from a line with noise of one size, as a χ² statistic."""
 
 
 def orientation_evidence(rows: Rows, parents: np.ndarray) -> np.ndarray:
@@ -23,44 +37,61 @@ def orientation_evidence(rows: Rows, parents: np.ndarray) -> np.ndarray:
     d = rows.n_variables
     evidence = np.zeros((d, d))
     for effect, cause in np.argwhere(parents[:, :d]):
-        gain, error, shape = direction_gain(rows, parents, cause, effect)
-        if shape > _NOT_GAUSSIAN:
+        both = _directions(rows, parents, cause, effect)
+        if both and max(one.shape for one in both) > _NOT_GAUSSIAN:
+            gains = both[0].log_likelihood - both[1].log_likelihood
+            gain, variance = gains.sum(), len(gains) * gains.var() + 1e-12
             # A likelihood ratio is no surer than its own standard error allows.
-            odds = np.copysign(min(abs(gain), 0.5 * (gain / error) ** 2, _SUREST), gain)
-            evidence[effect, cause], evidence[cause, effect] = np.log(2) - np.logaddexp(
-                0, [-odds, odds]
-            )
+            odds = np.copysign(min(abs(gain), 0.5 * gain**2 / variance, _SUREST), gain)
+            evidence[effect, cause] = np.log(2 * expit(odds))
+            evidence[cause, effect] = np.log(2 * expit(-odds))
     return evidence
 
 
-def direction_gain(
+def bends_this_way(
+    rows: Rows, parents: np.ndarray, cause: int, effect: int, bends: Callable[[int], np.ndarray]
+) -> bool:
+    """Whether a link through `bends`, which makes columns of a variable, fits better from cause to
+    effect than back. A line with skewed noise looks curved from the wrong end, so a link that is a
+    plain line the other way round is taken as that."""
+    if not (both := _directions(rows, parents, cause, effect, bends)):
+        return False
+    forward, back = both
+    is_line = back.departure < max(_NOT_A_LINE, _FAR_STRAIGHTER * forward.departure)
+    return not is_line and forward.log_likelihood.sum() > back.log_likelihood.sum()
+
+
+def _directions(
     rows: Rows,
     parents: np.ndarray,
     cause: int,
     effect: int,
     bends: Callable[[int], np.ndarray] | None = None,
-) -> tuple[float, float, float]:
-    """The log likelihood of cause → effect less that of the reverse, given the other parents of
-    both; its standard error; and the most that any residual gains from not being Gaussian.
-
-    `bends` gives more columns, made of a variable, through which it may act.
-    """
+) -> list[_Direction]:
+    """Cause → effect and its reverse, given the other parents of both; or none, for few rows."""
     others = parents[cause] | parents[effect]
     others[[cause, effect]] = False
-    table = rows.undamped[~rows.missing[:, [cause, effect]].any(axis=1)]
-    known = np.column_stack([np.ones(len(table)), table[:, others]])
-    ends = _rest(table[:, [cause, effect]], known)
-    by_row, shapes = np.zeros(len(table)), []
-    for sign, tail, first in ((1, cause, 0), (-1, effect, 1)):
+    seen = np.flatnonzero(~rows.missing[:, [cause, effect]].any(axis=1))[:_MOST_ROWS]
+    if len(seen) < 2 * others.sum() + _FEWEST_ROWS:
+        return []
+    table = rows.undamped[seen[:, None], [cause, effect, *np.flatnonzero(others)]]
+    known = np.column_stack([np.ones(len(table)), table[:, 2:]])
+    ends, directions = _rest(table[:, :2], known), []
+    for first, tail in enumerate((cause, effect)):
         through = ends[:, [first]]
         if bends:
-            seen = ~rows.missing[:, [cause, effect]].any(axis=1)
             through = np.hstack([through, _rest(bends(tail)[seen], known)])
-        for residual in (ends[:, first], _rest(ends[:, 1 - first], through)):
-            log_density, shape = _log_density(residual)
-            by_row += sign * log_density
-            shapes.append(shape)
-    return by_row.sum(), by_row.std() * np.sqrt(len(table)) + 1e-9, max(shapes)
+        residuals = np.column_stack([ends[:, first], _rest(ends[:, 1 - first], through)])
+        spreads = np.sqrt((residuals**2).mean(axis=0)) + 1e-9
+        shapes = np.array([_shape(u) for u in (residuals / spreads).T])
+        gaussian = -(np.log(spreads) + (residuals / spreads) ** 2 / 2).sum(axis=1)
+        sizes = np.abs(residuals[:, 1]) - np.abs(residuals[:, 1]).mean()
+        off_line = _rest(ends[:, 1 - first], ends[:, [first]])
+        departure = len(seen) * sum(
+            1 - _rest(part, through).var() / (part.var() + 1e-18) for part in (sizes, off_line)
+        )
+        directions.append(_Direction(gaussian + shapes.sum(0), shapes.sum(1).max(), departure))
+    return directions
 
 
 def _rest(target: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -68,14 +99,11 @@ def _rest(target: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return target - columns @ np.linalg.solve(gram, columns.T @ target)
 
 
-def _log_density(residual: np.ndarray) -> tuple[np.ndarray, float]:
-    """Of each row, up to a constant; and the sum of what the shape adds to a Gaussian's."""
-    spread = np.sqrt((residual**2).mean()) + 1e-9
-    u = residual / spread
+def _shape(u: np.ndarray) -> np.ndarray:
+    """What each standardised residual's log density has over a Gaussian's."""
     contrasts = np.array([np.logaddexp(u, -u) - np.log(2), u * np.exp(-(u**2) / 2)])
     contrasts -= _GAUSSIAN_MEANS
     means = contrasts.mean(axis=1, keepdims=True)
     # The spread is estimated too, which cancels the part of log cosh that follows u².
     contrasts[0] -= 0.5 * (u * np.tanh(u)).mean() * (u**2 - 1)
-    shape = (_WEIGHTS * means * (2 * contrasts - means)).sum(axis=0)
-    return shape - np.log(spread) - u**2 / 2, shape.sum()
+    return (_WEIGHTS * means * (2 * contrasts - means)).sum(axis=0)

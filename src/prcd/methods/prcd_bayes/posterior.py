@@ -60,11 +60,14 @@ def blend(first: Posterior, second: Posterior, share: np.ndarray, pairs: np.ndar
         summary=Summary(*map(mixed, first.summary, second.summary)),
         trust_draws=np.concatenate(draws),
         pair_trust=mixed(first.pair_trust, second.pair_trust),
+        disagreement=float(
+            mixed(np.array(first.disagreement), np.array(second.disagreement))[pairs].mean()
+        ),
     )
 
 
 def least_firm(fdr: float, n_rows: int, plain: bool) -> float:
-    """The probability that a firm edge needs by itself.
+    """The probability that the pair of a firm edge needs by itself.
 
     Sure edges leave room in the rate for doubtful ones, which is safe only while the model is
     exact. It is not on data that needed more than the `plain` model. And the more rows there are,
@@ -74,15 +77,15 @@ def least_firm(fdr: float, n_rows: int, plain: bool) -> float:
     return 0.5 + caution * max(0.5 - fdr, 0.0)
 
 
-def select(probability: np.ndarray, fdr: float, least: float = 0.5) -> np.ndarray:
+def select(probability: np.ndarray, fdr: float, eligible: np.ndarray | bool = True) -> np.ndarray:
     """The likeliest edges, as long as the expected share of false ones stays within `fdr`.
 
     A variable's own past is judged apart: those edges are usually sure, and would buy room for
-    doubtful ones. So that spare room is not spent on long shots, an edge's probability must
-    pass `least`.
+    doubtful ones. So that spare room is not spent on long shots, an edge must be likelier than
+    not, and its pair must be `eligible`.
     """
     own = np.broadcast_to(np.eye(probability.shape[-1], dtype=bool), probability.shape)
-    candidate = probability > least
+    candidate = (probability > 0.5) & eligible
     graph = np.zeros(probability.shape, dtype=bool)
     for family in (own, ~own):
         cells = np.flatnonzero(candidate & family)

@@ -20,6 +20,15 @@ class Sampler(NamedTuple):
     n_samples: int
     n_jobs: int
 
+    def brief(self) -> "Sampler":
+        """For a run that only has to rank the pairs."""
+        return Sampler(
+            -(-self.n_chains // 2),
+            -(-2 * self.n_burn_in // 3),
+            -(-self.n_samples // 4),
+            self.n_jobs,
+        )
+
     def run(self, likelihood: Likelihood, prior: Prior, rng: np.random.Generator) -> Posterior:
         def run_chain(own_rng: np.random.Generator) -> Draws:
             chain = Chain(likelihood, prior, own_rng)

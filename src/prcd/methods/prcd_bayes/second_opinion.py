@@ -1,5 +1,7 @@
 """What takes the model's place, as far as it misfits: other views, heard beside the prior."""
 
+from collections.abc import Collection
+
 import numpy as np
 from scipy.special import expit
 
@@ -13,9 +15,9 @@ from prcd.methods.prcd_bayes.witnesses import hear_witnesses
 from prcd.priors.prior import Prior, lag_free, log_odds
 
 _LINKS_PER_VARIABLE = 0.85
-_BRIEF = Sampler(n_chains=2, n_burn_in=40, n_samples=40, n_jobs=1)
 _LEFT_OF_CONFOUNDED = 0.1
 _LINKED_NOW = 0.05
+_SURE, _AGREED_TRUST = 0.9, 0.85
 
 
 def with_second_opinion(
@@ -23,7 +25,8 @@ def with_second_opinion(
     series: Series,
     model: Model,
     prior: Prior,
-    prior_directs: bool,
+    without: Collection[str],
+    sampler: Sampler,
     rng: np.random.Generator,
 ) -> Posterior:
     """`first` is the model's own posterior. It keeps the share that the model is trusted with."""
@@ -32,10 +35,11 @@ def with_second_opinion(
     if not (pairs := off_diagonal(d) & ~settled).any():
         return first
     no_beliefs, plain = prior.without_beliefs(), views.plain_likelihoods(series, lags)
-    alone = (_BRIEF.run(model.likelihood, no_beliefs, rng) if prior.has_beliefs else first).summary
-    others = [_BRIEF.run(one, no_beliefs, rng).summary for one in plain]
+    alone = (sampler.run(model.likelihood, no_beliefs, rng) if prior.has_beliefs else first).summary
+    others = [sampler.run(one, no_beliefs, rng).summary for one in plain]
     own_view = np.where(model.confounded, _LEFT_OF_CONFOUNDED, 1.0) * alone.link
-    rankings = [own_view, *(one.link for one in others), views.pairwise_granger(series, lags)]
+    by_past, with_present = views.pairwise_tests(series, plain[-1].rows)
+    rankings = [own_view, *(one.link for one in others), *by_past, with_present]
     rankings.append(views.partial_correlations(plain[-1].rows))
     scores, link = np.zeros((d, d)), first.summary.link.copy()
     scores[pairs] = views.fused([ranking[pairs] for ranking in rankings])
@@ -49,15 +53,26 @@ def with_second_opinion(
         summary=_spread_over_lags(link, posterior.mixture([first.summary, *others])),
         trust_draws=trust,
         pair_trust=trust[..., 0].mean(axis=0)[:, None, None],
+        disagreement=0.0,
     )
-    found = posterior.blend(first, second, model.trust, pairs)
-    if not (prior_directs and prior.has_beliefs):
+    agreed = _agreed([alone, *others], by_past, pairs) & ~model.confounded
+    agreed &= "agreement" not in without
+    found = posterior.blend(first, second, np.maximum(model.trust, _AGREED_TRUST * agreed), pairs)
+    if "prior_direction" in without or not prior.has_beliefs:
         return found
     transposed = (trust[..., 1] > 0).mean(axis=0) > 0.5
     beliefs = [one.T if turn else one for one, turn in zip(beliefs, transposed, strict=True)]
     free = pairs & pairs.T & hard.allowed[0] & hard.allowed[0].T
     now = np.minimum(alone.edge[0] + alone.edge[0].T, 1.0) * free
     return found._replace(summary=_directed(found.summary, now, scores, beliefs, density, rng))
+
+
+def _agreed(runs: list[Summary], by_past: list[np.ndarray], pairs: np.ndarray) -> np.ndarray:
+    """The lagged edges that every run is sure of, and that are among the d best of every test of
+    single pairs. They do not rest on the model."""
+    sure = [(run.edge[1:] > _SURE).any(axis=0) for run in runs]
+    leading = [shares >= np.sort(shares[pairs])[-len(pairs) :][0] for shares in by_past]
+    return np.all([*sure, *leading], axis=0)
 
 
 def _spread_over_lags(link: np.ndarray, runs: Summary) -> Summary:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from prcd.methods.prcd_bayes.orientation import direction_gain
+from prcd.methods.prcd_bayes.orientation import bends_this_way
 from prcd.methods.prcd_bayes.rows import Rows
 
 Kind = Literal["curves", "changes", "interactions"]
@@ -65,7 +65,7 @@ def fit_shapes(
             bends = partial(tests.columns, shape.kind)
             if shape in chosen or not allowed[effect, shape.columns].all():
                 is_open[k, column] = False
-            elif column >= d or direction_gain(rows, parents, column, effect, bends)[0] > 0:
+            elif column >= d or bends_this_way(rows, parents, column, effect, bends):
                 chosen.append(shape)
                 shapes.evidence[effect, shape.columns] += factor
                 fitted = _refit(rows, parents[effect], chosen, tests)

@@ -34,19 +34,27 @@ def partial_correlations(rows: Rows) -> np.ndarray:
     return np.abs(precision) / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
 
 
-def pairwise_granger(series: Series, lags: Sequence[int]) -> np.ndarray:
-    """[cause, effect]: the share of what the effect's own past leaves that the cause's past
-    explains, on normal scores. With no lag but 0, it is the share that the cause explains."""
-    values, d = series.values, series.n_variables
+def pairwise_tests(series: Series, rows: Rows) -> tuple[list[np.ndarray], np.ndarray]:
+    """Granger's test of each pair by itself. The first two use the cause's past, on the values and
+    on their normal scores. The last uses its present too."""
+    values, d, lags = series.values, series.n_variables, rows.lags
     scores = ndtri(rankdata(values, axis=0, nan_policy="omit") / (1 + (~np.isnan(values)).sum(0)))
     parts = np.split(scores - np.nanmean(scores, axis=0), np.flatnonzero(series.positions == 0)[1:])
-    rows = make_design(replace(series, segments=tuple(parts)), lags[-1], lags).rows
-    rows -= rows.mean(axis=0)
-    gram = rows.T @ rows + 1e-3 * np.eye(rows.shape[1])
-    past = np.arange(d, len(gram)).reshape(-1, d).T
-    causes = past if past.size else np.arange(d)[:, None]
+    ranked = make_design(replace(series, segments=tuple(parts)), lags[-1], lags).rows
+    ranked -= ranked.mean(axis=0)
+    gram = ranked.T @ ranked
+    lagged = [explained_shares(one, d, 1) for one in (rows.gram, gram)] if len(lags) > 1 else []
+    return lagged, explained_shares(gram, d, 0)
+
+
+def explained_shares(gram: np.ndarray, d: int, first_layer: int) -> np.ndarray:
+    """[cause, effect]: of what the effect's own past leaves, the share that the cause explains with
+    its columns from this layer on."""
+    gram = gram + 1e-3 * np.eye(len(gram))
+    columns = np.arange(len(gram)).reshape(-1, d).T
+    causes = columns[:, first_layer:]
     blocks, shares = gram[causes[:, :, None], causes[:, None]], np.empty((d, d))
-    for effect, own in enumerate(past):
+    for effect, own in enumerate(columns[:, 1:]):
         known = np.linalg.solve(np.linalg.cholesky(gram[np.ix_(own, own)]), gram[own])
         left, overlap = gram[effect] - known[:, effect] @ known, known.T[causes]
         free = blocks - overlap @ overlap.mT + 1e-3 * np.eye(causes.shape[1])
