@@ -4,7 +4,7 @@ experiments:
     description: PRCD-Bayes against the prior alone and the data alone
     data: &sizes {source: svar, T: [50, 100, 200, 500]}
     priors: &accuracies {model: random, accuracy: [0.4, 0.6, 0.9]}
-    methods: &methods
+    methods:
       - prcd_bayes
       - {method: prcd_bayes, ignore_prior: true, label: prcd_bayes_no_prior}
       - prior_only
@@ -17,19 +17,6 @@ experiments:
       - prcd_bayes
       - {method: prcd_bayes, ignore_prior: true, label: prcd_bayes_no_prior}
     metric: calibration_error
-    seeds: *seeds
-  bayes_real:
-    description: PRCD-Bayes on public data
-    data:
-      - {source: causaltime, subset: medical, label: Medical}
-      - {source: causaltime, subset: traffic, label: Traffic}
-      - {source: netsim, simulation: 2, label: NetSim 2}
-      - {source: netsim, simulation: 3, label: NetSim 3}
-      - {source: rivers, label: Rivers}
-      - {source: storm, label: Storm}
-      - {source: antivirus, label: Antivirus}
-    priors: {model: random, accuracy: 0.9}
-    methods: *methods
     seeds: *seeds
   bayes_safety:
     description: PRCD-Bayes under every kind of bad prior

@@ -13,7 +13,7 @@ shared:
 experiments:
   suite:
     description: nineteen public sets in nine families
-    data:
+    data: &suite
       - {source: netsim, simulation: [2, 3, 4, 8, 15], label: NetSim, family: NetSim}
       - {source: dream3, genes: 100, max_lag: 2, label: DREAM3 Ecoli 1, family: DREAM3}
       - {source: dream4, label: DREAM4 network 1, family: DREAM4}
@@ -59,6 +59,16 @@ experiments:
         - {<<: *clean, label: nonlinear, nonlinearity: 0.8}
         - {<<: *clean, label: short, T: 150}
     analyses: [families, reliability]
+  suite_ablation:
+    description: PRCD-Bayes on the suite, without the parts that serve measured data
+    data: *suite
+    priors: [none, {model: random, accuracy: 0.9}]
+    methods:
+      - prcd_bayes
+      - {method: prcd_bayes, without: views, label: without views}
+      - {method: prcd_bayes, without: [agreement, prior_direction], label: without agreement and prior_direction}
+    seeds: 1
+    analyses: [families]
   real:
     description: public data with controlled and statistical priors
     data:

@@ -11,7 +11,7 @@ import prcd
 from prcd import DataWarning
 from prcd.data.series import as_series
 from prcd.data.simulate.lorenz96 import simulate_lorenz96
-from prcd.methods.prcd_bayes import hidden, views
+from prcd.methods.prcd_bayes import factors, hidden, views
 from prcd.methods.prcd_bayes.rows import Rows
 from prcd.methods.prcd_bayes.stepwise import stepwise
 from prcd.methods.prcd_bayes.witnesses import hear_witnesses
@@ -65,7 +65,7 @@ def test_noise_that_is_not_gaussian_directs_a_link_within_a_step(draw):
     x[:, 1] += 0.8 * x[:, 0]
     x[:, 2] -= 0.8 * x[:, 3]
     assert between(fit(x, max_lag=0)) == [[0, 0, 1], [0, 3, 2]]
-    assert fit(x, max_lag=0, without="orientation").undirected_.sum() == 4
+    assert fit(x, max_lag=0, without=["orientation", "curves"]).undirected_.sum() == 4
 
 
 def test_a_curve_within_a_step_is_found_in_its_direction():
@@ -89,6 +89,26 @@ def test_a_hidden_cause_is_named_and_its_edges_are_not_firm(delays):
     with pytest.warns(DataWarning) if any(delays) else np.errstate():
         fooled = fit(autoregressions(shocks), max_lag=1, without="hidden_causes")
     assert len(between(fooled)) + fooled.undirected_.sum() > 3
+
+
+def test_several_drivers_of_all_variables_are_named_and_a_strong_lagged_edge_stays():
+    rng = np.random.default_rng(0)
+    x = 2 * rng.normal(size=(2000, 3)) @ rng.normal(size=(3, 16)) + rng.normal(size=(2000, 16))
+    x[1:, 1] += 0.6 * x[:-1, 0]
+    with pytest.warns(DataWarning) as caught:
+        model = fit(x)
+    assert "hidden common cause" in str(caught[0].message)
+    assert {(cause, effect) for _, cause, effect in between(model)} == {(0, 1)}
+
+
+def test_factor_analysis_equals_scikit_learns():
+    from sklearn.decomposition import FactorAnalysis
+
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(500, 2)) @ rng.normal(size=(2, 8)) + rng.normal(size=(500, 8))
+    deviance = factors.factor_analysis(np.cov(x.T, ddof=0), 2)[0]
+    reference = FactorAnalysis(2, tol=1e-6, svd_method="lapack").fit(x).score(x)
+    assert -0.5 * (deviance + 8 + 8 * np.log(2 * np.pi)) == pytest.approx(reference, abs=1e-3)
 
 
 def test_the_hidden_series_integrates_out_as_in_a_multivariate_normal():

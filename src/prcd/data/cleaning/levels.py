@@ -37,6 +37,11 @@ def draw_levels(
     return levels, variances.ravel()
 
 
+def worth_of_a_row(n_series: int, n_rows: int) -> float:
+    """Each level uses up a row of its series, and is then taken as known although it is not."""
+    return max(1 - n_series / n_rows, 0.5) ** 2
+
+
 def _fit(
     windows: list[np.ndarray], k: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -66,8 +71,18 @@ def _fit(
         fixed = np.linalg.inv(between) + copies[:, k:] @ starting
         doubt = np.linalg.inv(fixed[:, None] + sizes[:, None, None] * (copies @ stepping)[:, None])
         means = _apply(doubt, size_of, sums @ stepping + starts @ starting)
-    noise = _apply(np.linalg.cholesky(doubt), size_of, rng.standard_normal(means.shape))
+    noise = _exact_noise(means.shape, np.concatenate([sums, starts], axis=2), rng)
+    noise = _apply(np.linalg.cholesky(doubt), size_of, noise)
     return means + noise, np.diagonal(between, axis1=1, axis2=2)
+
+
+def _exact_noise(shape: tuple[int, ...], known: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Standard normal draws. Where the series are many, they are exactly uncorrelated with one
+    another and with what is `known` of each series, as a chance correlation looks like a link."""
+    noise, m = rng.standard_normal(shape), shape[1]
+    if m < 2 * (known.shape[2] + shape[2]):
+        return noise
+    return np.sqrt(m) * np.linalg.qr(np.concatenate([known, noise], axis=2))[0][..., -shape[2] :]
 
 
 def _steadied(products: np.ndarray, count: int) -> np.ndarray:

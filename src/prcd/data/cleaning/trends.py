@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import legvander
 from prcd.data.cleaning.own_past import own_log_likelihood
 
 _DEGREES = (0, 1, 3, 6)
-_MOST_SHIFTS = 6
+_MOST_SHIFTS, _MOST_ROWS = 6, 1500
 _SHORTEST_LEVEL = 10
 _WORTH_A_LOOK = 25.0
 """The rows times the share of variance that the best single shift explains."""
@@ -30,6 +30,20 @@ class Drift(NamedTuple):
 
 
 def find_drifts(values: np.ndarray, trends: bool, shifts: bool) -> list[Drift]:
+    """A long series is searched in the means of blocks of rows, and only the dates in full."""
+    block = 1 + len(values) // _MOST_ROWS
+    whole = len(values) // block * block
+    drifts = _search(
+        values[:whole].reshape(-1, block, values.shape[1]).mean(axis=1), trends, shifts
+    )
+    for j, drift in enumerate(drifts):
+        if block > 1 and drift.shifts:
+            dates = [block * date for date in drift.shifts]
+            drifts[j] = _redated(values[:, [j]], drift.degree, dates, len(dates))
+    return drifts
+
+
+def _search(values: np.ndarray, trends: bool, shifts: bool) -> list[Drift]:
     n, d = values.shape
     centred = values - values.mean(axis=0)
     explained = _step_gains(centred, np.full((n, 1), n**-0.5)).max(axis=0)
@@ -54,12 +68,18 @@ def _path(column: np.ndarray, degree: int, most: int) -> list[Drift]:
     path = [Drift(degree)]
     for _ in range(min(most, len(column) // (4 * _SHORTEST_LEVEL))):
         dates = [*path[-1].shifts, _best_date(column, path[-1])]
-        for _ in range(len(dates) - 1):  # the earlier ones were placed without the newest
-            dates = [*dates[1:], _best_date(column, Drift(degree, tuple(dates[1:])))]
-        if np.diff(sorted(dates)).min(initial=len(column)) < _SHORTEST_LEVEL:
+        drift = _redated(column, degree, dates, len(dates) - 1)
+        if np.diff(sorted(drift.shifts)).min(initial=len(column)) < _SHORTEST_LEVEL:
             break
-        path.append(Drift(degree, tuple(dates)))
+        path.append(drift)
     return path
+
+
+def _redated(column: np.ndarray, degree: int, dates: list[int], count: int) -> Drift:
+    """With the first `count` shifts each moved to its best date, given the others."""
+    for _ in range(count):
+        dates = [*dates[1:], _best_date(column, Drift(degree, tuple(dates[1:])))]
+    return Drift(degree, tuple(dates))
 
 
 def _best_date(column: np.ndarray, drift: Drift) -> int:

@@ -16,7 +16,7 @@ _SLABS = np.array([0.8, 0.18, 0.3])
 # every probability. So it takes about this many edges to move it.
 _SLAB_PSEUDO_EDGES = 40
 _NOISE_PSEUDO_ROWS = 0.02
-_SWEEPS = 3
+_SWEEPS, _LEARNING_INTERVAL = 3, 2
 _FIRST_ROWS = 20
 _ANNEALING_SHARE, _LEARNING_FROM = 0.7, 0.3
 
@@ -42,6 +42,8 @@ class Chain:
         self._rows, self._evidence, self._power = likelihood
         self._graph_prior, self._gram, self._slabs = GraphPrior(prior), self._rows.gram, _SLABS
         self._rng, self._steps, d = rng, 0, self._rows.n_variables
+        self._target: kernel.Target | None = None
+        self._target_power = 0.0
         self._edges = np.s_[:, : self._rows.n_edge_columns]
         self.parents = self._rows.fixed_parents()
         self._site = np.where(self.parents, HARD, -HARD)
@@ -64,8 +66,8 @@ class Chain:
         self._edge_sums[:] = self._link_sums[:] = 0
         d, present = len(self.parents), self.parents[self._edges]
         moments, trust, full = np.zeros((3, *present.shape)), [], np.zeros(d, dtype=bool)
-        for _ in range(n_steps):
-            weights = self._step(self._power, learn=True)
+        for step in range(n_steps):
+            weights = self._step(self._power, learn=step % _LEARNING_INTERVAL == 0)
             moments += (present, weights, weights**2)
             trust.append(self._graph_prior.trust())
             full |= self.parents.sum(axis=1) == self._most_parents
@@ -75,9 +77,24 @@ class Chain:
         return Draws(Summary(edge, link, *means), np.array(trust), full)
 
     def _step(self, power: float, learn: bool) -> np.ndarray:
+        if self._target is None or power != self._target_power:
+            self._target, self._target_power = self._make_target(power), power
+        sums = self._edge_sums, self._link_sums
+        weights, noise, below = kernel.step(
+            self._target, self.parents, _SWEEPS, power, self._rng, *sums
+        )
+        if learn:
+            self._learn(weights, noise, below)
+            self._target = None
+        self._steps += 1
+        if self._rows.redraws_at(self._steps):
+            self._gram, self._target = self._rows.redrawn_gram(weights, noise, self._rng), None
+        return weights[self._edges]
+
+    def _make_target(self, power: float) -> kernel.Target:
         site, link = self._graph_prior.odds()
         self._site[self._edges] = site + power * self._evidence
-        target = kernel.Target(
+        return kernel.Target(
             self._gram,
             1 / (power * self._slabs),
             (_NOISE_PSEUDO_ROWS + power * len(self._rows.values)) / 2,
@@ -87,19 +104,13 @@ class Chain:
             len(self._rows.lags),
             self._most_parents,
         )
-        for _ in range(_SWEEPS):
-            kernel.gibbs_sweep(target, self.parents, self._rng, self._edge_sums, self._link_sums)
-        kernel.reversal_sweep(target, self.parents, self._rng)
-        weights, noise, below = kernel.draw_weights(target, self.parents, power, self._rng)
-        if learn:
-            edges = np.ascontiguousarray(self.parents[self._edges])
-            self._graph_prior.update(edges, below, self._rng)
-            effect, column = np.nonzero(edges)
-            kinds, sizes = self._kinds[effect, column], weights[effect, column] ** 2 / noise[effect]
-            counts = _SLAB_PSEUDO_EDGES + np.bincount(kinds, minlength=3)
-            totals = _SLAB_PSEUDO_EDGES * _SLABS + np.bincount(kinds, sizes, 3)
-            self._slabs = totals / self._rng.chisquare(counts)
-        self._steps += 1
-        if self._rows.redraws_at(self._steps):
-            self._gram = self._rows.redrawn_gram(weights, noise, self._rng)
-        return weights[self._edges]
+
+    def _learn(self, weights: np.ndarray, noise: np.ndarray, below: np.ndarray) -> None:
+        """Redraws the parameters of the priors on the graph and on the weights."""
+        edges = np.ascontiguousarray(self.parents[self._edges])
+        self._graph_prior.update(edges, below, self._rng)
+        effect, column = np.nonzero(edges)
+        kinds, sizes = self._kinds[effect, column], weights[effect, column] ** 2 / noise[effect]
+        counts = _SLAB_PSEUDO_EDGES + np.bincount(kinds, minlength=3)
+        totals = _SLAB_PSEUDO_EDGES * _SLABS + np.bincount(kinds, sizes, 3)
+        self._slabs = totals / self._rng.chisquare(counts)

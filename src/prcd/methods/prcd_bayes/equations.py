@@ -5,6 +5,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from prcd.data.cleaning.levels import worth_of_a_row
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.chain import Chain, Likelihood
 from prcd.methods.prcd_bayes.memory import fit_memory
@@ -41,7 +42,10 @@ def fit_equations(
     d, p = plain.n_variables, plain.n_edge_columns
     allowed = no_beliefs.constraints.allowed.reshape(-1, d).T
     kinds = [kind for kind in get_args(Kind) if kind not in without]
-    likelihood, orders = Likelihood(plain), np.zeros(d, dtype=int)
+    power, n_series = 1.0, len(series.segments)
+    if n_series > 1 and not series.one_level:
+        power = worth_of_a_row(n_series, len(plain.values))
+    likelihood, orders = Likelihood(plain, power=power), np.zeros(d, dtype=int)
     parents = _pilot(likelihood, no_beliefs, rng)
     for _ in range(_ROUNDS):  # the first graph makes up for missing terms with false edges
         layers, edges = [], parents[:, :p]
@@ -51,7 +55,7 @@ def fit_equations(
         rows = plain.with_terms(layers)
         shapes = fit_shapes(rows, _with_fixed(rows, edges), allowed, kinds)
         layers += [shapes.terms] * bool(shapes.found)
-        likelihood = Likelihood(plain.with_terms(layers), shapes.evidence)
+        likelihood = Likelihood(plain.with_terms(layers), shapes.evidence, power)
         if not layers:
             parents = edges
             break

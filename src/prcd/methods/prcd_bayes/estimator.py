@@ -125,7 +125,9 @@ class PRCDBayes(Method):
         findings.add("crowded", np.flatnonzero(found.full), text, warns=True)
         for message in (*findings.warnings(), *_prior_warnings(trusts)):
             warnings.warn(message, DataWarning, stacklevel=3)
-        trust_in_model = model.likelihood.power * float(model.equation_trust.mean().round(12))
+        trust_in_model = self.model_trust
+        if self.models_data:
+            trust_in_model = float(model.equation_trust.mean().round(12))
         if found.disagreement > _MOST_DISPUTED:
             warnings.warn(
                 f"The chains disagree on {found.disagreement:.0%} of the links, so the "
@@ -162,7 +164,9 @@ class PRCDBayes(Method):
     ) -> dict[str, np.ndarray]:
         mean = found.summary
         edge = mean.edge.clip(0, 1)
-        graph = posterior.select(edge, self.fdr, (mean.link > least) & ~confounded)
+        eligible = (mean.link > least) & ~confounded
+        graph = posterior.select(edge, self.fdr, eligible)
+        graph |= posterior.sure_but_for_the_lag(edge, mean.link, self.fdr) & eligible
         low, high = posterior.credible_interval(mean.present, mean.weight, mean.weight_square)
         matrices = {"undirected": posterior.undirected_links(edge * ~confounded, graph)}
         by_layer = {"weights": mean.weight, "graph": graph, "probability": edge}

@@ -389,3 +389,20 @@ def draw_weights(
                 for other in range(m + 1, k):
                     fit.inverse[later, other] -= share * fit.inverse[m, other]
     return weights, noise, below
+
+
+@compiled
+def step(
+    target: Target,
+    parents: np.ndarray,
+    n_sweeps: int,
+    power: float,
+    rng: np.random.Generator,
+    edge_sums: np.ndarray,
+    link_sums: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """All the moves in one call, since on small problems a call costs more than a sweep."""
+    for _ in range(n_sweeps):
+        gibbs_sweep(target, parents, rng, edge_sums, link_sums)
+    reversal_sweep(target, parents, rng)
+    return draw_weights(target, parents, power, rng)

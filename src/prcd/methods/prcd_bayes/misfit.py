@@ -7,6 +7,7 @@ equation is exp(−misfit).
 import numpy as np
 from scipy.special import bdtrc
 
+from prcd.data.dataset import off_diagonal
 from prcd.methods.prcd_bayes.chain import Chain, Likelihood
 from prcd.methods.prcd_bayes.equations import Equations
 from prcd.methods.prcd_bayes.hidden import HiddenCause
@@ -18,7 +19,7 @@ SYMPTOMS = {
     "autocorrelation": "noise with a memory",
     "instability": "links that hold in only one half of the rows",
     "bursts": "noise that swells with other variables",
-    "confounding": "more links than the hidden causes that were found account for",
+    "confounding": "so many links that hidden common causes are likely",
 }
 """By the name of the check."""
 
@@ -28,6 +29,7 @@ _GAIN_PER_MISFIT = 0.07  # log likelihood a row
 _USUAL_INFLATION, _INFLATION_DOUBT, _MISFIT_PER_LOG_INFLATION = 1.15, 3.0, 4.0
 _USUAL_FAILURES, _MISFIT_PER_FAILURE, _FAILURE_LEVEL = 0.15, 14.0, 0.01
 _PSEUDO_EDGES = 8
+_MOST_LINKED, _MOST_NEIGHBOURS, _MISFIT_OF_TANGLE = 0.7, 12, 5.0
 _MISFIT_OF_HIDDEN, _USUAL_CAUSES, _MISFIT_PER_CAUSE = 0.11, 4, 1.0
 _SERIAL_LAGS, _MOST_PARENTS, _ROWS_PER_TERM = 5, 8, 3
 _FEWEST_ROWS = 40
@@ -48,12 +50,19 @@ def measure_misfit(
         misfit["nonlinearity"][effect] = max(0.0, gain) / _GAIN_PER_MISFIT
     if len(rows.lags) > 1:
         misfit["autocorrelation"] = _serial_gain(residuals, rows).clip(0) / _GAIN_PER_MISFIT
-        misfit["instability"] = _MISFIT_PER_FAILURE * _excess_failures(rows, no_beliefs, rng)
+        misfit["instability"] = _MISFIT_PER_FAILURE * _excess_failures(
+            equations.likelihood, no_beliefs, rng
+        )
     inflation = np.maximum(_inflation(rows, parents) / _USUAL_INFLATION, 1.0)
     misfit["bursts"] = _MISFIT_PER_LOG_INFLATION * np.log(inflation)
+    d = rows.n_variables
+    causes = parents[:, : rows.n_edge_columns].reshape(d, -1, d).max(axis=1)
+    linked = (causes | causes.T)[off_diagonal(d)].mean()
+    if linked > _MOST_LINKED and linked * (d - 1) > _MOST_NEIGHBOURS:
+        misfit["confounding"][:] = _MISFIT_OF_TANGLE
     for cause in hidden:
         extra = (cause.n_causes - _USUAL_CAUSES).clip(0)
-        misfit["confounding"][cause.children] = _MISFIT_OF_HIDDEN + _MISFIT_PER_CAUSE * extra
+        misfit["confounding"][cause.children] += _MISFIT_OF_HIDDEN + _MISFIT_PER_CAUSE * extra
     return misfit
 
 
@@ -107,14 +116,17 @@ def _inflation(rows: Rows, parents: np.ndarray) -> np.ndarray:
     return np.max([(noise * x).mean(axis=0) - by_chance * x.std(axis=0) for x in others], axis=0)
 
 
-def _excess_failures(rows: Rows, no_beliefs: Prior, rng: np.random.Generator) -> np.ndarray:
+def _excess_failures(
+    likelihood: Likelihood, no_beliefs: Prior, rng: np.random.Generator
+) -> np.ndarray:
     """The share of the edges that are sure in one half of the rows and clearly weaker in the other,
     beyond the share that selection alone brings about."""
+    rows, evidence, power = likelihood
     d, p, halves = rows.n_variables, rows.n_edge_columns, rows.halves()
     own = np.arange(p) % d == np.arange(d)[:, None]
     tried, failed = np.zeros((2, d))
     for first, second in (halves, halves[::-1]):
-        chain = Chain(Likelihood(first), no_beliefs, rng)
+        chain = Chain(Likelihood(first, evidence, power), no_beliefs, rng)
         chain.burn_in(_HALF_BURN_IN)
         sure = (chain.sample(_HALF_DRAWS).summary.edge.reshape(p, d).T > _SURE) & ~own
         parents = rows.fixed_parents()

@@ -12,6 +12,7 @@ from prcd.data.lag_choice import LagScan
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.chain import Likelihood
 from prcd.methods.prcd_bayes.equations import Equations, fit_equations
+from prcd.methods.prcd_bayes.factors import find_factors
 from prcd.methods.prcd_bayes.hidden import find_hidden_causes
 from prcd.methods.prcd_bayes.misfit import SYMPTOMS, equation_trust, measure_misfit
 from prcd.methods.prcd_bayes.rows import Rows
@@ -75,7 +76,9 @@ def fit_model(
             findings.add("wandering", wandering, WANDERING, warns=True)
 
     confounded, rows = _no_pairs(series.n_variables), equations.likelihood.rows
-    hidden = [] if "hidden_causes" in without else find_hidden_causes(rows, equations.parents, rng)
+    hidden, parents = [], equations.parents
+    if "hidden_causes" not in without:
+        hidden = find_factors(rows, parents) or find_hidden_causes(rows, parents, rng)
     for number, cause in enumerate(hidden):
         confounded |= cause.explained
         text = (

@@ -73,8 +73,9 @@ def least_firm(fdr: float, n_rows: int, plain: bool) -> float:
     exact. It is not on data that needed more than the `plain` model. And the more rows there are,
     the weaker a doubtful edge is, until the slightest departure from the model can make one.
     """
-    caution = min(1.0, (n_rows / _MANY_ROWS) ** 2) if plain else 1.0
-    return 0.5 + caution * max(0.5 - fdr, 0.0)
+    if not plain:
+        return 1 - min(fdr, 0.5)
+    return 0.5 + min(1.0, (n_rows / _MANY_ROWS) ** 2) * (0.5 - fdr / 3)
 
 
 def select(probability: np.ndarray, fdr: float, eligible: np.ndarray | bool = True) -> np.ndarray:
@@ -93,6 +94,13 @@ def select(probability: np.ndarray, fdr: float, eligible: np.ndarray | bool = Tr
         false_share = np.cumsum(1 - probability.flat[cells]) / np.arange(1, len(cells) + 1)
         graph.flat[cells[false_share <= fdr]] = True
     return graph
+
+
+def sure_but_for_the_lag(probability: np.ndarray, link: np.ndarray, fdr: float) -> np.ndarray:
+    """The likeliest lag of each pair that is all but surely linked, if it is likelier than not. A
+    smooth cause leaves its lag in doubt, which should not cost the link its place."""
+    likeliest = probability == probability.max(axis=0)
+    return likeliest & (probability > 0.5) & (link > 1 - fdr / 2)
 
 
 def undirected_links(probability: np.ndarray, graph: np.ndarray) -> np.ndarray:

@@ -75,8 +75,8 @@ class Rows:
         return self.values[:, : self.n_variables] - self.values @ self.regression(parents).T
 
     def redraws_at(self, step: int) -> bool:
-        """At every step where that is cheap, and less often for large tables."""
-        interval = min(1 + self._gapped.size // _CHEAP_CELLS, _LONGEST_INTERVAL)
+        """At every other step where that is cheap, and less often for large tables."""
+        interval = min(2 + self._gapped.size // _CHEAP_CELLS, _LONGEST_INTERVAL)
         return len(self._gapped) > 0 and step % interval == 0
 
     def redrawn_gram(

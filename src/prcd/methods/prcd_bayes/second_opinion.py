@@ -44,8 +44,11 @@ def with_second_opinion(
     scores, link = np.zeros((d, d)), first.summary.link.copy()
     scores[pairs] = views.fused([ranking[pairs] for ranking in rankings])
 
-    # Ranks alone would find edges in pure noise, so the model bounds how many there are.
-    density = np.clip(own_view[pairs].sum(), 1e-3, _LINKS_PER_VARIABLE * d) / pairs.sum()
+    # Ranks alone would find edges in pure noise, so the model bounds how many there are. A model
+    # that misfits finds too many, so those count only up to a fixed number.
+    believed = (own_view * model.equation_trust)[pairs].sum()
+    count = np.clip(own_view[pairs].sum(), 1e-3, max(believed, _LINKS_PER_VARIABLE * d))
+    density = count / pairs.sum()
     beliefs = [log_odds(lag_free(source)) for source in prior.sources]
     readings = [np.array([one[pairs], one.T[pairs]]) for one in beliefs]
     link[pairs], trust = hear_witnesses(scores[pairs], readings, density, rng)

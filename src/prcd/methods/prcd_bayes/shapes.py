@@ -47,9 +47,9 @@ def fit_shapes(
     """`parents` and `allowed` are [effect, column]."""
     n, d = len(rows.values), rows.n_variables
     shapes = Shapes([], np.zeros((n, d)), np.zeros(allowed.shape))
-    if n < _FEWEST_ROWS or not kinds:
+    if n < _FEWEST_ROWS or not (tests := _Tests(rows, kinds)).kinds:
         return shapes
-    tests, residuals = _Tests(rows, kinds), rows.residuals(parents)
+    residuals = rows.residuals(parents)
     needed = np.log(allowed.sum() + 1) + _MARGIN
     factors = tests.log_factors(residuals)
     for effect in range(d):

@@ -1,0 +1,52 @@
+"""Several hidden drivers of most variables, as a market is of its shares.
+
+No one of them can replace the edges that they bring about together, so the search for one hidden
+cause at a time misses them. Here a factor model of the innovations meets the graph's lag-0 edges.
+"""
+
+import numpy as np
+
+from prcd.data.dataset import off_diagonal
+from prcd.methods.prcd_bayes.hidden import HiddenCause
+from prcd.methods.prcd_bayes.rows import Rows
+from prcd.methods.prcd_bayes.stepwise import stepwise
+
+_FACTORS = (2, 3, 5, 8)
+_ROUNDS = 100
+_ROWS_PER_COLUMN = 3
+_DRIVEN_SHARE = 0.1
+
+
+def find_factors(rows: Rows, parents: np.ndarray) -> list[HiddenCause]:
+    n, d, p = len(rows.values), rows.n_variables, rows.n_edge_columns
+    now = parents[:, :d].copy()
+    # With fewer edges than two factors have loadings, the edges are the simpler account.
+    if now.sum() < 2 * d or n < _ROWS_PER_COLUMN * len(rows.gram):
+        return []
+    past = rows.gram[d:, d:] + 1e-3 * np.eye(len(rows.gram) - d)
+    gram = rows.gram[:d, :d] - rows.gram[:d, d:] @ np.linalg.solve(past, rows.gram[d:, :d])
+    cost = 0.5 * np.log(n)
+    noise = stepwise(gram, np.arange(d), np.where(now, cost, np.inf), now, n)[1]
+    best, shares = -0.5 * n * np.log(noise).sum() - cost * now.sum(), np.zeros(d)
+    for count in (count for count in _FACTORS if 3 * count <= d):
+        log_determinant, shared = factor_analysis(gram / n, count)
+        score = -0.5 * n * log_determinant - cost * count * (d - (count - 1) / 2)
+        best, shares = (score, shared) if score > best else (best, shares)
+    if not (driven := shares > _DRIVEN_SHARE).any():
+        return []
+    edges = parents[:, :p].reshape(d, -1, d).transpose(1, 2, 0) & off_diagonal(d)
+    explained = driven & ~edges[1:].any(axis=0) & off_diagonal(d)
+    return [HiddenCause(np.flatnonzero(driven), explained, edges.any(axis=0).sum(axis=0)[driven])]
+
+
+def factor_analysis(covariance: np.ndarray, count: int) -> tuple[float, np.ndarray]:
+    """By maximum likelihood: the deviance a row, less the number of variables; and the share of
+    each variable that the factors explain. scikit-learn's needs the rows themselves."""
+    total = covariance.diagonal() + 1e-9
+    own = total / 2
+    for _ in range(_ROUNDS):
+        sizes, directions = np.linalg.eigh(covariance / np.sqrt(np.outer(own, own)))
+        fitted = np.append(np.ones(len(own) - count), np.maximum(sizes[-count:], 1.0))
+        deviance = (np.log(own * fitted) + sizes / fitted - 1).sum()
+        own = np.maximum(total - own * (directions**2 @ (fitted - 1)), 1e-4 * total)
+    return deviance, 1 - own / total
