@@ -2,24 +2,31 @@
 
 import time
 import tracemalloc
-from dataclasses import dataclass
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 import prcd
 from benchmarks.measure import show, time_and_auroc
+from prcd.methods.prcd_bayes.sampling import Sampler
 
 SEEDS = range(3)
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class TimedBayes(prcd.PRCDBayes):
-    def _sample(self, *arguments: Any) -> list[Any]:
+def time_bayes(T: int, seed: int) -> tuple[float, float, float]:
+    """The seconds in all and in the sampler, and the AUROC."""
+    run, spent = Sampler.run, []
+
+    def timed(*arguments: Any) -> Any:
         start = time.perf_counter()
-        chains = super()._sample(*arguments)
-        self.sampling_seconds_ = time.perf_counter() - start
-        return chains
+        found = run(*arguments)
+        spent.append(time.perf_counter() - start)
+        return found
+
+    with patch.object(Sampler, "run", timed):
+        seconds, auroc = time_and_auroc(prcd.PRCDBayes(), seed, T=T)
+    return seconds, sum(spent), auroc
 
 
 def fit_megabytes(X: np.ndarray) -> float:
@@ -33,13 +40,13 @@ def fit_megabytes(X: np.ndarray) -> float:
 
 def measure(T: int, seed: int) -> dict[str, float]:
     map_seconds, map_auroc = time_and_auroc(prcd.PRCDMAP(device="cpu"), seed, T=T)
-    bayes_seconds, bayes_auroc = time_and_auroc(bayes := TimedBayes(), seed, T=T)
+    bayes_seconds, sampling_seconds, bayes_auroc = time_bayes(T, seed)
     return {
         "prcd_map, seconds": map_seconds,
         "prcd_map, MB allocated": fit_megabytes(prcd.simulate_svar(T=T, seed=seed).X),
         "prcd_map, AUROC": map_auroc,
         "prcd_bayes, seconds": bayes_seconds,
-        "prcd_bayes, seconds sampling": bayes.sampling_seconds_,
+        "prcd_bayes, seconds sampling": sampling_seconds,
         "prcd_bayes, AUROC": bayes_auroc,
     }
 

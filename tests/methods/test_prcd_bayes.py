@@ -112,7 +112,7 @@ def test_a_rare_event_is_still_found_as_a_cause():
 def test_chains_that_disagree_say_so():
     dense = prcd.simulate_svar(T=2000, edge_probability=0.4, seed=100)
     with pytest.warns(ConvergenceWarning, match="chains disagree"):
-        assert not fit(dense.X, n_burn_in=2, n_samples=3).converged_
+        assert not fit(dense.X, n_burn_in=2, n_samples=3, model_trust=1).converged_
 
 
 def test_threads_and_saving_change_nothing(tmp_path):

@@ -65,7 +65,7 @@ def test_noise_that_is_not_gaussian_directs_a_link_within_a_step(draw):
     x[:, 1] += 0.8 * x[:, 0]
     x[:, 2] -= 0.8 * x[:, 3]
     assert between(fit(x, max_lag=0)) == [[0, 0, 1], [0, 3, 2]]
-    assert fit(x, max_lag=0, without=["orientation", "curves"]).undirected_.sum() == 4
+    assert between(fit(x, max_lag=0, without="orientation")) == []
 
 
 def test_a_curve_within_a_step_is_found_in_its_direction():

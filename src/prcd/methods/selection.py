@@ -31,6 +31,7 @@ def best_graph(firm: np.ndarray, probability: np.ndarray, scores: np.ndarray) ->
     """
     between = ~np.eye(len(scores), dtype=bool)
     likeliest = np.arange(len(firm))[:, None, None] == probability.argmax(axis=0)
+    likeliest &= probability > 0
     taken = firm.any(axis=0) & between
     offered = firm | (probability > 0.5) | (likeliest & ~taken & (scores >= _LEAST_LIKELY))
     offered[0] = break_cycles(offered[0], np.where(firm[0], np.inf, probability[0]))
