@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from prcd import __version__
 from prcd.commands.reading_options import with_reading_options
-from prcd.errors import InputError, MissingExtraError, ModelError
+from prcd.errors import InputError, MissingExtraError, ModelError, brief
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 prior_app = typer.Typer(
@@ -102,7 +102,7 @@ def check(
     max_lag: MaxLag = "auto",
     lags: Lags = None,
 ) -> None:
-    """Report problems in the data and the prior, without fitting.
+    """Show how the data is read, and all that `prcd fit` would do to it or warn about.
 
     Example: prcd check data.csv --prior prior.csv
     """
@@ -216,5 +216,5 @@ def main() -> None:
     try:
         app(prog_name="prcd")
     except (InputError, MissingExtraError, ModelError, FloatingPointError) as error:
-        typer.echo(f"Error: {error}", err=True)
+        typer.echo("Error: " + "\n".join(map(brief, str(error).splitlines())), err=True)
         raise SystemExit(2 if isinstance(error, InputError | MissingExtraError) else 1) from None

@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 
+_LONGEST_ITEM, _LONGEST_LIST, _LONGEST_MESSAGE = 60, 200, 480
+
 
 class InputError(ValueError):
     """Data, a prior, a parameter or a config that cannot be used; the message names the cause."""
@@ -24,9 +26,17 @@ class DataWarning(UserWarning):
     """The fit ran, but something about the data makes its result doubtful."""
 
 
+def brief(text: str, limit: int = _LONGEST_MESSAGE) -> str:
+    """Cut in the middle, since a message ends with its advice and long names differ at the end."""
+    half = (limit - 1) // 2
+    return text if len(text) <= limit else f"{text[:half]}…{text[-half:]}"
+
+
 def listing(items: Iterable[object], limit: int = 8) -> str:
     """Quote items for a message, cutting a long list short."""
-    quoted = [repr(str(item)) for item in items]
+    quoted = [repr(brief(str(item), _LONGEST_ITEM)) for item in items]
+    while limit > 1 and len(", ".join(quoted[:limit])) > _LONGEST_LIST:
+        limit -= 1
     more = f" and {len(quoted) - limit} more" if len(quoted) > limit else ""
     return ", ".join(quoted[:limit]) + more
 

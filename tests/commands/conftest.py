@@ -16,7 +16,7 @@ def prcd_command(tmp_path, monkeypatch, capsys):
         with pytest.raises(SystemExit) as stop:
             main()
         printed = SimpleNamespace(**capsys.readouterr()._asdict())
-        assert (stop.value.code or 0) == code, printed.err
+        assert code is None or (stop.value.code or 0) == code, printed.err
         return printed.out + printed.err
 
     return run

@@ -76,7 +76,6 @@ def test_the_calendar_suggests_a_lag_beyond_the_usual_reach(prcd_command):
     ("arguments", "message"),
     [
         (["--lags", "1;24"], "whole numbers"),
-        (["--lags", "2", "--max-lag", "3"], "not both"),
         (["--lags", "1,5000"], "Too few rows"),
     ],
 )

@@ -7,7 +7,7 @@ from prcd.data.cleaning.clean import clean
 from prcd.data.cleaning.own_past import autoregression
 from prcd.data.findings import Findings
 from prcd.data.lag_choice import choose_lags
-from prcd.data.series import as_series
+from prcd.data.tables.frames import as_series
 
 TIME = np.arange(1000)[:, None]
 

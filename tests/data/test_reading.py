@@ -184,7 +184,7 @@ def test_variables_with_the_names_of_times_stay_variables(read):
             "'all' is the total of",
         ),
         (CLEAN.assign(growth=CLEAN["level"].diff().fillna(0.1)), "'growth' is the change of"),
-        (CLEAN.assign(note=["ok", "wet", "ok", "dry"] * 15), "text column 'note'"),
+        (CLEAN.assign(note=[f"entry no. {k**2}" for k in range(60)]), "text column 'note'"),
     ],
 )
 def test_unusable_columns_are_left_out_aloud(read, table, warning):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from prcd import InputError
 from prcd.data.design import complete, make_design
-from prcd.data.series import as_series
+from prcd.data.tables.frames import as_series
 
 RNG = np.random.default_rng(0)
 
@@ -52,7 +52,7 @@ def test_other_spellings_of_a_table():
         ([[1, 2], [3]], "differ in length"),
         ([np.ones((5, 2)), np.ones((5, 3))], "Series 2"),
         (pd.DataFrame({"a": [1, 2], "b": ["x", "y"]}), "'b' is not numeric"),
-        (pd.DataFrame({"a": [1, 2], "t": pd.date_range("2020", periods=2)}), "'t' holds"),
+        (pd.DataFrame(dict.fromkeys("tu", pd.date_range("2020", periods=2))), "'t' holds"),
         (pd.DataFrame({"a": [1, 2], "b": [1, np.inf]}), "'b' has an infinite value at row 1"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "Duplicate column name 'a'"),
         (pd.DataFrame({"a": [1, 2], "b": [0.1, 0.1]}), "Constant or empty column 'b'"),

@@ -11,7 +11,7 @@ from tigramite.independence_tests.parcorr import ParCorr
 from tigramite.pcmci import PCMCI
 
 import prcd
-from prcd.data.series import as_series
+from prcd.data.tables.frames import as_series
 from prcd.methods.baselines.pcmci_plus import link_assumptions
 from prcd.methods.baselines.tigramite_inputs import CachedParCorr
 from prcd.methods.baselines.varlingam import fit_lagged_rows, prior_knowledge

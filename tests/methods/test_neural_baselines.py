@@ -15,9 +15,9 @@ from scipy.stats import entropy, norm
 from sklearn.exceptions import ConvergenceWarning
 
 from prcd.data.design import make_design
-from prcd.data.series import as_series
 from prcd.data.simulate.lorenz96 import simulate_lorenz96
 from prcd.data.simulate.svar import simulate_svar
+from prcd.data.tables.frames import as_series
 from prcd.errors import InputError
 from prcd.methods.baselines.bayesdag import BayesDAG
 from prcd.methods.baselines.dycast import DyCAST, row_times

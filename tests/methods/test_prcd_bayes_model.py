@@ -9,8 +9,8 @@ from scipy.special import logit
 
 import prcd
 from prcd import DataWarning
-from prcd.data.series import as_series
 from prcd.data.simulate.lorenz96 import simulate_lorenz96
+from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_bayes import factors, hidden, views
 from prcd.methods.prcd_bayes.rows import Rows
 from prcd.methods.prcd_bayes.stepwise import stepwise

@@ -6,7 +6,7 @@ import torch
 
 import prcd
 from prcd.data.design import make_design
-from prcd.data.series import as_series
+from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_map import torch_solver
 from prcd.methods.prcd_map.batch import run_together
 from prcd.methods.prcd_map.problem import Adam, Penalties, Problem, Round

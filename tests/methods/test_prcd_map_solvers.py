@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import prcd
 from prcd.data.design import make_design
-from prcd.data.series import as_series
+from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_map import kernel
 from prcd.methods.prcd_map.edge_trust import EdgeTrust, edge_features
 from prcd.methods.prcd_map.evidence import gather_evidence

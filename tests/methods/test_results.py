@@ -10,7 +10,7 @@ from tigramite.independence_tests.parcorr import ParCorr
 from tigramite.pcmci import PCMCI
 
 import prcd
-from prcd.data.series import as_series
+from prcd.data.tables.frames import as_series
 from prcd.methods.bootstrap import resample
 from tests.systems import chain_system
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import prcd
 from prcd import InputError
 from prcd.data.design import make_design
-from prcd.data.reading.options import Notes
+from prcd.data.notes import Notes
 from prcd.evaluate.claims import judge_claims
 from prcd.priors import corruption, diagnostics
 from prcd.priors.constraints import as_constraints

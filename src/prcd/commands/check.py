@@ -1,25 +1,42 @@
 """`prcd check`."""
 
-import numpy as np
+import warnings
+from dataclasses import replace
 
-from prcd.commands.console import say
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
+
+from prcd.commands.console import noting_warnings, progress, say, show_table
 from prcd.commands.inputs import Inputs
 from prcd.data.dataset import off_diagonal
 from prcd.data.design import Design, make_design
-from prcd.data.diagnostics import data_warnings
+from prcd.data.series import Series
+from prcd.errors import brief
+from prcd.methods.prcd_bayes.estimator import PRCDBayes
 from prcd.priors import diagnostics
 from prcd.priors.prior import NO_OPINION, lag_free
 
 _CLEAR_Z = 2.0
+_ROWS_SHOWN, _COLUMNS_SHOWN = 5, 8
 
 
 def run(inputs: Inputs) -> None:
-    series = inputs.series
-    problems = [*inputs.notes.warnings, *data_warnings(series, inputs.lags)]
-    say("\nData")
-    for problem in problems:
+    series, notes = inputs.series, inputs.notes
+    say("\nThe first rows, as they were understood")
+    show_table(_first_rows(series))
+    # What the default method finds in the data does not depend on the length of its chains.
+    model = PRCDBayes(inputs.max_lag, n_chains=1, n_burn_in=40, n_samples=40)
+    with noting_warnings(notes), progress("Examining the data"):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        model.fit(series, inputs.prior, lags=inputs.lags, **inputs.constraints)
+    say("Data")
+    for finding in model.findings_["message"]:
+        if brief(finding) not in notes.warnings:
+            say(f"  {finding}")
+    for problem in notes.warnings:
         say(f"  Warning: {problem}")
-    if not problems:
+    if not notes.warnings:
         say("  No problems found.")
     design = make_design(series.standardised(), inputs.max_lag, inputs.lags)
     ratio = len(series.values) / series.n_variables
@@ -33,6 +50,12 @@ def run(inputs: Inputs) -> None:
         say(f"\nPrior {name}")
         for line in _prior_findings(prior, design):
             say(f"  {line}")
+
+
+def _first_rows(series: Series) -> pd.DataFrame:
+    head = replace(series, segments=(series.segments[0][:_ROWS_SHOWN],)).frames()[0]
+    shown = head.iloc[:, :_COLUMNS_SHOWN].astype(object).rename(columns=lambda n: brief(str(n), 24))
+    return shown.map(lambda x: "–" if pd.isna(x) else f"{x:.6g}" if isinstance(x, float) else x)
 
 
 def _prior_findings(prior: np.ndarray, design: Design) -> list[str]:

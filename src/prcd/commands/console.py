@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
 from rich.table import Table
 
-from prcd.data.reading.options import Notes
+from prcd.data.notes import Notes
+from prcd.errors import brief
 
 
 def console(stderr: bool = False) -> Console:
@@ -22,7 +23,7 @@ def say(text: str) -> None:
 
 
 def warn(text: str) -> None:
-    console(stderr=True).print(f"Warning: {text}", style="yellow")
+    console(stderr=True).print(f"Warning: {brief(text)}", style="yellow")
 
 
 def show_table(frame: pd.DataFrame) -> None:

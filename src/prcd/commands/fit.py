@@ -60,9 +60,7 @@ def run(inputs: Inputs, name: str, model: Method, out: Path, n_resamples: int, j
     model.set_params(max_lag=inputs.max_lag)
     if jobs > 1 and "n_jobs" in model.get_params():
         model.set_params(n_jobs=jobs)
-    priors = [prior if len(prior) > 1 else prior[0] for prior in inputs.priors.values()]
-    prior = priors or None
-    if priors and not model.uses_prior:
+    if (prior := inputs.prior) and not model.uses_prior:
         notes.warn(f"{name} does not use a prior, so the prior had no effect on the graph.")
     try:
         with _data_alone(inputs, model) as fit_alone, noting_warnings(notes):

@@ -9,7 +9,8 @@ import numpy as np
 
 from prcd.commands.console import say
 from prcd.commands.lags import LagOptions
-from prcd.data.reading.options import Notes, ReadOptions
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import read_files
 from prcd.data.series import Series
 from prcd.errors import InputError
@@ -31,6 +32,11 @@ class Inputs:
     @property
     def max_lag(self) -> int:
         return self.lags[-1]
+
+    @property
+    def prior(self) -> list[np.ndarray] | None:
+        """The priors, as `fit` takes them."""
+        return [prior if len(prior) > 1 else prior[0] for prior in self.priors.values()] or None
 
 
 def read_inputs(

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from prcd.data.cleaning.clean import clean
 from prcd.data.findings import Findings
 from prcd.data.lag_choice import choose_lags
-from prcd.data.reading.options import Notes
+from prcd.data.notes import Notes
 from prcd.data.series import Series
 from prcd.errors import InputError
 from prcd.methods.base import check_data
+from prcd.methods.indicators import with_indicators
 
 _CALENDAR_SECONDS = (3600, 86_400, 7 * 86_400, 365.25 * 86_400)
 _LONGEST_IN_FULL = 12
@@ -27,16 +28,14 @@ class LagOptions:
             raise InputError(
                 f"--max-lag must be a whole number, 0 or more, or auto; not {self.max_lag!r}."
             )
-        if self.lags is None:
-            return
-        if not all(lag.strip().isdecimal() for lag in self.lags.split(",")):
+        if self.lags is not None and not all(
+            lag.strip().isdecimal() for lag in self.lags.split(",")
+        ):
             raise InputError(f"--lags takes whole numbers, such as 1,24,168; not {self.lags!r}.")
-        if self.max_lag != "auto":
-            raise InputError("Give either --lags or --max-lag, not both.")
 
     def resolve(self, series: Series, stated: Iterable[int], notes: Notes) -> list[int]:
         """In order and from 0. `stated` are the lags that a prior or a required edge names."""
-        if self.max_lag != "auto":
+        if self.lags is None and self.max_lag != "auto":
             check_data(series, int(self.max_lag))
             return list(range(int(self.max_lag) + 1))
         if self.lags is None:
@@ -45,13 +44,16 @@ class LagOptions:
             notes.step(f"Chose the lags to fit: {', '.join(map(str, lags))}.")
         else:
             lags = sorted({0, *map(int, self.lags.split(","))})
+            if self.max_lag not in ("auto", str(lags[-1])):
+                notes.warn("The lags that were named took the place of the largest lag.")
         check_data(series, lags[-1], lags if self.skips_lags else ())
         return lags
 
     def _chosen(self, series: Series, notes: Notes) -> list[int]:
         check_data(series, 1)
         spans = (round(span / notes.row_step) for span in _CALENDAR_SECONDS if notes.row_step)
-        cleaned = clean(series.pooled(), 1, (), Findings(series.names))
+        columns = with_indicators(series)[0]
+        cleaned = clean(columns.pooled(), 1, (), Findings(columns.names))
         found = choose_lags(cleaned, [lag for lag in spans if lag > 1])
         if self.skips_lags or found[-1] <= _LONGEST_IN_FULL:
             return found

@@ -7,8 +7,8 @@ import pandas as pd
 
 from prcd.commands.console import progress, say
 from prcd.commands.outputs import check_outputs, write_together
+from prcd.data.notes import Notes
 from prcd.data.reading.formats import read_bytes
-from prcd.data.reading.options import Notes
 from prcd.data.reading.reader import naming
 from prcd.data.reading.text import decode
 from prcd.errors import InputError, unknown

@@ -13,6 +13,9 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
     "Preparing the data": {
         "columns": (_Names, "Use only these variables (comma-separated)."),
         "drop": (_Names, "Leave these columns out (comma-separated)."),
+        "categorical": (_Names, "These columns' numbers are codes of labels (comma-separated)."),
+        "resample": (str | None, "Put irregular readings or events on this step, such as 5min."),
+        "keep_codes": (bool, "Keep values that look like outages, such as -999."),
         "log": (bool, "Take logarithms first."),
         "difference": (int | None, "Take differences this many times."),
         "seasonal": (int | None, "Take differences over this many steps, such as 12."),
@@ -31,8 +34,14 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
         "encoding": (str | None, "Such as cp1251 or shift_jis."),
         "date_format": (str | None, "Such as %d/%m/%Y."),
         "ignore_gaps": (bool, "Take the rows as evenly spaced."),
+        "transpose": (bool | None, "Whether time runs across the columns."),
     },
 }
+
+
+def _flag(name: str, kind: Any) -> str:
+    flag = name.replace("_", "-")
+    return f"--{flag}/--no-{flag}" if kind == bool | None else f"--{flag}"
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -43,7 +52,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
             inspect.Parameter.KEYWORD_ONLY,
             default=False if kind is bool else None,
             annotation=Annotated[
-                kind, typer.Option(f"--{name.replace('_', '-')}", help=text, rich_help_panel=panel)
+                kind, typer.Option(_flag(name, kind), help=text, rich_help_panel=panel)
             ],
         )
         for panel, options in _OPTIONS.items()
@@ -53,7 +62,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
         given = {p.name: value for p in added if (value := arguments.pop(p.name)) is not None}
-        for name in {"columns", "drop"}.intersection(given):
+        for name in {"columns", "drop", "categorical"}.intersection(given):
             given[name] = [cell.strip() for row in csv.reader(given[name]) for cell in row]
         command(reading=given, **arguments)
 

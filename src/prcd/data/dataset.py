@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from prcd.data.series import Series, as_series
+from prcd.data.series import Series
+from prcd.data.tables.frames import as_series
 from prcd.errors import InputError
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from prcd.data.repeats import repeat_warnings
 from prcd.data.series import Series
 from prcd.errors import listing
 
@@ -16,7 +17,7 @@ WANDERING = (
 
 _EXACT = 1e-6  # unexplained share of variance that only rounding leaves
 _ROUNDED_SUM = 1e-3  # the same, for a total whose parts were rounded one by one
-_SPARE_ROWS = 10
+_SPARE_ROWS, _MOST_ROWS = 10, 50_000
 _SHORTEST_TREND = 20
 _TREND_SHARE = 0.25
 _DICKEY_FULLER_5_PERCENT = -2.86
@@ -46,12 +47,16 @@ def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -
     ]
     if max_lag and not modelled and len(drifting := trending(series)) > 1:
         found.append(WANDERING.format(listing(series.names[j] for j in drifting)))
+    if max_lag:
+        found += repeat_warnings(series)
     lengths = [len(part) for part in series.segments]
     rows, causes = sum(max(n - max_lag, 0) for n in lengths), series.n_variables * len(lags) - 1
     if rows <= causes:
         found.append(
             f"There are {rows} usable rows for {causes} possible causes of each variable. With "
             "more variables than rows, the data says little and the prior decides much."
+            + " Is it the wrong way round? Variables go in columns."
+            * (sum(lengths) < series.n_variables)
         )
     if max_lag and not modelled and len(lengths) > 1 and np.median(lengths) < _SHORT_SERIES:
         found.append(
@@ -63,15 +68,19 @@ def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -
 
 def redundancies(series: Series) -> list[Redundancy]:
     """Found on the changes from row to row, where a shared trend cannot pass for an identity."""
-    changes = np.concatenate([np.diff(part, axis=0) for part in series.segments])
+    stride = 1 + sum(map(len, series.segments)) // _MOST_ROWS
+    later = np.concatenate([part[1::stride] for part in series.segments])
+    changes = later - np.concatenate([part[:-1:stride] for part in series.segments])
     # Columns with many gaps sit out, rather than take the others' rows with them.
     by_gaps = np.argsort(np.isnan(changes).sum(axis=0), kind="stable")
     rows_left = (~np.logical_or.accumulate(np.isnan(changes[:, by_gaps]), axis=1)).sum(axis=0)
     columns = by_gaps[rows_left >= max(_SPARE_ROWS, len(changes) // 4)]
     whole = ~np.isnan(changes[:, columns]).any(axis=1)
-    changes, later = changes[whole], np.concatenate([part[1:] for part in series.segments])[whole]
+    levels = np.fmax.reduce(np.abs(later), initial=0.0)
+    changes, later = changes[whole], later[whole]
     scale = np.abs(changes).max(axis=0, initial=0.0)
-    columns = columns[scale[columns] > 0]
+    # Variables that seldom change may seem to be copies in a sample of the rows.
+    columns = columns[(changes[:, columns] != 0).sum(axis=0) > _SPARE_ROWS * 10 * (stride > 1)]
     unit = changes / np.where(scale > 0, scale, 1.0)
     norms = np.linalg.norm(unit, axis=0)
     unit, scale = unit / np.where(norms > 0, norms, 1.0), scale * norms
@@ -80,7 +89,6 @@ def redundancies(series: Series) -> list[Redundancy]:
     basis: list[int] = []
     factor = np.zeros((len(columns),) * 2)
     gram = unit.T @ unit
-    levels = np.nanmax(np.abs(series.values), axis=0)
     for j in sorted(columns.tolist(), key=lambda j: levels[j]):  # parts before their totals
         if twin := [i for i in basis if 1 - gram[i, j] ** 2 < _EXACT][:1]:
             found.append(Redundancy(j, twin))

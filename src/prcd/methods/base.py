@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
@@ -11,11 +11,14 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from prcd.data.codes import outage_warnings
 from prcd.data.dataset import off_diagonal
 from prcd.data.diagnostics import data_warnings
 from prcd.data.limits import check_size
-from prcd.data.series import MIN_ROWS, Series, as_series
+from prcd.data.series import MIN_ROWS, Series
+from prcd.data.tables.frames import as_series
 from prcd.errors import DataWarning, InputError, listing
+from prcd.methods.indicators import by_variable, fixed_warning, for_indicators, with_indicators
 from prcd.methods.selection import best_graph, obey
 from prcd.parameters import Index, check_arguments
 from prcd.priors.constraints import Constraints, checked_lags
@@ -48,6 +51,11 @@ class Inputs(NamedTuple):
     series: Series
     prior: Prior
     order: np.ndarray
+    owners: np.ndarray
+    """For each column before it was ordered, the user's variable that it stands for."""
+    names: tuple[Hashable, ...]
+    constraints: Constraints
+    """On the user's variables."""
 
 
 @dataclass(eq=False, repr=False)
@@ -117,7 +125,8 @@ class Method(BaseEstimator, ABC):
         forbidden: Any = None,
         lags: Sequence[int] | None = None,
     ) -> Self:
-        """Fit an array or DataFrame (T, d), or a list of them. `X` is never modified.
+        """Fit a table (T, d), or a list of them. `X` is never modified. An index of times gives the
+        rows their order and gaps, and the other levels of a MultiIndex tell series apart.
 
         `required` and `forbidden` list edges, (cause, effect) or (cause, effect, lag), that
         `graph_` must or must not have, whatever the data and the prior say. `lags`, such as
@@ -150,7 +159,7 @@ class Method(BaseEstimator, ABC):
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
         self.check_parameters()
-        series = as_series(X)
+        series = as_series(X, timed=self.max_lag > 0)
         fitted = checked_lags(lags, self.max_lag) if self.skips_lags and lags is not None else ()
         check_data(series, self.max_lag, fitted)
         if self.lagged_only and self.max_lag == 0:
@@ -162,22 +171,39 @@ class Method(BaseEstimator, ABC):
         known = as_prior(beliefs, series.names, self.max_lag, required, forbidden, lags)
         if self._masks:
             known = known.masked()
-        scaled = series.standardised() if getattr(self, "standardise", True) else series.centred()
+        columns, owners = with_indicators(series)
+        constraints = known.constraints
+        if columns is not series:
+            known = for_indicators(known, owners)
+        scaled = columns.standardised() if getattr(self, "standardise", True) else columns.centred()
         if self.models_data:
-            scaled = series.pooled()
-        for warning in data_warnings(series, known.constraints.lags, self.models_data):
+            scaled = columns.pooled()
+        # A file's reader has left the outages out, or was told to keep them.
+        outages = () if isinstance(X, Series) else outage_warnings(series)
+        others = data_warnings(series.select(np.unique(owners)), constraints.lags, self.models_data)
+        for warning in filter(None, [fixed_warning(series), *outages, *others]):
             warnings.warn(warning, DataWarning, stacklevel=3)
-        order = _data_order(scaled) if self.sorts_columns else np.arange(series.n_variables)
-        return Inputs(scaled.select(order), known.reordered(order), order)
+        order = _data_order(scaled) if self.sorts_columns else np.arange(len(owners))
+        return Inputs(
+            scaled.select(order), known.reordered(order), order, owners, series.names, constraints
+        )
 
     def _keep(self, estimate: Estimate, inputs: Inputs) -> None:
         back = np.argsort(inputs.order)
-        for name, matrix in checked_matrices(estimate, inputs.prior.constraints).items():
-            setattr(self, f"{name}_", reordered(matrix, back))
+        checked = checked_matrices(estimate, inputs.prior.constraints)
+        matrices = {name: reordered(matrix, back) for name, matrix in checked.items()}
+        if not np.array_equal(inputs.owners, range(len(inputs.names))):
+            merged = by_variable(matrices, inputs.owners, len(inputs.names))
+            whole = Estimate(
+                merged["weights"], merged["graph"], merged["lag_scores"], merged["scores"], merged
+            )
+            matrices = checked_matrices(whole, inputs.constraints)
+        for name, matrix in matrices.items():
+            setattr(self, f"{name}_", matrix)
         for name, detail in estimate.details.items():
             setattr(self, f"{name}_", detail)
-        self.names_: list[Any] = [inputs.series.names[j] for j in back]
-        self.n_features_in_ = len(back)
+        self.names_: list[Any] = list(inputs.names)
+        self.n_features_in_ = len(inputs.names)
 
     @property
     def _masks(self) -> bool:

@@ -4,6 +4,7 @@ import math
 import sys
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 from sklearn.base import clone
 
 from prcd.data.seeding import stream
-from prcd.data.series import Series, as_series
+from prcd.data.series import Series
+from prcd.data.tables.frames import as_series
 from prcd.errors import DataWarning, InputError
 from prcd.methods.base import Method
 from prcd.methods.workers import in_parallel
@@ -37,7 +39,7 @@ def bootstrap(
     if n_jobs == 0:
         raise InputError("n_jobs=0 must be at least 1, or -1 for all cores.")
     method.check_parameters()
-    series = method.stationary(as_series(X))
+    series = _stationary(method, as_series(X, timed=method.max_lag > 0))
     seed = np.random.SeedSequence(method.random_state).entropy
     if n_jobs != 1 and "n_jobs" in method.get_params():
         method = clone(method).set_params(n_jobs=1)  # the resamples fill the cores
@@ -60,11 +62,22 @@ def bootstrap(
     return counts / (n_resamples - len(refusals))
 
 
+def _stationary(method: Method, series: Series) -> Series:
+    """The codes of labels stay as they are, and so do variables that are fixed in each series."""
+    measured = ~series.fixed_in_each() & [name not in series.labels for name in series.names]
+    parts = tuple(part.copy() for part in series.segments)
+    if measured.any():
+        found = method.stationary(series.select(np.flatnonzero(measured)))
+        for part, new in zip(parts, found.segments, strict=True):
+            part[:, measured] = new
+    return replace(series, segments=parts)
+
+
 def resample(series: Series, max_lag: int, rng: np.random.Generator) -> Series:
     """Moving blocks of about √T rows, each with its own history, so that no lag crosses a join."""
     if max_lag == 0:
         values = series.values
-        return Series((rng.choice(values, len(values)),), series.names)
+        return replace(series, segments=(rng.choice(values, len(values)),))
     usable = sum(max(len(part) - max_lag, 0) for part in series.segments)
     length = max_lag + max(math.isqrt(usable), 2 * max_lag + 1)
     parts = [part for part in series.segments if len(part) > max_lag]
@@ -75,7 +88,7 @@ def resample(series: Series, max_lag: int, rng: np.random.Generator) -> Series:
         start = rng.integers(max(len(part) - length, 0) + 1)
         blocks.append(part[start : start + min(length, usable + max_lag)])
         usable -= len(blocks[-1]) - max_lag
-    return Series(tuple(blocks), series.names, one_level=True)
+    return replace(series, segments=tuple(blocks), one_level=True)
 
 
 def _refit(

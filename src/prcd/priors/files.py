@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from prcd.data.notes import Notes
 from prcd.data.reading.graph_files import Edge, read_edges
-from prcd.data.reading.options import Notes
 from prcd.data.reading.reader import naming
 from prcd.errors import InputError
 
@@ -42,7 +42,7 @@ def prior_array(claims: Sequence[Edge], names: Sequence[str], max_lag: int) -> n
         if lag is not None and lag > max_lag:
             raise InputError(
                 f"{where} of the prior has lag {lag}, beyond the largest lag fitted, {max_lag}. "
-                "Raise --max-lag."
+                f"Give --max-lag {max(claim.lag or 0 for claim in claims)}."
             )
         if cause in position and effect in position:
             prior[slice(None) if lag is None else lag, position[cause], position[effect]] = value

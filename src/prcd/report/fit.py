@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.dataset import off_diagonal
-from prcd.data.reading.options import Notes
+from prcd.data.notes import Notes
+from prcd.errors import brief
 from prcd.evaluate import claims, tables
 from prcd.methods.base import Method
 from prcd.priors.prior import NO_OPINION, lag_free
@@ -49,7 +50,7 @@ class FitAccount:
     def modelled(self) -> list[str]:
         """What the method found in the data and dealt with, without a warning."""
         findings = getattr(self.model, "findings_", {"message": []})
-        return [text for text in findings["message"] if text not in self.notes.warnings]
+        return [text for text in findings["message"] if brief(text) not in self.notes.warnings]
 
 
 def fit_files(account: FitAccount, version: str) -> dict[str, str]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from prcd.data.dataset import Dataset
 from prcd.data.public.loaders import with_edges
-from prcd.data.series import as_series
+from prcd.data.tables.frames import as_series
 from prcd.parameters import Positive
 
 # The signals of each subsystem, as its makers' own evaluation selects them.

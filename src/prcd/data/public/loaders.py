@@ -13,7 +13,8 @@ import pandas as pd
 from scipy.io import loadmat
 
 from prcd.data.dataset import Dataset, combined_graph, numbered_series
-from prcd.data.series import Series, as_series
+from prcd.data.series import Series
+from prcd.data.tables.frames import as_series
 from prcd.errors import InputError, unknown
 from prcd.parameters import Count
 
@@ -58,7 +59,7 @@ def load_netsim(data: Path, truth: Path, *, simulation: Count, subjects: Count =
 
 
 def load_rivers(data: Path, truth: Path, *, stride: Count = 4) -> Dataset:
-    series = as_series(pd.read_csv(data, index_col=0).iloc[::stride])
+    series = _as_given(pd.read_csv(data, index_col=0).iloc[::stride])
     if truth.suffix == ".npy":  # as its origin has it: [effect, cause]
         return Dataset(series, combined_graph(np.load(truth).T))
     return with_edges(series, pd.read_csv(truth, dtype=str).to_numpy())
@@ -67,7 +68,7 @@ def load_rivers(data: Path, truth: Path, *, stride: Count = 4) -> Dataset:
 def load_it_monitoring(data: Path, truth: Path, *, rows: Count | None = None) -> Dataset:
     edges = [line.split() for line in truth.read_text(encoding="utf-8").splitlines()]
     table = pd.read_csv(data, index_col=0)
-    return with_edges(as_series(_first(table, rows or len(table), "rows")), filter(None, edges))
+    return with_edges(_as_given(_first(table, rows or len(table), "rows")), filter(None, edges))
 
 
 def load_web(data: Path, truth: Path, *, rows: Count = 3000) -> Dataset:
@@ -76,7 +77,7 @@ def load_web(data: Path, truth: Path, *, rows: Count = 3000) -> Dataset:
 
 def load_finance(data: Path, truth: Path) -> Dataset:
     """The truth lists cause, effect and lag, by the numbers of the columns."""
-    series, edges = as_series(pd.read_csv(data)), pd.read_csv(truth, header=None).to_numpy()
+    series, edges = _as_given(pd.read_csv(data)), pd.read_csv(truth, header=None).to_numpy()
     layers = np.zeros((1 + edges[:, 2].max(), series.n_variables, series.n_variables))
     layers[edges[:, 2], edges[:, 0], edges[:, 1]] = 1.0
     return Dataset(series, combined_graph(layers), layers)
@@ -89,11 +90,11 @@ def load_petshop(data: Path, truth: Path) -> Dataset:
     latency = pd.DataFrame(table.xs(("latency", "Average"), level=(1, 2), axis=1))
     usable = latency.columns.isin(calls.index) & (latency.isna().mean() < 0.2) & (latency.std() > 0)
     names = latency.columns[usable]
-    return Dataset(as_series(latency[names]), combined_graph(calls.loc[names, names].to_numpy().T))
+    return Dataset(_as_given(latency[names]), combined_graph(calls.loc[names, names].to_numpy().T))
 
 
 def load_sachs(data: Path, truth: Path) -> Dataset:
-    return with_edges(as_series(pd.read_csv(data)), pd.read_csv(truth).to_numpy())
+    return with_edges(_as_given(pd.read_csv(data)), pd.read_csv(truth).to_numpy())
 
 
 def load_dream3(data: Path, truth: Path, *, genes: Count = 10) -> Dataset:
@@ -103,7 +104,7 @@ def load_dream3(data: Path, truth: Path, *, genes: Count = 10) -> Dataset:
         for block in body.split("\n\n")
         if block.strip()
     ]
-    return with_edges(as_series(trajectories), _regulations(truth))
+    return with_edges(_as_given(trajectories), _regulations(truth))
 
 
 def load_dream4(data: Path, truth: Path, *, network: Count = 1) -> Dataset:
@@ -116,7 +117,12 @@ def load_dream4(data: Path, truth: Path, *, network: Count = 1) -> Dataset:
 def load_us_sectors(data: Path) -> Dataset:
     """Monthly growth of employment in the sectors that are not sums of others. It has no truth."""
     levels = pd.read_csv(data, index_col="month").drop(columns=list(_US_TOTALS))
-    return Dataset(as_series(np.log(levels).diff()[1:]))
+    return Dataset(_as_given(np.log(levels).diff()[1:]))
+
+
+def _as_given(tables: pd.DataFrame | list[pd.DataFrame]) -> Series:
+    """A benchmark's rows keep their published order and spacing."""
+    return as_series(tables, timed=False)
 
 
 def _regulations(truth: Path) -> np.ndarray:

@@ -13,7 +13,8 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from prcd.data.limits import MAX_FILE_BYTES
-from prcd.data.reading.options import Notes, ReadOptions
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.text import Row, decode, split_rows, tidy
 from prcd.errors import InputError, listing, require, unknown
 
@@ -25,7 +26,10 @@ _TOO_LARGE = f"It passes the limit of {MAX_FILE_BYTES // 2**20} MB. Use a part o
 
 
 def open_file(path: Path, options: ReadOptions, notes: Notes) -> Content:
-    raw = read_bytes(path)
+    return content_of(read_bytes(path), path, options, notes)
+
+
+def content_of(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> Content:
     if raw.startswith(b"\x93NUMPY"):
         return _array(raw)
     if raw.startswith(b"PAR1") and b"\0" in raw:

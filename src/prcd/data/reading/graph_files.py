@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from prcd.data.notes import Notes
 from prcd.data.reading.formats import open_file
 from prcd.data.reading.header import trimmed
 from prcd.data.reading.numbers import is_missing, is_number, to_number
-from prcd.data.reading.options import Notes, ReadOptions
-from prcd.data.reading.text import Row, folded, tidy
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.text import Row, tidy
+from prcd.data.tables.column_names import folded
 from prcd.errors import InputError, unknown
 
 _HEADINGS = {

@@ -2,18 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+from itertools import accumulate
 
 import pandas as pd
 
-from prcd.data.limits import check_size
+from prcd.data.limits import MAX_VARIABLES, check_size
+from prcd.data.notes import Notes
 from prcd.data.reading.numbers import is_missing, is_number
-from prcd.data.reading.options import Notes
 from prcd.data.reading.text import Row, tidy_name
-from prcd.data.reading.times import looks_like_time
+from prcd.data.reading.unfold import times_in
+from prcd.data.tables.column_names import UNNAMED
+from prcd.data.tables.times import looks_like_time
 from prcd.errors import InputError, listing
 
-UNNAMED = "(unnamed)"
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _MOST_HEADER_ROWS, _MOST_TITLE_ROWS = 200, 4, 12
 _SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(].*[\])]|units?:?|.*[%°/²³$€].*|[a-zA-Zµ-]{0,4}", re.IGNORECASE)
 
@@ -27,22 +30,29 @@ def find_table(rows: list[Row], header_row: int | None, notes: Notes) -> pd.Data
             raise InputError(f"Line {header_row}, the --header-row, is empty.")
         names, body = rows[0][1], rows[1:]
     else:
-        names, body = _split(without_margins(rows, notes), header_row == 0, notes)
+        names, body = _split(rows, header_row == 0, notes)
     body = [row for row in without_footer(body, notes) if row[1] != names]
-    if body and not any(is_number(cell) or looks_like_time(cell) for cell in body[0][1]):
-        notes.step(f"Skipped line {body[0][0]}, which holds no number.")  # units, as a rule
-        body = body[1:]
+    for _ in range(_MOST_HEADER_ROWS):
+        if len(body) > 1 and not any(is_number(c) or looks_like_time(c) for c in body[0][1]):
+            if len(body[0][1]) == 1 and names:  # pandas writes the name of its index there
+                names = [body[0][1][0], *names[1:]]
+            elif len(body[0][1]) > 1 and body[0][1][0] and _is_like(body[0][1], body[-1][1]):
+                break
+            else:
+                notes.step(f"Skipped line {body[0][0]}, which holds no number.")  # units, as a rule
+            body = body[1:]
     if not body:
         raise InputError("It has no rows of data.")
     if names and Counter(len(cells) for _, cells in body).most_common(1)[0][0] == len(names) + 1:
         names = _with_row_labels(names, body)
     width = len(names) or max(len(cells) for _, cells in body)
-    check_size(len(body), width - 3)  # before the work; time and id columns do not count
+    if len(body) > MAX_VARIABLES:  # before the work, unless the rows may be the variables
+        check_size(len(body), width - 3)  # time and id columns do not count
     for line, cells in body:
         if len(cells) > width:
             raise InputError(
-                f"Line {line} has {len(cells)} cells, and the header {width}. Is a separator "
-                "inside a value, or is the header elsewhere (--separator, --header-row)?"
+                f"Line {line} has {len(cells)} cells, and the header {width}. Put any value that "
+                "holds the separator in quotes."
             )
     padded = [cells + [""] * (width - len(cells)) for _, cells in body]
     table = pd.DataFrame(padded, [line for line, _ in body], dtype=object)
@@ -98,7 +108,15 @@ def _is_footer(rows: list[Row], index: int) -> bool:
     cells = rows[index][1]
     if _SUMMARY_ROW.fullmatch(cells[0]):
         return all(other[0] != cells[0] for _, other in rows[:index])
-    return _is_remark(cells, _usual_width(rows)) and not _is_value(cells[0])
+    if not _is_remark(cells, _usual_width(rows)) or _is_value(cells[0]):
+        return False
+    return len(cells) == 1 or ": " in cells[0] or not _is_like(cells, rows[index // 2][1])
+
+
+def _is_like(cells: list[str], other: list[str]) -> bool:
+    """Whether two rows have their words, numbers and dates in the same columns."""
+    pairs = (pair for pair in zip(cells, other, strict=False) if not any(map(is_missing, pair)))
+    return all(kind(a) == kind(b) for a, b in pairs for kind in (is_number, looks_like_time))
 
 
 def _usual_width(rows: list[Row]) -> int:
@@ -123,6 +141,14 @@ def _share_of_values(cells: list[str]) -> float:
 
 def _split(rows: list[Row], headless: bool, notes: Notes) -> tuple[list[str], list[Row]]:
     """The names, empty if the file has none, and the rows of data."""
+    for number, (line, cells) in enumerate(() if headless else rows[:_MOST_TITLE_ROWS]):
+        labelled = not all(_is_value(cell or "name") for cell in cells) and cells[0][:1] != "#"
+        below_titles = all(2 * len(above) < len(cells) for _, above in rows[:number])
+        if labelled and below_titles and times_in(cells):
+            if number:
+                notes.step(f"Skipped the title above line {line}.")
+            return cells, [row for row in rows[number + 1 :] if row[1][0][:1] != "#"]
+    every_row, rows = dict(rows), without_margins(rows, notes)
     if headless or len(rows) < 2:
         return [], rows if headless else []
     sample = [cells for _, cells in rows[1:_SAMPLE_ROWS]]
@@ -132,8 +158,12 @@ def _split(rows: list[Row], headless: bool, notes: Notes) -> tuple[list[str], li
     def is_wording(cells: list[str]) -> bool:
         return any(j < len(cells) and not _is_value(cells[j]) for j in numeric)
 
-    if not numeric:
-        raise InputError("No column holds numbers. Is the separator right (--separator)?")
+    unsplit = max(map(len, sample)) == 1 and not is_number(sample[0][0])
+    if unsplit or not numeric:
+        raise InputError(
+            "No column holds numbers. If its cells are not split by a comma, a semicolon, a tab, a "
+            "bar or a space, name the mark with --separator."
+        )
     if not is_wording(rows[0][1]) and not is_wording(rows[1][1]):
         if _are_numeric_names(rows[0], sample):
             return rows[0][1], rows[1:]
@@ -146,17 +176,24 @@ def _split(rows: list[Row], headless: bool, notes: Notes) -> tuple[list[str], li
         if 2 * sum(map(_is_value, filled)) >= len(numeric) > 1:
             break  # data with a mistake in it
         n_top += 1
-    return _choose_header(rows[:n_top], _usual_width(rows), notes), rows[n_top:]
+    if n_top > 1 and len(rows[n_top - 1][1]) == 1:  # the name of the index, below the header
+        n_top -= 1
+    line, names = _choose_header(rows[:n_top], _usual_width(rows), notes)
+    return _with_upper_levels(line, names, every_row, notes), rows[n_top:]
 
 
-def _choose_header(top: list[Row], width: int, notes: Notes) -> list[str]:
+def _choose_header(top: list[Row], width: int, notes: Notes) -> Row:
     """Among several lines of words: titles above the header, or units below it."""
     if len(top) > 1 and top[-1][0] == top[-2][0] + 1 and len(top[-2][1]) >= width:
         cells = top[-1][1]
         marked = any(re.search(r"[\[(%°/²³$€]|^$", cell) for cell in cells)
-        if (marked or len(set(cells)) < len(cells)) and all(map(_UNIT.fullmatch, cells[1:])):
+        if _has_repeats(top[-2][1]) and top[-2][1] != cells:
+            return top[-1]
+        if (marked or _has_repeats(cells)) and all(map(_UNIT.fullmatch, cells[1:])):
             notes.step(f"Skipped the units in line {top[-1][0]}.")
-            return top[-2][1]
+            return top[-2]
+        if _has_repeats(cells):
+            return top[-1]
         if all(top[-2][1][1:]) and top[-2][1] != cells:
             raise InputError(
                 f"Lines {top[-2][0]} and {top[-1][0]} both look like a header. Remove the one "
@@ -164,7 +201,30 @@ def _choose_header(top: list[Row], width: int, notes: Notes) -> list[str]:
             )
     if len(top) > 1:
         notes.step(f"Skipped the title above line {top[-1][0]}.")
-    return top[-1][1]
+    return top[-1]
+
+
+def _has_repeats(cells: list[str]) -> bool:
+    return len(set(filled := list(filter(None, cells)))) < len(filled)
+
+
+def _with_upper_levels(
+    line: int, names: list[str], rows: dict[int, list[str]], notes: Notes
+) -> list[str]:
+    """Names that repeat get the names above them in front, where a merged cell spans its group."""
+    levels = [names]
+    while len(levels) < _MOST_HEADER_ROWS and (upper := rows.get(line - len(levels))):
+        if not _has_repeats([" ".join(cells).strip() for cells in zip(*levels, strict=True)]):
+            break
+        spread: Iterable[str] = accumulate(
+            upper + [""] * len(names), lambda left, cell: cell or left
+        )
+        levels.insert(0, list(spread)[: len(names)])
+    if len(levels) == 1:
+        return names
+    notes.step(f"Joined the header in lines {line - len(levels) + 1} to {line}.")
+    levels = [level for level in levels if len(set(level[1:])) > 1] or levels
+    return [" ".join(filter(None, cells)) for cells in zip(*levels, strict=True)]
 
 
 def _are_numeric_names(first: Row, body: list[list[str]]) -> bool:

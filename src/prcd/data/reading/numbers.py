@@ -8,14 +8,15 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from prcd.errors import InputError
+from prcd.errors import InputError, brief
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "missing"}
     | {"-", "--", "---", "–", "—", ".", "..", "...", "…", ":", "?", "<na>", "(null)", "\\n", "nd"}
     | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "n.d.", "unknown"}
 )
-_TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "on": 1.0, "off": 0.0}
+_SAMPLE, _LONGEST_ADVICE = 2000, 150
 _DECORATION = re.compile(r"""^[='"]+|[$€£¥₹"]""")
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
@@ -32,7 +33,7 @@ _GROUPED = {mark: re.compile(rf"[+-]?\d{{1,3}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}"
 
 
 def is_missing(cell: str, also: Collection[str] = ()) -> bool:
-    return cell.casefold() in MISSING or cell in also
+    return cell.casefold() in MISSING or cell in also or not cell.strip("*")
 
 
 def is_number(cell: str) -> bool:
@@ -76,7 +77,7 @@ def parse_columns(
     texts = {
         name: ["" if pd.isna(cell) is True else str(cell).strip() for cell in column.tolist()]
         for name, column in table.items()
-        if column.dtype.kind in "OSU"
+        if column.dtype.kind in "OSU" and not _is_plainly_text(column)
     }
     own = {name: decimal or settled_mark(cells) for name, cells in texts.items()}
     agreed = set(own.values()) - {None}
@@ -86,12 +87,30 @@ def parse_columns(
         if name in texts:
             cells = pd.Series(texts[name], table.index, object, name)
             column = _parse(cells, own[name] or shared, missing)
+        elif column.dtype.kind in "OSU":
+            column = _words(column, missing)
         if column.dtype.kind in "iufb":
             codes = [code for cell in missing if (code := to_number(cell, ".")) is not None]
+            codes += [-code for code in codes if np.isinf(code)]
             column = column.astype(float)
-            column = column.mask(column.isin(codes))
+            column = column.mask(column.isin(codes)) if codes else column
         columns[name] = column
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, table.index, copy=False)
+
+
+def _is_plainly_text(column: pd.Series) -> bool:
+    """Whether a long column shows no number in a sample, which spares reading each cell."""
+    if len(column) <= _SAMPLE:
+        return False
+    sample = column.iloc[:: len(column) // _SAMPLE].dropna().astype(str).str.strip()
+    known = [cell for cell in sample.unique() if not is_missing(cell)]
+    return bool(known) and not any(map(is_number, known))
+
+
+def _words(column: pd.Series, missing: Collection[str]) -> pd.Series:
+    cells = column.astype("string").str.strip()
+    short = cells[cells.str.len() <= max(map(len, [*MISSING, *missing]))].unique()
+    return cells.mask(cells.isin([cell for cell in short if is_missing(cell, missing)]))
 
 
 def _parse(cells: pd.Series, decimal: str | None, missing: Collection[str]) -> pd.Series:
@@ -103,10 +122,15 @@ def _parse(cells: pd.Series, decimal: str | None, missing: Collection[str]) -> p
     known = {cell for cell in cells.unique() if not is_missing(cell, missing)}
     numbers = {cell: _either_way(cell, decimal) for cell in known}
     unread = cells.isin([cell for cell, number in numbers.items() if number is None])
-    if unread.sum() > cells.isin(known).sum() / 2:
+    # "On" and "off" are numbers only until a third state shows that they are labels.
+    only_words = all(n is None or cell.casefold() in _TRUTH_VALUES for cell, n in numbers.items())
+    if unread.sum() > cells.isin(known).sum() / 2 or (unread.any() and only_words):
         return cells.where(cells.isin(known), None)
     if unread.any():
-        _refuse(cells[unread], "is not a number. Correct it, or name it with --missing")
+        wrong = cells[unread].unique()
+        advice = " ".join(f"--missing={cell!r}" for cell in wrong)
+        advice = f", or treat it as missing with {advice}" if len(advice) < _LONGEST_ADVICE else ""
+        _refuse(cells[unread], f"is not a number. Correct it{advice}")
     if decimal is None and any("," in cell for cell in known):
         unclear = cells[[bool(_EITHER.search(cell)) and not settled_mark([cell]) for cell in cells]]
         if len(unclear):
@@ -119,5 +143,5 @@ def _either_way(cell: str, decimal: str | None) -> float | None:
 
 
 def _refuse(cells: pd.Series, problem: str) -> NoReturn:
-    text = f"Line {cells.index[0]}, column {cells.name!r}: {cells.iloc[0]!r} {problem}"
+    text = f"Line {cells.index[0]}, column {cells.name!r}: {brief(cells.iloc[0], 60)!r} {problem}"
     raise InputError(text if text.endswith(".") else f"{text}.")

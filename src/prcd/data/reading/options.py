@@ -1,6 +1,6 @@
-"""What a user can say about a file, and what the reader says back."""
+"""What a user can say about a file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -30,21 +30,7 @@ class ReadOptions:
     difference: Annotated[int, Field(ge=0, le=3)] = 0
     seasonal: Index = 0
     detrend: bool = False
-
-
-@dataclass
-class Notes:
-    """What was done to the data. Warnings are the part that the user should check."""
-
-    steps: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    row_step: float | None = None
-    """The usual time from one row to the next, which is in seconds where times are dates."""
-
-    def step(self, text: str) -> None:
-        if text not in self.steps:
-            self.steps.append(text)
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+    resample: str | None = None
+    categorical: tuple[str, ...] = ()
+    keep_codes: bool = False
+    transpose: bool | None = None

@@ -1,9 +1,12 @@
-"""Reads one or more files into a series that is ready to fit, and says what it did."""
+"""Reads one or more files into a series that is ready to fit, and says what it did.
 
-import warnings
+The steps are bytes → cells (formats, text, header) → typed table (numbers, unfold) → frames in time
+(roles, layout) → series (labels, resample or clock, screening).
+"""
+
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,20 +14,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prcd.data.diagnostics import redundancies
 from prcd.data.limits import check_size
-from prcd.data.reading.formats import open_file
+from prcd.data.notes import Notes
+from prcd.data.reading.bulk import read_in_bulk
+from prcd.data.reading.formats import content_of, read_bytes
 from prcd.data.reading.header import find_table, named
 from prcd.data.reading.layout import arrange
 from prcd.data.reading.numbers import parse_columns
-from prcd.data.reading.options import Notes, ReadOptions
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.resample import resample, suggested_step
 from prcd.data.reading.roles import assign_roles
-from prcd.data.reading.transforms import transform
-from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series, as_series
-from prcd.errors import DataWarning, InputError, listing, unknown
+from prcd.data.reading.screening import screened, without_outages
+from prcd.data.reading.unfold import seems_transposed, unfolded
+from prcd.data.series import MIN_ROWS, Series
+from prcd.data.tables.clock import UnevenTimeError, on_grid, split_at_gaps
+from prcd.data.tables.frames import series_of
+from prcd.data.tables.labels import encode_labels
+from prcd.errors import InputError, brief, listing, unknown
 from prcd.parameters import check_arguments
-
-_SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -999.99, -9999.9, -9999.99)
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,18 @@ class Reading:
     all_names: list[str]
     """The variables of the file, with those that were left out."""
     notes: Notes
+
+
+@dataclass
+class _Frames:
+    """Series that are indexed by their times, which need not be even yet."""
+
+    frames: list[pd.DataFrame]
+    time_name: str | None = None
+    dated: bool = False
+    events: bool = False
+    unread: set[str] = field(default_factory=set)
+    """The columns that --drop removed before they were read."""
 
 
 def read_data(
@@ -44,38 +63,27 @@ def read_data(
     """
     paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
     reading = read_files(paths, ReadOptions(**check_arguments(ReadOptions, options)))
-    for warning in reading.notes.warnings:
-        warnings.warn(warning, DataWarning, stacklevel=2)
+    reading.notes.raise_warnings(stacklevel=2)
     return reading.series.as_input()
 
 
 def read_files(paths: Sequence[Path], options: ReadOptions) -> Reading:
-    notes = Notes()
-    frames: list[pd.DataFrame] = []
-    dropped: set[str] = set()
+    if not paths:
+        raise InputError("No file was given.")
+    notes, files = Notes(), []
     for path in paths:
         with naming(path):
-            found, unread = _read_file(path, options, notes)
-            if frames and (odd := set(found[0].columns) ^ set(frames[0].columns)):
-                raise InputError(f"Its variables differ from those of {paths[0]}: {listing(odd)}.")
-            frames += found
-            dropped |= unread
-    if len(paths) > 1:
-        notes.step(f"Took each of the {len(paths)} files as a separate series.")
-    names = list(frames[0].columns) if frames else []
-    for name in (*options.columns, *options.drop):
-        if name not in names and name not in dropped:
+            files.append(_read_file(path, options, notes))
+    files = _joined(files, paths, notes)
+    names = list(files[0].frames[0].columns)
+    unread = set().union(*(file.unread for file in files))
+    for name in (*options.columns, *options.drop, *options.categorical):
+        if name not in names and name not in unread:
             raise unknown("variable", name, names)
     kept = [n for n in names if n in (options.columns or names) and n not in options.drop]
     with naming(paths[0] if len(paths) == 1 else "The data"):
-        series = as_series([frame[kept] for frame in frames])
-        check_size(len(series.values), series.n_variables)
-        series = _without_redundant(_without_constant(series, notes), notes)
-        series = _without_constant(transform(series, options, notes), notes)
-    if (missing := np.isnan(series.values)).any():
-        share = f"{missing.sum():,} of {missing.size:,}"
-        notes.step(f"{share} values are missing; the rest of their rows still counts.")
-    return Reading(series, names + sorted(dropped), notes)
+        series = screened(_as_series(files, kept, options, notes), options, notes)
+    return Reading(series, names + sorted(unread), notes)
 
 
 @contextmanager
@@ -84,80 +92,132 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(brief(f"{brief(str(source), 120)}: {error}")) from None
 
 
-def _read_file(
-    path: Path, options: ReadOptions, notes: Notes
-) -> tuple[list[pd.DataFrame], set[str]]:
-    """The file's series, and the columns that --drop removed before they were read."""
-    content = open_file(path, options, notes)
-    if isinstance(content, np.ndarray):
-        return _array_frames(content), set()
-    if isinstance(content, list):
-        table = find_table(content, options.header_row, notes)
-    else:
-        table = named(content, [str(name) for name in content.columns])
-        table = table.set_axis(range(1, len(table) + 1)).dropna(how="all")
-        if table.empty:
-            raise InputError("It has no rows of data.")
-    dropped = set(options.drop) & set(table.columns)
-    table = parse_columns(table.drop(columns=list(dropped)), options.decimal, options.missing)
+def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
+    table = _cells(path, options, notes)
+    if isinstance(table, np.ndarray):
+        return _Frames(_array_frames(table, bool(options.transpose)))
+    unread = set(options.drop) & set(table.columns)
+    table = parse_columns(table.drop(columns=list(unread)), options.decimal, options.missing)
+    table = unfolded(table, path.name.partition(".")[0], options.transpose, notes)
     roles = assign_roles(table, options, notes)
+    if options.transpose is None and not roles.dated and seems_transposed(table):
+        text = (
+            "The table may be the wrong way round. If each row is a variable, and time runs across "
+            "the columns, give --transpose."
+        )
+        if len(table) < MIN_ROWS:
+            raise InputError(f"Too few rows: there are {len(table)}. {text}")
+        notes.warn(text)
     for name in roles.values:
-        table[name] = _checked_values(table[name], notes)
-    return arrange(table, roles, options.ignore_gaps, notes), dropped
+        if roles.events:
+            table[name] = 1.0
+        elif table[name].dtype.kind == "f" and (infinite := np.isinf(table[name])).any():
+            raise InputError(
+                f"Line {table.index[infinite][0]}, column {name!r}: the value is infinite. "
+                f"Correct it, or treat it as missing with --missing=inf."
+            )
+    frames = arrange(table, roles, roles.events or options.resample is not None, notes)
+    return _Frames(frames, roles.time_name, roles.dated, roles.events, unread)
 
 
-def _array_frames(array: np.ndarray) -> list[pd.DataFrame]:
+def _cells(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:
+    raw = read_bytes(path)
+    if (table := read_in_bulk(raw, options, notes)) is not None:
+        return table
+    content = content_of(raw, path, options, notes)
+    if isinstance(content, np.ndarray):
+        return content
+    if isinstance(content, list):
+        return find_table(content, options.header_row, notes)
+    table = named(content, [_column_name(name) for name in content.columns])
+    if (table := table.set_axis(range(1, len(table) + 1)).dropna(how="all")).empty:
+        raise InputError("It has no rows of data.")
+    return table
+
+
+def _column_name(name: Any) -> str:
+    return " ".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name)
+
+
+def _array_frames(array: np.ndarray, transpose: bool) -> list[pd.DataFrame]:
     if array.ndim not in (2, 3) or array.dtype.kind not in "biuf" or not array.size:
         raise InputError(
             f"It holds {array.dtype} of shape {array.shape}, not numbers of shape "
             "(time, variables) or (series, time, variables)."
         )
+    if np.isinf(array := (array.mT if transpose else array).astype(float)).any():
+        raise InputError(f"The value at {np.argwhere(np.isinf(array))[0].tolist()} is infinite.")
     names = [f"x{j}" for j in range(array.shape[-1])]
     check_size(array.shape[-2], len(names))
     return [pd.DataFrame(part, columns=names) for part in array.reshape(-1, *array.shape[-2:])]
 
 
-def _checked_values(column: pd.Series, notes: Notes) -> pd.Series:
-    if (infinite := np.isinf(column)).any():
-        raise InputError(
-            f"Line {column.index[infinite][0]}, column {column.name!r}: the value is infinite. "
-            "Correct it, or treat it as missing with --missing inf."
-        )
-    coded = column.isin(_SENTINELS)
-    if coded.any() and column[~coded].min() > column[coded].max() / 2:
-        notes.warn(f"Took {column[coded].iloc[0]:g} in {column.name!r} as a code for missing.")
-        return column.mask(coded)
-    return column
+def _joined(files: list[_Frames], paths: Sequence[Path], notes: Notes) -> list[_Frames]:
+    """Files with the same variables are separate series. Files with none in common are one."""
+    names = [set(file.frames[0].columns) for file in files]
+    if all(own == names[0] for own in names):
+        if len(files) > 1:
+            notes.step(f"Took each of the {len(files)} files as a separate series.")
+        return files
+    timed = all(
+        file.time_name and file.dated == files[0].dated and file.frames[0].index.is_unique
+        for file in files
+    )
+    apart = len(set().union(*names)) == sum(map(len, names))
+    if not (timed and apart and all(len(file.frames) == 1 for file in files)):
+        path, own = next(pair for pair in zip(paths, names, strict=True) if pair[1] != names[0])
+        odd = listing(sorted(own ^ names[0]))
+        raise InputError(f"{path}: Its variables differ from those of {paths[0]}: {odd}.")
+    notes.step(f"Joined the variables of the {len(files)} files by their times.")
+    table = pd.concat([file.frames[0] for file in files], axis=1).sort_index()
+    unread = set().union(*(file.unread for file in files))
+    return [_Frames([table], files[0].time_name, files[0].dated, unread=unread)]
 
 
-def _without_constant(series: Series, notes: Notes) -> Series:
-    counts = (~np.isnan(series.values)).sum(axis=0)
-    if counts.max() < MIN_ROWS:
-        raise InputError(f"Too few rows: there are {counts.max()}, and {MIN_ROWS} is the least.")
-    if (fixed := np.flatnonzero(series.fixed_in_each() & (counts >= MIN_ROWS))).size:
-        reason = f"Left out {listing(series.names[j] for j in fixed)}: {FIXED_IN_EACH}"
-        return _without_constant(_without(series, fixed.tolist(), [reason], notes), notes)
-    unusable = np.flatnonzero(series.constant_columns() | (counts < MIN_ROWS))
-    if not unusable.size:
-        return series
-    names = listing(series.names[j] for j in unusable)
-    return _without(series, unusable.tolist(), [f"Left out {names}: constant or empty."], notes)
+def _as_series(
+    files: list[_Frames], names: list[str], options: ReadOptions, notes: Notes
+) -> Series:
+    frames = [frame[names] for file in files for frame in file.frames]
+    check_size(sum(map(len, frames)), len(names))
+    words = {name for frame in frames for name, dtype in frame.dtypes.items() if dtype.kind != "f"}
+    labelled = [name for name in names if name in words or name in options.categorical]
+    frames, labels = encode_labels(frames, labelled, notes)
+    if not options.keep_codes and not files[0].events:  # before they are averaged with readings
+        frames = without_outages(frames, labels, notes)
+    even, rest = [], iter(frames)
+    for file in files:
+        even += _evenly_spaced([next(rest) for _ in file.frames], file, labelled, options, notes)
+    if not even:
+        raise InputError("It has no values.")
+    return series_of(even, labels)
 
 
-def _without_redundant(series: Series, notes: Notes) -> Series:
-    while found := redundancies(series):
-        reasons = [f"Left out a redundant column: {r.describe(series)}." for r in found]
-        series = _without(series, [redundancy.column for redundancy in found], reasons, notes)
-    return series
-
-
-def _without(series: Series, columns: list[int], reasons: list[str], notes: Notes) -> Series:
-    kept = [j for j in range(series.n_variables) if j not in columns]
-    if len(kept) < 2:
-        raise InputError(f"{' '.join(reasons)} That leaves fewer than 2 variables.")
-    for reason in reasons:
-        notes.warn(reason)
-    return series.select(kept)
+def _evenly_spaced(
+    frames: list[pd.DataFrame],
+    file: _Frames,
+    labelled: list[str],
+    options: ReadOptions,
+    notes: Notes,
+) -> list[pd.DataFrame]:
+    name = str(file.time_name)
+    if options.resample is not None:
+        if file.time_name is None:
+            raise InputError("It has no time column, so it cannot be resampled.")
+        slots = resample(frames, options.resample, file.dated, labelled, file.events, notes)
+        return slots and (slots if options.ignore_gaps else split_at_gaps(slots, name, notes))
+    if file.events:
+        span = sum(np.ptp(frame.index) for frame in frames) * frames[0].shape[1]
+        step = suggested_step(span / sum(map(len, frames)) or 1.0, file.dated)
+        raise InputError(f"It lists events. Count them in steps, such as with --resample {step}.")
+    if file.time_name is None or options.ignore_gaps:
+        return frames
+    try:
+        return on_grid(frames, name, file.dated, notes)
+    except UnevenTimeError as error:
+        advice = f"Put the rows on a grid with --resample {suggested_step(error.step, file.dated)}"
+        if min(frame.notna().to_numpy().mean() for frame in frames) > 0.5:
+            advice += ", or take them as evenly spaced with --ignore-gaps"
+        raise InputError(f"{error} {advice}.") from None

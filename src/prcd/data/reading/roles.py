@@ -1,44 +1,42 @@
 """Decides what each column is: the time, a series' id, a variable's name, or a variable."""
 
 import re
+import shlex
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from prcd.data.reading.header import UNNAMED
-from prcd.data.reading.options import Notes, ReadOptions
-from prcd.data.reading.times import even_share, is_clock, looks_like_time, parse_times, working_time
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
+from prcd.data.tables.column_names import ID, TIME, UNNAMED, VARIABLE
+from prcd.data.tables.labels import has_few_labels
+from prcd.data.tables.times import even_share, holds_dates, is_clock, parse_times
 from prcd.errors import InputError, listing, unknown
 
-
-def _names(words: str) -> re.Pattern[str]:
-    return re.compile(rf"(?:{words})(?:[ _]?[(\[].*|_(?:s|ms|sec|min|h|utc))?", re.IGNORECASE)
-
-
-_TIME = _names(
-    rf"{re.escape(UNNAMED)} 1|#|t|ts|n|nr|no\.?|time|date|datum|zeit|fecha|date.?time|time.?stamp"
-    r"|epoch|(time.?)?(step|point)|index|idx|row(.?(id|no|num|number))?|obs|observation|id|period"
-    r"|frame|tick|sample|seconds?|minutes?|hours?|days?|weeks?|months?|quarters?|years?|jahr"
-)
-_ID = _names(
-    r"(.*[ _])?id|subject|participant|patient|run|trial|unit|series|group|session|episode|entity"
-    r"|site|station|replicate|trajectory|segment|batch|country|person|panel"
-)
-_VARIABLE = _names(r"var|variable|series|name|metric|indicator|measure|signal|key|feature|channel")
 _CODE = re.compile(r"\D{0,12}\d+(\.0)?|.")
 _CALENDAR = ("year", "quarter", "month", "day", "hour", "minute", "second")
 _SHORTEST_SERIES = 3
+_SAMPLE = 1000
+
+
+class _Time(NamedTuple):
+    values: pd.Series
+    dated: bool
 
 
 @dataclass(frozen=True)
 class Roles:
     time: pd.Series | None
-    """Numbers that put the rows in order."""
+    """Numbers that put the rows in order: seconds since 1970, if they are `dated`."""
+    dated: bool
     time_name: str | None
-    id: str | None
+    ids: list[str]
     variable: str | None
     values: list[str]
+    events: bool = False
+    """Whether each row only says that its variable happened. `values` then names no column."""
 
 
 def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Roles:
@@ -46,38 +44,49 @@ def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Rol
     for role, name in (stated | {"time": options.time}).items():
         if name not in (None, "none") and name not in table:
             raise unknown(f"column for --{role}", name, table.columns)
-    claimed = {*stated.values(), *options.columns}
-    time, time_names = _find_time(table[[n for n in table if n not in claimed]], options)
-    if time_names:
-        notes.step(f"Took {listing(time_names)} as the index, not as a variable.")
+    claimed = {*stated.values(), *options.columns, *options.categorical}
+    found, time_names = _find_time(table[[n for n in table if n not in claimed]], options)
+    time, dated = found or (None, False)
     rest = [name for name in table if name not in time_names]
     keys = [name for name in (options.id, options.variable) if name and name in table]
     if options.id != "none":
         keys += _find_keys(table, [n for n in rest if n not in claimed], keys, time)
-    rest = [name for name in rest if name not in keys]
     if time is None and keys and options.time != "none":
-        free = (name for name in rest if name not in claimed)
+        free = (name for name in rest if name not in claimed and name not in keys)
         if counter := next((name for name in free if _counts_within(table, name, keys)), None):
-            notes.step(f"Took {counter!r} as the index, not as a variable.")
-            time, time_names = table[counter], [counter]
-            rest.remove(counter)
-    values = [name for name in rest if table[name].dtype.kind == "f"]
-    if words := [name for name in rest if name not in values]:
-        if wanted := set(words) & {*options.columns, options.value}:
-            raise InputError(f"Column {listing(wanted)} holds text, not numbers.")
-        notes.warn(f"Left out the text column {listing(words)}.")
-    variable = options.variable or _variable_key(table, keys, values, options)
+            time, time_names = table[counter], [counter, *time_names]
+    if time_names:
+        notes.step(f"Took {listing(time_names)} as the index, not as a variable.")
+    time_name = None if time is None else time_names[0]
+    rest = [name for name in rest if name not in time_names]
+    words = [name for name in rest if table[name].dtype.kind != "f"]
+    if time is not None and rest == words and len(kinds := set(rest) - {options.id}) == 1:
+        ids = list(set(rest) - kinds)
+        return Roles(time, dated, time_name, ids, kinds.pop(), ["count"], events=True)
+
+    values = [name for name in rest if name not in words and name not in keys]
+    words = [name for name in words if name not in keys]
+    labels = [name for name in words if name in options.categorical or has_few_labels(table[name])]
+    is_panel = labels and all(map(ID.fullmatch, keys)) and not options.value
+    variable = options.variable or (
+        None if is_panel else _variable_key(table, keys, values, options)
+    )
+    if options.value in words:
+        raise InputError(f"Column {options.value!r} holds text, not numbers.")
     if variable:
         values = [options.value] if options.value else _one_value(variable, values, notes)
-    ids = [key for key in keys if key != variable]
-    if len(ids) > 1:
-        raise InputError(f"Both {listing(ids)} seem to tell series apart. Choose one with --id.")
-    return Roles(time, next(iter(time_names), None), next(iter(ids), None), variable, values)
+    else:
+        values = [name for name in rest if name in values or name in labels]
+    if unused := [name for name in words if name not in values]:
+        if wanted := set(unused).intersection(options.columns):
+            raise InputError(f"Column {listing(wanted)} holds text, not numbers or a few labels.")
+        notes.warn(f"Left out the text column {listing(unused)}.")
+    return Roles(time, dated, time_name, [key for key in keys if key != variable], variable, values)
 
 
-def _find_time(table: pd.DataFrame, options: ReadOptions) -> tuple[pd.Series | None, list[str]]:
+def _find_time(table: pd.DataFrame, options: ReadOptions) -> tuple[_Time | None, list[str]]:
     """The time, and the columns that spell it or merely number the rows."""
-    dates = [name for name, column in table.items() if _holds_dates(column)]
+    dates = [name for name, column in table.items() if holds_dates(column)]
     counters = [name for name, column in table.items() if _is_counter(str(name), column)]
     parts = {str(name).casefold(): name for name in table if _is_calendar_part(table[name])}
     calendar = [parts[part] for part in _CALENDAR if part in parts]
@@ -93,53 +102,48 @@ def _find_time(table: pd.DataFrame, options: ReadOptions) -> tuple[pd.Series | N
             time = time + parse_times(table[clocks[0]], None) % 86_400
         elif "hour" in parts and time.duplicated().any():
             time = time + 3600 * table[parts["hour"]]
-        return pd.Series(working_time(time.to_numpy()), time.index), spelled
+        return _Time(time, True), list(dict.fromkeys([days[0], *spelled]))
     if "year" in parts and len(parts) > 1:
         return _calendar_time({part: table[name] for part, name in parts.items()}), spelled
     # A named time says more than a count of the rows, which knows no gaps and no reversal.
-    named = [name for name in counters if _TIME.fullmatch(name) and not _ID.fullmatch(name)]
+    named = [name for name in counters if TIME.fullmatch(name) and not ID.fullmatch(name)]
     named.sort(key=lambda name: name.startswith((UNNAMED, "row", "index", "#")))
     if not (chosen := [*clocks, *named, *counters][:1]):
         return None, spelled
     return _times(table[chosen[0]], options), list(dict.fromkeys([*chosen, *spelled]))
 
 
-def _times(column: pd.Series, options: ReadOptions) -> pd.Series:
+def _times(column: pd.Series, options: ReadOptions) -> _Time:
     if column.dtype.kind == "f" and column.notna().all():
-        digits = column.astype("int64").astype(str)
-        if options.date_format:
-            column = digits
-        elif (column % 1).any() or not (packed := _packed_format(digits)):
-            return column
-        else:
-            options, column = ReadOptions(date_format=packed), digits
-    seconds = parse_times(column, options.date_format)
-    return pd.Series(working_time(seconds.to_numpy()), seconds.index)
+        if not (packed := options.date_format or _packed_format(column)):
+            return _Time(column, False)
+        options, column = ReadOptions(date_format=packed), column.astype("int64").astype(str)
+    return _Time(parse_times(column, options.date_format), True)
 
 
-def _packed_format(digits: pd.Series) -> str | None:
+def _packed_format(column: pd.Series) -> str | None:
     """For dates written as whole numbers, such as 20240131."""
+    if not 1e5 < column.min() <= column.max() < 1e12 or (column % 1).any():
+        return None
+    digits = column.astype("int64").astype(str)
     month = r"(1[89]|20)\d\d(0[1-9]|1[0-2])"
     formats = {"%Y%m": month, "%Y%m%d": month + r"(0[1-9]|[12]\d|3[01])"}
+    formats["%Y%m%d%H"] = formats["%Y%m%d"] + r"([01]\d|2[0-3])"
+    formats["%Y%m%d%H%M"] = formats["%Y%m%d%H"] + r"[0-5]\d"
     return next((f for f, pattern in formats.items() if digits.str.fullmatch(pattern).all()), None)
 
 
-def _calendar_time(parts: dict[str, pd.Series]) -> pd.Series:
+def _calendar_time(parts: dict[str, pd.Series]) -> _Time:
     for column in parts.values():
         if column.isna().any():
             raise InputError(f"Line {column.index[column.isna()][0]} has no {column.name!r}.")
-    if "day" not in parts or "month" not in parts:
-        months = parts["month"] if "month" in parts else 3 * parts.get("quarter", 0)
-        return 12 * parts["year"] + months + parts.get("day", 0) * 12 / 365.25
+    days: pd.Series | int = 0
+    if "day" not in parts or "month" not in parts:  # without a month, a day is that of the year
+        months = parts["month"] if "month" in parts else 3 * parts.get("quarter", 1) - 2
+        days, parts = parts.get("day", 1) - 1, parts | {"month": months, "day": 1}
     fields = pd.DataFrame({part: column for part, column in parts.items() if part != "quarter"})
-    return _times(pd.to_datetime(fields, errors="coerce").rename("valid date"), ReadOptions())
-
-
-def _holds_dates(column: pd.Series) -> bool:
-    if column.dtype.kind in "Mf":
-        return column.dtype.kind == "M"
-    sample = column.dropna().astype(str)[:200]
-    return len(sample) > 0 and sample.map(looks_like_time).mean() > 0.5
+    seconds = parse_times(pd.to_datetime(fields, errors="coerce").rename("valid date"), None)
+    return _Time(seconds + 86_400 * days, True)
 
 
 def _is_calendar_part(column: pd.Series) -> bool:
@@ -152,13 +156,18 @@ def _is_calendar_part(column: pd.Series) -> bool:
 
 def _is_counter(name: str, column: pd.Series) -> bool:
     """A column that rises in equal steps or, if it is named as a time, that keeps an order."""
+    if column.dtype.kind != "f":
+        return False
+    first_steps = np.diff(column.to_numpy()[:_SAMPLE])
+    if not TIME.fullmatch(name) and (first_steps > 0).any() and (first_steps < 0).any():
+        return False
     values = column.dropna().to_numpy()
-    if column.dtype.kind != "f" or len(values) < _SHORTEST_SERIES or not np.isfinite(values).all():
+    if len(values) < _SHORTEST_SERIES or not np.isfinite(values).all():
         return False
     steps = np.diff(values)
     if steps[0] and np.allclose(steps, steps[0], rtol=1e-6, atol=0):
         return True
-    if not _TIME.fullmatch(name) or (_ID.fullmatch(name) and not steps.all()):
+    if not TIME.fullmatch(name) or (ID.fullmatch(name) and not steps.all()):
         return False
     rising, falling = (steps > 0).sum(), (steps < 0).sum()
     in_order = max(rising, falling) >= 0.75 * (rising + falling) > 0
@@ -187,11 +196,16 @@ def _find_keys(
         return int(table[names].assign(**{"": time}).duplicated().sum())
 
     found: list[str] = []
+    candidates = [
+        name
+        for name in candidates
+        if table[name].dtype.kind != "f" or not (table[name].iloc[:_SAMPLE] % 1).any()
+    ]
     labels = [name for name in candidates if _could_label(name, table[name])]
-    labels.sort(key=lambda name: not (_ID.fullmatch(name) or _VARIABLE.fullmatch(name)))
+    labels.sort(key=lambda name: not (ID.fullmatch(name) or VARIABLE.fullmatch(name)))
     for name in labels:
         column, known = table[name], [*keys, *found]
-        is_named = bool(_ID.fullmatch(name) or _VARIABLE.fullmatch(name))
+        is_named = bool(ID.fullmatch(name) or VARIABLE.fullmatch(name))
         if time is not None and (before := repeats(known)):
             helps = before - repeats([*known, name]) > len(table) / 10
         else:
@@ -209,7 +223,7 @@ def _could_label(name: str, column: pd.Series) -> bool:
         return True
     sizes = column.value_counts()
     in_blocks = (column != column.shift()).sum() == len(sizes)
-    is_named = _ID.fullmatch(name) or _VARIABLE.fullmatch(name)
+    is_named = ID.fullmatch(name) or VARIABLE.fullmatch(name)
     return not (column.dropna() % 1).any() and bool(is_named or in_blocks or sizes.nunique() == 1)
 
 
@@ -218,13 +232,17 @@ def _variable_key(
 ) -> str | None:
     """The column of variable names, if the table is long."""
     keys = [key for key in keys if key != options.id]
-    named = [key for key in keys if _VARIABLE.fullmatch(key)]
+    named = [key for key in keys if VARIABLE.fullmatch(key)]
     if len(values) == 1 or options.value:
-        for choice in (keys, [key for key in keys if not _ID.fullmatch(key)], named):
+        for choice in (keys, [key for key in keys if not ID.fullmatch(key)], named):
             if len(choice) == 1:
                 return choice[0]
-        if keys or options.value:
-            raise InputError("Which column names the variables? Say so with --variable.")
+        if keys:
+            raise InputError(
+                f"Which of {listing(keys)} names the variables? Say so with --variable."
+            )
+        if options.value:
+            raise InputError("--value is for a long table, and no column names the variables.")
     for key in named:
         labels = table[key].dropna().astype(str).unique()
         if len(values) == 2 < len(labels) and not all(map(_CODE.fullmatch, labels)):
@@ -239,7 +257,7 @@ def _one_value(variable: str, values: list[str], notes: Notes) -> list[str]:
     if len(values) > 1:
         notes.warn(
             f"Each {variable!r} is taken as a variable, with its values from {chosen!r}. "
-            f"--value chooses among {listing(values)}; --id {variable} takes each as a separate "
-            "series of those instead."
+            f"--value chooses among {listing(values)}; --id {shlex.quote(variable)} takes each as "
+            "a separate series of those instead."
         )
     return [chosen]

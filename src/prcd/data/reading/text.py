@@ -10,7 +10,7 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from prcd.data.reading.options import Notes
+from prcd.data.notes import Notes
 from prcd.errors import InputError
 
 Row = tuple[int, list[str]]
@@ -57,18 +57,17 @@ def tidy_name(name: str) -> str:
     return " ".join(_INVISIBLE.sub("", tidy(name)).split())
 
 
-def folded(name: str) -> str:
-    """What two spellings of one name have in common."""
-    words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ")
-    return " ".join(words.removeprefix("'").rstrip(".").split())
+def find_separator(text: str, stated: str | None) -> str:
+    separator = _NAMED_SEPARATORS.get(stated or "", stated) or _separator(text)
+    if len(separator) != 1:
+        raise InputError(f"The separator must be one character, not {separator!r}.")
+    return separator
 
 
 def split_rows(text: str, separator: str | None) -> list[Row]:
     if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
-    separator = _NAMED_SEPARATORS.get(separator or "", separator) or _separator(text)
-    if len(separator) != 1:
-        raise InputError(f"The separator must be one character, not {separator!r}.")
+    separator = find_separator(text, separator)
     reader = _reader(text, separator)
     try:
         rows = [(reader.line_num, [tidy(cell) for cell in cells]) for cells in reader]

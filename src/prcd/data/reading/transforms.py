@@ -1,34 +1,62 @@
-"""Logs, differences and detrending, each within a series."""
+"""Logs, differences and detrending, each within a series. Labels are left as they are."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from prcd.data.reading.options import Notes, ReadOptions
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
 from prcd.data.series import Series
 from prcd.errors import InputError, listing
 
 
 def transform(series: Series, options: ReadOptions, notes: Notes) -> Series:
-    parts = list(series.segments)
+    numbers = np.array([name not in series.labels for name in series.names])
     if options.log:
-        if (invalid := np.flatnonzero((series.values <= 0).any(axis=0))).size:
-            raise InputError(
-                f"--log needs positive values, and {listing(series.names[j] for j in invalid)} "
-                "has others. Leave it out with --drop, or take logs in the file."
+        values = series.values
+        logged = numbers & ~(np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)
+        if invalid := [series.names[j] for j in np.flatnonzero((values <= 0).any(axis=0) & logged)]:
+            advice = (
+                "Leave it out with --drop, or take" if len(invalid) + 2 <= len(numbers) else "Take"
             )
-        parts = [np.log(part) for part in parts]
-        notes.step("Took logarithms.")
+            raise InputError(
+                f"--log needs positive values, and {listing(invalid)} has others. {advice} logs in "
+                "the file."
+            )
+        series = _applied(series, logged, np.log)
+        notes.step(
+            "Took logarithms" + ("." if logged.all() else ", but not of labels or of 0 and 1.")
+        )
     for span in [options.seasonal] * bool(options.seasonal) + [1] * options.difference:
-        parts = [part[span:] - part[:-span] for part in parts if len(part) > span]
-        if not parts:
+        if not (parts := tuple(part for part in series.segments if len(part) > span)):
             raise InputError("Differencing leaves no rows.")
+        series = _applied(replace(series, segments=parts), numbers, partial(_changes, span=span))
     if options.seasonal:
         notes.step(f"Took differences over {options.seasonal} steps.")
     if options.difference:
         notes.step(f"Took differences of order {options.difference}.")
     if options.detrend:
-        parts = [_detrended(part) for part in parts]
+        series = _applied(series, numbers, _detrended)
         notes.step("Removed a straight line from each variable.")
-    return Series(tuple(parts), series.names)
+    return series
+
+
+def _applied(
+    series: Series, columns: np.ndarray, change: Callable[[np.ndarray], np.ndarray]
+) -> Series:
+    """A change that shortens these columns drops the first rows of the others."""
+    parts = []
+    for part in series.segments:
+        changed = change(part[:, columns])
+        parts.append(part[len(part) - len(changed) :].copy())
+        parts[-1][:, columns] = changed
+    return replace(series, segments=tuple(parts))
+
+
+def _changes(part: np.ndarray, span: int) -> np.ndarray:
+    return part[span:] - part[:-span]
 
 
 def _detrended(part: np.ndarray) -> np.ndarray:

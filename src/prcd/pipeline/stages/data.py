@@ -17,15 +17,17 @@ def make_data(job: Mapping[str, Any], output: str) -> None:
     def compute(tasks: list[Task]) -> None:
         for task in tasks:
             dataset = as_dataset(chunk.recipes[task["recipe"]].call(seed=task["seed"]))
-            chunk.keep(task, ({}, _arrays(dataset)))
+            labels = {str(name): own for name, own in dataset.series.labels.items()}
+            chunk.keep(task, ({"labels": labels}, _arrays(dataset)))
 
     chunk.complete(job["tasks"], compute)
 
 
 def read_dataset(chunks: Chunks, key: str) -> Dataset:
-    arrays = chunks.read("data", key)[1]
+    record, arrays = chunks.read("data", key)
     segments = np.split(arrays["values"], np.cumsum(arrays["lengths"])[:-1])
-    series = Series(tuple(segments), tuple(arrays["names"].tolist()))
+    labels = {name: tuple(own) for name, own in record.get("labels", {}).items()}
+    series = Series(tuple(segments), tuple(arrays["names"].tolist()), labels=labels)
     left_out = tuple(map(str, arrays["left_out"]))
     return Dataset(series, arrays.get("truth"), arrays.get("weights"), left_out)
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from prcd.data.dataset import Dataset, combined_graph
-from prcd.data.reading.options import Notes, ReadOptions
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import read_files
 from prcd.data.series import Series
 from prcd.priors.files import prior_array, read_beliefs, read_edge_set

@@ -28,11 +28,27 @@ _REWRITES = (
 _DAYS = ("%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%y", "%b-%y", "%b %y")
 _FORMATS = ("%G-W%V-%u", "%m/%Y", *(day + t for day in _DAYS for t in ("", " %H:%M", " %H:%M:%S")))
 _DAY_SECONDS = 86_400
+ROUND_STEPS = (
+    {f"{n}s": n for n in (1, 2, 5, 10, 15, 20, 30)}
+    | {f"{n}min": 60 * n for n in (1, 2, 5, 10, 15, 20, 30)}
+    | {f"{n}h": 3600 * n for n in (1, 2, 3, 4, 6, 8, 12)}
+    | {f"{n}D": _DAY_SECONDS * n for n in (1, 2, 3, 4, 5, 7, 10, 14)}
+    | {"10ms": 0.01, "100ms": 0.1, "1month": 2_629_746, "1quarter": 7_889_238, "1year": 31_556_952}
+)
+"""In seconds, by their spelling for --resample."""
+_SAMPLE = 200
 _EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 def looks_like_time(cell: str) -> bool:
     return bool(_DATE.match(cell) or _CLOCK.fullmatch(cell))
+
+
+def holds_dates(column: pd.Series) -> bool:
+    if column.dtype.kind != "O":
+        return column.dtype.kind == "M"
+    sample = column.iloc[: 10 * _SAMPLE].dropna().astype(str).iloc[:_SAMPLE]
+    return len(sample) > 0 and sum(map(looks_like_time, sample)) > len(sample) / 2
 
 
 def is_clock(cell: str) -> bool:
@@ -44,9 +60,9 @@ def parse_times(cells: pd.Series, date_format: str | None) -> pd.Series:
     if cells.isna().any():
         raise InputError(f"Line {cells.index[cells.isna()][0]} has no {cells.name!r}.")
     if cells.dtype.kind == "M":
-        return _seconds(pd.to_datetime(cells, utc=True))
+        return _seconds(cells.dt.tz_localize("UTC") if cells.dt.tz is None else cells)
     texts = cells.astype(str)
-    if date_format is None and texts.map(is_clock).all():
+    if date_format is None and all(map(is_clock, texts)):
         return _clock_seconds(texts)
     for pattern, rewrite in () if date_format else _REWRITES:
         if re.match(pattern, texts.iloc[0]):
@@ -60,6 +76,8 @@ def parse_times(cells: pd.Series, date_format: str | None) -> pd.Series:
             f"Line {line}, column {cells.name!r}: {cells[line]!r} is not a date like the others. "
             "Correct it, or set --date-format (for example %d/%m/%Y)."
         )
+    if len(whole) == 1:
+        return whole[0]
     evenness = [even_share(reading.to_numpy()) for reading in whole]
     first, *rivals = (r for r, share in zip(whole, evenness, strict=True) if share == max(evenness))
     for rival in rivals:
@@ -84,13 +102,19 @@ def usual_step(steps: np.ndarray) -> float:
 
 def working_time(seconds: np.ndarray) -> np.ndarray:
     """For daily data that skips every weekend, the count of working days; else unchanged."""
-    days = np.round(np.unique(seconds) / _DAY_SECONDS - 0.25).astype("int64")
+    if np.ptp(seconds) < (len(distinct := np.unique(seconds)) - 1) * 0.9 * _DAY_SECONDS:
+        return seconds
+    days = np.round(distinct / _DAY_SECONDS - 0.25).astype("int64")
     if len(days) < 6 or usual_step(np.diff(days)) != 1 or not np.diff(days).all():
         return seconds
-    if not np.is_busday(days.astype("datetime64[D]")).all():
+    for shift in (0, 1, -1):  # a distant zone's week, or a week that starts on Sunday
+        if np.is_busday((days + shift).astype("datetime64[D]")).all():
+            days += shift
+            break
+    else:
         return seconds
     counts = np.busday_count(np.datetime64(0, "D"), days.astype("datetime64[D]"))
-    return counts[np.searchsorted(np.unique(seconds), seconds)].astype(float)
+    return counts[np.searchsorted(distinct, seconds)].astype(float)
 
 
 def _readings(texts: pd.Series, date_format: str | None) -> list[pd.Series]:

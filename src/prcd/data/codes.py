@@ -1,0 +1,101 @@
+"""Values that mark an outage instead of measuring anything."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from prcd.data.series import Series
+from prcd.errors import listing
+
+_KNOWN = re.compile(r"-?9{2,}(\.9+)?|-(200|888+|777+|32768)|32767|65535|-?[\d.]+e\+[23]\d")
+_FEWEST_VALUES, _SAMPLE = 10, 5000
+_FEWEST_REPEATS = 3
+_LONG_RUN = 12
+_RARE, _MOST_OUT = 0.05, 0.3
+
+
+class Outage(NamedTuple):
+    variable: int
+    rows: np.ndarray
+    """Of the series' values."""
+    sign: str
+
+
+def find_outages(series: Series) -> list[Outage]:
+    values = np.asfortranarray(series.values)
+    measured = [j for j, name in enumerate(series.names) if name not in series.labels]
+    found = [outage for j in measured for outage in _codes(values[:, j], j)]
+    found += _zeros(values, measured)
+    for outage in found:
+        values[outage.rows, outage.variable] = np.nan
+    return found + [outage for j in measured for outage in _flat_runs(values[:, j], j)]
+
+
+def outage_warnings(series: Series) -> Iterator[str]:
+    """For data that is fitted as it was given."""
+    outages = find_outages(series)
+    for sign in dict.fromkeys(outage.sign for outage in outages):
+        names = listing(series.names[one.variable] for one in outages if one.sign == sign)
+        yield (
+            f"In {names}, {sign} may mark an outage, and was fitted as it is. If it does, set "
+            "those cells to NaN, as prcd.read_data does."
+        )
+
+
+def _is_fine(column: np.ndarray) -> bool:
+    """Whether it takes so many values that an exact repeat means something."""
+    sample = column[:: 1 + len(column) // _SAMPLE]
+    return len(np.unique(sample[~np.isnan(sample)])) >= _FEWEST_VALUES
+
+
+def _codes(column: np.ndarray, variable: int) -> Iterator[Outage]:
+    """A lowest or highest value that lies far from all others, and is a usual code or recurs."""
+    for sign in (-1, 1):
+        code = sign * np.fmax.reduce(sign * column)
+        rows, known = np.flatnonzero(column == code), _KNOWN.fullmatch(f"{code:g}")
+        if not code or not (len(rows) >= _FEWEST_REPEATS or (known and abs(code) > 99)):
+            continue
+        rest = np.delete(column, rows)
+        if not len(rest := rest[~np.isnan(rest)]):
+            return
+        nearest = sign * (sign * rest).max()
+        gap, fine = abs(code - nearest), _is_fine(rest)
+        by_name = known and gap > abs(code) / 2 and (fine or (code < 0 and np.ptp(rest) > 0))
+        if by_name or (fine and gap > 2 * np.ptp(rest) and len(rows) < _MOST_OUT * len(column)):
+            yield Outage(variable, rows, f"the value {code:g}")
+            column = np.where(column == code, np.nan, column)
+
+
+def _zeros(values: np.ndarray, measured: list[int]) -> list[Outage]:
+    """Rows of nothing but zeros, where zero is foreign to most variables. Rain and sunshine are
+    often zero at every station, but they also come close to it."""
+    rows = np.arange(len(values))
+    for j in measured:
+        rows = rows[values[rows, j] == 0]
+    if len(measured) < 2 or not 0 < len(rows) < _MOST_OUT * len(values):
+        return []
+    foreign = 0
+    for j in measured:
+        rest = np.delete(values[:, j], rows)
+        if _is_fine(rest := rest[~np.isnan(rest)]) and (rest == 0).mean() < _RARE:
+            both_signs = rest.min() < 0 < rest.max() and len(rows) >= _FEWEST_REPEATS
+            foreign += bool(both_signs or np.abs(rest).min() > rest.std() / 2)
+    return [Outage(j, rows, "rows of zeros") for j in measured] * (2 * foreign > len(measured))
+
+
+def _flat_runs(column: np.ndarray, variable: int) -> Iterator[Outage]:
+    """A stuck sensor, in a variable that otherwise hardly repeats. Zero and the ends of its range
+    may truly last."""
+    same = np.diff(column, prepend=np.nan, append=np.nan) == 0
+    if same.sum() < _LONG_RUN - 1:
+        return
+    starts, ends = np.flatnonzero(np.diff(same)).reshape(-1, 2).T
+    lasting = np.isin(column[starts], [0, np.nanmin(column), np.nanmax(column)])
+    long = (ends - starts >= _LONG_RUN - 1) & ~lasting
+    stuck, by_chance = (ends - starts)[long].sum(), (ends - starts)[~long & ~lasting].sum()
+    moving = (np.abs(np.diff(column)) > 0).sum()
+    if 0 < stuck < _MOST_OUT * len(column) and by_chance < _RARE * moving and _is_fine(column):
+        runs = [np.arange(a + 1, b + 1) for a, b in zip(starts[long], ends[long], strict=True)]
+        yield Outage(variable, np.concatenate(runs), "long runs of one value")

@@ -1,0 +1,28 @@
+"""What was done to a user's data, to be told to them."""
+
+import warnings
+from dataclasses import dataclass, field
+
+from prcd.errors import DataWarning, brief
+
+
+@dataclass
+class Notes:
+    """Warnings are the part that the user should check."""
+
+    steps: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    row_step: float | None = None
+    """The usual seconds from one row to the next, where the times are dates."""
+
+    def step(self, text: str) -> None:
+        if brief(text) not in self.steps:
+            self.steps.append(brief(text))
+
+    def warn(self, text: str) -> None:
+        if brief(text) not in self.warnings:
+            self.warnings.append(brief(text))
+
+    def raise_warnings(self, stacklevel: int) -> None:
+        for text in self.warnings:
+            warnings.warn(text, DataWarning, stacklevel=stacklevel + 1)

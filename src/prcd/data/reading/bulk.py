@@ -1,0 +1,81 @@
+"""Reads a large, plain text file at the speed of pandas.
+
+Its first and last lines take the usual way, which finds the header and the footer. pandas reads
+the lines between. At any surprise there this gives up, and the usual way says what is wrong.
+"""
+
+import io
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.notes import Notes
+from prcd.data.reading.header import find_table
+from prcd.data.reading.numbers import MISSING, parse_columns, settled_mark
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.text import decode, find_separator, split_rows
+from prcd.errors import InputError
+
+_LEAST_BYTES = 2**20
+_END_LINES = 300
+_NOT_PLAIN = (b"\x93NUMPY", b"PAR1", b"PK", b"\xd0\xcf", b"{", b"[", b"sep=", b'"sep=')
+
+
+def read_in_bulk(raw: bytes, options: ReadOptions, notes: Notes) -> pd.DataFrame | None:
+    """The table with its numbers read, indexed by line number; or None if the file is not plain."""
+    if len(raw) < _LEAST_BYTES or raw[:99].lstrip().startswith(_NOT_PLAIN) or b"\0" in raw:
+        return None
+    start, end = 0, len(raw)
+    for _ in range(_END_LINES):
+        start, end = raw.find(b"\n", start) + 1, raw.rfind(b"\n", 0, end)
+    if not 0 < start < end or raw.count(b'"', 0, start) % 2 or raw.count(b'"', end) % 2:
+        return None
+    own_notes = Notes()
+    try:
+        table = _read(raw, start, end + 1, options, own_notes)
+    except (InputError, ValueError, pd.errors.ParserWarning):
+        return None
+    notes.steps += own_notes.steps
+    notes.warnings += own_notes.warnings
+    return table
+
+
+def _read(raw: bytes, start: int, end: int, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+    encoding = options.encoding or "utf-8-sig"
+    head, tail = (decode(part, encoding, notes) for part in (raw[:start], raw[end:]))
+    separator, first = find_separator(head, options.separator), _END_LINES + 1
+    rows, n_between = split_rows(head, separator), raw.count(b"\n", start, end)
+    rows += [(_END_LINES + n_between + line, cells) for line, cells in split_rows(tail, separator)]
+    cells = find_table(rows, options.header_row, notes)
+    ends = parse_columns(cells, options.decimal, options.missing)
+    numeric = [name for name in ends if ends[name].dtype.kind == "f" and ends[name].notna().any()]
+    mark = options.decimal or settled_mark(cells[numeric].to_numpy().ravel()) or "."
+
+    stream = io.BytesIO(raw)
+    stream.seek(start)
+    spellings = {form(word) for word in MISSING for form in (str, str.upper, str.title)}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        between = pd.read_csv(
+            stream,
+            sep=r"\s+" if separator == " " else separator,
+            header=None,
+            dtype={j: float if name in numeric else str for j, name in enumerate(ends)},
+            na_values=[*spellings, *options.missing],
+            nrows=n_between,
+            decimal=mark,
+            encoding=encoding,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+        )
+    if raw.count(b"\r", start, end) not in (0, n_between) or len(between) != n_between:
+        raise ValueError("The lines are not the rows.")
+    between = between.set_axis(ends.columns, axis=1).set_axis(np.arange(first, first + n_between))
+    for name in between.columns.difference(numeric):
+        if between[name].str.contains("^#|\n").any():
+            raise ValueError("A comment, or a cell of several lines.")
+        ends[name] = cells[name].astype(between[name].dtype)
+    blank = between.iloc[:, 0].isna() & between.iloc[:, -1].isna()
+    between = between.dropna(how="all") if blank.any() else between
+    return pd.concat([ends[ends.index < first], between, ends[ends.index >= first]])

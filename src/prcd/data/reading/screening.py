@@ -1,0 +1,73 @@
+"""Leaves out the values and the variables that can only mislead a fit."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.codes import find_outages
+from prcd.data.diagnostics import redundancies
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.transforms import transform
+from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series
+from prcd.data.tables.labels import Labels
+from prcd.errors import InputError, listing
+
+
+def without_outages(frames: list[pd.DataFrame], labels: Labels, notes: Notes) -> list[pd.DataFrame]:
+    names = tuple(frames[0].columns)
+    series = Series(tuple(frame.to_numpy(dtype=float) for frame in frames), names, labels=labels)
+    if not (outages := find_outages(series)):
+        return frames
+    values, by_sign = series.values, defaultdict(list)
+    for outage in outages:
+        values[outage.rows, outage.variable] = np.nan
+        by_sign[outage.sign].append(outage)
+    for sign, found in by_sign.items():
+        notes.warn(
+            f"Took {sign} in {listing(names[one.variable] for one in found)} as an outage, and "
+            f"left out {sum(len(one.rows) for one in found):,} values. --keep-codes keeps them."
+        )
+    parts = np.split(values, np.cumsum([len(frame) for frame in frames])[:-1])
+    return [pd.DataFrame(x, f.index, f.columns) for x, f in zip(parts, frames, strict=True)]
+
+
+def screened(series: Series, options: ReadOptions, notes: Notes) -> Series:
+    series = _without_redundant(_without_constant(series, notes), notes)
+    if (transformed := transform(series, options, notes)) is not series:
+        series = _without_constant(transformed, notes)
+    if missing := sum(np.isnan(part).sum() for part in series.segments):
+        share = f"{missing:,} of {sum(part.size for part in series.segments):,}"
+        notes.step(f"{share} values are missing; the rest of their rows still counts.")
+    return series
+
+
+def _without_constant(series: Series, notes: Notes) -> Series:
+    counts = np.sum([(~np.isnan(part)).sum(axis=0) for part in series.segments], axis=0)
+    if counts.max() < MIN_ROWS:
+        raise InputError(f"Too few rows: there are {counts.max()}, and {MIN_ROWS} is the least.")
+    if (fixed := np.flatnonzero(series.fixed_in_each() & (counts >= MIN_ROWS))).size:
+        reason = f"Left out {listing(series.names[j] for j in fixed)}: {FIXED_IN_EACH}"
+        return _without_constant(_without(series, fixed.tolist(), [reason], notes), notes)
+    unusable = np.flatnonzero(series.constant_columns() | (counts < MIN_ROWS))
+    if not unusable.size:
+        return series
+    names = listing(series.names[j] for j in unusable)
+    return _without(series, unusable.tolist(), [f"Left out {names}: constant or empty."], notes)
+
+
+def _without_redundant(series: Series, notes: Notes) -> Series:
+    while found := redundancies(series):
+        reasons = [f"Left out a redundant column: {r.describe(series)}." for r in found]
+        series = _without(series, [redundancy.column for redundancy in found], reasons, notes)
+    return series
+
+
+def _without(series: Series, columns: list[int], reasons: list[str], notes: Notes) -> Series:
+    kept = [j for j in range(series.n_variables) if j not in columns]
+    if len(kept) < 2:
+        raise InputError(f"{' '.join(reasons)} That leaves fewer than 2 variables.")
+    for reason in reasons:
+        notes.warn(reason)
+    return series.select(kept)

@@ -1,0 +1,123 @@
+"""Tables whose time runs across the columns, in whole or in part, as tables with a time column."""
+
+import calendar
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.notes import Notes
+from prcd.data.series import MIN_ROWS
+from prcd.data.tables.column_names import STEPS, UNNAMED
+from prcd.data.tables.times import holds_dates, looks_like_time
+from prcd.errors import InputError, listing
+
+TIME, VALUE = "time", "value"
+_YEAR = re.compile(
+    r"(?:yr?|x|f|year[ _]?)?(1[5-9]\d\d|2[01]\d\d)(?:\.0)?(?: \[yr\d{4}\])?", re.IGNORECASE
+)
+_COUNTED = re.compile(rf"(?:{STEPS})[ _.]?(\d+)", re.IGNORECASE)
+_FEWEST_TIMES = 4
+_MONTHS = {
+    spelling.casefold(): number
+    for names in (calendar.month_abbr, calendar.month_name)
+    for number, spelling in enumerate(names)
+    if number
+} | {"sept": 9}
+
+
+def times_in(header: Sequence[str]) -> dict[str, float | str]:
+    """The time that each name stands for, if most of the names are a run of times."""
+    for pattern in (_YEAR, _COUNTED):
+        numbers = {name: float(match[1]) for name in header if (match := pattern.fullmatch(name))}
+        steps = np.diff(list(numbers.values()))
+        if _are_most(numbers, header) and (
+            np.ptp(list(numbers.values())) == len(steps)
+            or (abs(np.sign(steps).sum()) == len(steps) and np.median(abs(steps)) in (1, 2, 5, 10))
+        ):
+            return dict(numbers)
+    dates: dict[str, float | str] = {name: name for name in header if looks_like_time(name)}
+    return dates if _are_most(dates, header) else {}
+
+
+def _are_most(times: dict, header: Sequence[str]) -> bool:
+    return len(times) >= max(_FEWEST_TIMES, len(header) / 2)
+
+
+def unfolded(table: pd.DataFrame, name: str, transpose: bool | None, notes: Notes) -> pd.DataFrame:
+    """`name` is for the variable of a table that holds only one."""
+    if transpose is False:
+        return table
+    months = {c: _MONTHS[key] for c in table if (key := str(c).casefold().rstrip(".")) in _MONTHS}
+    if len(set(months.values())) == 12 and (year := _year_column(table.drop(columns=list(months)))):
+        notes.step("Read a table of years by months as one row a month.")
+        long = _long(table, months, year, name, notes)
+        start = {"year": long.pop(year), "month": long[TIME], "day": 1}
+        return long.assign(**{TIME: pd.to_datetime(pd.DataFrame(start))})
+    times = times_in(list(table.columns))
+    others = table.drop(columns=list(times))
+    counted = any(map(_COUNTED.fullmatch, times))
+    # T1, T2 and T3 are as often three thermometers, unless each row has a name.
+    named = any(dtype.kind == "O" for dtype in others.dtypes) and not _year_column(others)
+    dated = any(holds_dates(column) for _, column in others.items())
+    if times and not dated and (named or (not counted and len(times) > len(table))):
+        text = "Took the columns as times, and the rows as variables."
+        if counted and len(table) >= MIN_ROWS:
+            notes.warn(f"{text} If each column is a variable, give --no-transpose.")
+        notes.step(text)
+        return _long(table, times, None, name, notes)
+    if transpose:
+        notes.step("Took the columns as times, and the rows as variables.")
+        numeric = [column for column in table if table[column].dtype.kind == "f"]
+        return _long(table, {c: float(k) for k, c in enumerate(numeric)}, None, name, notes)
+    return table
+
+
+def seems_transposed(table: pd.DataFrame) -> bool:
+    """Whether neighbouring columns follow one another as steps in time do, and the rows do not."""
+    numbers = table.select_dtypes("float")
+    if numbers.shape[1] > max(len(numbers), MIN_ROWS):
+        return True
+    if numbers.shape[1] < 4 * _FEWEST_TIMES or len(numbers) > 10_000:
+        return False
+    x = numbers.to_numpy()
+    x = np.nan_to_num(x - numbers.mean(axis=1).to_numpy()[:, None])
+    x = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-300)
+    across, down = (x[:, 1:] * x[:, :-1]).mean(), (x[1:] * x[:-1]).mean()
+    return bool(across > 0.3 and down < across / 3)
+
+
+def _year_column(table: pd.DataFrame) -> str | None:
+    for name, column in table.select_dtypes("float").items():
+        if column.between(1000, 3000).all() and not (column % 1).any():
+            return str(name)
+    return None
+
+
+def _long(
+    table: pd.DataFrame, times: dict, year: str | None, name: str, notes: Notes
+) -> pd.DataFrame:
+    """A row for each cell, under its line's number, with the labels that tell the rows apart."""
+    if words := [column for column in times if table[column].dtype.kind != "f"]:
+        raise InputError(f"The column {listing(words)} is a time, but holds text, not numbers.")
+    table = table.dropna(subset=list(times), how="all")
+    rest = [column for column in table if column not in times and column != year]
+    keys, groups = [year] if year else [], table[year].nunique() if year else 1
+    # A code beside a name, or a figure about the whole row, tells no more rows apart.
+    for column in sorted(rest, key=lambda column: table[column].dtype.kind == "f"):
+        is_key = table[column].dtype.kind != "f" or not (table[column] % 1).any()
+        if is_key and (count := table.groupby([*keys, column], dropna=False).ngroups) > groups:
+            keys, groups = [*keys, column], count
+    if unused := [c for c in rest if c not in keys and not c.startswith(UNNAMED)]:
+        notes.step(f"Left out {listing(unused)}, which only describe the rows.")
+    if groups < len(table):
+        if keys:
+            line = table.index[table.duplicated(keys)][0]
+            raise InputError(f"Line {line} has the same {listing(keys)} as a line above it.")
+        table, keys = table.assign(variable=[f"x{k}" for k in range(len(table))]), ["variable"]
+    labels = table[keys].fillna({key: "" for key in keys if table[key].dtype.kind != "f"})
+    long = labels.iloc[np.repeat(np.arange(len(table)), len(times))]
+    value = VALUE if set(keys) - {year} else name
+    long[TIME] = pd.Series(list(times.values()) * len(table)).to_numpy()
+    return long.assign(**{value: table[list(times)].to_numpy().ravel()})

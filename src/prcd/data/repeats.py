@@ -1,0 +1,72 @@
+"""Notices values that were not measured at their row: carried forward, interpolated or absent."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from prcd.data.series import Series
+from prcd.errors import listing
+
+_MOST_ROWS = 20_000
+_NOTABLE, _REGULAR = 0.08, 0.8
+_FEWEST = 8
+_FINE = 15
+"""The usual change in units of the last digit, from which a repeat is no accident of rounding."""
+
+_CARRIED = (
+    "The values of {} repeat as if they were carried forward{}. That distorts lags, and can "
+    "reverse an edge."
+)
+_INTERPOLATED = (
+    "The values of {} run in straight lines as if they were interpolated{}. That lets the future "
+    "into the past, and can reverse an edge. Leave the filled cells empty instead."
+)
+_SPARSE = "The values of {} have a lower frequency{}. Shorter lags cannot be told apart."
+
+
+def repeat_warnings(series: Series) -> Iterator[str]:
+    values, found = series.values[:_MOST_ROWS], dict[tuple[str, int], list]()
+    if len(values) < 2 * _FEWEST:
+        return
+    changes = np.diff(values, axis=0)
+    changes[series.positions[1:_MOST_ROWS] == 0] = np.nan
+    # Most columns bend clearly at nearly every row, and can be passed over at once.
+    bending = np.abs(np.diff(changes, axis=0)) > np.abs(changes[1:]) / _FINE
+    plain = (bending & (changes[1:] != 0)).mean(axis=0) > 1 - _NOTABLE
+    for j in np.flatnonzero(~plain):
+        if series.names[j] not in series.labels and (fault := _fault(values[:, j], changes[:, j])):
+            found.setdefault(fault, []).append(series.names[j])
+    for (text, every), names in found.items():
+        yield text.format(listing(names), f", with a true value every {every} rows" * bool(every))
+
+
+def _fault(column: np.ndarray, changes: np.ndarray) -> tuple[str, int] | None:
+    """The message, and the rows from one true value to the next where that is regular."""
+    seen = ~np.isnan(column)
+    if every := _spacing(seen):
+        return _SPARSE, every
+    moves = np.abs(changes[np.abs(changes) > 0])
+    if len(moves) < _FEWEST:
+        return None
+    distinct = np.unique(column[seen])
+    resolution = max(np.diff(distinct).min(), 1e-9 * np.abs(distinct).max())
+    fine = np.median(moves) > _FINE * resolution
+    # Zero and the ends of the range may truly last.
+    held = (changes == 0) & ~np.isin(column[1:], [0, distinct[0], distinct[-1]])
+    every = _spacing(np.abs(changes) > 0) if len(distinct) >= _FEWEST else 0
+    if every or (fine and held.sum() > max(_NOTABLE * len(column), _FEWEST)):
+        return _CARRIED, every
+    bends = np.abs(np.diff(changes))
+    straight = (bends <= 2.01 * resolution) & (np.abs(changes[1:]) > _FINE * resolution)
+    sharp = np.median(bends[~straight & (bends > 0)]) if (~straight & (bends > 0)).any() else 0.0
+    if straight.sum() > max(_NOTABLE * len(column), _FEWEST) and sharp > 4 * _FINE * resolution:
+        return _INTERPOLATED, _spacing(bends > 2.01 * resolution)
+    return None
+
+
+def _spacing(marks: np.ndarray) -> int:
+    """The number of rows from each mark to the next, if that is regular and above 1; else 0."""
+    steps = np.diff(np.flatnonzero(marks))
+    if len(steps) < _FEWEST or (usual := int(np.median(steps))) < 2:
+        return 0
+    return usual if np.mean(np.abs(steps - usual) <= usual // 10) > _REGULAR else 0

@@ -1,0 +1,128 @@
+"""Puts rows on the even grid that their times imply. No value is made up, and an earlier row never
+holds a later reading."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.notes import Notes
+from prcd.data.tables.times import ROUND_STEPS, usual_step, working_time
+from prcd.errors import InputError
+
+_GAP = 1.5  # steps; below it, months and clock jitter still count as even
+_MOST_UNEVEN, _WHOLE = 0.4, 0.25
+_LONGEST_FILL, _FEW_ROWS = 10, 0.1
+_SPARSE = 0.3
+_ON_GRID, _MOST_CLASHES = 0.35, 0.02
+_EARLY = 0.15  # of a step, by which a reading may come before its slot
+
+
+class UnevenTimeError(InputError):
+    """The times imply no grid."""
+
+    def __init__(self, message: str, step: float = 0.0) -> None:
+        super().__init__(message)
+        self.step = step
+        """The usual time between two readings of one variable."""
+
+
+def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) -> list[pd.DataFrame]:
+    """Each frame is one series, indexed by its distinct times in order. Where they are `dated`, the
+    times are seconds since 1970."""
+    if not len(steps := _steps(frames)):
+        return frames
+    own = _variables_step(frames, usual_step(steps))
+    notes.row_step = own if dated else None
+    if dated and own < _GAP * usual_step(steps):
+        ends = np.cumsum([len(frame) for frame in frames])[:-1]
+        times = np.split(working_time(np.concatenate([frame.index for frame in frames])), ends)
+        frames = [frame.set_axis(time) for frame, time in zip(frames, times, strict=True)]
+        steps = _steps(frames)
+    usual = usual_step(steps)
+    lengths, staggered = steps / usual, _variables_step(frames, usual) >= _GAP * usual
+    even = np.abs(lengths - np.maximum(lengths.round(), 1)).max() < _WHOLE
+    if (staggered or not even) and (
+        snapped := _snapped(frames, own if staggered else usual, staggered)
+    ):
+        what = "Variables that report at different moments" if staggered else "Jittered times"
+        notes.step(f"{what} were put on one grid of {name!r}.")
+        return split_at_gaps(snapped, name, notes)
+    if not even and np.mean((lengths > _GAP) | (lengths < 1 / _GAP)) > _MOST_UNEVEN:
+        raise UnevenTimeError(
+            f"The steps of {name!r} are uneven, so a lag has no fixed length.", own
+        )
+    slots = []
+    for frame in frames:
+        advance = np.maximum((np.diff(frame.index) / _mean_step(steps, usual)).round(), 1)
+        slots.append(frame.set_axis(np.cumsum(np.append(0, advance)).astype(int)))
+    return split_at_gaps(slots, name, notes)
+
+
+def split_at_gaps(frames: list[pd.DataFrame], name: str, notes: Notes) -> list[pd.DataFrame]:
+    """The frames are indexed by their slots on the grid."""
+    absent = _steps(frames) - 1
+    if not absent.any():
+        return frames
+    few = absent.sum() <= _FEW_ROWS * len(absent)
+    longest, parts = np.inf if few else _LONGEST_FILL, []
+    for frame in frames:
+        cuts = np.flatnonzero(np.diff(frame.index) > longest) + 1
+        for start, end in pairwise([0, *cuts, len(frame)]):
+            parts.append(
+                frame[start:end].reindex(range(frame.index[start], frame.index[end - 1] + 1))
+            )
+    if filled := int(absent[absent < longest].sum()):
+        notes.step(f"Took the rows that {name!r} skips ({filled:,}) as missing values.")
+    if len(parts) > len(frames):
+        notes.step(
+            f"Started a separate series at each long gap in {name!r} ({len(parts) - len(frames)})."
+        )
+    return parts
+
+
+def _steps(frames: list[pd.DataFrame]) -> np.ndarray:
+    return np.concatenate([np.diff(frame.index) for frame in frames])
+
+
+def _mean_step(steps: np.ndarray, usual: float) -> float:
+    """Over a long gap, months must count at their mean length."""
+    return float(steps[np.abs(steps / usual - 1) < _WHOLE].mean())
+
+
+def _variables_step(frames: list[pd.DataFrame], row_step: float) -> float:
+    """The usual step of the variable that reports most often."""
+    if max(sum(frame.count().to_numpy() for frame in frames) / sum(map(len, frames))) > 1 - _SPARSE:
+        return row_step
+    by_variable = (_steps([frame[[name]].dropna() for frame in frames]) for name in frames[0])
+    return min((usual_step(steps) for steps in by_variable if len(steps) > 2), default=row_step)
+
+
+def _snapped(frames: list[pd.DataFrame], step: float, staggered: bool) -> list[pd.DataFrame]:
+    """On the grid of a round step near this one, if the times keep to one. Otherwise, nothing."""
+    rounded = [float(f"{step:.{digits}g}") for digits in (1, 2, 3)]
+    for tried in dict.fromkeys([*ROUND_STEPS.values(), *rounded]):
+        if abs(tried / step - 1) > 0.1:
+            continue
+        snapped = []
+        for frame in frames:
+            pieces = [frame[[name]].dropna() for name in frame] if staggered else [frame]
+            found = [_slots(piece, tried) for piece in pieces]
+            if any(slots is None for slots in found):
+                break
+            snapped.append(pd.concat(found, axis=1).sort_index())
+        else:
+            return [frame for frame in snapped if len(frame)]
+    return []
+
+
+def _slots(piece: pd.DataFrame, step: float) -> pd.DataFrame | None:
+    turns = piece.index.to_numpy(dtype=float) / step
+    centre = np.exp(2j * np.pi * (turns % 1)).mean() if len(turns) else 1.0
+    phase = (np.angle(centre) / (2 * np.pi) + _EARLY) % 1 - _EARLY
+    slots = pd.Index((turns - phase).round().astype(int))
+    clashes = slots.duplicated(keep="last")
+    by_chance = min(0.9, 2 / np.sqrt(max(len(slots), 1)))
+    if abs(centre) < max(_ON_GRID, by_chance) or clashes.sum() > _MOST_CLASHES * len(slots):
+        return None
+    return piece.set_axis(slots)[~clashes]

@@ -1,0 +1,122 @@
+"""Takes the data that `fit` is given: arrays, and pandas, polars or Arrow tables."""
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.notes import Notes
+from prcd.data.series import Series
+from prcd.data.tables.labels import MOST_LABELS, encode_labels, has_few_labels
+from prcd.data.tables.time_index import in_time_order, with_time_as_index
+from prcd.errors import InputError, listing
+
+
+def as_series(X: Any, timed: bool = True) -> Series:
+    """Validate and copy a table, or a list of them. Unless `timed`, rows keep their order whatever
+    their times are, and an index only tells series apart."""
+    if isinstance(X, Series):
+        return X
+    several = isinstance(X, list | tuple) and (len(X) == 0 or _is_table(X[0]))
+    frames = [with_time_as_index(_as_frame(table)) for table in (X if several else [X])]
+    if not frames:
+        raise InputError("The data is an empty list.")
+    names, notes = list(frames[0].columns), Notes()
+    for number, frame in enumerate(frames[1:], start=2):
+        if odd := set(names) ^ set(frame.columns):
+            raise InputError(
+                f"Series {number} does not have the columns of series 1; "
+                f"they differ in {listing(sorted(odd, key=str))}."
+            )
+    frames = [frame[names] for frame in frames]
+    frames, labels = encode_labels(frames, _label_columns(frames), notes)
+    frames = [part for frame in frames for part in in_time_order(_numbers(frame), timed, notes)]
+    notes.raise_warnings(stacklevel=4)
+    return series_of(frames, labels)
+
+
+def series_of(frames: list[pd.DataFrame], labels: dict[Hashable, tuple[str, ...]]) -> Series:
+    """From frames of numbers with the same columns, whose rows are in order and evenly spaced."""
+    names = tuple(frames[0].columns)
+    if len(names) < 2:
+        raise InputError(f"Causal discovery needs at least 2 variables; the data has {len(names)}.")
+    segments = tuple(np.array(frame.to_numpy(dtype=float), order="C") for frame in frames)
+    return Series(segments, names, labels=labels)
+
+
+def _is_table(item: Any) -> bool:
+    if isinstance(item, list | tuple):
+        return len(item) > 0 and np.ndim(item[0]) == 1
+    return hasattr(item, "columns") or np.ndim(item) == 2
+
+
+def _as_frame(table: Any) -> pd.DataFrame:
+    if hasattr(table, "collect") and hasattr(table, "collect_schema"):  # a polars query
+        table = table.collect()
+    if hasattr(table, "to_pandas"):
+        try:
+            table = table.to_pandas()
+        except ModuleNotFoundError:  # polars converts through pyarrow, which it does not require
+            table = pd.DataFrame(table.to_dict(as_series=False))
+    if not isinstance(table, pd.DataFrame):
+        try:
+            array = np.asanyarray(table)
+        except ValueError as error:
+            raise InputError("The rows of the data differ in length.") from error
+        if array.ndim != 2:
+            raise InputError(
+                f"The data must have shape (time, variables), not {array.shape}. "
+                "Pass several series as a list of such tables."
+            )
+        table = pd.DataFrame(array)
+    if len(table) == 0:
+        raise InputError("The data has no rows.")
+    if repeated := [name for name, count in Counter(table.columns).items() if count > 1]:
+        raise InputError(f"Duplicate column name {listing(repeated)}.")
+    return table
+
+
+def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:
+    """Those of a few words, and unordered categories. Numbers in any other form stay numbers."""
+    found = []
+    for name in {name: None for f in frames for name, t in f.dtypes.items() if t.kind in "OSU"}:
+        dtype, column = frames[0][name].dtype, pd.concat([frame[name] for frame in frames])
+        if isinstance(dtype, pd.CategoricalDtype):
+            numeric = dtype.categories.dtype.kind in "iufb"
+            labelled = not dtype.ordered and not (numeric and column.nunique() > MOST_LABELS)
+        else:
+            values = column.dropna().astype(object)
+            numeric = pd.to_numeric(values, errors="coerce").notna().sum() > len(values) / 2
+            labelled = not numeric and len(values) > 0 and has_few_labels(values.astype(str))
+        found += [name] * bool(labelled)
+    return found
+
+
+def _numbers(frame: pd.DataFrame) -> pd.DataFrame:
+    values = np.empty(frame.shape)
+    for position, (name, column) in enumerate(frame.items()):
+        if (
+            isinstance(column.dtype, pd.CategoricalDtype)
+            and column.cat.categories.dtype.kind == "O"
+        ):
+            column = column.cat.codes.where(column.notna())  # ordered, so their ranks
+        if column.dtype.kind in "mMc":
+            raise InputError(
+                f"Column {name!r} holds {column.dtype} values, not real numbers. "
+                "Make it the index or remove it."
+            )
+        try:
+            values[:, position] = column.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"Column {name!r} is not numeric ({error}), nor made of a few labels."
+            ) from None
+    if np.isinf(values).any():
+        row, position = np.argwhere(np.isinf(values))[0]
+        raise InputError(
+            f"Column {frame.columns[position]!r} has an infinite value at row {frame.index[row]}. "
+            "Correct it, or mark it as missing (NaN)."
+        )
+    return pd.DataFrame(values, frame.index, frame.columns, copy=False)

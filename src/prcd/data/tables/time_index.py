@@ -1,0 +1,100 @@
+"""What a DataFrame's index says of its rows: their order, their gaps and their series."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.notes import Notes
+from prcd.data.tables.clock import on_grid
+from prcd.data.tables.column_names import ID, STEPS, TIME
+from prcd.data.tables.local_time import without_clock_changes
+from prcd.data.tables.times import holds_dates, parse_times
+from prcd.errors import InputError
+
+_CLEARLY_TIME = re.compile(rf"({STEPS}|date|timestamp)s?", re.IGNORECASE)
+
+
+def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """For a table that keeps its one time among its columns, as polars and Arrow must. Where the
+    times repeat, a column of labels or whole numbers that tells them apart goes with it."""
+    if not any(dtype.kind in "MO" for dtype in frame.dtypes) or any(map(_is_dated, _levels(frame))):
+        return frame
+    if len(times := [name for name, column in frame.items() if _is_dated(column)]) != 1:
+        return frame
+    if frame[times[0]].duplicated().mean() > 0.1:
+        keys = (name for name, dtype in frame.dtypes.items() if dtype.kind in "Oiu")
+        for key in sorted(keys, key=lambda name: not ID.fullmatch(str(name))):
+            few = frame[key].nunique() <= len(frame) / 2
+            if key != times[0] and few and not frame.duplicated([key, times[0]]).any():
+                return frame.set_index([key, times[0]])
+    return frame.set_index(times[0], append=any(frame.index.names))
+
+
+def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> list[pd.DataFrame]:
+    """Its evenly spaced series. An index that is no time, or an unusable one, changes nothing."""
+    levels = _levels(frame)
+    if (place := _time_level(levels, notes)) is None:
+        return [frame]
+    level, keys = levels.pop(place), [key.to_numpy() for key in levels]
+    name, dated = str(level.name or "the index"), _is_dated(level)
+    groups = frame.groupby(keys, dropna=False).indices.values() if keys else [np.arange(len(frame))]
+    if keys and len(groups) == len(frame):  # those levels only label the rows
+        groups = [np.arange(len(frame))]
+    if not timed:
+        return [frame] if not keys else [frame.iloc[rows] for rows in groups]
+    try:
+        if level.isna().any():
+            raise InputError(f"Some rows have no time in {name!r}.")
+        seconds = _seconds(level) if dated else level.to_numpy(dtype=float)
+        parts = []
+        for rows in groups:
+            times = without_clock_changes(seconds[rows], notes) if dated else seconds[rows]
+            parts.append(frame.iloc[rows].set_axis(times).sort_index())
+            if parts[-1].index.has_duplicates:
+                raise InputError(f"Some times in {name!r} are repeated.")
+        return on_grid(parts, name, dated, notes)
+    except InputError as error:
+        cause = str(error).split(". ")[0].rstrip(".")  # the rest is advice for a file
+        notes.warn(
+            f"{cause}. The rows were taken in the order given, as one evenly spaced series. If "
+            "that is not so, sort or resample the table, or pass a list of series."
+        )
+        return [frame]
+
+
+def _levels(frame: pd.DataFrame) -> list[pd.Series]:
+    index = frame.index
+    if isinstance(index, pd.RangeIndex) and index.name is None:
+        return []
+    return [pd.Series(index.get_level_values(k)) for k in range(index.nlevels)]
+
+
+def _is_dated(level: pd.Series) -> bool:
+    return isinstance(level.dtype, pd.PeriodDtype) or level.dtype.kind == "m" or holds_dates(level)
+
+
+def _time_level(levels: list[pd.Series], notes: Notes) -> int | None:
+    """Numbers count as a time if they are named as one, or stand beside the name of a series."""
+    if dated := [k for k, level in enumerate(levels) if _is_dated(level)]:
+        return max(dated, key=lambda k: levels[k].nunique())
+    numbers = [k for k, level in enumerate(levels) if level.dtype.kind in "iuf"]
+    numbers = [k for k in numbers if not ID.fullmatch(str(levels[k].name))]
+    named = [k for k in numbers if TIME.fullmatch(str(levels[k].name))]
+    alone = len(levels) == 1 and not _CLEARLY_TIME.fullmatch(str(levels[0].name))
+    if alone or not numbers or len(named) > 1:
+        return None
+    if len(numbers) > 1 and not named:
+        notes.warn(
+            "The last level of numbers in the index was taken as the time, and the rest as the "
+            "name of each series. Name the right level 'time' if that is not so."
+        )
+    return (named or numbers)[-1]
+
+
+def _seconds(level: pd.Series) -> np.ndarray:
+    if level.dtype.kind == "m":
+        return level.dt.total_seconds().to_numpy()
+    if isinstance(level.dtype, pd.PeriodDtype):
+        level = level.dt.to_timestamp()
+    return parse_times(level, None).to_numpy()

@@ -1,0 +1,81 @@
+"""The columns that stand for each variable in a fit. A categorical variable has an indicator for
+each label but its commonest, and one that is fixed within each series has none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prcd.data.series import FIXED_IN_EACH, Series
+from prcd.errors import InputError, listing
+from prcd.priors.prior import NO_OPINION, Prior
+
+
+def with_indicators(series: Series) -> tuple[Series, np.ndarray]:
+    """The columns, and the variable that each stands for."""
+    fixed = series.fixed_in_each()
+    if not series.labels and not fixed.any():
+        return series, np.arange(series.n_variables)
+    series.select(varying := np.flatnonzero(~fixed)).centred()  # refuses a constant variable
+    if len(varying) < 2:
+        raise InputError(f"{fixed_warning(series)} That leaves fewer than 2 variables.")
+    columns = [(j, code) for j in varying for code in _codes(series, j)]
+    owners = np.array([j for j, _ in columns])
+    parts = tuple(part[:, owners] for part in series.segments)
+    names = [series.names[j] for j in owners]
+    for place, (_, code) in enumerate(columns):
+        if code is not None:
+            names[place] = f"{names[place]}={series.labels[names[place]][code]}"
+            for part in parts:
+                part[:, place] = np.where(np.isnan(part[:, place]), np.nan, part[:, place] == code)
+    return replace(series, segments=parts, names=tuple(names), labels={}), owners
+
+
+def fixed_warning(series: Series) -> str:
+    """Empty if no variable is fixed within each series."""
+    names = listing(series.names[j] for j in np.flatnonzero(series.fixed_in_each()))
+    return names and f"No edge was sought for {names}: {FIXED_IN_EACH}"
+
+
+def _codes(series: Series, variable: int) -> list[int] | list[None]:
+    """Those of the labels that come and go within a series, without the commonest."""
+    if series.names[variable] not in series.labels:
+        return [None]
+    parts = [series.values] if series.one_level else series.segments
+    seen = [part[~np.isnan(part[:, variable]), variable].astype(int) for part in parts]
+    counts = np.bincount(np.concatenate([codes for codes in seen if len(set(codes)) > 1]))
+    return np.argsort(-counts, kind="stable")[1 : np.count_nonzero(counts)].tolist()
+
+
+def for_indicators(prior: Prior, owners: np.ndarray) -> Prior:
+    """What is believed or forbidden of a variable holds for each of its columns. What is required
+    falls to the first. One variable's columns exclude each other, which lag-0 edges may say."""
+    wide = prior.reordered(owners)
+    siblings = (owners[:, None] == owners) & ~np.eye(len(owners), dtype=bool)
+    first, hard = np.diff(owners, prepend=-1) > 0, wide.constraints
+    hard.allowed[0] |= siblings
+    sources = tuple(np.where(siblings, NO_OPINION, source) for source in wide.sources)
+    leading = np.outer(first, first)
+    return Prior(
+        sources, replace(hard, required=hard.required & leading, linked=hard.linked & leading)
+    )
+
+
+def by_variable(
+    matrices: dict[str, np.ndarray], owners: np.ndarray, d: int
+) -> dict[str, np.ndarray]:
+    """Each pair of variables is represented by its best pair of columns, lag by lag."""
+    present, starts = np.unique(owners, return_index=True)
+    by_lag = matrices["lag_scores"] + matrices["graph"] * (1 + np.ptp(matrices["lag_scores"]))
+    merged = {}
+    for name, matrix in matrices.items():
+        merit = by_lag if matrix.shape == by_lag.shape else matrices["scores"]
+        merit = np.broadcast_to(matrix if matrix.dtype == bool else merit, matrix.shape)
+        for axis in (-2, -1):
+            groups = zip(starts, np.split(merit, starts[1:], axis), strict=True)
+            best = np.concatenate([k + g.argmax(axis, keepdims=True) for k, g in groups], axis)
+            matrix, merit = (np.take_along_axis(one, best, axis) for one in (matrix, merit))
+        merged[name] = np.zeros((*matrix.shape[:-2], d, d), matrix.dtype)
+        merged[name][..., present[:, None], present] = matrix
+    if "undirected" in merged:
+        np.fill_diagonal(merged["undirected"], False)
+    return merged
