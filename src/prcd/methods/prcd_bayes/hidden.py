@@ -22,7 +22,7 @@ _ROUNDS, _TOLERANCE = 60, 0.1
 # dear, at each of these prices in log likelihood a row, which fall by this factor in each round.
 _FIRST_PRICES, _PRICE_FALL = (0.12, 0.35), 0.83
 _FEWEST_CHILDREN, _FEWEST_ROWS, _MOST_ROWS = 3, 50, 4096
-_MARGIN = 2.0
+_MARGIN, _EXTRA_CHILD = 2.0, 1.5
 
 
 class HiddenCause(NamedTuple):
@@ -130,8 +130,10 @@ class _Search:
                 break
             price *= _PRICE_FALL
         # Every number of children is as likely as any other, and so is every choice of them.
-        score += betaln(len(children) + 1, d - len(children) + 1)
-        return _Fit(score if len(children) >= _FEWEST_CHILDREN else -np.inf, chosen, mean, doubt)
+        score += betaln((count := len(children)) + 1, d - count + 1)
+        # Among many variables, it could pick up weak edges that the graph had no room for.
+        score -= _EXTRA_CHILD * (count - _FEWEST_CHILDREN) * np.log(d / max(count, 1))
+        return _Fit(score if count >= _FEWEST_CHILDREN else -np.inf, chosen, mean, doubt)
 
     def accept(self, fit: _Fit, rng: np.random.Generator) -> HiddenCause:
         """From now on a draw of the hidden series is one more column that its children may use."""

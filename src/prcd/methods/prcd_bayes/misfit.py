@@ -24,10 +24,10 @@ SYMPTOMS = {
 """By the name of the check."""
 
 _NEGLIGIBLE = 0.1
-_DOUBT = 4.0  # standard errors that a check must clear
+_DOUBT = 6.0  # standard errors that a check must clear; its chance values have a long tail
 _GAIN_PER_MISFIT = 0.07  # log likelihood a row
 _USUAL_INFLATION, _INFLATION_DOUBT, _MISFIT_PER_LOG_INFLATION = 1.15, 3.0, 4.0
-_USUAL_FAILURES, _MISFIT_PER_FAILURE, _FAILURE_LEVEL = 0.15, 14.0, 0.01
+_USUAL_FAILURES, _MISFIT_PER_FAILURE, _FAILURE_LEVEL = 0.15, 14.0, 0.001
 _PSEUDO_EDGES = 8
 _MOST_LINKED, _MOST_NEIGHBOURS, _MISFIT_OF_TANGLE = 0.7, 12, 5.0
 _MISFIT_OF_HIDDEN, _USUAL_CAUSES, _MISFIT_PER_CAUSE = 0.11, 4, 1.0
