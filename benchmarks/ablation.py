@@ -47,7 +47,6 @@ CASES = [
     ),
     ("hidden_causes", "a hidden driver", _broken(hidden_driver=1), None),
     ("views", "Lorenz-96", _LORENZ, None),
-    ("agreement", "Lorenz-96", _LORENZ, None),
     (
         "prior_direction",
         "averaged rows with cycles; a good prior",

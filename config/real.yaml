@@ -62,11 +62,10 @@ experiments:
   suite_ablation:
     description: PRCD-Bayes on the suite, without the parts that serve measured data
     data: *suite
-    priors: [none, {model: random, accuracy: 0.9}]
     methods:
       - prcd_bayes
       - {method: prcd_bayes, without: views, label: without views}
-      - {method: prcd_bayes, without: [agreement, prior_direction], label: without agreement and prior_direction}
+      - {method: prcd_bayes, without: agreement, label: without agreement}
     seeds: 1
     analyses: [families]
   real:

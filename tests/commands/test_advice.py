@@ -50,7 +50,7 @@ CASES = [
     (TEXT.replace(",", "~"), "", "name the mark", {"--separator": "~"}),
     (TEXT.replace("01-03", "01-02"), "", "Duplicate timestamp", {}),
     (UNEVEN.to_csv(), "", "Put the rows on a grid", {}),
-    (plain(TABLE.assign(time=RNG.integers(1, 10, 120).cumsum())), "", "evenly spaced with", {}),
+    (plain(TABLE.assign(time=RNG.choice([1, 9, 31], 120).cumsum())), "", "evenly spaced with", {}),
     (
         plain(pd.DataFrame({"at": UNEVEN.index, "event": RNG.choice(list("xy"), 120)})),
         "",
@@ -68,8 +68,8 @@ CASES = [
     (plain(LONG), "", "is taken as a variable", {"--value": "z"}),
     (plain(TABLE.assign(a=TABLE["a"] - 20)), "--log", "Leave it out with", {"--drop": "a"}),
     (plain(TABLE.assign(a=TABLE["a"].mask(TABLE.index % 30 == 5, -999))), "", "as an outage", {}),
-    (TABLE.T.to_csv(), "", "wrong way round", {}),
-    (EIGHT.T.to_csv(), "", "wrong way round", {}),
+    (TABLE.T.to_csv(), "", "may be the wrong way round", {}),
+    (EIGHT.T.to_csv(), "", "may be the wrong way round", {}),
     (EIGHT.T.add_prefix("t").rename_axis("name").to_csv(), "", "each column is a variable", {}),
     (
         TEXT.replace("date", "däte").encode("cp1252"),

@@ -205,6 +205,12 @@ def test_an_index_that_cannot_be_used_keeps_the_order_and_says_so(index, message
         assert_parts(system(0).set_axis(index), [system(0)])
 
 
+def test_steps_that_are_only_roughly_even_are_not_taken_in_silence(read):
+    days = np.resize([6, 6, 6, 4, 8, 3, 8], N).cumsum()
+    with pytest.warns(DataWarning, match="only a rough length"):
+        assert_parts(read(system(0).assign(day=days)), [system(0)])
+
+
 def test_repeated_names_get_the_header_above_them(read):
     body = system(0).assign(d=system(1)["a"]).set_axis(MONTHS).to_csv(header=False)
     for top in (

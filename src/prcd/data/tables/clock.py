@@ -41,7 +41,8 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
         steps = _steps(frames)
     usual = usual_step(steps)
     lengths, staggered = steps / usual, _variables_step(frames, usual) >= _GAP * usual
-    even = np.abs(lengths - np.maximum(lengths.round(), 1)).max() < _WHOLE
+    off_grid = np.abs(lengths - np.maximum(lengths.round(), 1)) >= _WHOLE
+    even = not off_grid.any()
     if (staggered or not even) and (
         snapped := _snapped(frames, own if staggered else usual, staggered)
     ):
@@ -51,6 +52,11 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
     if not even and np.mean((lengths > _GAP) | (lengths < 1 / _GAP)) > _MOST_UNEVEN:
         raise UnevenTimeError(
             f"The steps of {name!r} are uneven, so a lag has no fixed length.", own
+        )
+    if off_grid.mean() > _FEW_ROWS:
+        notes.warn(
+            f"The steps of {name!r} are uneven, so a lag has only a rough length. The rows were "
+            "taken as evenly spaced."
         )
     slots = []
     for frame in frames:

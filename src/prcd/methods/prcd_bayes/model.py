@@ -19,7 +19,7 @@ from prcd.methods.prcd_bayes.rows import Rows
 from prcd.methods.prcd_bayes.shapes import Shape
 from prcd.priors.prior import Prior
 
-_NOTABLE_DISTRUST = 0.5
+_NOTABLE_DISTRUST, _MOST_LAGS_LISTED = 0.5, 15
 _TRUST_AFTER_FINDING = 0.95
 """Data that departs from the plain model in one way tends to in others, which no check sees. So
 each kind of finding multiplies the most that an equation is trusted by this."""
@@ -124,9 +124,11 @@ def _note_other_lags(equations: Equations, findings: Findings) -> None:
         lags = sorted({*rows.lags[1:], *(lead.lag for lead in sorted(leads)[-3:])})
         strongest = max(leads)
         cause, effect = (findings.names[j % rows.n_variables] for j in strongest[2:])
+        advice = f" (--max-lag {lags[-1]})"
+        if len(lags) <= _MOST_LAGS_LISTED:
+            advice = f" and pass lags={lags} to fit (--lags {','.join(map(str, lags))})"
         text = (
             f"The data shows a longer lag than was fitted, or one that was left out, in {{}}: "
-            f"{cause!r} predicts {effect!r} at lag {strongest.lag}. Set max_lag={lags[-1]} and "
-            f"pass lags={lags} to fit (--lags {','.join(map(str, lags))})."
+            f"{cause!r} predicts {effect!r} at lag {strongest.lag}. Set max_lag={lags[-1]}{advice}."
         )
         findings.add("lags", [lead.effect for lead in leads], text, warns=True)
