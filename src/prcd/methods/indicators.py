@@ -18,7 +18,7 @@ def with_indicators(series: Series) -> tuple[Series, np.ndarray]:
     series.select(varying := np.flatnonzero(~fixed)).centred()  # refuses a constant variable
     if len(varying) < 2:
         raise InputError(f"{fixed_warning(series)} That leaves fewer than 2 variables.")
-    columns = [(j, code) for j in varying for code in _codes(series, j)]
+    columns = [(j, code) for j in varying.tolist() for code in _codes(series, j)]
     owners = np.array([j for j, _ in columns])
     parts = tuple(part[:, owners] for part in series.segments)
     names = [series.names[j] for j in owners]
