@@ -71,7 +71,7 @@ def _scores(job: tuple[int, bool, int]) -> dict[str, float]:
     lag = min(2, len(data.weights) - 1) if data.weights is not None else 2
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model = prcd.PRCDBayes(lag, without=[part] * off, random_state=seed)  # type: ignore[arg-type]
+        model = prcd.PRCDBayes(lag, without=[part] if off else [], random_state=seed)  # type: ignore[arg-type]
         model.fit(data.X, make_prior(data, seed) if make_prior else None)
     truth = Dataset(data.series, data.truth)
     return score_fit(truth, model.scores_, model.lag_scores_, model.graph_, True, model.best_graph_)
@@ -87,7 +87,8 @@ def main() -> None:
             fits = pd.DataFrame(in_parallel(_scores, jobs, -1))
             for metric, title in _COLUMNS.items():
                 cells[title].append(fits[metric].mean())
-            false, firm = (fits["false_share"] * fits["n_selected"]).sum(), fits["n_selected"].sum()
+            false = (fits["false_share"] * fits["n_selected"]).sum()
+            firm = fits["n_selected"].sum()
             cells["false share"].append(false / firm if firm else np.nan)
         changes = {title: "{:.2f} → {:.2f}".format(*pair) for title, pair in cells.items()}
         rows.append({"without": part, "data": description} | changes)

@@ -7,7 +7,7 @@ import numpy as np
 import prcd
 from benchmarks.measure import show
 from prcd.evaluate import claims
-from prcd.evaluate.evidence import seen_data
+from prcd.evaluate.effect_bounds import seen_data
 
 SEEDS = range(100, 110)
 HORIZON = 5

@@ -78,11 +78,9 @@ def static() -> Iterator[Row]:
         for own, search in zip(found, searches, strict=True):
             start = time.perf_counter()
             graph = search(data.X)
-            seconds, linked, true = (
-                time.perf_counter() - start,
-                graph | graph.T,
-                data.truth | data.truth.T,
-            )
+            seconds = time.perf_counter() - start
+            linked = graph | graph.T
+            true = data.truth | data.truth.T
             own += np.array(
                 [seconds, 2 * (linked & true).sum() / (linked.sum() + true.sum())]
             ) / len(SEEDS)

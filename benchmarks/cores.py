@@ -26,7 +26,8 @@ def compare(run: Callable[..., np.ndarray]) -> tuple[str, ...]:
 
 
 def main() -> None:
-    (small, small_prior), (large, large_prior) = problem(0), problem(0, d=100, weight_scale=0.3)
+    small, small_prior = problem(0)
+    large, large_prior = problem(0, d=100, weight_scale=0.3)
     estimator = prcd.PRCDMAP(device="cpu")
     estimator.prepare()
     prcd.PRCDBayes().prepare()

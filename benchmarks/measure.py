@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 MEMORY_MB = 4000
 
 
-class Cost(NamedTuple):
+class ProcessCost(NamedTuple):
     seconds: float
     megabytes: float
 
@@ -41,7 +41,7 @@ def time_and_auroc(model: prcd.Method, seed: int, **simulator: Any) -> tuple[flo
     return seconds, auroc(Recovery(data.truth, model.scores_, data.truth))
 
 
-def process_cost(*command: object, **environment: str) -> Cost:
+def process_cost(*command: object, **environment: str) -> ProcessCost:
     """Wall time and peak resident memory of a command that must succeed."""
     with tempfile.TemporaryFile() as output, tempfile.NamedTemporaryFile("r") as peak:
         # A child's peak starts at its parent's size, so a small launcher stands between.
@@ -53,7 +53,7 @@ def process_cost(*command: object, **environment: str) -> Cost:
             output.seek(0)
             raise RuntimeError(output.read().decode()[-3000:])
         seconds, kilobytes = map(float, peak.read().split())
-    return Cost(seconds, kilobytes / 1024)
+    return ProcessCost(seconds, kilobytes / 1024)
 
 
 _LAUNCHER = """

@@ -16,7 +16,8 @@ class AutogradSolver:
 
     def __init__(self, problem: Problem, start: np.ndarray) -> None:
         self._problem = problem
-        self._rows, self._free = _tensor(problem.design.rows), _tensor(problem.free)
+        self._rows = _tensor(problem.design.rows)
+        self._free = _tensor(problem.free)
         self._weights = _tensor(start).requires_grad_()
 
     @property
@@ -36,7 +37,8 @@ class AutogradSolver:
                 self._rows[:, :d],
                 delta=self._problem.huber_delta,
             )
-            sparse, shrunk = (l1 * weights.abs()).sum(), (ridge * weights**2).sum() / 2
+            sparse = (l1 * weights.abs()).sum()
+            shrunk = (ridge * weights**2).sum() / 2
             h = d * math.log(scale) - torch.slogdet(scale * torch.eye(d) - weights[0] ** 2)[1]
             loss = fit + sparse + shrunk + penalties.alpha * h + penalties.rho / 2 * h**2
             optimiser.zero_grad()

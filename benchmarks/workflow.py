@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import Cost, process_cost, show
+from benchmarks.measure import ProcessCost, process_cost, show
 
 WARM_UP = {"data": {"source": "svar", "d": 4}, "methods": ["prcd_map", "prcd_bayes", "dynotears"]}
 LARGE = {
@@ -18,7 +18,7 @@ LARGE = {
 }
 
 
-def snakemake(folder: Path, *arguments: object) -> Cost:
+def snakemake(folder: Path, *arguments: object) -> ProcessCost:
     return process_cost(
         sys.executable, "-m", "snakemake", "--cores", 2, "--directory", folder, *arguments
     )

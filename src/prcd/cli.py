@@ -1,7 +1,5 @@
 """The `prcd` command. It declares the options; the work is imported when a command runs."""
 
-import atexit
-import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +10,7 @@ from typer import Argument, Option
 from prcd import __version__
 from prcd.commands.reading_options import with_reading_options
 from prcd.errors import InputError, MissingExtraError, ModelError, brief
+from prcd.loading import collect_rarely
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 prior_app = typer.Typer(
@@ -235,14 +234,10 @@ def prune(
 
 def main() -> None:
     """Bad input exits with 2, and a fit or a model that fails with 1."""
-    for stream in (
-        sys.stdout,
-        sys.stderr,
-    ):  # a name must not crash a terminal that lacks its script
+    # A name must not crash a terminal that lacks its script.
+    for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
-    # Imports make objects by the million, and collecting them, then and at exit, costs a second.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    collect_rarely()
     try:
         app(prog_name="prcd")
     except (InputError, MissingExtraError, ModelError, FloatingPointError) as error:

@@ -27,7 +27,8 @@ class DataWarning(UserWarning):
 
 
 def brief(text: str, limit: int = _LONGEST_MESSAGE) -> str:
-    """Cut in the middle, since a message ends with its advice and long names differ at the end."""
+    """Shortens a text in the middle, since a message ends with its advice and long names differ at
+    the end."""
     half = (limit - 1) // 2
     return text if len(text) <= limit else f"{text[:half]}…{text[-half:]}"
 

@@ -8,14 +8,12 @@ from pathlib import Path
 from typing import IO
 from uuid import uuid4
 
-PARTIAL_SUFFIX = ".partial"
-
 
 @contextmanager
 def atomic(path: Path) -> Iterator[IO[bytes]]:
     """A binary file that replaces `path` only once it is complete and on disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid4().hex}{PARTIAL_SUFFIX}")
+    partial = path.with_name(f".{uuid4().hex}.partial")
     try:
         with partial.open("wb") as stream:
             yield stream

@@ -1,5 +1,6 @@
 """Loads the large libraries quickly."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,8 @@ _MANY_OBJECTS = 20_000
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Imports make many objects and no garbage; looking for it takes a fifth of their time."""
+    """Pauses the garbage collector. Imports make many objects and no garbage, and looking for it
+    takes a fifth of their time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -20,3 +22,10 @@ def collector_paused() -> Iterator[None]:
             gc.unfreeze()
         if was_enabled:
             gc.enable()
+
+
+def collect_rarely() -> None:
+    """For a process that prcd owns. Imports make objects by the million, and collecting them, then
+    and at exit, costs a second."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)

@@ -9,7 +9,7 @@ import prcd
 from benchmarks.answers import contradicted
 from prcd.data.tables.frames import as_series
 from prcd.evaluate.claims import data_alone, judge_claims
-from prcd.evaluate.evidence import seen_data
+from prcd.evaluate.effect_bounds import seen_data
 from tests.systems import funnel, weather_chain
 
 
@@ -68,4 +68,4 @@ def test_the_bound_is_that_of_least_squares():
         sm.OLS(z["sales"][1:], causes).fit() for causes in (known, known.join(z["other"].shift()))
     )
     expected = (abs(fit.params["other"]) + 1.645 * fit.bse["other"]) / np.sqrt(without.scale)
-    assert evidence.room.largest[1, 3, 2] == pytest.approx(expected, rel=0.02)
+    assert evidence.bounds.largest[1, 3, 2] == pytest.approx(expected, rel=0.02)

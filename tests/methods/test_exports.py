@@ -10,7 +10,7 @@ from tigramite.pcmci import PCMCI
 
 import prcd
 from prcd.methods.export import marked_links
-from prcd.report.graph_files import to_dot, to_graphml
+from prcd.report.graph_formats import to_dot, to_graphml
 from prcd.report.graph_picture import graph_picture
 from tests.systems import weather_chain
 

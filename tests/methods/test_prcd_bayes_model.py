@@ -12,9 +12,9 @@ from prcd import DataWarning
 from prcd.data.simulate.lorenz96 import simulate_lorenz96
 from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_bayes import factors, hidden, views
+from prcd.methods.prcd_bayes.latent_class import combine_with_priors
 from prcd.methods.prcd_bayes.rows import Rows
 from prcd.methods.prcd_bayes.shortlists import shortlists
-from prcd.methods.prcd_bayes.witnesses import hear_witnesses
 from prcd.priors import corruption
 from tests import ordinary_data
 from tests.methods.test_prcd_bayes import between, fit
@@ -171,19 +171,19 @@ def test_a_wrong_model_ranks_better_with_other_views_and_does_not_overrule_a_goo
 
 
 @pytest.mark.parametrize(("accuracy", "trust"), [(0.9, 1.2), (0.5, 0.0), (0.1, -1.2)])
-def test_witnesses_learn_the_trust_in_a_prior_and_are_calibrated(accuracy, trust):
+def test_the_latent_class_model_learns_the_trust_and_is_calibrated(accuracy, trust):
     rng = np.random.default_rng(0)
     truth = rng.random(20_000) < 0.05
     scores = views.fused([2 * truth + rng.normal(size=len(truth))])
     claims = logit(np.where(truth ^ (rng.random(len(truth)) > accuracy), 0.86, 0.14))
     readings = np.array([claims, rng.permutation(claims)])
-    heard = hear_witnesses(scores, [readings], 0.05, rng)
-    assert heard.trust.mean(axis=0)[0] == pytest.approx([trust, 0], abs=0.2)
+    combined = combine_with_priors(scores, [readings], 0.05, rng)
+    assert combined.trust.mean(axis=0)[0] == pytest.approx([trust, 0], abs=0.2)
     # With a useless prior, nothing tells how good the data is.
-    for band in (heard.probability < 0.1, heard.probability > 0.5)[: 1 + bool(trust)]:
-        assert heard.probability[band].mean() == pytest.approx(truth[band].mean(), abs=0.08)
-    twice = hear_witnesses(scores, [readings, readings], 0.05, rng)
-    np.testing.assert_allclose(twice.probability, heard.probability, atol=0.05)
+    for band in (combined.probability < 0.1, combined.probability > 0.5)[: 1 + bool(trust)]:
+        assert combined.probability[band].mean() == pytest.approx(truth[band].mean(), abs=0.08)
+    twice = combine_with_priors(scores, [readings, readings], 0.05, rng)
+    np.testing.assert_allclose(twice.probability, combined.probability, atol=0.05)
 
 
 def test_on_data_that_is_not_plain_a_good_prior_directs_links_within_a_step():

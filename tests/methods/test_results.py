@@ -11,7 +11,7 @@ from tigramite.pcmci import PCMCI
 
 import prcd
 from prcd.data.tables.frames import as_series
-from prcd.methods.bootstrap import resample
+from prcd.methods.bootstrap import block_resample
 from tests.systems import chain_system
 
 DATA = pd.DataFrame(chain_system(300), columns=["a", 7, "c", "d"])
@@ -20,7 +20,7 @@ DATA = pd.DataFrame(chain_system(300), columns=["a", 7, "c", "d"])
 @given(st.lists(st.integers(6, 80), min_size=1, max_size=4), st.integers(1, 3), st.integers(0, 99))
 def test_a_resample_holds_as_many_true_windows(lengths, max_lag, seed):
     series = as_series([1000.0 * k + np.arange(n)[:, None] * [1, 1] for k, n in enumerate(lengths)])
-    rows = resample(series, max_lag, np.random.default_rng(seed)).lagged(max_lag)
+    rows = block_resample(series, max_lag, np.random.default_rng(seed)).lagged(max_lag)
     assert len(rows) == len(series.lagged(max_lag))
     assert (np.diff(rows[:, ::2]) == -1).all()
 

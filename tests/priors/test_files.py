@@ -10,7 +10,7 @@ from prcd.data.design import make_design
 from prcd.data.notes import Notes
 from prcd.priors import corruption, diagnostics
 from prcd.priors.constraints import as_constraints
-from prcd.priors.files import prior_array, read_beliefs
+from prcd.priors.files import prior_array, read_beliefs, read_edge_set
 
 NAMES = ["rain", "river flow", "level"]
 N = np.nan
@@ -123,3 +123,10 @@ def test_a_transposed_prior_is_noticed(seed):
     assert diagnostics.transposition_evidence(prior.T, design) > 2
     assert diagnostics.transposition_evidence(prior, design) < -2
     assert diagnostics.transposition_evidence(prior + prior.T - 0.5, design) == 0
+
+
+@pytest.mark.parametrize("rows", ["", "rain,level,0\n"])
+def test_a_list_without_an_edge_is_not_taken_in_silence(rows, tmp_path):
+    (path := tmp_path / "truth.csv").write_text(f"cause,effect,value\n{rows}")
+    assert read_edge_set(path, NAMES, notes := Notes()) == []
+    assert "names no edge" in notes.warnings[0]

@@ -21,7 +21,7 @@ from prcd.commands.outputs import check_outputs, staged
 from prcd.commands.summary import print_summary
 from prcd.errors import InputError, unknown
 from prcd.evaluate import claims
-from prcd.evaluate.evidence import SeenData, seen_data
+from prcd.evaluate.effect_bounds import SeenData, seen_data
 from prcd.evaluate.target import explain_target
 from prcd.methods import workers
 from prcd.methods.base import Method
@@ -38,7 +38,7 @@ _MOST_EFFECT_ROWS = 160_000
 
 
 class Request(NamedTuple):
-    """What is wanted beside the graph, and where."""
+    """The outputs that the user wants beside the graph, and the folder for them."""
 
     out: Path
     n_resamples: int
@@ -115,7 +115,8 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
 
 
 def _effects(model: Method, horizon: int) -> pd.DataFrame:
-    """Of all pairs or, where they are too many, of the causes that have the most edges."""
+    """The effects between all pairs. Where those are too many, only the causes with the most edges
+    are listed."""
     count = max(1, _MOST_EFFECT_ROWS // (len(model.names_) * (horizon + 1)))
     if count >= len(model.names_):
         return model.effects(horizon)

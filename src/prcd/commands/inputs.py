@@ -28,7 +28,7 @@ class Inputs:
     lags: list[int]
     priors: dict[str, np.ndarray]
     constraints: dict[str, Any]
-    """Those of `required`, `forbidden` and `tiers` that were given, as `fit` takes them."""
+    """The `required`, `forbidden` and `tiers` arguments of `fit`, as far as they were given."""
     notes: Notes
     files: list[Path]
 
@@ -69,7 +69,7 @@ def read_inputs(
             prior, names, lag
         )
 
-    count = f" in {len(series.segments)} series" * (len(series.segments) > 1)
+    count = f" in {len(series.segments)} series" if len(series.segments) > 1 else ""
     say(f"Read {len(series.values):,} rows of {len(names)} variables{count}.")
     for step in notes.steps:
         say(f"  {step}")
@@ -78,7 +78,7 @@ def read_inputs(
 
 
 def _read_constraints(paths: dict[str, Path | None], reading: Reading) -> dict[str, Any]:
-    """Without what they say of variables that were left out."""
+    """Reads the files of constraints, and drops what they say of variables that were left out."""
     names, notes = [str(name) for name in reading.series.names], reading.notes
     left_out, hard = set(reading.all_names).difference(names), dict[str, Any]()
 

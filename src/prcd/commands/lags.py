@@ -34,7 +34,8 @@ class LagOptions:
             raise InputError(f"--lags takes whole numbers, such as 1,24,168; not {self.lags!r}.")
 
     def resolve(self, series: Series, stated: Iterable[int], notes: Notes) -> list[int]:
-        """In order and from 0. `stated` are the lags that a prior or a required edge names."""
+        """The lags to fit, in order and from 0. `stated` are those that a prior or a required edge
+        names."""
         if self.lags is None and self.max_lag != "auto":
             check_data(series, int(self.max_lag))
             return list(range(int(self.max_lag) + 1))

@@ -14,7 +14,7 @@ from prcd.data.reading.text import decode
 from prcd.errors import InputError, unknown
 from prcd.evaluate.tables import to_csv
 from prcd.priors.llm.client import USUAL_CONTEXT, LanguageModel
-from prcd.priors.llm.prompts import STYLES, Style, make_prompt
+from prcd.priors.llm.prompts import STYLES, PromptStyle, make_prompt
 from prcd.priors.llm.replies import parse_reply
 from prcd.priors.llm.variables import read_variables
 from prcd.priors.prior import NO_OPINION
@@ -61,7 +61,7 @@ def from_model(
     _write(out, list(variables), priors, model, asked.notes)
 
 
-def _styles(names: list[str]) -> list[Style]:
+def _styles(names: list[str]) -> list[PromptStyle]:
     known = {style: style for style in STYLES} | {
         style.replace("_", "-"): style for style in STYLES
     }

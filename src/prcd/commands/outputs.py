@@ -10,7 +10,8 @@ from prcd.errors import InputError
 
 
 def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Before the work, so that it is not lost."""
+    """Refuses a folder that cannot take these files. Call it before the work, so that none is
+    lost."""
     sources = [path for path in inputs if path.exists()]
     for target in (folder / name for name in names):
         if target.is_dir():

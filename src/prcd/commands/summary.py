@@ -10,7 +10,7 @@ from prcd.report.fit_tables import (
     readable,
     readable_causes,
     runners_up,
-    undirected_links,
+    undirected_table,
 )
 
 _ROWS_PRINTED = 10
@@ -25,13 +25,13 @@ def print_summary(account: FitAccount, out: Path) -> None:
         if len(target.causes):
             show_table(readable_causes(target).head(_ROWS_PRINTED))
     say(statements.graph_statement(account))
-    if len(edges := between_variables(account.with_stability(model.edges(best=True)))):
+    if len(edges := between_variables(account.best_edges)):
         show_table(readable(edges.head(_ROWS_PRINTED)))
         say(statements.units_statement(account))
     elif len(nearest := runners_up(model)):
         say("The best-scoring pairs fell short:")
         show_table(readable(nearest))
-    if len(links := undirected_links(model)):
+    if len(links := undirected_table(model)):
         say(f"Pairs that are linked within a time step, in an unknown direction: {len(links)}.")
         show_table(readable(links.head(_ROWS_PRINTED).dropna(axis=1)))
     say(" ".join(statements.trust_statements(account)))

@@ -20,7 +20,7 @@ _RARE, _MOST_OUT = 0.05, 0.3
 class Outage(NamedTuple):
     variable: int
     rows: np.ndarray
-    sign: str
+    symptom: str
 
 
 def find_outages(table: pd.DataFrame, labels: Collection[Hashable]) -> list[Outage]:
@@ -39,17 +39,17 @@ def find_outages(table: pd.DataFrame, labels: Collection[Hashable]) -> list[Outa
 
 
 def outage_warnings(series: Series) -> Iterator[str]:
-    """For data that is fitted as it was given."""
+    """Warns of likely outages in data that is fitted as it was given."""
     outages = find_outages(pd.DataFrame(series.values, columns=series.names), series.labels)
-    for sign in dict.fromkeys(outage.sign for outage in outages):
-        names = listing(series.names[one.variable] for one in outages if one.sign == sign)
+    for symptom in dict.fromkeys(outage.symptom for outage in outages):
+        names = listing(series.names[one.variable] for one in outages if one.symptom == symptom)
         yield (
-            f"In {names}, {sign} may mark an outage. The values were fitted as they are. If they "
-            "are outages, set them to NaN, as prcd.read_data does."
+            f"In {names}, {symptom} may mark an outage. The values were fitted as they are. If "
+            "they are outages, set them to NaN, as prcd.read_data does."
         )
 
 
-def _is_fine(column: np.ndarray) -> bool:
+def _has_many_values(column: np.ndarray) -> bool:
     """Whether it takes so many values that an exact repeat means something."""
     sample = column[:: 1 + len(column) // _SAMPLE]
     return len(np.unique(sample[~np.isnan(sample)])) >= _FEWEST_VALUES
@@ -66,7 +66,7 @@ def _codes(column: np.ndarray, variable: int) -> Iterator[Outage]:
         if not len(rest := rest[~np.isnan(rest)]):
             return
         nearest = sign * (sign * rest).max()
-        gap, fine = abs(code - nearest), _is_fine(rest)
+        gap, fine = abs(code - nearest), _has_many_values(rest)
         by_name = known and gap > abs(code) / 2 and (fine or (code < 0 and np.ptp(rest) > 0))
         if by_name or (fine and gap > 2 * np.ptp(rest) and len(rows) < _MOST_OUT * len(column)):
             yield Outage(variable, rows, f"the value {code:g}")
@@ -74,8 +74,8 @@ def _codes(column: np.ndarray, variable: int) -> Iterator[Outage]:
 
 
 def _zeros(measured: dict[int, np.ndarray], n_rows: int) -> list[Outage]:
-    """Rows of nothing but zeros, where zero is foreign to most variables. Rain and sunshine are
-    often zero at every station, but they also come close to it."""
+    """Finds rows of nothing but zeros, if zero is an unusual value for most variables. Rain and
+    sunshine are often zero at every station, but they also come close to it."""
     rows = np.arange(n_rows)
     for column in measured.values():
         rows = rows[column[rows] == 0]
@@ -84,10 +84,12 @@ def _zeros(measured: dict[int, np.ndarray], n_rows: int) -> list[Outage]:
     foreign = 0
     for column in measured.values():
         rest = np.delete(column, rows)
-        if _is_fine(rest := rest[~np.isnan(rest)]) and (rest == 0).mean() < _RARE:
+        if _has_many_values(rest := rest[~np.isnan(rest)]) and (rest == 0).mean() < _RARE:
             both_signs = rest.min() < 0 < rest.max() and len(rows) >= _FEWEST_REPEATS
             foreign += bool(both_signs or np.abs(rest).min() > rest.std() / 2)
-    return [Outage(j, rows, "rows of zeros") for j in measured] * (2 * foreign > len(measured))
+    if 2 * foreign <= len(measured):
+        return []
+    return [Outage(j, rows, "rows of zeros") for j in measured]
 
 
 def _flat_runs(column: np.ndarray, variable: int) -> Iterator[Outage]:
@@ -99,8 +101,13 @@ def _flat_runs(column: np.ndarray, variable: int) -> Iterator[Outage]:
     starts, ends = np.flatnonzero(np.diff(same)).reshape(-1, 2).T
     lasting = np.isin(column[starts], [0, np.nanmin(column), np.nanmax(column)])
     long = (ends - starts >= _LONG_RUN - 1) & ~lasting
-    stuck, by_chance = (ends - starts)[long].sum(), (ends - starts)[~long & ~lasting].sum()
+    stuck = (ends - starts)[long].sum()
+    by_chance = (ends - starts)[~long & ~lasting].sum()
     moving = (np.abs(np.diff(column)) > 0).sum()
-    if 0 < stuck < _MOST_OUT * len(column) and by_chance < _RARE * moving and _is_fine(column):
+    if (
+        0 < stuck < _MOST_OUT * len(column)
+        and by_chance < _RARE * moving
+        and _has_many_values(column)
+    ):
         runs = [np.arange(a + 1, b + 1) for a, b in zip(starts[long], ends[long], strict=True)]
         yield Outage(variable, np.concatenate(runs), "long runs of one value")

@@ -28,8 +28,8 @@ class Dataset:
 
 
 def as_dataset(made: Any) -> Dataset:
-    """What a user's simulator returns: the data as `fit` takes it, and its true graph. That is a
-    (d, d) matrix, or weights as [lag, cause, effect]."""
+    """Checks what a user's simulator returns: the data as `fit` takes it, and its true graph. That
+    is a (d, d) matrix, or weights as [lag, cause, effect]."""
     if isinstance(made, Dataset):
         return made
     if not (isinstance(made, tuple) and len(made) == 2):

@@ -15,7 +15,8 @@ _BLOCK_CELLS = 4_000_000
 @dataclass(frozen=True)
 class Design:
     rows: np.ndarray
-    """(n, (max_lag + 1)·d), lag 0 first."""
+    """Each row holds a time step and its history. The shape is (n, (max_lag + 1)·d), with lag 0
+    first."""
     missing: np.ndarray
     """The cells of `rows` that are draws, not data."""
     segment: np.ndarray
@@ -91,7 +92,8 @@ def draw_missing(
 
 
 def _blocks_by_gap_count(missing: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """(row numbers, their missing columns), grouped so that each block is one batched solve."""
+    """Pairs of row numbers and their missing columns. The rows of a block have equally many gaps,
+    so that it is one batched solve."""
     counts = missing.sum(axis=1)
     blocks = []
     for count in np.unique(counts[counts > 0]):

@@ -39,7 +39,8 @@ class Redundancy:
 
 
 def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -> list[str]:
-    """`modelled` says that the method deals with trends and with the levels of series itself."""
+    """What to warn of before a fit. `modelled` says that the method deals with trends and with the
+    levels of series itself."""
     max_lag = lags[-1]
     found = [
         f"{redundancy.describe(series)}, so links among these are arithmetic, not causal. "
@@ -51,14 +52,15 @@ def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -
     if max_lag:
         found += repeat_warnings(series)
     lengths = [len(part) for part in series.segments]
-    rows, causes = sum(max(n - max_lag, 0) for n in lengths), series.n_variables * len(lags) - 1
+    rows = sum(max(n - max_lag, 0) for n in lengths)
+    causes = series.n_variables * len(lags) - 1
     if rows <= causes:
         found.append(
             f"There are {rows} usable rows for {causes} possible causes of each variable. With "
             "more variables than rows, the data says little and the prior decides much."
-            + " Is it the wrong way round? Variables go in columns."
-            * (sum(lengths) < series.n_variables)
         )
+        if sum(lengths) < series.n_variables:
+            found[-1] += " Is it the wrong way round? Variables go in columns."
     if max_lag and not modelled and len(lengths) > 1 and np.median(lengths) < _SHORT_SERIES:
         found.append(
             f"Most series are shorter than {_SHORT_SERIES} rows. Each is centred on its own mean, "
@@ -68,7 +70,8 @@ def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -
 
 
 def redundancies(series: Series) -> list[Redundancy]:
-    """Found on the changes from row to row, where a shared trend cannot pass for an identity."""
+    """The columns that others determine. They are found in the changes from row to row, where a
+    shared trend cannot pass for an identity."""
     stride = 1 + sum(map(len, series.segments)) // _MOST_ROWS
     later = np.concatenate([part[1::stride] for part in series.segments])
     changes = later - np.concatenate([part[:-1:stride] for part in series.segments])
@@ -103,7 +106,9 @@ def redundancies(series: Series) -> list[Redundancy]:
         unexplained = 1 - float(factor[k, :k] @ factor[k, :k])
         if unexplained < _ROUNDED_SUM:
             weights = solve_triangular(factor[:k, :k].T, factor[k, :k])
-            if redundancy := _identity(unit, scale, j, basis, weights, unexplained < _EXACT):
+            if redundancy := _as_sum_of_others(
+                unit, scale, j, basis, weights, unexplained < _EXACT
+            ):
                 found.append(redundancy)
                 continue
         factor[k, k] = np.sqrt(unexplained)
@@ -114,7 +119,8 @@ def redundancies(series: Series) -> list[Redundancy]:
 
 
 def _leading_factor(gram: np.ndarray, order: list[int]) -> np.ndarray:
-    """Cholesky's, of the columns before the first that the earlier ones all but determine."""
+    """The Cholesky factor of the columns in this order, up to the first one that the earlier ones
+    all but determine."""
     factor, failed_at = dpotrf(gram[np.ix_(order, order)], lower=True)
     unexplained = factor.diagonal()[: failed_at - 1 if failed_at else None] ** 2
     count = int(np.cumprod(unexplained >= _ROUNDED_SUM).sum())
@@ -136,7 +142,7 @@ def _changes_of_others(
     return []
 
 
-def _identity(
+def _as_sum_of_others(
     unit: np.ndarray, scale: np.ndarray, j: int, basis: list[int], weights: np.ndarray, exact: bool
 ) -> Redundancy | None:
     whole = np.round(weights * scale[j] / scale[basis])

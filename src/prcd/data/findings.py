@@ -22,7 +22,7 @@ class Findings:
             self._warning_kinds |= {kind} if warns else set()
 
     def count_kinds(self, least_share: float) -> int:
-        """Those that were found in at least this share of the variables."""
+        """The number of kinds of finding that touch at least this share of the variables."""
         touched = defaultdict[str, set[str]](set)
         for (kind, _), names in self._variables.items():
             touched[kind] |= names

@@ -17,7 +17,7 @@ _LONGEST, _ROWS_PER_LAG = 170, 5
 _MOST_ROWS, _MOST_PRODUCTS = 20_000, 1e10
 _LEVEL = 0.005
 _LEAST_SHARE = 0.004
-"""Of the variance left, that a lag must explain to matter."""
+"""A lag matters only if it explains this share of the variance that is left."""
 _EACH_HALF = 2.0  # standard errors
 _CLIP = 4.0  # standard deviations; a few wild values would pass for an effect
 _OWN_ORDER, _ROUNDS, _NEIGHBOURS = 8, 8, 4
@@ -31,6 +31,7 @@ class Lead(NamedTuple):
     score: float
     lag: int
     cause: int
+    """A variable, or d more than that where the size of its change predicts, and not its sign."""
     effect: int
 
 
@@ -40,7 +41,8 @@ class LagScan:
     def __init__(self, series: Series, calendar: Sequence[int] = ()) -> None:
         values = interpolated(series.values[:_MOST_ROWS])
         self.position, (n, d) = series.positions[:_MOST_ROWS], values.shape
-        self.values, self._several = _unit(values), len(series.segments) > 1
+        self.values = _standardised(values)
+        self._several = len(series.segments) > 1
         length = 2 * np.median(self.position) + 1
         self.own_order = int(np.clip(length // (2 * _ROWS_PER_LAG), 1, _OWN_ORDER))
         longest = min(_LONGEST, max(length / _ROWS_PER_LAG, min(length - 2, 3)))
@@ -50,30 +52,28 @@ class LagScan:
         # A cause's innovations mark the one lag that its smooth values would smear over many.
         self._seen = ~np.isnan(series.values[:_MOST_ROWS])
         innovations = autoregression(self.values, self.position, min(self.own_order, 3))[0]
-        both = np.hstack([innovations, _unit(np.abs(innovations))])
-        self._causes = (_unit(both) * np.tile(self._seen, 2)).astype(np.float32)
+        both = np.hstack([innovations, _standardised(np.abs(innovations))])
+        self._causes = (_standardised(both) * np.tile(self._seen, 2)).astype(np.float32)
 
     def leads(self, residuals: np.ndarray, lags: Sequence[int]) -> list[Lead]:
         """For each effect, the strongest lead at one of these lags that holds in both halves of the
         rows. `residuals` has a row for each of the series', and zeros where it has no value."""
         n, d = self.values.shape
-        r = (_unit(residuals[:n]) * self._seen).astype(np.float32)
-        best, squares, others = (
-            np.zeros((3, d)),
-            self._causes**2,
-            ~np.tile(np.eye(d, dtype=bool), (2, 1)),
-        )
+        r = (_standardised(residuals[:n]) * self._seen).astype(np.float32)
+        best = np.zeros((3, d))
+        squares = self._causes**2
+        others = ~np.tile(np.eye(d, dtype=bool), (2, 1))
         size = 1 + _BLOCK_CELLS // (d * d)
         for block in (np.array(lags[k : k + size]) for k in range(0, len(lags), size)):
             sums = np.zeros((3, len(block), 2 * d, d), np.float32)
             for k, lag in enumerate(block[block < n].tolist()):
-                causes, later, half = self._causes[: n - lag], r[lag:], max(n // 2 - lag, 0)
+                causes = self._causes[: n - lag]
+                later = r[lag:]
+                half = max(n // 2 - lag, 0)
                 if self._several:
                     later = later * (self.position[lag:, None] >= lag)
-                sums[0, k], sums[1, k] = (
-                    causes[:half].T @ later[:half],
-                    causes[half:].T @ later[half:],
-                )
+                sums[0, k] = causes[:half].T @ later[:half]
+                sums[1, k] = causes[half:].T @ later[half:]
                 sums[2, k] = squares[: n - lag].T @ later**2
             first, second, spread = sums[0], sums[1], np.maximum(sums[2], 1.0)
             scores = (first + second) ** 2 / spread
@@ -107,12 +107,12 @@ class _Equation:
     """One variable's regression on its own past and on the leads that were found for it."""
 
     def __init__(self, scan: LagScan, effect: int) -> None:
-        self._scan, self._effect, self._leads = scan, effect, list[Lead]()
+        self._scan, self._leads = scan, list[Lead]()
         self._rows = scan.position >= scan.own_order
         own = [self._column(effect, lag) for lag in range(scan.own_order + 1)]
         self._target, self._own = own[0], [np.ones(len(own[0])), *own[1:]]
         self.residual = np.zeros(len(self._rows))
-        self.residual[self._rows] = self._left([])
+        self.residual[self._rows] = self._residual_given([])
 
     def add(self, lead: Lead) -> bool:
         """A smooth cause shows most a few steps after it acts, so the lags before are tried too."""
@@ -121,16 +121,20 @@ class _Equation:
         tried = [lead._replace(lag=lag) for lag in lags if (lag, lead.cause) not in taken]
         if not tried or len(self._target) < 3 * (len(self._own) + 2 * len(self._leads) + 2):
             return False
-        self._leads.append(min(tried, key=lambda one: self._left([*self._leads, one]).var()))
-        self.residual[self._rows] = self._left(self._leads)
+        self._leads.append(
+            min(tried, key=lambda one: self._residual_given([*self._leads, one]).var())
+        )
+        self.residual[self._rows] = self._residual_given(self._leads)
         return True
 
     def needed(self) -> Iterator[Lead]:
-        """Without the leads that later ones made needless."""
+        """The leads that were found, without those that later ones made needless."""
         leads = self._leads
         while leads:
-            whole = self._left(leads).var() + 1e-12
-            losses = [self._left([x for x in leads if x != one]).var() / whole for one in leads]
+            whole = self._residual_given(leads).var() + 1e-12
+            losses = [
+                self._residual_given([x for x in leads if x != one]).var() / whole for one in leads
+            ]
             weakest = int(np.argmin(losses))
             if len(self._target) * (losses[weakest] - 1) > self._scan.threshold:
                 break
@@ -140,7 +144,7 @@ class _Equation:
     def _column(self, variable: int, lag: int) -> np.ndarray:
         return shifted(self._scan.values[:, variable], self._scan.position, lag)[self._rows]
 
-    def _left(self, leads: list[Lead]) -> np.ndarray:
+    def _residual_given(self, leads: list[Lead]) -> np.ndarray:
         d, columns = self._scan.values.shape[1], list(self._own)
         for lead in leads:
             column = self._column(lead.cause % d, lead.lag)
@@ -150,6 +154,6 @@ class _Equation:
         return self._target - weights @ table
 
 
-def _unit(values: np.ndarray) -> np.ndarray:
+def _standardised(values: np.ndarray) -> np.ndarray:
     centred = values - values.mean(axis=0)
     return np.clip(centred / (centred.std(axis=0) + 1e-12), -_CLIP, _CLIP)

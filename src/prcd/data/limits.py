@@ -11,10 +11,11 @@ MAX_LAGGED_CELLS = 200_000_000
 
 
 def check_size(n_rows: int, n_variables: int, max_lag: int = 0, lags: Sequence[int] = ()) -> None:
-    """With `lags`, only those are fitted, although the results have a layer for every lag."""
+    """Refuses a problem that is too large. With `lags`, only those are fitted, although the results
+    have a layer for every lag."""
     columns = n_variables * (len(lags) or max_lag + 1)
     if n_variables > MAX_VARIABLES:
-        hint = " Variables go in columns: is the table transposed?" * (n_rows < n_variables)
+        hint = " Variables go in columns: is the table transposed?" if n_rows < n_variables else ""
         raise InputError(f"{n_variables:,} variables pass the limit of {MAX_VARIABLES:,}.{hint}")
     if columns > MAX_LAGGED_COLUMNS:
         raise InputError(

@@ -8,7 +8,8 @@ from prcd.errors import DataWarning, brief
 
 @dataclass
 class Notes:
-    """Warnings are the part that the user should check."""
+    """The steps that were taken, and the warnings, which are the part that the user should
+    check."""
 
     steps: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -23,18 +23,20 @@ class PartialResiduals(NamedTuple):
 
     cause: np.ndarray
     effect: np.ndarray
-    """Less what its other causes explain."""
+    """The effect, less what its other causes explain."""
     row: np.ndarray
 
 
 class Regressions:
-    """`graph` is [lag, cause, effect]. The rows hold its lags, and any other `lags`."""
+    """Regresses each variable on its causes in `graph`, which is [lag, cause, effect]. The rows
+    hold the graph's lags, and any other `lags`."""
 
     def __init__(self, series: Series, graph: np.ndarray, lags: Sequence[int] = ()) -> None:
         self.lags = sorted({0, *lags, *np.flatnonzero(graph.any(axis=(1, 2))).tolist()})
         self.design = make_design(series, self.lags[-1], self.lags)
         self.rows = self.design.rows - self.design.rows.mean(axis=0)
         self._parents = graph[self.lags].reshape(-1, series.n_variables)
+        self._equations: dict[int, Equation] = {}
 
     def column(self, lag: int, variable: int) -> int:
         return self.lags.index(lag) * self.design.n_variables + variable
@@ -51,7 +53,10 @@ class Regressions:
         return Equation(columns, coefficients, target - causes @ coefficients)
 
     def partial_residuals(self, lag: int, cause: int, effect: int) -> PartialResiduals:
-        column, (columns, coefficients, residual) = self.column(lag, cause), self.equation(effect)
+        if effect not in self._equations:
+            self._equations[effect] = self.equation(effect)
+        columns, coefficients, residual = self._equations[effect]
+        column = self.column(lag, cause)
         seen, x = ~self.design.missing[:, [column, effect]].any(axis=1), self.rows[:, column]
         y = residual + coefficients[columns == column].sum() * x
         return PartialResiduals(x[seen], y[seen], self.design.index[seen])

@@ -37,7 +37,8 @@ def repeat_warnings(series: Series) -> Iterator[str]:
         if series.names[j] not in series.labels and (fault := _fault(values[:, j], changes[:, j])):
             found.setdefault(fault, []).append(series.names[j])
     for (text, every), names in found.items():
-        yield text.format(listing(names), f", with a true value every {every} rows" * bool(every))
+        spacing = f", with a true value every {every} rows" if every else ""
+        yield text.format(listing(names), spacing)
 
 
 def _fault(column: np.ndarray, changes: np.ndarray) -> tuple[str, int] | None:

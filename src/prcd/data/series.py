@@ -48,7 +48,7 @@ class Series:
         return replace(self, segments=segments, names=names, labels=labels)
 
     def frames(self) -> list[pd.DataFrame]:
-        """They share their memory with the series."""
+        """A table for each segment, which shares its memory with the series."""
         frames = [pd.DataFrame(x, columns=list(self.names), copy=False) for x in self.segments]
         for name, labels in self.labels.items():
             for frame in frames:
@@ -57,7 +57,7 @@ class Series:
         return frames
 
     def as_input(self) -> pd.DataFrame | list[pd.DataFrame]:
-        """As a user would pass it to `fit`: one table, or a list for separate series."""
+        """The data as a user would pass it to `fit`: one table, or a list for separate series."""
         frames = self.frames()
         return frames[0] if len(frames) == 1 else frames
 
@@ -70,8 +70,8 @@ class Series:
         return ~varies
 
     def centred(self, pooled: bool = False) -> "Series":
-        """Each segment about its own mean, since offsets between segments would look like links.
-        If `pooled`, all are about one mean, which keeps their levels."""
+        """Centres each segment on its own mean, since offsets between segments would look like
+        links. If `pooled`, all are centred on one mean, which keeps their levels."""
         if pooled:
             return replace(replace(self, one_level=True).centred(), one_level=self.one_level)
         constant = np.flatnonzero(self.constant_columns())
@@ -96,12 +96,12 @@ class Series:
         return replace(self, segments=tuple(part / scale for part in self.segments))
 
     def standardised(self, pooled: bool = False) -> "Series":
-        """Centred, and scaled to unit variance over all segments."""
+        """Centres the series, and scales it to unit variance over all segments."""
         centred = self.centred(pooled)
         return centred.divided(centred.spreads())
 
     def pooled(self) -> "Series":
-        """Standardised about one mean, which keeps the levels of separate series."""
+        """Standardises all segments about one mean, which keeps the levels of separate series."""
         return self.standardised(pooled=True)
 
     def fixed_in_each(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from prcd.evaluate.summary import CELL, NOT_RUN, margin
 
-Labels = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 Tables = Mapping[str, pd.DataFrame]
 
 
@@ -22,11 +22,11 @@ class Quantity(_Model):
     """A metric's mean over the chosen cells, less that over the cells that `minus` changes to."""
 
     experiment: str
-    method: Labels
-    dataset: Labels = []
-    prior: Labels = []
+    method: Names
+    dataset: Names = []
+    prior: Names = []
     metric: str = "auroc"
-    minus: dict[Literal["dataset", "prior", "method"], Labels] = {}
+    minus: dict[Literal["dataset", "prior", "method"], Names] = {}
     over: Literal["seed", "prior"] = "seed"
     """What the interval treats as independent samples."""
 
@@ -168,7 +168,8 @@ def _samples(quantity: Quantity, tables: Tables) -> pd.Series:
 
 
 def _aligned(samples: Mapping[Any, pd.Series]) -> pd.DataFrame:
-    """Over the units that all have. A value without a unit stands for every unit."""
+    """Sets the samples side by side, over the units that all of them have. A value without a unit
+    stands for every unit."""
     fixed = {name: values.iloc[0] for name, values in samples.items() if values.index.hasnans}
     varying = {name: values for name, values in samples.items() if name not in fixed}
     table = pd.DataFrame(varying).dropna() if varying else pd.DataFrame(index=[np.nan])

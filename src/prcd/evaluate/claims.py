@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.dataset import off_diagonal
-from prcd.evaluate.evidence import Room, SeenData, room_for_effects
+from prcd.evaluate.effect_bounds import EffectBounds, SeenData, effect_bounds
 from prcd.methods.base import Method
 from prcd.methods.export import DIRECTED, link_marks
 from prcd.priors.prior import NO_OPINION
@@ -16,7 +16,8 @@ BORNE_OUT, CONTRADICTED, UNSETTLED, NEW = "borne out", "contradicted", "unsettle
 COLUMNS = ["cause", "effect", "lag", "prior", "verdict", "reason", "file", "at_most"]
 
 SIZE_THAT_MATTERS = 0.1
-"""As `Room` measures it. An effect of this size explains at most 1% of what is left to explain."""
+"""The smallest effect that matters, as `EffectBounds` measures it. It explains at most 1% of the
+variance that is left."""
 
 _CLAIM_MARGIN = 0.05
 _TRACE = 3.0  # standard errors
@@ -28,14 +29,14 @@ class DataAlone(NamedTuple):
 
     found: np.ndarray
     undirected: np.ndarray
-    room: Room
+    bounds: EffectBounds
 
 
 def data_alone(data: SeenData, model: Method, lags: list[int]) -> DataAlone:
     marks = link_marks(model)
     undirected = (marks != "") & (marks != DIRECTED)
     undirected[0] |= undirected[0].T.copy()
-    return DataAlone(marks == DIRECTED, undirected, room_for_effects(data, model, lags))
+    return DataAlone(marks == DIRECTED, undirected, effect_bounds(data, model, lags))
 
 
 def judge_claims(
@@ -51,9 +52,10 @@ def judge_claims(
     reverse[0] = alone.found[0].T
     selected, found, undirected, reverse, largest, standard_errors = (
         layers if by_lag else layers.max(axis=0, keepdims=True)
-        for layers in (selected, alone.found, alone.undirected, reverse, *alone.room)
+        for layers in (selected, alone.found, alone.undirected, reverse, *alone.bounds)
     )
-    claims, denies = prior >= NO_OPINION + _CLAIM_MARGIN, prior <= NO_OPINION - _CLAIM_MARGIN
+    claims = prior >= NO_OPINION + _CLAIM_MARGIN
+    denies = prior <= NO_OPINION - _CLAIM_MARGIN
     stated, small = claims | denies, (largest > 0) & (largest < SIZE_THAT_MATTERS)
     ruled_out = f"the data rules out an effect of size {SIZE_THAT_MATTERS} or more"
     cases = [

@@ -39,7 +39,8 @@ def crossovers(fits: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def _crossing(leads: pd.Series) -> str:
-    """Where the lead, by rising accuracy, last turns positive; interpolated."""
+    """The accuracy at which the lead last turns positive, interpolated between those that were
+    tried."""
     behind = np.flatnonzero(~(leads.to_numpy(float) > 0))
     if not len(behind):
         return f"≤ {leads.index[0]:.2f}"

@@ -41,7 +41,8 @@ def _by_family(fits: pd.DataFrame, metric: str) -> pd.DataFrame:
         totals = wide(fits[weight].astype(float), "family", "sum")
         means = wide(values * fits[weight], "family", "sum") / totals.where(totals > 0)
     else:
-        sets, family = wide(values, "dataset", "mean"), fits.groupby("dataset")["family"].first()
+        sets = wide(values, "dataset", "mean")
+        family = fits.groupby("dataset")["family"].first()
         means = sets.groupby(family, sort=False).agg(lambda column: column.mean(skipna=False))
     return pd.concat([means, means.mean(skipna=bool(weight)).to_frame(POOLED).T]).astype(float)
 

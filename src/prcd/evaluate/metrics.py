@@ -38,18 +38,20 @@ class Recovery:
 
     @cached_property
     def curve(self) -> Curve | None:
-        """None for an empty or a complete truth."""
+        """The ROC and precision curves, or None for an empty or a complete truth."""
         from sklearn import config_context  # a second that jobs which only name metrics are spared
         from sklearn.metrics import roc_curve
 
         entries = off_diagonal(len(self.truth))
-        positives, negatives = self.truth[entries].sum(), (~self.truth[entries]).sum()
+        positives = self.truth[entries].sum()
+        negatives = (~self.truth[entries]).sum()
         if not (positives and negatives):
             return None
         with config_context(skip_parameter_validation=True, assume_finite=True):
             curve = roc_curve(self.truth[entries], self.scores[entries], drop_intermediate=False)
         false_rate, recall, thresholds = curve
-        hits, picks = recall * positives, recall * positives + false_rate * negatives
+        hits = recall * positives
+        picks = recall * positives + false_rate * negatives
         precise = np.divide(hits, picks, out=np.ones_like(hits), where=picks > 0)
         return Curve(thresholds, recall, false_rate, precise, 2 * hits / (picks + positives))
 
@@ -63,7 +65,7 @@ def auprc(found: Recovery) -> float:
 
 
 def oracle_f1(found: Recovery) -> float:
-    """At the threshold with the best F1, which only the truth can tell."""
+    """The F1 at the best threshold, which only the truth can tell."""
     return found.curve.f1.max() if found.curve else np.nan
 
 
@@ -100,7 +102,7 @@ def recall(found: Recovery) -> float:
 
 
 def empty(found: Recovery) -> float:
-    """Its mean is the share of the fits that select no edge between two variables."""
+    """Whether the fit selects no edge between two variables."""
     return not found.selected.any()
 
 
@@ -167,7 +169,7 @@ METRICS = {
     for name, metric in _DECLARED.items()
     if metric.parts == parts
 }
-"""By the name of the column."""
+"""Every metric, by the name of its column."""
 COUNTS = ("n_selected", "n_true")
 """The edges of the combined graph that a fit selects, and those of the truth."""
 

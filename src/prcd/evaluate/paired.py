@@ -19,7 +19,7 @@ COLUMNS = [
 
 
 def paired_tests(fits: pd.DataFrame, references: Sequence[str], metric: str) -> pd.DataFrame:
-    """Each reference against each other method; `effect` is the reference's mean lead.
+    """Tests each reference against each other method. `effect` is the reference's mean lead.
 
     There is a row for each data set and prior, and pooled rows, labelled "all". Pooling first
     averages within a seed (or a measured data set), so a fit that several priors share never
@@ -75,7 +75,9 @@ def pair_up(fits: pd.DataFrame, first: str, second: str, metric: str) -> pd.Data
 def compare(differences: np.ndarray) -> dict[str, Any]:
     """Effect, interval and two-sided p-values. What the sample cannot support is left out."""
     differences = differences[~np.isnan(differences)].round(12)
-    n, wins, losses = len(differences), (differences > 0).sum(), (differences < 0).sum()
+    n = len(differences)
+    wins = (differences > 0).sum()
+    losses = (differences < 0).sum()
     row: dict[str, Any] = {"n": n, "wins": wins, "losses": losses}
     if n:
         row["effect"] = mean = differences.mean()

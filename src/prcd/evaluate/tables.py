@@ -27,11 +27,12 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def to_csv(table: pd.DataFrame, *, index: bool = False) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    table = table.rename(index=_inert, columns=_inert)
+    """The table as CSV. Text that a spreadsheet would run as a formula gets a leading
+    apostrophe."""
+    table = table.rename(index=_escaped_formula, columns=_escaped_formula)
     for position, (_, column) in enumerate(table.items()):
         if column.dtype.kind == "O":
-            table.isetitem(position, column.map(_inert))
+            table.isetitem(position, column.map(_escaped_formula))
     return table.to_csv(index=index, lineterminator="\n")
 
 
@@ -54,7 +55,9 @@ def read_table(path: str | Path) -> pd.DataFrame:
     )
     for name in table.columns.intersection(_TEXT_COLUMNS):
         live = {
-            text: text[1:] for text in table[name].dropna().unique() if _inert(text[1:]) == text
+            text: text[1:]
+            for text in table[name].dropna().unique()
+            if _escaped_formula(text[1:]) == text
         }
         table[name] = table[name].replace(live)
     return table
@@ -84,7 +87,8 @@ def to_latex(table: pd.DataFrame) -> str:
 
 
 def summary_table(summary: pd.DataFrame, metric: str, across: str = "dataset") -> pd.DataFrame:
-    """For reading: mean ± sd, with a column for each data set, or for each method."""
+    """A table for reading, with cells of mean ± sd, and a column for each data set or for each
+    method."""
     rows = summary[summary["metric"] == metric]
     cells = rows.assign(text=[_cell(row) for row in rows.to_dict("records")])
     down = [name for name in ("dataset", "prior", "method") if name != across]
@@ -95,7 +99,7 @@ def summary_table(summary: pd.DataFrame, metric: str, across: str = "dataset") -
 
 
 def paired_table(tests: pd.DataFrame) -> pd.DataFrame:
-    """For reading: the effects with their intervals, and the corrected p-values."""
+    """A table for reading, with the effects, their intervals and the corrected p-values."""
     table = tests[["dataset", "prior", "method", "versus", "n"]].assign(lost=tests["n_lost"])
     table["effect"] = [number(effect, "+.3f") for effect in tests["effect"]]
     table["95% interval"] = [
@@ -107,8 +111,8 @@ def paired_table(tests: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """With three decimals for numbers that are not whole, and a dash for none."""
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Writes numbers that are not whole with three decimals, and a missing one as a dash."""
     return table.astype(object).map(
         lambda value: number(value) if isinstance(value, float) else value
     )
@@ -126,6 +130,6 @@ def _cell(row: dict) -> str:
     return number(row["mean"]) + spread + "".join(f" ({n} {k})" for k, n in lacking.items() if n)
 
 
-def _inert(value: object) -> object:
+def _escaped_formula(value: object) -> object:
     risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
     return f"'{value}" if risky else value

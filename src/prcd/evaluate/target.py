@@ -17,17 +17,18 @@ _COLUMNS = [
 ]
 
 
-class Target(NamedTuple):
+class TargetCauses(NamedTuple):
     name: str
     causes: pd.DataFrame
     """A row for each cause, or for each of its labels. `peak` is the largest response to a push of
     one unit, and `total` is the sum of the responses up to the horizon."""
     responses: pd.DataFrame
-    """As `Method.effects` gives them."""
+    """The responses to each cause, as `Method.effects` gives them."""
 
 
-def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) -> Target:
-    """`links` are those of the best graph, as `marked_links` gives them."""
+def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) -> TargetCauses:
+    """Finds what drives the variable `name`. `links` are those of the best graph, as `marked_links`
+    gives them."""
     graph = _pair_graph(links, name)
     routes = {cause: _route(graph, cause, name) for cause in nx.ancestors(graph, name)}
     responses, totals = (
@@ -46,7 +47,7 @@ def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) 
         table[label] = responses[label].to_numpy()[:: horizon + 1]
     distance = nx.shortest_path_length(graph, target=name, weight="cost")
     keys = table["cause"].map(distance), table["relation"], table["grade"].map(GRADES.index)
-    return Target(name, table.iloc[np.lexsort(keys)].reset_index(drop=True), responses)
+    return TargetCauses(name, table.iloc[np.lexsort(keys)].reset_index(drop=True), responses)
 
 
 def _pair_graph(links: pd.DataFrame, target: str) -> nx.DiGraph:

@@ -48,7 +48,7 @@ class Accepted(NamedTuple):
     """For each column before it was ordered, the user's variable that it stands for."""
     names: tuple[Hashable, ...]
     constraints: Constraints
-    """On the user's variables."""
+    """The constraints on the user's variables, before any indicator was made."""
     units: units.Units
     columns: pd.DataFrame
     """The variable, label and scale of each column before it was ordered."""
@@ -132,8 +132,8 @@ class Method(BaseEstimator, ABC):
         """Load libraries and compiled code ahead of `fit`, to keep that out of timings."""
 
     def stationary(self, series: Series) -> Series:
-        """Without what `fit` would remove, in the same units. Resampling starts here, as it
-        scrambles those things."""
+        """The series without what `fit` would remove from it, in the same units. The bootstrap
+        starts from this, since resampling would scramble cycles and trends."""
         return series.centred()
 
     def check_parameters(self) -> None:
@@ -297,7 +297,7 @@ class Method(BaseEstimator, ABC):
         )
 
     def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
-        """As `estimate` gets it, and what each column was divided by."""
+        """The series as `estimate` gets it, and what each column was divided by."""
         centred = series.centred(pooled=self.models_data)
         keeps_units = not getattr(self, "standardise", True)
         scale = np.ones(series.n_variables) if keeps_units else centred.spreads()
@@ -336,7 +336,8 @@ class Method(BaseEstimator, ABC):
 
 
 def _prior_of(y: Any, prior: Any) -> Any:
-    """scikit-learn passes a target where `fit(X, P)` passes a prior. A target is one column."""
+    """Tells the prior from a target. scikit-learn passes a target where `fit(X, P)` passes a prior,
+    and a target is one column."""
     try:
         shape = (0,) if y is None else np.asarray(y).shape
         is_target = len(shape) > 0 and shape[1:] in ((), (1,))
@@ -348,7 +349,8 @@ def _prior_of(y: Any, prior: Any) -> Any:
 
 
 def _drawing(module: str) -> Any:
-    """Loaded by a relative name, so that no fit's key in the workflow depends on its pictures."""
+    """Imports a module that draws. Its name is relative, so that no fit's key in the workflow
+    depends on the pictures."""
     return import_module(f".report.{module}", "prcd")
 
 

@@ -89,7 +89,7 @@ def _stationary(method: Method, series: Series) -> Series:
     return replace(series, segments=parts)
 
 
-def resample(series: Series, max_lag: int, rng: np.random.Generator) -> Series:
+def block_resample(series: Series, max_lag: int, rng: np.random.Generator) -> Series:
     """Moving blocks of about √T rows, each with its own history, so that no lag crosses a join."""
     if max_lag == 0:
         values = series.values
@@ -110,7 +110,7 @@ def resample(series: Series, max_lag: int, rng: np.random.Generator) -> Series:
 def _refit(
     method: Method, series: Series, prior: Any, constraints: dict[str, Any], seed: Any, number: int
 ) -> np.ndarray | InputError:
-    sample = resample(series, method.max_lag, stream(seed, f"bootstrap {number}"))
+    sample = block_resample(series, method.max_lag, stream(seed, f"bootstrap {number}"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the fit to the whole data has raised them
         try:

@@ -23,7 +23,8 @@ def linear_work(shape: tuple[int, ...], max_lag: int) -> int:
 
 
 def gpu_could_pay(work: float) -> bool:
-    """This does not start CUDA, so it is safe in a process that will fork."""
+    """Whether there is a GPU driver, and work enough for one. This does not start CUDA, so it is
+    safe in a process that will fork."""
     return work >= GPU_PAYS_FROM and has_cuda_driver() and find_spec("torch") is not None
 
 

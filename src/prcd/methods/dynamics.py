@@ -29,7 +29,7 @@ class Dynamics(NamedTuple):
 
 
 def as_terms(*fields: np.ndarray | int) -> np.ndarray:
-    """From the draws, lags, causes, effects and values."""
+    """Makes an array of `TERM` from the draws, lags, causes, effects and values."""
     return np.asarray(np.rec.fromarrays(np.broadcast_arrays(*fields), dtype=TERM))
 
 
@@ -39,7 +39,8 @@ def of_weights(weights: np.ndarray, series: Series) -> Dynamics:
 
 
 def of_graph(graph: np.ndarray, series: Series) -> Dynamics:
-    """By least squares, for a method whose weights are not the coefficients of a linear model."""
+    """Fits the graph's coefficients by least squares, for a method whose weights are not those of a
+    linear model."""
     weights, curved = np.zeros(graph.shape), np.zeros(graph.shape, dtype=bool)
     regressions, d = Regressions(series, graph), series.n_variables
     lags, bins = np.array(regressions.lags), dict[int, np.ndarray]()

@@ -21,7 +21,9 @@ from prcd.progress import tracked
 
 _QUANTILES = (0.5, 0.025, 0.975)
 _MOST_ROWS, _BLOCK_CELLS = 20_000_000, 4_000_000
+# A system is stable if a push shrinks to 0.9 of its size within a span of this many steps a lag.
 _STEPS_PER_LAG, _MOST_STEPS, _LEAST_DECAY = 50, 2000, 0.9
+# A curved link counts as a standardised weight of 0.5, and may carry a fifth of a response.
 _SIZE_OF_A_CURVE, _MOST_THROUGH_CURVES = 0.5, 0.2
 
 Layers = dict[int, sparse.csr_array]
@@ -31,7 +33,7 @@ Layers = dict[int, sparse.csr_array]
 def effects_table(
     model: Any, horizon: int, cause: Any, effect: Any, cumulative: bool
 ) -> pd.DataFrame:
-    """As `Method.effects` describes it."""
+    """Builds the table that `Method.effects` describes."""
     if not hasattr(model, "terms_"):
         raise InputError("Release 0.1 saved this model without the data's units. Fit it again.")
     if isinstance(horizon, bool) or not isinstance(horizon, Integral) or horizon < 0:
@@ -46,7 +48,8 @@ def effects_table(
     _warn_if_unstable(model.terms_, model.n_draws_, len(owners))
     layers = _with_siblings_held(_layers(model.terms_, model.n_draws_, len(owners)), owners)
     found = _quantiles(layers, model.n_draws_, causes, effects, horizon, cumulative)
-    found[1:] = found[1:] if model.n_draws_ > 1 else np.nan
+    if model.n_draws_ == 1:
+        found[1:] = np.nan
     found[:, _through_curves(model, owners[causes], owners[effects], horizon, cumulative)] = np.nan
 
     ends = np.meshgrid(causes, effects, np.arange(horizon + 1), indexing="ij")
@@ -128,7 +131,8 @@ def _quantiles(
     horizon: int,
     cumulative: bool,
 ) -> np.ndarray:
-    """[quantile, cause, effect, step]. The work grows with the shorter of the two lists."""
+    """The quantiles of the responses over the draws, as [quantile, cause, effect, step]. The work
+    grows with the shorter of the two lists."""
     backwards, d = len(effects) < len(causes), layers[0].shape[0] // n_draws
     pushed, read = (effects, causes) if backwards else (causes, effects)
     system = _System(layers, backwards)
@@ -148,7 +152,7 @@ def _quantiles(
 
 @np.errstate(over="ignore", invalid="ignore")
 def _warn_if_unstable(terms: np.ndarray, n_draws: int, d: int) -> None:
-    """Judges the mean of the draws by whether a push to all variables dies out."""
+    """Warns unless a push to all variables dies out in the mean of the draws."""
     mean = terms.copy()
     mean["draw"], mean["value"] = 0, terms["value"] / n_draws
     layers = _layers(mean, 1, d)

@@ -41,7 +41,8 @@ def to_tigramite(model: Method) -> np.ndarray:
 
 
 def marked_links(model: Method, best: bool = False) -> pd.DataFrame:
-    """As `edges`, with the links that have no direction too."""
+    """The table of `edges`, with a mark for each link, and with the links that have no direction
+    too."""
     marks = link_marks(model, best)
     links = model._edge_table(marks != "", best, oriented=is_oriented(marks), mark=marks)
     if best:  # the link is firm, and only its direction is a guess
@@ -55,7 +56,8 @@ def is_oriented(marks: np.ndarray) -> np.ndarray:
 
 
 def link_marks(model: Method, best: bool = False) -> np.ndarray:
-    """[lag, cause, effect], and empty where there is no link. A link at lag 0 stands once."""
+    """Each link's mark, as [lag, cause, effect], and empty where there is no link. A link at lag 0
+    stands once."""
     check_is_fitted(model)
     graph = model.best_graph_ if best else model.graph_
     own = getattr(model, "marks_", np.full(graph.shape, "", "U3")).copy()

@@ -39,13 +39,15 @@ def column_table(series: Series, columns: Series, owners: np.ndarray) -> pd.Data
 
 
 def fixed_warning(series: Series) -> str:
-    """Empty if no variable is fixed within each series."""
+    """The warning about variables that are fixed within each series, or an empty text if there are
+    none."""
     names = listing(series.names[j] for j in np.flatnonzero(series.fixed_in_each()))
     return names and f"No edge was sought for {names}: {FIXED_IN_EACH}"
 
 
 def _codes(series: Series, variable: int) -> list[int] | list[None]:
-    """Those of the labels that come and go within a series, without the commonest."""
+    """The codes that get an indicator: those of the labels that come and go within a series,
+    without the commonest."""
     if series.names[variable] not in series.labels:
         return [None]
     parts = [series.values] if series.one_level else series.segments
@@ -71,7 +73,8 @@ def for_indicators(prior: Prior, owners: np.ndarray) -> Prior:
 def by_variable(
     matrices: dict[str, np.ndarray], owners: np.ndarray, d: int
 ) -> dict[str, np.ndarray]:
-    """Each pair of variables is represented by its best pair of columns, lag by lag."""
+    """Merges the matrices of the columns into those of the variables. Each pair of variables takes
+    the values of its best pair of columns, lag by lag."""
     present, starts = np.unique(owners, return_index=True)
     by_lag = matrices["lag_scores"] + matrices["graph"] * (1 + np.ptp(matrices["lag_scores"]))
     merged = {}

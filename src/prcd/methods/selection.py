@@ -13,8 +13,8 @@ _LEAST_LIKELY = 0.15
 def constrained_graph(
     graph: np.ndarray, strength: np.ndarray, constraints: Constraints
 ) -> np.ndarray:
-    """Acyclic at lag 0, and true to the hard constraints. An edge that is required at some lag,
-    and was not selected, goes to its strongest lag."""
+    """Makes the graph acyclic at lag 0, and true to the hard constraints. An edge that is required
+    at some lag, and was not selected, goes to its strongest lag."""
     graph = (graph & constraints.allowed) | constraints.required
     graph[0] = break_cycles(graph[0], np.where(constraints.required[0], np.inf, strength[0]))
     for cause, effect in np.argwhere(constraints.linked & ~graph.any(axis=0)):

@@ -13,7 +13,7 @@ _CURVE_COLUMNS = ["cause", "effect", "lag", "cause_value", "response"]
 
 
 class Units(NamedTuple):
-    """Of the columns as they were fitted."""
+    """The mean and the scale of each column, in the order in which they were fitted."""
 
     mean: np.ndarray
     scale: np.ndarray
@@ -36,7 +36,8 @@ def coefficient_matrices(
 
 
 def terms_in_units(dynamics: Dynamics, units: Units, order: np.ndarray) -> np.ndarray:
-    """`order` leads from the columns as they were fitted to the user's."""
+    """The terms in the data's units. `order` leads from the columns as they were fitted to the
+    user's."""
     terms = dynamics.terms.copy()
     terms["value"] *= units.scale[terms["effect"]] / units.scale[terms["cause"]]
     terms["cause"], terms["effect"] = order[terms["cause"]], order[terms["effect"]]
@@ -54,6 +55,7 @@ def curves(dynamics: Dynamics, matrices: Mapping[str, np.ndarray], units: Units)
         for lag, cause, effect in np.argwhere(bent).tolist():
             if len((data := regressions.partial_residuals(lag, cause, effect)).row):
                 x, y = mean_curve(data.cause, data.effect)
-                x, y = units.mean[cause] + units.scale[cause] * x, units.scale[effect] * y
+                x = units.mean[cause] + units.scale[cause] * x
+                y = units.scale[effect] * y
                 rows += [(names[cause], names[effect], lag, *at) for at in zip(x, y, strict=True)]
     return pd.DataFrame(rows, columns=_CURVE_COLUMNS)

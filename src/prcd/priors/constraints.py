@@ -17,9 +17,9 @@ class Constraints:
     allowed: np.ndarray
     """[lag, cause, effect]. Self-loops at lag 0 are never allowed."""
     required: np.ndarray
-    """[lag, cause, effect]."""
+    """The edges that must be in the graph, as [lag, cause, effect]."""
     linked: np.ndarray
-    """[cause, effect]: required at some lag, which the data chooses."""
+    """[cause, effect]: the pairs that must have an edge at some lag, which the data chooses."""
 
     @property
     def lags(self) -> list[int]:

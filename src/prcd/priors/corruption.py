@@ -61,7 +61,7 @@ def partial(
 
 
 def systematic(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
-    """As many errors as `random`, all of them false edges, until no non-edge is left."""
+    """Makes as many errors as `random`, all of them false edges, until no non-edge is left."""
     truth = _truth(dataset)
     priority = np.where(truth, -np.inf, -_draws(truth, seed, "errors"))
     return _as_beliefs(truth | _top(priority, _errors(truth, seed, accuracy).sum()), seed)
@@ -76,7 +76,8 @@ def block(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
 
 
 def adversarial(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarray:
-    """As many errors as `random`, on strong edges, their reverses and correlated non-edges."""
+    """Makes as many errors as `random`, on strong edges, their reverses and correlated
+    non-edges."""
     truth = _truth(dataset)
     correlation = np.abs(make_design(dataset.series.standardised(), 0).correlations()[0])
     strength = correlation if dataset.weights is None else np.abs(dataset.weights).max(axis=0)

@@ -16,7 +16,8 @@ def neighbourhood_consistency(prior: np.ndarray, design: Design) -> float:
     """The median, over the entries, of the correlation between the prior and |Corr(X)| along the
     entry's row and column. NaN where the prior is flat."""
     entries = off_diagonal(len(prior))
-    p, c = (prior - NO_OPINION) * entries, np.abs(design.correlations()[0]) * entries
+    p = (prior - NO_OPINION) * entries
+    c = np.abs(design.correlations()[0]) * entries
     count = 2 * (len(prior) - 2)
     if count < 2:
         return np.nan

@@ -34,7 +34,8 @@ def read_beliefs(path: Path, names: Sequence[str], notes: Notes) -> list[Edge]:
 
 
 def prior_array(claims: Sequence[Edge], names: Sequence[str], max_lag: int) -> np.ndarray:
-    """(d, d), or by lag if any claim has one. Claims on other variables are left out."""
+    """The claims as a (d, d) array, or as one by lag if any claim has a lag. Claims on other
+    variables are left out."""
     position = {name: j for j, name in enumerate(names)}
     by_lag = any(claim.lag is not None for claim in claims)
     prior = np.full((max_lag + 1 if by_lag else 1, len(names), len(names)), np.nan)
@@ -54,4 +55,7 @@ def read_edge_set(
 ) -> list[tuple[str, str, int | None]]:
     """The edges that a file lists, or marks with a nonzero entry."""
     with naming(path):
-        return [edge[:3] for edge in read_edges(path, names, notes, wildcards) if edge.value != 0]
+        edges = [edge[:3] for edge in read_edges(path, names, notes, wildcards) if edge.value != 0]
+    if not edges:
+        notes.warn(f"{path} names no edge.")
+    return edges

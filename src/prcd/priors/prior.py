@@ -41,7 +41,7 @@ class Prior:
         return Prior((np.full((1, d, d), NO_OPINION),), self.constraints)
 
     def at_lags(self, lags: Sequence[int]) -> "Prior":
-        """With a layer for each of these lags alone."""
+        """Keeps only the layers of these lags."""
         hard, layers = self.constraints, list(lags)
         return Prior(
             tuple(source[layers] if len(source) > 1 else source for source in self.sources),
@@ -49,7 +49,7 @@ class Prior:
         )
 
     def masked(self) -> "Prior":
-        """With every edge that the prior denies forbidden, unless it is required."""
+        """Forbids every edge that the prior denies, unless it is required."""
         hard = self.constraints
         kept = (self.probabilities >= NO_OPINION) | hard.required | hard.linked
         return Prior(self.sources, replace(hard, allowed=hard.allowed & kept))

@@ -1,14 +1,15 @@
 """One fit, with what went into it and what was made of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
 from prcd.errors import brief
-from prcd.evaluate.evidence import SeenData
-from prcd.evaluate.target import Target
+from prcd.evaluate.effect_bounds import SeenData
+from prcd.evaluate.target import TargetCauses
 from prcd.methods.base import Method
 
 
@@ -21,14 +22,18 @@ class FitAccount:
     lags: list[int]
     notes: Notes
     priors: dict[str, np.ndarray]
-    """By file name, as `as_probabilities` gives them."""
+    """Each prior by the name of its file, as `as_probabilities` gives it."""
     claims: pd.DataFrame
     effects: pd.DataFrame
     horizon: int
-    target: Target | None
+    target: TargetCauses | None
     stability: np.ndarray | None
-    """[lag, cause, effect], from `n_resamples` bootstrap fits."""
+    """The share of the `n_resamples` bootstrap fits that select each [lag, cause, effect]."""
     n_resamples: int
+
+    @cached_property
+    def best_edges(self) -> pd.DataFrame:
+        return self.with_stability(self.model.edges(best=True))
 
     @property
     def modelled(self) -> list[str]:

@@ -76,8 +76,8 @@ def _data_charts(
     charts = [chart(f"{effect}, less what its other causes explain", x_label, layers)]
     if link.get("changing"):
         times = bins_of(data.row)
-        sums = (np.bincount(times, data.cause * other) for other in (data.effect, data.cause))
-        slopes = next(sums) / np.maximum(next(sums), 1e-300)
+        squares = np.maximum(np.bincount(times, data.cause**2), 1e-300)
+        slopes = np.bincount(times, data.cause * data.effect) / squares
         rows = np.round(np.bincount(times, data.row) / np.bincount(times))
         charts.append(chart("The coefficient over time", "row", [Layer("line", rows, slopes)]))
     return list(filter(None, charts))
@@ -120,7 +120,7 @@ def variable_cards(picture: Picture, links: pd.DataFrame) -> list[dict[str, Any]
     def further(view: nx.DiGraph, name: str) -> str:
         steps = nx.single_source_shortest_path_length(view, name)
         names = [short(other) for other, count in steps.items() if count > 1]
-        more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
         return ", ".join(names[:_MOST_NAMES]) + more
 
     return [
@@ -139,7 +139,7 @@ def variable_cards(picture: Picture, links: pd.DataFrame) -> list[dict[str, Any]
 
 
 def series_charts(account: FitAccount, picture: Picture) -> list[Chart]:
-    """Each variable of the picture, with what the method took out of it."""
+    """A chart for each variable of the picture, with what the method took out of it."""
     data, shown = account.data, {node.number for node in picture.nodes}
     given, cleaned = data.given.values, data.cleaned.values
     charts = []

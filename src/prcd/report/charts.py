@@ -12,7 +12,7 @@ LEFT, TOP, BOTTOM = 58, 8, 32
 
 class Layer(NamedTuple):
     kind: Literal["points", "line", "band", "faint", "removed", "spikes", "gaps"]
-    """Also its class in the style sheet."""
+    """It is also the layer's class in the style sheet."""
     x: np.ndarray
     y: np.ndarray
 
@@ -33,13 +33,15 @@ class Chart(NamedTuple):
 def chart(
     title: str, x_label: str, layers: Sequence[Layer], size: tuple[int, int] = (330, 140)
 ) -> Chart | None:
-    """None if there is nothing to draw. A band gives its outline. NaN breaks a line."""
+    """Lays the layers out, or returns None if there is nothing to draw. A band's points are its
+    outline, and NaN breaks a line."""
     xs, ys = (np.concatenate([np.asarray(one[k], float) for one in layers]) for k in (1, 2))
     if not (drawn := np.isfinite(xs) & np.isfinite(ys)).any():
         return None
     box = LEFT, TOP, size[0] - 8, size[1] - BOTTOM
-    ys = np.append(ys[drawn], [0.0] * any(layer.kind == "band" for layer in layers))
-    across, up = _Axis(xs[drawn], box[0] + 3, box[2] - 3), _Axis(ys, box[3] - 3, box[1] + 3)
+    ys = np.append(ys[drawn], [0.0] if any(layer.kind == "band" for layer in layers) else [])
+    across = _Axis(xs[drawn], box[0] + 3, box[2] - 3)
+    up = _Axis(ys, box[3] - 3, box[1] + 3)
     paths = [(one.kind, _path(one.kind, across(one.x), up(one.y))) for one in layers]
     zero = round(float(up(0.0))) if up.low <= 0 <= up.high else None
     filled = [(str(kind), path) for kind, path in paths if path]
@@ -73,7 +75,8 @@ class _Axis:
 
 
 def _path(kind: str, x: np.ndarray, y: np.ndarray) -> str:
-    """In whole pixels, each relative to the last, which is the shortest way to write them."""
+    """An SVG path in whole pixels, each relative to the last, which is the shortest way to write
+    it."""
     drawn = np.isfinite(x) & np.isfinite(y)
     steps = np.diff(np.round([x[drawn], y[drawn]]).astype(int), prepend=0).T.tolist()
     dots = kind in ("points", "spikes", "gaps")

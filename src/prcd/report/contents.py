@@ -11,7 +11,7 @@ import pandas as pd
 from prcd.evaluate.metrics import metric_title
 from prcd.evaluate.summary import CELL, NO_PRIOR, rivals_by_prior
 
-Analysis = Literal[
+AnalysisName = Literal[
     "history",
     "trust",
     "grid",
@@ -23,7 +23,7 @@ Analysis = Literal[
     "families",
     "reliability",
 ]
-"""Those that a config can ask for. It gets the other two by having contrasts or tuning."""
+"""The analyses that a config can ask for. It gets the other two by having contrasts or tuning."""
 _MODULES = {
     "history": "optimisation",
     "grid": "optimisation",
@@ -48,7 +48,7 @@ class PlannedFigure(NamedTuple):
     name: str
     caption: str
     analysis: str
-    """Empty for the figures that every experiment has."""
+    """The analysis that the figure belongs to. It is empty for those that every experiment has."""
     function: str
     """It takes the `Results` and the arguments, and returns None if there is nothing to draw."""
     arguments: dict[str, Any]
@@ -105,7 +105,7 @@ def _of_analysis(
             yield f"history_{n}", f"Medians by round over the seeds, on {name}.", {"dataset": name}
     elif analysis == "grid" and (axes := swept_parameters(design)):
         learns_trust = design.dropna(subset=axes)["learns_trust"].any()
-        for value in [settings["metric"], *["trust"] * bool(learns_trust)]:
+        for value in [settings["metric"], *(["trust"] if learns_trust else [])]:
             yield f"grid_{value}", f"Mean {metric_title(value)} by setting.", {"value": value}
     elif analysis == "trust" and graded:
         yield analysis, "Mean trust against the prior's accuracy.", {}

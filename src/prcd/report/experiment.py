@@ -10,7 +10,7 @@ import pandas as pd
 from prcd.evaluate import tables
 from prcd.evaluate.metrics import metric_title
 from prcd.evaluate.summary import NOT_RUN
-from prcd.report.findings import findings
+from prcd.report.conclusions import conclusions
 from prcd.report.html import plain_table
 
 _MOST_FAILURES_LISTED = 200
@@ -39,7 +39,7 @@ def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]
         "n_failed": len(failed),
         "n_seeds": len(plan["seeds"]),
         "not_run": skipped["message"].value_counts().to_dict(),
-        "findings": findings(fits, tests, metric, plan["nulls"]),
+        "findings": conclusions(fits, tests, metric, plan["nulls"]),
         "summary": plain_table(
             tables.summary_table(summary, metric, "method" if wide else "dataset")
         ),

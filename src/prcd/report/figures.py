@@ -45,9 +45,8 @@ def add_legend(figure: Figure, methods: Sequence[str], styles: MethodStyles) -> 
 def curves(fits: pd.DataFrame, panel: str, x: str, y: str, styles: MethodStyles) -> Figure:
     """A line a method, with 95% intervals, in a panel for each value of the column `panel`."""
     groups, ticks = fits.groupby(panel, sort=False), np.sort(fits[x].unique())
-    figure, grid = panels(
-        [f"{'prior: ' * (panel == 'prior')}{name}" for name, _ in groups], 3.6, 3.6
-    )
+    prefix = "prior: " if panel == "prior" else ""
+    figure, grid = panels([f"{prefix}{name}" for name, _ in groups], 3.6, 3.6)
     for axes, (_, shown) in zip(grid, groups, strict=False):
         for method, rows in shown.groupby("method", sort=False):
             sns.lineplot(
@@ -110,7 +109,8 @@ def paired(results: Results) -> Figure | None:
     if effects.empty:
         return None
     title, styles = metric_title(results.metric), results.styles
-    references, priors = list(effects["method"].unique()), list(effects["prior"].unique())
+    references = list(effects["method"].unique())
+    priors = list(effects["prior"].unique())
     width = min(11.0, max(7.5, 1.6 * len(priors)))
     figure, grid = panels(
         [f"{name} minus each other method" for name in references], width, _height(priors)

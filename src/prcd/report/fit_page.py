@@ -16,7 +16,7 @@ from prcd.report.fit_tables import (
     readable,
     readable_causes,
     runners_up,
-    undirected_links,
+    undirected_table,
 )
 from prcd.report.graph_picture import by_importance, graph_context, graph_picture, short
 from prcd.report.html import plain_table, render_page
@@ -33,8 +33,9 @@ _CLAIM_TITLES = {
 
 def fit_page(account: FitAccount, version: str) -> str:
     model, target = account.model, account.target
-    links, history = marked_links(model, best=True), getattr(model, "history_", None)
-    edges = between_variables(account.with_stability(model.edges(best=True)))
+    links = marked_links(model, best=True)
+    history = getattr(model, "history_", None)
+    edges = between_variables(account.best_edges)
     picture = graph_picture(model, links)
     return render_page(
         "fit.html",
@@ -54,7 +55,7 @@ def fit_page(account: FitAccount, version: str) -> str:
         series=series_charts(account, picture),
         n_between=len(edges),
         edges=plain_table(readable(edges.head(_MOST_EDGES_LISTED))),
-        undirected=plain_table(readable(undirected_links(model).head(_MOST_EDGES_LISTED))),
+        undirected=plain_table(readable(undirected_table(model).head(_MOST_EDGES_LISTED))),
         runners_up=plain_table(readable(runners_up(model))),
         heat_map=heat_map(model.weights_, model.best_graph_, model.names_, account.lags),
         trust=statements.trust_statements(account),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.evaluate import tables
-from prcd.evaluate.target import Target
+from prcd.evaluate.target import TargetCauses
 from prcd.methods.base import Method
 from prcd.methods.export import is_oriented, link_marks
 
@@ -16,7 +16,8 @@ _IN_UNITS = ("coefficient", "peak", "total")
 
 
 def amount(value: float) -> str:
-    """To three significant digits, since the data's own units can be of any size."""
+    """Writes a number to three significant digits, since the data's own units can be of any
+    size."""
     if pd.isna(value):
         return "–"
     if not 1e-4 <= abs(value) < 1e12:
@@ -29,8 +30,9 @@ def with_interval(value: float, low: float, high: float) -> str:
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """Rounded, with each interval beside its value, and without the columns that say nothing."""
-    repeats = ["score"] * ("probability" in table and "score" in table)
+    """Rounds a table, sets each interval beside its value, and drops the columns that say
+    nothing."""
+    repeats = ["score"] if "probability" in table and "score" in table else []
     optional = ("trust", "nonlinear", "changing", "cause_label", "effect_label")
     idle = [name for name in optional if name in table and not table[name].astype(bool).any()]
     table = table.drop(columns=[*repeats, *idle, "weight_low", "weight_high"], errors="ignore")
@@ -42,7 +44,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: table[name].map(tables.number) for name in decimals})
 
 
-def readable_causes(target: Target) -> pd.DataFrame:
+def readable_causes(target: TargetCauses) -> pd.DataFrame:
     table = readable(target.causes).rename(columns={"peak_step": "at step"})
     table.loc[target.causes["peak"].isna(), ["peak", "total"]] = "not one number"
     last = ["peak", "at step", "total", "paths"]
@@ -53,7 +55,7 @@ def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
     return edges[edges["cause"] != edges["effect"]]
 
 
-def undirected_links(model: Method) -> pd.DataFrame:
+def undirected_table(model: Method) -> pd.DataFrame:
     """Pairs that are linked within a time step, in a direction that the fit leaves open."""
     marks = link_marks(model)[0]
     open_ended = (marks != "") & ~is_oriented(marks)
@@ -64,7 +66,8 @@ def undirected_links(model: Method) -> pd.DataFrame:
     if hasattr(model, "probability_"):
         chance, weight = model.probability_[0], forward + back
     else:
-        chance, weight = np.full(weights.shape, np.nan), np.where(forward, forward, back)
+        chance = np.full(weights.shape, np.nan)
+        weight = np.where(forward, forward, back)
     table["P(a → b)"], table["P(b → a)"] = chance[first, second], chance[second, first]
     return table.assign(weight=weight, mark=np.char.add(marks, marks.T)[first, second])
 

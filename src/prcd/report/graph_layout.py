@@ -23,7 +23,7 @@ _MOST_STRETCH, _ARC = 2.0, 30.0
 
 class Layout(NamedTuple):
     centres: np.ndarray
-    """[node, (x, y)], with y downwards."""
+    """The (x, y) of each node, with y running downwards."""
     routes: list[np.ndarray]
     """For each edge, from its cause on: a start, and three points for each cubic Bézier piece."""
     width: float
@@ -43,10 +43,8 @@ def lay_out(widths: np.ndarray, edges: Sequence[tuple[int, int]]) -> Layout:
         room += [_LANE if n > _FEW_NODES else 3 * _LANE] * len(between)
     x, width = _places(np.array(room), row_of, chains)
     if n > _FEW_NODES:
-        x, width = (
-            np.clip(_WIDTH / width, 1, _MOST_STRETCH) * x,
-            max(width, min(_WIDTH, _MOST_STRETCH * width)),
-        )
+        x = np.clip(_WIDTH / width, 1, _MOST_STRETCH) * x
+        width = max(width, min(_WIDTH, _MOST_STRETCH * width))
     crossing = np.bincount([row_of[point] for chain in chains for point in chain[:-1]], minlength=n)
     gaps = np.clip(crossing * _EDGES_PER_PIXEL + _ROW_GAPS[0] - 10, *_ROW_GAPS)
     y = _MARGIN + NODE_HEIGHT / 2 + np.append(0, np.cumsum(gaps + NODE_HEIGHT))
@@ -60,13 +58,13 @@ def lay_out(widths: np.ndarray, edges: Sequence[tuple[int, int]]) -> Layout:
     height = centres[[point for chain in chains for point in chain], 1].max(initial=0.0)
     alone = np.setdiff1d(np.arange(n), linked).astype(int)
     width = max(width, min(_WIDTH, (widths[alone] + _NODE_GAP).sum() + 2 * _MARGIN))
-    centres[alone] = _shelved(widths[alone], width, height + 56 if linked else y[0])
+    centres[alone] = _unlinked_centres(widths[alone], width, height + 56 if linked else y[0])
     return Layout(centres[:n], routes, width, centres[:, 1].max() + NODE_HEIGHT / 2 + _ARC)
 
 
 def _ordering_edges(n: int, edges: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Those that decide the rows: each in turn, unless it closes a cycle or makes a chain so long
-    that the picture would not fit a page."""
+    """The edges that decide the rows. Each is taken in turn, unless it closes a cycle or makes a
+    chain too long for a page."""
     longest, kept = np.where(np.eye(n), 0.0, -np.inf), []
     for cause, effect in edges:
         through = longest[:, [cause]] + 1 + longest[effect]
@@ -77,8 +75,8 @@ def _ordering_edges(n: int, edges: Sequence[tuple[int, int]]) -> list[tuple[int,
 
 
 def _rows(room: np.ndarray, nodes: list[int], edges: list[tuple[int, int]]) -> dict[int, int]:
-    """Each node as high as its causes and the row's width allow. Then those with more edges below
-    than above sink towards their effects."""
+    """Puts each node in the highest row that its causes and the row's width allow. Then nodes with
+    more edges below than above sink towards their effects."""
     graph, used = nx.DiGraph(edges), defaultdict[int, float](float)
     graph.add_nodes_from(nodes)
     row_of = dict.fromkeys(range(len(room)), -1)
@@ -116,11 +114,13 @@ def _places(
         np.array([point for point, own in row_of.items() if own == row])
         for row in range(max(row_of.values()) + 1)
     ]
-    above, below = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    above = defaultdict[int, list[int]](list)
+    below = defaultdict[int, list[int]](list)
     for top, bottom in (pair for chain in chains for pair in pairwise(chain)):
         below[top].append(bottom)
         above[bottom].append(top)
-    span, x = max([_WIDTH, *(room[row].sum() for row in rows)]), np.zeros(len(room))
+    span = max([_WIDTH, *(room[row].sum() for row in rows)])
+    x = np.zeros(len(room))
     for sweep in range(_SWEEPS):
         sides = [above, below] if sweep >= _SWEEPS - 4 else [below if sweep % 2 else above]
         for row in rows[:: -1 if sweep % 2 else 1]:
@@ -164,7 +164,7 @@ def _routes(chains: list[list[int]], centres: np.ndarray, widths: np.ndarray) ->
     return routes
 
 
-def _shelved(widths: np.ndarray, width: float, y: float) -> np.ndarray:
+def _unlinked_centres(widths: np.ndarray, width: float, y: float) -> np.ndarray:
     """The centres of the nodes without an edge, which stand in lines as words do."""
     centres, x = np.empty((len(widths), 2)), _MARGIN
     for k, own in enumerate(widths):

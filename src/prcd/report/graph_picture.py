@@ -22,7 +22,7 @@ _FEW_ARROWS = 40
 
 class Node(NamedTuple):
     number: int
-    """Among the model's variables."""
+    """Its place among the model's variables."""
     name: str
     label: str
     x: float
@@ -83,7 +83,8 @@ class Picture(NamedTuple):
 
 
 def graph_picture(model: Method, links: pd.DataFrame) -> Picture:
-    """Of a large graph, the surest links and the variables that they join."""
+    """Lays the links out. Of a large graph, it keeps the surest links and the variables that they
+    join."""
     number = {name: j for j, name in enumerate(model.names_)}
     links = links.assign(grade=links.get("grade", GRADES[0]))
     if "coefficient" not in links:  # saved by release 0.1
@@ -125,7 +126,8 @@ def by_importance(links: pd.DataFrame) -> pd.DataFrame:
 
 
 def _strengths(links: Any) -> np.ndarray:
-    """Of a table of links or of one. A curve's weight says nothing, so it counts as middling."""
+    """The strength, from 0 to 1, of each link in a table or of a single link. A curve's weight says
+    nothing, so it counts as middling."""
     return np.where(np.isnan(links["coefficient"]), 0.5, np.minimum(np.abs(links["weight"]), 1.0))
 
 
@@ -141,7 +143,7 @@ def notebook_html(model: Method) -> str:
 
 
 def short(name: str) -> str:
-    """Cut in the middle, since long names often differ only at their ends."""
+    """Shortens a name in the middle, since long names often differ only at their ends."""
     half = _LONGEST_LABEL // 2
     return name if len(name) <= _LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}"
 

@@ -8,7 +8,7 @@ import pandas as pd
 from prcd.data.dataset import off_diagonal
 from prcd.errors import listing
 from prcd.evaluate import claims
-from prcd.evaluate.target import Target
+from prcd.evaluate.target import TargetCauses
 from prcd.methods.export import CONFOUNDED, DIRECTED, UNDIRECTED
 from prcd.methods.selection import GRADES
 from prcd.priors.prior import NO_OPINION, lag_free
@@ -22,7 +22,7 @@ _WHY_NO_ARROW = {
 
 
 def graph_statement(account: FitAccount) -> str:
-    grades = between_variables(account.model.edges(best=True))["grade"]
+    grades = between_variables(account.best_edges)["grade"]
     if grades.empty:
         return "The best graph has no edge between variables."
     counts = [f"{n} {grade}" for grade in GRADES if (n := (grades == grade).sum())]
@@ -35,7 +35,7 @@ def units_statement(account: FitAccount) -> str:
 
 
 def link_statement(link: dict[Any, Any], account: FitAccount) -> str:
-    """For a row of `marked_links`."""
+    """One sentence on a row of `marked_links`."""
     cause, effect, lag = link["cause"], link["effect"], link["lag"]
     if not link["oriented"]:
         why = _WHY_NO_ARROW.get(link["mark"], "the tests conflict on the direction")
@@ -62,7 +62,7 @@ def _when(lag: int) -> str:
     return {0: "within the same step", 1: "one step later"}.get(lag, f"{lag} steps later")
 
 
-def target_statements(target: Target, horizon: int) -> list[str]:
+def target_statements(target: TargetCauses, horizon: int) -> list[str]:
     if (table := target.causes).empty:
         return [f"No cause of {target.name!r} was found among the other variables."]
     kinds = {
@@ -113,19 +113,21 @@ def trust_statements(account: FitAccount) -> list[str]:
             for side, cells in sides.items()
             if (cells & entries).any()
         }
-        if len({_degree(mean) for mean in means.values()}) > 1:
+        if len({_trust_in_words(mean) for mean in means.values()}) > 1:
             parts = [
-                f"{_degree(mean)} ({mean:.2f}) where it {side} an edge"
+                f"{_trust_in_words(mean)} ({mean:.2f}) where it {side} an edge"
                 for side, mean in means.items()
             ]
         else:
             overall = trust[(sides["claims"] | sides["denies"]) & entries]
-            parts = [f"{_degree(overall.mean())} (trust {overall.mean():.2f})"] if means else []
+            parts = (
+                [f"{_trust_in_words(overall.mean())} (trust {overall.mean():.2f})"] if means else []
+            )
         statements.append(f"The prior {name} {', and '.join(parts) or 'holds no opinion'}.")
     return statements
 
 
-def _degree(trust: float) -> str:
+def _trust_in_words(trust: float) -> str:
     if trust < -0.15:
         return "was found reliably wrong, and read the other way round"
     return "was " + (

@@ -53,7 +53,8 @@ def clean(series: Series, max_lag: int, without: Collection[str], findings: Find
 def _remove_shared_course(
     values: np.ndarray, position: np.ndarray, switches: np.ndarray, findings: Findings
 ) -> None:
-    """Of series that run in step: the mean at each row, such as a rise from visit to visit."""
+    """Removes the mean at each row from series that run in step, such as a rise from visit to
+    visit."""
     counts, filled = np.bincount(position), interpolated(values)
     usable = counts >= _MANY_SERIES
 
@@ -74,7 +75,8 @@ def _remove_shared_course(
 def _remove_movements(
     part: np.ndarray, switches: np.ndarray, reach: int, without: Collection[str], findings: Findings
 ) -> None:
-    """Cycles, trends and shifts. What a switch explains is left for an edge to explain."""
+    """Removes cycles, trends and shifts in place. What a switch explains is left for an edge to
+    explain."""
     n, filled, measured = len(part), interpolated(part), np.flatnonzero(~switches)
     states = filled[:, switches] - filled[:1, switches]
     known = np.hstack(

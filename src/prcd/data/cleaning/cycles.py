@@ -19,7 +19,7 @@ _CALENDAR_PERIODS = (_YEAR, _YEAR / 7, _YEAR / 12)
 class Cycle(NamedTuple):
     period: float
     variables: np.ndarray
-    """Those that show it clearly."""
+    """The variables that show the cycle clearly."""
     waves: np.ndarray
     """[row, wave]: the sines and cosines of the harmonics that it needs."""
 
@@ -32,14 +32,17 @@ def find_cycles(values: np.ndarray) -> list[Cycle]:
         ratio, frequency, variable = _sharpest_peak(values)
         if ratio < np.log(n * d) + _MARGIN / 2:
             break
-        period, before = _period(values[:, [variable]], frequency), own_log_likelihood(values)
+        period = _period(values[:, [variable]], frequency)
+        before = own_log_likelihood(values)
         waves, likelihood = np.empty((n, 0)), before
         for harmonic in range(1, min(int(period / 2), _MOST_HARMONICS) + 1):
             wave = _wave(n, harmonic / period)
             rest = _without(values, wave)
             after = own_log_likelihood(rest)
             if harmonic == 1 or (after - likelihood).max() > np.log(d) + _MARGIN / 2:
-                values, likelihood, waves = rest, after, np.column_stack([waves, wave])
+                values = rest
+                likelihood = after
+                waves = np.column_stack([waves, wave])
         gain = likelihood - before - waves.shape[1] / 2
         if gain.max() < np.log(n * d) + _MARGIN:
             break
@@ -48,7 +51,8 @@ def find_cycles(values: np.ndarray) -> list[Cycle]:
 
 
 def _sharpest_peak(values: np.ndarray) -> tuple[float, float, int]:
-    """Its height over the spectrum around it, its frequency and its variable."""
+    """Finds the peak that stands highest over the spectrum around it, and returns that height, its
+    frequency and its variable."""
     n, d = values.shape
     whitened = autoregression(values, np.arange(n), 2)[0]
     first = _PADDING * _FEWEST_TURNS

@@ -16,8 +16,9 @@ _MOST_JOINT_COLUMNS = 200
 def draw_levels(
     parts: list[np.ndarray], order: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For centred series without gaps: a level [series, variable], and the variance of each
-    variable's levels. The variables are fitted together where there are rows enough."""
+    """Draws the levels of centred series without gaps, as [series, variable], and returns the
+    variance of each variable's levels too. The variables are fitted together where there are rows
+    enough."""
     d, lengths = parts[0].shape[1], np.array([len(part) for part in parts])
     order = int(min(order, 2, max(np.median(lengths) - 3, 1)))
     long_enough = [part for part in parts if len(part) > order]
@@ -37,15 +38,17 @@ def draw_levels(
     return levels, variances.ravel()
 
 
-def worth_of_a_row(n_series: int, n_rows: int) -> float:
-    """Each level uses up a row of its series, and is then taken as known although it is not."""
+def likelihood_power(n_series: int, n_rows: int) -> float:
+    """What one row counts for once the levels are removed. Each level uses up a row of its series,
+    and is then taken as known although it is not."""
     return max(1 - n_series / n_rows, 0.5) ** 2
 
 
 def _fit(
     windows: list[np.ndarray], k: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each window is [group, row, lag·k + variable]. Arrays here lead with the group."""
+    """Runs EM, and returns the drawn levels and their variances. Each window is [group, row, lag·k
+    + variable], and all arrays here lead with the group."""
     counts = np.array([window.shape[1] for window in windows])
     sizes, size_of, repeats = np.unique(counts, return_inverse=True, return_counts=True)
     sums = np.stack([window.sum(axis=1) for window in windows], axis=1)
@@ -54,29 +57,38 @@ def _fit(
     gram, m = rows.mT @ rows, len(windows)
     copies = np.tile(np.eye(k), rows.shape[2] // k)
     means = sums @ copies.T / (counts[:, None] * copies.sum(axis=1))
-    doubt = np.zeros((len(rows), len(sizes), k, k))
+    covariance = np.zeros((len(rows), len(sizes), k, k))
     for _ in range(_ROUNDS):
-        spread, weighted = (np.einsum("s,gsij->gij", w, doubt) for w in (repeats, repeats * sizes))
-        between = _steadied(means.mT @ means + spread, m)
+        spread, weighted = (
+            np.einsum("s,gsij->gij", w, covariance) for w in (repeats, repeats * sizes)
+        )
+        between = _shrunk_covariance(means.mT @ means + spread, m)
         cross = sums.mT @ means @ copies
         about = copies.T @ ((means.mT * counts) @ means + weighted) @ copies
-        about = _steadied(gram - cross - cross.mT + about, counts.sum())
+        about = _shrunk_covariance(gram - cross - cross.mT + about, counts.sum())
         offsets = starts - means @ copies[:, k:]
-        start = _steadied(offsets.mT @ offsets + copies[:, k:].T @ spread @ copies[:, k:], m)
+        start = _shrunk_covariance(
+            offsets.mT @ offsets + copies[:, k:].T @ spread @ copies[:, k:], m
+        )
 
         # The precision of a row given its past, and that of the first rows of a series.
         stepping = np.linalg.inv(about)
         stepping[:, k:, k:] -= np.linalg.inv(about[:, k:, k:])
-        stepping, starting = stepping @ copies.T, np.linalg.inv(start) @ copies[:, k:].T
+        stepping = stepping @ copies.T
+        starting = np.linalg.inv(start) @ copies[:, k:].T
         fixed = np.linalg.inv(between) + copies[:, k:] @ starting
-        doubt = np.linalg.inv(fixed[:, None] + sizes[:, None, None] * (copies @ stepping)[:, None])
-        means = _apply(doubt, size_of, sums @ stepping + starts @ starting)
-    noise = _exact_noise(means.shape, np.concatenate([sums, starts], axis=2), rng)
-    noise = _apply(np.linalg.cholesky(doubt), size_of, noise)
+        covariance = np.linalg.inv(
+            fixed[:, None] + sizes[:, None, None] * (copies @ stepping)[:, None]
+        )
+        means = _apply(covariance, size_of, sums @ stepping + starts @ starting)
+    noise = _uncorrelated_noise(means.shape, np.concatenate([sums, starts], axis=2), rng)
+    noise = _apply(np.linalg.cholesky(covariance), size_of, noise)
     return means + noise, np.diagonal(between, axis1=1, axis2=2)
 
 
-def _exact_noise(shape: tuple[int, ...], known: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _uncorrelated_noise(
+    shape: tuple[int, ...], known: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """Standard normal draws. Where the series are many, they are exactly uncorrelated with one
     another and with what is `known` of each series, as a chance correlation looks like a link."""
     noise, m = rng.standard_normal(shape), shape[1]
@@ -85,7 +97,7 @@ def _exact_noise(shape: tuple[int, ...], known: np.ndarray, rng: np.random.Gener
     return np.sqrt(m) * np.linalg.qr(np.concatenate([known, noise], axis=2))[0][..., -shape[2] :]
 
 
-def _steadied(products: np.ndarray, count: int) -> np.ndarray:
+def _shrunk_covariance(products: np.ndarray, count: int) -> np.ndarray:
     """A covariance that is shrunk towards its diagonal as far as the count is small for it."""
     k = products.shape[-1]
     share = (k / (k + count)) ** 2

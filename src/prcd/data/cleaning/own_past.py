@@ -30,15 +30,17 @@ def autoregression(
 
 
 def own_log_likelihood(values: np.ndarray) -> np.ndarray:
-    """Of each column of one series under an autoregression. A cycle, a trend or a shift is real if
-    removing it raises this, since a variable's own memory then fails to explain it."""
+    """The log likelihood of each column of one series under an autoregression. A cycle, a trend or
+    a shift is real if removing it raises this, since a variable's own memory then fails to explain
+    it."""
     n, order = len(values), min(6, len(values) // 20)
     innovations = autoregression(values, np.arange(n), order)[0]
     return -0.5 * (n - order) * np.log((innovations**2).mean(axis=0) + 1e-12)
 
 
 def interpolated(values: np.ndarray) -> np.ndarray:
-    """With straight lines across the gaps. This serves searches only, and no fit sees it."""
+    """The values with straight lines across the gaps. This serves searches only, and no fit sees
+    it."""
     result, steps = values.copy(), np.arange(len(values))
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
         seen = ~np.isnan(values[:, column])

@@ -9,6 +9,7 @@ from prcd.data.cleaning.own_past import autoregression, has_few_values, interpol
 _WILD, _CLEAR, _SURE = 3.5, 3.0, 4.5  # standard deviations
 _WITHIN_SD = 0.68
 _ORDER, _PASSES = 3, 3
+# The rows on each side of a wild value that show whether it is part of a burst.
 _ROUGH_REACH = 5
 _LEVEL = 0.005
 _FEWEST_ROWS = 30
@@ -83,7 +84,8 @@ def _left_no_trace(
 ) -> np.ndarray:
     """Whether the next row clearly follows the wild jumps less than it follows ordinary shocks."""
     n, bounded, jumps = len(shocks), shocks.clip(-_WILD, _WILD), jumps[:-1]
-    usual, found = bounded[:-1, suspects].T @ bounded[1:] / n, jumps.T @ bounded[1:]
+    usual = bounded[:-1, suspects].T @ bounded[1:] / n
+    found = jumps.T @ bounded[1:]
     own = np.arange(len(suspects)), suspects
     usual[own], found[own] = memory, (jumps * own_echo).sum(axis=0)
     usual *= np.abs(usual) > _CLEAR / np.sqrt(n)

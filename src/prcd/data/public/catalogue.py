@@ -106,7 +106,7 @@ BENCHMARKS = {
         "load_us_sectors", "us-employment.csv", "", "US Bureau of Labor Statistics", "public domain"
     ),
 }
-"""Each has a folder of its own name."""
+"""Each benchmark's files lie in a folder of its own name."""
 
 
 class Origin(NamedTuple):
@@ -124,7 +124,7 @@ class MissingDataError(InputError):
 
 @cache
 def origins() -> dict[str, Origin]:
-    """By the file's path within the data folder."""
+    """Where each public file comes from, by its path within the data folder."""
     with Path(__file__).with_name("origins.csv").open(encoding="utf-8") as table:
         return {row.pop("file"): Origin(**row) for row in csv.DictReader(table)}
 

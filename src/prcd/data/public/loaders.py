@@ -77,7 +77,8 @@ def load_web(data: Path, truth: Path, *, rows: Count = 3000) -> Dataset:
 
 def load_finance(data: Path, truth: Path) -> Dataset:
     """The truth lists cause, effect and lag, by the numbers of the columns."""
-    series, edges = _as_given(pd.read_csv(data)), pd.read_csv(truth, header=None).to_numpy()
+    series = _as_given(pd.read_csv(data))
+    edges = pd.read_csv(truth, header=None).to_numpy()
     layers = np.zeros((1 + edges[:, 2].max(), series.n_variables, series.n_variables))
     layers[edges[:, 2], edges[:, 0], edges[:, 1]] = 1.0
     return Dataset(series, combined_graph(layers), layers)
@@ -86,7 +87,8 @@ def load_finance(data: Path, truth: Path) -> Dataset:
 def load_petshop(data: Path, truth: Path) -> Dataset:
     """The average latency of the services in the call graph that vary and lack under a fifth of
     their values. Latency passes from the callee to the caller, against the graph's arrows."""
-    calls, table = pd.read_csv(truth, index_col=0), pd.read_csv(data, header=[0, 1, 2], index_col=0)
+    calls = pd.read_csv(truth, index_col=0)
+    table = pd.read_csv(data, header=[0, 1, 2], index_col=0)
     latency = pd.DataFrame(table.xs(("latency", "Average"), level=(1, 2), axis=1))
     usable = latency.columns.isin(calls.index) & (latency.isna().mean() < 0.2) & (latency.std() > 0)
     names = latency.columns[usable]

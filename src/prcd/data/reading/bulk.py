@@ -20,7 +20,7 @@ from prcd.errors import InputError
 _LEAST_BYTES = 2**20
 _END_LINES = 300
 _NOT_PLAIN = (b"\x93NUMPY", b"PAR1", b"PK", b"\xd0\xcf", b"{", b"[", b"sep=", b'"sep=')
-_SURPRISES = (pd.errors.ParserWarning, pd.errors.DtypeWarning)
+_PARSER_WARNINGS = (pd.errors.ParserWarning, pd.errors.DtypeWarning)
 
 
 def read_in_bulk(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | None:
@@ -35,7 +35,7 @@ def read_in_bulk(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> 
     own_notes = Notes()
     try:
         table = _read(raw, path, start, end + 1, options, own_notes)
-    except (InputError, ValueError, *_SURPRISES):
+    except (InputError, ValueError, *_PARSER_WARNINGS):
         return None
     notes.steps += own_notes.steps
     notes.warnings += own_notes.warnings
@@ -61,7 +61,7 @@ def _read(
     stream.seek(start)
     spellings = {form(word) for word in MISSING for form in (str, str.upper, str.title)}
     with warnings.catch_warnings():
-        for surprise in _SURPRISES:
+        for surprise in _PARSER_WARNINGS:
             warnings.simplefilter("error", surprise)
         between = pd.read_csv(
             path.absolute() if direct else stream,

@@ -22,7 +22,7 @@ _UNIT = re.compile(r"[\[(].*[\])]|units?:?|.*[%°/²³$€].*|[a-zA-Zµ-]{0,4}",
 
 
 def find_table(rows: list[Row], header_row: int | None, notes: Notes) -> pd.DataFrame:
-    """Text cells, under their names and indexed by line number."""
+    """The table's cells as text, under their column names and indexed by line number."""
     rows = trimmed(rows)
     if header_row:
         rows = [row for row in rows if row[0] >= header_row]
@@ -70,7 +70,7 @@ def named(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 
 def trimmed(rows: list[Row]) -> list[Row]:
-    """Without empty rows, empty cells at the ends of rows, or an empty left margin."""
+    """Drops empty rows, empty cells at the ends of rows, and an empty left margin."""
     kept = [(line, cells) for line, cells in rows if any(cells)]
     for _, cells in kept:
         while not cells[-1]:
@@ -80,7 +80,7 @@ def trimmed(rows: list[Row]) -> list[Row]:
 
 
 def without_margins(rows: list[Row], notes: Notes) -> list[Row]:
-    """Without the comments, and the title lines above the table."""
+    """Drops the comments, and the title lines above the table."""
     width = _usual_width(rows)
     first = next((i for i, (_, c) in enumerate(rows) if not c[0].startswith("#")), len(rows))
     if first and len(rows[first - 1][1]) == width:  # numpy writes its header as a comment
@@ -183,7 +183,8 @@ def _split(rows: list[Row], headless: bool, notes: Notes) -> tuple[list[str], li
 
 
 def _choose_header(top: list[Row], width: int, notes: Notes) -> Row:
-    """Among several lines of words: titles above the header, or units below it."""
+    """Picks the header among several lines of words. The others are titles above it, or units below
+    it."""
     if len(top) > 1 and top[-1][0] == top[-2][0] + 1 and len(top[-2][1]) >= width:
         cells = top[-1][1]
         marked = any(re.search(r"[\[(%°/²³$€]|^$", cell) for cell in cells)
@@ -244,7 +245,7 @@ def _are_numeric_names(first: Row, body: list[list[str]]) -> bool:
 
 
 def _with_row_labels(names: list[str], body: list[Row]) -> list[str]:
-    """R leaves the column of row labels out of its header."""
+    """Adds an empty name for a column of row labels, which R leaves out of its header."""
     labels = [cells[0] for _, cells in body]
     plausible = len(set(labels)) == len(labels) and not any("." in label for label in labels[:9])
     return ["", *names] if plausible else names

@@ -41,7 +41,7 @@ def is_number(cell: str) -> bool:
 
 
 def to_number(cell: str, decimal: str) -> float | None:
-    """None if the cell is not a number with that decimal mark."""
+    """The cell's value, or None if it is not a number with that decimal mark."""
     text = _GROUPING.sub("", _DECORATION.sub("", normalize("NFKC", cell)).replace("−", "-")).strip()
     scale = 1.0
     if text.startswith("(") and text.endswith(")"):

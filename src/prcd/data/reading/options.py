@@ -10,7 +10,8 @@ from prcd.parameters import Index
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each is detected when it is not given. docs/your-data.md describes them."""
+    """How to read a file. What is not given is detected. docs/your-data.md describes each
+    option."""
 
     time: str | None = None
     id: str | None = None

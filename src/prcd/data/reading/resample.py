@@ -27,7 +27,7 @@ _ORIGIN = pd.Timestamp("2000-01-03")
 
 
 def suggested_step(step: float, dated: bool) -> str:
-    """For `--resample`: a round step near this one."""
+    """A round step near this one, spelled as `--resample` takes it."""
     if not dated:
         return f"{float(f'{step:.2g}'):g}"
     return min(ROUND_STEPS, key=lambda name: abs(np.log(ROUND_STEPS[name] / step)))
@@ -41,7 +41,8 @@ def resample(
     events: bool,
     notes: Notes,
 ) -> list[pd.DataFrame]:
-    """Indexed by slot. A slot holds only what happened up to its end, so no future enters it."""
+    """The frames on the grid, indexed by slot. A slot holds only what happened up to its end, so no
+    future enters it."""
     offset, scale = _offset(rule, dated)
     length = ((_ORIGIN + 13 * offset) - (_ORIGIN + offset)).total_seconds() / 12
     notes.row_step = length if dated else None
@@ -56,7 +57,8 @@ def resample(
         slots = bins.sum() if events else bins.mean()
         slots[states] = bins.last()[states].ffill()
         result.append(slots.reset_index(drop=True).dropna(how="all"))
-    notes.step(f"Resampled to steps of {rule}." + " Each kind of event was counted." * events)
+    counted = " Each kind of event was counted." if events else ""
+    notes.step(f"Resampled to steps of {rule}.{counted}")
     if not events and (measured := [name for name in names if name not in states]):
         notes.step(f"Each step has the mean of its readings, or none, for {listing(measured)}.")
     if states:
@@ -77,12 +79,8 @@ def _offset(rule: str, dated: bool) -> tuple[pd.offsets.BaseOffset, float]:
             return to_offset(f"{size:g}{code}"), 1.0
         if size > 0 and not dated and not unit:
             return to_offset("1s"), 1 / size
-        if size > 0 and code in (
-            "ms",
-            "s",
-            "min",
-            "h",
-        ):  # a time in numbers is in seconds, as a rule
+        # A time in numbers is in seconds, as a rule.
+        if size > 0 and code in ("ms", "s", "min", "h"):
             return to_offset(f"{size:g}{code}"), 1.0
     except (TypeError, ValueError):
         pass

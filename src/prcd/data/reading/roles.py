@@ -117,12 +117,14 @@ def _times(column: pd.Series, options: ReadOptions) -> _Time:
     if column.dtype.kind == "f" and column.notna().all():
         if not (packed := options.date_format or _packed_format(column)):
             return _Time(column, False)
-        options, column = ReadOptions(date_format=packed), column.astype("int64").astype(str)
+        options = ReadOptions(date_format=packed)
+        column = column.astype("int64").astype(str)
     return _Time(parse_times(column, options.date_format), True)
 
 
 def _packed_format(column: pd.Series) -> str | None:
-    """For dates written as whole numbers, such as 20240131."""
+    """The format of dates that are written as whole numbers, such as 20240131, if these are
+    such."""
     if not 1e5 < column.min() <= column.max() < 1e12 or (column % 1).any():
         return None
     digits = column.astype("int64").astype(str)

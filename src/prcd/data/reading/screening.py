@@ -19,13 +19,15 @@ def without_outages(frames: list[pd.DataFrame], labels: Labels, notes: Notes) ->
     table = pd.concat(frames)
     if not (outages := find_outages(table, labels)):
         return frames
-    names, values, by_sign = table.columns, table.to_numpy(float, copy=True), defaultdict(list)
+    names = table.columns
+    values = table.to_numpy(float, copy=True)
+    by_symptom = defaultdict(list)
     for outage in outages:
         values[outage.rows, outage.variable] = np.nan
-        by_sign[outage.sign].append(outage)
-    for sign, found in by_sign.items():
+        by_symptom[outage.symptom].append(outage)
+    for symptom, found in by_symptom.items():
         notes.warn(
-            f"Took {sign} in {listing(names[one.variable] for one in found)} as an outage, and "
+            f"Took {symptom} in {listing(names[one.variable] for one in found)} as an outage, and "
             f"left out {sum(len(one.rows) for one in found):,} values. --keep-codes keeps them."
         )
     parts = np.split(values, np.cumsum([len(frame) for frame in frames])[:-1])

@@ -53,7 +53,7 @@ def tidy(cell: str) -> str:
 
 
 def tidy_name(name: str) -> str:
-    """On one line, and without the characters that XML and terminals cannot carry."""
+    """The name on one line, and without the characters that XML and terminals cannot carry."""
     return " ".join(_INVISIBLE.sub("", tidy(name)).split())
 
 
@@ -97,7 +97,8 @@ def _encoding(raw: bytes, notes: Notes) -> tuple[str, str]:
 
 
 def _code_page(raw: bytes) -> str:
-    """Western text has its accents among plain letters; other scripts come in runs."""
+    """Guesses the encoding. Western text has its accents among plain letters; other scripts come in
+    runs."""
     if not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}", raw):
         return "cp1252"
     lines = islice((line for line in raw.splitlines() if not line.isascii()), _SAMPLE_LINES)

@@ -30,7 +30,7 @@ def transform(series: Series, options: ReadOptions, notes: Notes) -> Series:
         notes.step(
             "Took logarithms" + ("." if logged.all() else ", but not of labels or of 0 and 1.")
         )
-    for span in [options.seasonal] * bool(options.seasonal) + [1] * options.difference:
+    for span in ([options.seasonal] if options.seasonal else []) + [1] * options.difference:
         if not (parts := tuple(part for part in series.segments if len(part) > span)):
             raise InputError("Differencing leaves no rows.")
         series = _applied(replace(series, segments=parts), numbers, partial(_changes, span=span))

@@ -46,7 +46,8 @@ def _are_most(times: dict, header: Sequence[str]) -> bool:
 
 
 def unfolded(table: pd.DataFrame, name: str, transpose: bool | None, notes: Notes) -> pd.DataFrame:
-    """`name` is for the variable of a table that holds only one."""
+    """Turns a table whose time runs across the columns into a long one. If it holds only one
+    variable, that gets this `name`."""
     if transpose is False:
         return table
     months = {c: _MONTHS[key] for c in table if (key := str(c).casefold().rstrip(".")) in _MONTHS}

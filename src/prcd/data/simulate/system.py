@@ -33,7 +33,7 @@ class Curved:
 @dataclass(frozen=True)
 class System:
     linear: np.ndarray
-    """[lag, cause, effect]."""
+    """The linear weights, as [lag, cause, effect]."""
     curved: Curved | None = None
     own: np.ndarray | None = None
     """[lag − 1, variable]: a past that stays linear and steady, whatever the other links do."""

@@ -11,9 +11,13 @@ from prcd.data.tables.times import ROUND_STEPS, usual_step, working_time
 from prcd.errors import InputError
 
 _GAP = 1.5  # steps; below it, months and clock jitter still count as even
+# The share of uneven steps that is refused, and how far a step may be from a whole number of slots.
 _MOST_UNEVEN, _WHOLE = 0.4, 0.25
+# A gap of more slots than the first starts a new series, unless at most that share of rows is
+# absent.
 _LONGEST_FILL, _FEW_ABSENT, _FEW_OFF_GRID = 10, 0.1, 0.1
 _SPARSE = 0.3
+# How closely times must gather at one phase of a grid, from 0 to 1; and the share that may clash.
 _ON_GRID, _MOST_CLASHES = 0.35, 0.02
 _EARLY = 0.15  # of a step, by which a reading may come before its slot
 
@@ -28,8 +32,8 @@ class UnevenTimeError(InputError):
 
 
 def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) -> list[pd.DataFrame]:
-    """Each frame is one series, indexed by its distinct times in order. Where they are `dated`, the
-    times are seconds since 1970."""
+    """Puts the rows on an even grid. Each frame is one series, indexed by its distinct times in
+    order. Where they are `dated`, the times are seconds since 1970."""
     if not len(steps := _steps(frames)):
         return frames
     own = _variables_step(frames, usual_step(steps))
@@ -93,7 +97,8 @@ def _steps(frames: list[pd.DataFrame]) -> np.ndarray:
 
 
 def _mean_step(steps: np.ndarray, usual: float) -> float:
-    """Over a long gap, months must count at their mean length."""
+    """The mean of the steps that are near the usual one. Over a long gap, months must count at
+    their mean length."""
     return float(steps[np.abs(steps / usual - 1) < _WHOLE].mean())
 
 
@@ -107,7 +112,8 @@ def _variables_step(frames: list[pd.DataFrame], row_step: float) -> float:
 
 
 def _snapped(frames: list[pd.DataFrame], step: float, staggered: bool) -> list[pd.DataFrame]:
-    """On the grid of a round step near this one, if the times keep to one. Otherwise, nothing."""
+    """Puts the frames on the grid of a round step near this one. The list is empty if the times
+    keep to no such grid."""
     rounded = [float(f"{step:.{digits}g}") for digits in (1, 2, 3)]
     for tried in dict.fromkeys([*ROUND_STEPS.values(), *rounded]):
         if abs(tried / step - 1) > 0.1:

@@ -21,7 +21,8 @@ TIME = _names(
     rf"|(time.?)?(step|point)|index|idx|row(.?(id|no|num|number))?|obs|observation|id|frame|tick"
     rf"|sample|seconds?|minutes?|jahr|(({_SPANS})s|{STEPS})([ _]?(no|num|number))?"
 )
-"""In the plural, "visits" and "waves" are things that are counted, and no time."""
+"""The names of a time column. "Visits" and "waves" are not among them, as in the plural they are
+things that are counted."""
 ID = _names(
     r"(.*[ _])?id|(subject|participant|patient|run|trial|unit|series|group|session|episode|entity"
     rf"|site|station|replicate|trajectory|segment|batch|country|region|store|firm|person|panel){_OF}"
@@ -32,7 +33,8 @@ VARIABLE = _names(
 
 
 def folded(name: str) -> str:
-    """What two spellings of one name have in common."""
+    """The name in a form that ignores case, spacing and underscores, so that spellings can be
+    compared."""
     words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ")
     return " ".join(words.removeprefix("'").rstrip(".").split())
 

@@ -45,7 +45,8 @@ def _row_by_row(series: Series) -> Series:
 
 
 def series_of(frames: list[pd.DataFrame], labels: dict[Hashable, tuple[str, ...]]) -> Series:
-    """From frames of numbers with the same columns, whose rows are in order and evenly spaced."""
+    """Makes a series of frames of numbers with the same columns, whose rows are in order and evenly
+    spaced."""
     names = tuple(frames[0].columns)
     if len(names) < 2:
         raise InputError(f"Causal discovery needs at least 2 variables; the data has {len(names)}.")
@@ -87,7 +88,8 @@ def _as_frame(table: Any) -> pd.DataFrame:
 
 
 def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:
-    """Those of a few words, and unordered categories. Numbers in any other form stay numbers."""
+    """The columns that hold a few distinct words, or unordered categories. Numbers in any other
+    form stay numbers."""
     found = []
     for name in {name: None for f in frames for name, t in f.dtypes.items() if t.kind in "OSU"}:
         dtype, column = frames[0][name].dtype, pd.concat([frame[name] for frame in frames])
@@ -98,7 +100,8 @@ def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:
             values = column.dropna().astype(object)
             numeric = pd.to_numeric(values, errors="coerce").notna().sum() > len(values) / 2
             labelled = not numeric and len(values) > 0 and has_few_labels(values.astype(str))
-        found += [name] * bool(labelled)
+        if labelled:
+            found.append(name)
     return found
 
 

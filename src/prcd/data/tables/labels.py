@@ -24,7 +24,7 @@ def has_few_labels(column: pd.Series) -> bool:
 def encode_labels(
     frames: list[pd.DataFrame], names: Collection[Hashable], notes: Notes
 ) -> tuple[list[pd.DataFrame], Labels]:
-    """With codes in place of the labels in the named columns, alike in all frames."""
+    """Replaces the labels in the named columns with codes, which are the same in all frames."""
     labels: Labels = {}
     if not names:
         return frames, labels

@@ -17,7 +17,7 @@ _HOUR = 3600
 def without_clock_changes(
     seconds: np.ndarray, notes: Notes, variable: np.ndarray | None = None
 ) -> np.ndarray:
-    """If the times of one series are more even as some zone's local time, the time that passed.
+    """Undoes changes of the clocks, if that makes the times of one series more even in some zone.
     The rows are in the order in which they were written. A long table has a `variable` in each."""
     distinct = distinct_times(seconds)
     if len(distinct) < 3 or (step := usual_step(np.diff(distinct))) > _HOUR:

@@ -16,8 +16,9 @@ _CLEARLY_TIME = re.compile(rf"({STEPS}|date|timestamp)s?", re.IGNORECASE)
 
 
 def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """For a table that keeps its one time among its columns, as polars and Arrow must. Where the
-    times repeat, a column of labels or whole numbers that tells them apart goes with it."""
+    """Moves a table's one column of times into its index, since polars and Arrow have no index.
+    Where the times repeat, a column of labels or whole numbers that tells them apart goes with
+    it."""
     if not any(dtype.kind in "MO" for dtype in frame.dtypes) or any(map(_is_dated, _levels(frame))):
         return frame
     if len(times := [name for name, column in frame.items() if _is_dated(column)]) != 1:
@@ -32,7 +33,8 @@ def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> list[pd.DataFrame]:
-    """Its evenly spaced series. An index that is no time, or an unusable one, changes nothing."""
+    """Splits the frame into evenly spaced series by its index. An index that is no time, or an
+    unusable one, changes nothing."""
     levels = _levels(frame)
     if (place := _time_level(levels, notes)) is None:
         return [frame]
@@ -75,7 +77,8 @@ def _is_dated(level: pd.Series) -> bool:
 
 
 def _time_level(levels: list[pd.Series], notes: Notes) -> int | None:
-    """Numbers count as a time if they are named as one, or stand beside the name of a series."""
+    """The place of the level that holds the time. Numbers count as a time if they are named as one,
+    or stand beside the name of a series."""
     if dated := [k for k, level in enumerate(levels) if _is_dated(level)]:
         return max(dated, key=lambda k: levels[k].nunique())
     numbers = [k for k, level in enumerate(levels) if level.dtype.kind in "iuf"]

@@ -35,7 +35,7 @@ ROUND_STEPS = (
     | {f"{n}D": _DAY_SECONDS * n for n in (1, 2, 3, 4, 5, 7, 10, 14)}
     | {"10ms": 0.01, "100ms": 0.1, "1month": 2_629_746, "1quarter": 7_889_238, "1year": 31_556_952}
 )
-"""In seconds, by their spelling for --resample."""
+"""The seconds in each round step, by its spelling for --resample."""
 _SAMPLE = 200
 _EPOCH = pd.Timestamp(0, tz="UTC")
 
@@ -56,7 +56,8 @@ def is_clock(cell: str) -> bool:
 
 
 def parse_times(cells: pd.Series, date_format: str | None) -> pd.Series:
-    """Seconds since 1970. Of day-first and month-first, the evenly spaced reading wins."""
+    """The times as seconds since 1970. If day-first and month-first both fit, the more evenly
+    spaced reading is taken."""
     if cells.isna().any():
         raise InputError(f"Line {cells.index[cells.isna()][0]} has no {cells.name!r}.")
     if cells.dtype.kind == "M":
@@ -97,7 +98,7 @@ def even_share(times: np.ndarray) -> float:
 
 
 def distinct_times(times: np.ndarray) -> np.ndarray:
-    """In order. Most are so already, and a million take long to sort."""
+    """The distinct times in order. Most are in order already, and a million take long to sort."""
     return times if (times[1:] > times[:-1]).all() else np.unique(times)
 
 
@@ -106,7 +107,8 @@ def usual_step(steps: np.ndarray) -> float:
 
 
 def working_time(seconds: np.ndarray) -> np.ndarray:
-    """For daily data that skips every weekend, the count of working days; else unchanged."""
+    """Counts working days in daily data that skips every weekend. Other times are returned as they
+    are."""
     if np.ptp(seconds) < (len(distinct := distinct_times(seconds)) - 1) * 0.9 * _DAY_SECONDS:
         return seconds
     days = np.round(distinct / _DAY_SECONDS - 0.25).astype("int64")
@@ -145,8 +147,8 @@ def _readings(texts: pd.Series, date_format: str | None) -> list[pd.Series]:
 
 
 def _mixed(texts: pd.Series) -> list[pd.Series]:
-    """Cell by cell, for a column that changes its spelling. A reading that has to put the day
-    first in one cell and the month in another is no reading."""
+    """Reads a column that changes its spelling, cell by cell. A reading is refused if it must put
+    the day first in one cell and the month first in another."""
     numeric = texts.str.extract(r"^(\d\d?)\W(\d\d?)\W").astype(float)
     iso = texts.str.match(r"\d{4}")
     readings = []
@@ -169,7 +171,7 @@ def _seconds(dates: pd.Series) -> pd.Series:
 
 
 def _clock_seconds(texts: pd.Series) -> pd.Series:
-    """Times of day, which may run past midnight."""
+    """The seconds of times of day, which may run past midnight."""
     seconds = _read("1970-01-01 " + texts.str.replace(",", "."), "mixed")
     if seconds.isna().any():
         seconds = pd.to_timedelta(texts + np.where(texts.str.count(":") == 1, ":00", ""))

@@ -31,7 +31,7 @@ class DAGMA(Method):
     standardise: bool = True
     learning_rate: Positive = 0.0003
     max_steps: Count = 60_000
-    """In the last of five stages. The others take half as many."""
+    """The steps in the last of five stages. The others take half as many."""
 
     linear: ClassVar[bool] = True
     sorts_columns: ClassVar[bool] = True

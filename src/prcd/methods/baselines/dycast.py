@@ -37,7 +37,7 @@ class DyCAST(NeuralMethod):
     threshold: NonNegative = 0.05
     knots: Annotated[int, Field(ge=2)] = 4
     latent_units: Count = 4
-    """For each variable."""
+    """The size of the latent state of each variable."""
     hidden_units: Count = 64
     stabilisation: NonNegative = 1.0
     """The rate γ at which the ODE returns to the DAGs."""
@@ -48,7 +48,8 @@ class DyCAST(NeuralMethod):
     def _train(self, series: Series, prior: Prior, source: "TensorSource") -> Estimate:
         from prcd.methods.baselines.neural.dycast_model import fit_dycast
 
-        design, times = make_design(series, self.max_lag), row_times(series, self.max_lag)
+        design = make_design(series, self.max_lag)
+        times = row_times(series, self.max_lag)
         return fit_dycast(design, times, prior.constraints.allowed, self, source)
 
 

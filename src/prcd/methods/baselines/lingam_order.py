@@ -10,13 +10,14 @@ class CausalOrder(DirectLiNGAM):
     """It finds the order alone. VARLiNGAM then fits all weights afresh, so none is fitted here."""
 
     def _search_causal_order(self, X: np.ndarray, U: np.ndarray) -> int:
-        """As lingam's, with each variable against all the others at once."""
+        """Picks the next variable as lingam does, but tests each against all the others at once."""
         candidates = list(self._search_candidate(U)[0])
         if len(candidates) == 1:
             return candidates[0]
         z = X[:, U].T - X[:, U].mean(axis=0)[:, None]
         z /= z.std(axis=1, keepdims=True)
-        correlations, residual_entropies = z @ z.T / z.shape[1], np.empty((len(U), len(U)))
+        correlations = z @ z.T / z.shape[1]
+        residual_entropies = np.empty((len(U), len(U)))
         for i, own in enumerate(z):
             residuals = own - correlations[i, :, None] * z
             residuals[i] = own
@@ -31,6 +32,8 @@ class CausalOrder(DirectLiNGAM):
 
 
 def _entropies(rows: np.ndarray) -> np.ndarray:
-    """Hyvärinen's approximation for each standardised row, less that of a Gaussian."""
-    even, odd = np.log(np.cosh(rows)).mean(axis=1), (rows * np.exp(-(rows**2) / 2)).mean(axis=1)
+    """The entropy of each standardised row by Hyvärinen's approximation, less that of a
+    Gaussian."""
+    even = np.log(np.cosh(rows)).mean(axis=1)
+    odd = (rows * np.exp(-(rows**2) / 2)).mean(axis=1)
     return -79.047 * (even - 0.37457) ** 2 - 7.4129 * odd**2

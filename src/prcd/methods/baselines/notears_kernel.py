@@ -17,13 +17,13 @@ _TERMS, _LARGEST_NORM = 8, 0.1
 
 
 class Inner(NamedTuple):
-    """Weights are [column, effect], with lag 0 first."""
+    """The problem of one round. Its weights are [column, effect], with lag 0 first."""
 
     gram: np.ndarray
     cells: np.ndarray
     """The free weights, among all in a row."""
     l1: np.ndarray
-    """For each of those."""
+    """The ℓ1 penalty of each free weight."""
     d: int
     alpha: float
     rho: float
@@ -31,8 +31,8 @@ class Inner(NamedTuple):
 
 @with_fast_sums
 def exponential_less_identity(matrix: np.ndarray) -> np.ndarray:
-    """Of a matrix without negative entries, by Taylor's series and squaring. No term cancels
-    another, so a trace near zero keeps all its digits."""
+    """exp(A) − I for a matrix without negative entries, by Taylor's series and squaring. No term
+    cancels another, so a trace near zero keeps all its digits."""
     d, norm = len(matrix), 0.0
     for a in range(d):
         row = 0.0

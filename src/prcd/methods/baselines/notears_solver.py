@@ -15,7 +15,8 @@ _RHO_MAX = 1e20
 def solve_notears(
     rows: np.ndarray, l1: np.ndarray, free: np.ndarray, max_rounds: int, tolerance: float
 ) -> tuple[np.ndarray, bool]:
-    """By the augmented Lagrangian, on the schedule of the official implementations."""
+    """Runs the augmented Lagrangian on the schedule of the official implementations. Returns the
+    weights, and whether they became acyclic."""
     from prcd.methods.baselines.notears_kernel import Inner, minimise
 
     given = rows.T @ rows / len(rows), np.flatnonzero(free), l1[free].astype(float), l1.shape[-1]

@@ -43,7 +43,8 @@ class RHINO(NeuralMethod):
     noise_learning_rate: Positive = 0.001
     batch_size: Count = 128
     initial_rho: Positive = 1e-3
-    """Small, or the DAG penalty removes lag-0 edges before the mechanisms have learnt them."""
+    """It starts small, or the DAG penalty would remove lag-0 edges before the mechanisms have
+    learnt them."""
     rounds: Count = 15
     steps_per_round: Count = 100
     uses_prior = True

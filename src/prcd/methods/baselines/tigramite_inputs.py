@@ -40,7 +40,8 @@ def frame_and_test(series: Series, max_lag: int, cached_test: bool) -> tuple[Dat
 
 
 class CachedParCorr(ParCorr):
-    """Equal to the stock test, to which it falls back for missing values and singular sets.
+    """Gives the results of the stock test, and falls back to it for missing values and singular
+    sets.
 
     tigramite drops the first 2·tau_max steps from every test, so all tests on complete
     variables share the same rows, and a partial correlation is a small Cholesky factor.
@@ -49,7 +50,9 @@ class CachedParCorr(ParCorr):
     def __init__(self, series: Series, tau_max: int) -> None:
         super().__init__(significance="analytic")
         rows = series.lagged(2 * tau_max)
-        self._tau_max, self._d, self._n_rows = tau_max, series.n_variables, len(rows)
+        self._tau_max = tau_max
+        self._d = series.n_variables
+        self._n_rows = len(rows)
         with np.errstate(invalid="ignore", divide="ignore"):  # NaN marks what must fall back
             self._correlation = np.corrcoef(rows, rowvar=False)
         self.n_fallbacks = 0

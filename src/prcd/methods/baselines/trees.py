@@ -39,7 +39,8 @@ class Trees(Method):
         import sklearn.ensemble  # noqa: F401
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
-        design, allowed = make_design(series, self.max_lag), prior.constraints.allowed.copy()
+        design = make_design(series, self.max_lag)
+        allowed = prior.constraints.allowed.copy()
         allowed[0] &= self.instantaneous or self.max_lag == 0
         d, rng = design.n_variables, np.random.default_rng(self.random_state)
         weights, graph = (np.zeros((allowed.size // d, d)) for _ in range(2))

@@ -63,7 +63,8 @@ class VARLiNGAM(Method):
             model = lingam.VARLiNGAM(self.max_lag, self.criterion, lingam_model=CausalOrder())
             found = model.fit(series.values).adjacency_matrices_.transpose(0, 2, 1)
         else:
-            kept, gamma = d * (self._lags(rows, d) + 1), self.gamma if self.prune else None
+            kept = d * (self._lags(rows, d) + 1)
+            gamma = self.gamma if self.prune else None
             found = fit_lagged_rows(lingam, rows[:, :kept], prior.constraints, gamma)
         weights = np.zeros((self.max_lag + 1, d, d))
         weights[: len(found)] = found
@@ -99,7 +100,8 @@ def prior_knowledge(constraints: Constraints) -> np.ndarray:
 def fit_lagged_rows(
     lingam: Any, rows: np.ndarray, constraints: Constraints, gamma: float | None
 ) -> np.ndarray:
-    """[lag, cause, effect] weights from rows [x_t, x_(t−1), ...]; unpruned without `gamma`."""
+    """Fits [lag, cause, effect] weights to rows [x_t, x_(t−1), ...]. Without `gamma`, they are not
+    pruned."""
     from prcd.methods.baselines.lingam_order import CausalOrder
 
     d = constraints.allowed.shape[-1]

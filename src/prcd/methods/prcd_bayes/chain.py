@@ -21,12 +21,17 @@ _SLABS = np.array([0.8, 0.18, 0.3])
 _SLAB_PSEUDO_EDGES = 40
 _NOISE_PSEUDO_ROWS = 0.02
 _FEW_CELLS = (1000, 6000)
-"""Below each of these numbers of possible edges, another pass over them adds little to a step."""
+"""A step makes one more pass over the edges for each of these sizes that the problem stays within,
+since passes are then cheap."""
 _RAREST_OFFER, _CHEAP_OFFERS = 0.4, 8
-"""While sampling, a small graph can afford to try even a clear direction again this often."""
+"""After the burn-in, each lag-0 edge is proposed for reversal at least at the first rate. A large
+graph gets only the second number of such proposals for each variable."""
+# The burn-in starts with the data worth this many rows.
 _FIRST_ROWS = 20
+# Shares of the burn-in: by the first all data counts, and from the second the prior is learned.
 _ANNEALING_SHARE, _LEARNING_FROM = 0.7, 0.3
-_SEARCH_FROM_ROWS, _TANGLED_DEGREE, _MOST_SEARCHES = 150, 9, 8
+_SEARCH_FROM_ROWS, _DEGREE_TO_MOVE, _MOST_SEARCHES = 150, 9, 8
+# An order search is kept if it gains the first, plus the second for each variable that it moved.
 _NOTABLE_GAIN, _GAIN_PER_MOVER = 15.0, 0.3
 
 
@@ -35,7 +40,7 @@ class Likelihood(NamedTuple):
     evidence: np.ndarray | float = 0.0
     """[effect, column]: log Bayes factors that the linear Gaussian likelihood does not hold."""
     power: float = 1.0
-    """What a row counts for."""
+    """The power of the likelihood, which is what one row counts for."""
 
 
 class Problem:
@@ -43,12 +48,11 @@ class Problem:
 
     def __init__(self, likelihood: Likelihood, prior: Prior) -> None:
         self.rows, evidence, self.power = likelihood
-        d, edges, hard = (
-            self.rows.n_variables,
-            np.s_[:, : self.rows.n_edge_columns],
-            prior.constraints,
-        )
-        self.graph_prior, self.required = GraphPrior(prior), self.rows.fixed_parents()
+        d = self.rows.n_variables
+        edges = np.s_[:, : self.rows.n_edge_columns]
+        hard = prior.constraints
+        self.graph_prior = GraphPrior(prior)
+        self.required = self.rows.fixed_parents()
         self.required[edges] = hard.required.reshape(-1, d).T
         self.evidence = np.full(self.required.shape, -HARD, np.float32)
         np.copyto(self.evidence[edges], evidence, where=hard.allowed.reshape(-1, d).T)
@@ -65,7 +69,8 @@ class Chain:
         self._problem, self._rng, self._steps = problem, rng, 0
         self._gram, self._slabs, d = problem.rows.gram, _SLABS, problem.rows.n_variables
         self._parameters = problem.graph_prior.first_parameters()
-        self._graph, self._rates = as_graph(problem.required.copy()), np.ones((d, d), np.float32)
+        self._graph = as_graph(problem.required.copy())
+        self._rates = np.ones((d, d), np.float32)
         edges, links = (np.zeros((d, n), np.float32) for n in (problem.rows.n_edge_columns, d))
         self._tally = Tally(edges, links, np.empty((d, d), bool), np.empty((2, len(_SLABS))))
         self._fit = workspace(self._gram, d, problem.most_parents)
@@ -73,15 +78,15 @@ class Chain:
 
     @property
     def parents(self) -> np.ndarray:
-        """[effect, column]."""
+        """The current graph, as [effect, column]."""
         return self._graph.parents
 
     def edge_probabilities(self) -> np.ndarray:
-        """[effect, column], over the draws so far."""
+        """The probability of each edge over the draws so far, as [effect, column]."""
         return self._tally.edges / (self._problem.n_passes * len(self.draws))
 
     def link_probabilities(self) -> np.ndarray:
-        """[effect, cause]."""
+        """The probability of a link at some lag, as [effect, cause]."""
         return self._tally.links / (
             self._problem.n_passes * len(self.draws) * len(self._problem.rows.lags)
         )
@@ -127,7 +132,7 @@ class Chain:
         d, rng = len(self.parents), self._rng
         for _ in range(_MOST_SEARCHES):
             degrees = self.parents[:, :d].sum(axis=1) + self._graph.n_children
-            if not len(movers := rng.permutation(np.flatnonzero(degrees >= _TANGLED_DEGREE))):
+            if not len(movers := rng.permutation(np.flatnonzero(degrees >= _DEGREE_TO_MOVE))):
                 return
             found, gain = self.reordered(power, movers)
             if gain < _NOTABLE_GAIN + _GAIN_PER_MOVER * len(movers):

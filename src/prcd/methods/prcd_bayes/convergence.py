@@ -33,8 +33,9 @@ def agreement(links: Sequence[np.ndarray], figures: np.ndarray) -> Agreement:
 
 
 def r_hat_and_effective_draws(chains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of [chain, draw, figure], as in Gelman et al., Bayesian Data Analysis, 3rd edition, 11.4 and
-    11.5. Autocorrelations are summed in pairs, until a pair is negative."""
+    """Both figures for an array of [chain, draw, figure], as in Gelman et al., Bayesian Data
+    Analysis, 3rd edition, 11.4 and 11.5. Autocorrelations are summed in pairs, until a pair is
+    negative."""
     m, n, _ = chains.shape
     means = chains.mean(axis=1, keepdims=True)
     spectrum = np.abs(np.fft.rfft(chains - means, 2 * n, axis=1)) ** 2

@@ -12,11 +12,13 @@ _NOTABLY_RARER = 0.1
 def drawn_dynamics(
     found: Posterior, model: Model, matrices: dict[str, np.ndarray], rng: np.random.Generator
 ) -> Dynamics:
-    """`matrices` holds the result's `weights`, `graph` and `probability`."""
+    """The system in each draw. `matrices` holds the result's `weights`, `graph` and
+    `probability`."""
     rows, n_draws = model.likelihood.rows, len(found.draws)
     draw, effect, column, value = flattened(found.draws)
     layer, cause = column // rows.n_variables, rows.owners[column]
-    edge, value = column < rows.n_edge_columns, value * rows.scale[effect] / rows.scale[cause]
+    edge = column < rows.n_edge_columns
+    value = value * rows.scale[effect] / rows.scale[cause]
     lag = np.array(rows.lags)[layer[edge]]
     terms = [
         _thinned(

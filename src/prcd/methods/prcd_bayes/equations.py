@@ -5,7 +5,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from prcd.data.cleaning.levels import worth_of_a_row
+from prcd.data.cleaning.levels import likelihood_power
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.chain import Chain, Likelihood, Problem
 from prcd.methods.prcd_bayes.memory import fit_memory
@@ -45,7 +45,7 @@ def fit_equations(
     kinds = [kind for kind in get_args(Kind) if kind not in without]
     power, n_series = 1.0, len(series.segments)
     if n_series > 1 and not series.one_level:
-        power = worth_of_a_row(n_series, len(plain.values))
+        power = likelihood_power(n_series, len(plain.values))
     likelihood, memory = Likelihood(plain, power=power), np.zeros((1, d))
     parents = _pilot(likelihood, no_beliefs, rng)
     tests = None
@@ -53,12 +53,14 @@ def fit_equations(
         layers, edges = [], parents[:, :p]
         if "own_past" not in without:
             longer_past, memory = fit_memory(plain, edges)
-            layers += [longer_past] * bool(memory.any())
+            if memory.any():
+                layers.append(longer_past)
         rows = plain.with_terms(layers)
         tests = tests or ShapeTests(rows, kinds)
         shapes = fit_shapes(rows, _with_fixed(rows, edges), allowed, tests)
-        layers += [shapes.terms] * bool(shapes.found)
-        rows = plain.with_terms(layers) if shapes.found else rows
+        if shapes.found:
+            layers.append(shapes.terms)
+            rows = plain.with_terms(layers)
         likelihood = Likelihood(rows, shapes.evidence, power)
         if not layers:
             parents = edges

@@ -46,7 +46,7 @@ Part = Literal[
     "hedge",
 ]
 
-_MOST_DISPUTED = 0.2
+_DISAGREEMENT_TO_WARN = 0.2
 _LITTLE_TRUST = 0.1
 
 
@@ -172,7 +172,7 @@ class PRCDBayes(Method):
                 "model_trust": trust_in_model,
                 "equation_trust": dict(zip(findings.names, model.equation_trust, strict=True)),
                 "misfit": {check: float(values.mean()) for check, values in model.misfit.items()},
-                "converged": found.agreement.disagreement <= _MOST_DISPUTED,
+                "converged": found.agreement.disagreement <= _DISAGREEMENT_TO_WARN,
                 **found.agreement._asdict(),
             },
             dynamics=dynamics,
@@ -231,7 +231,7 @@ def _warn(found: Posterior, findings: Findings, trusts: pd.DataFrame) -> None:
     findings.add("crowded", np.flatnonzero(found.full), text, warns=True)
     for message in (*findings.warnings(), *_prior_warnings(trusts)):
         warnings.warn(message, DataWarning, stacklevel=4)
-    if (disputed := found.agreement.disagreement) > _MOST_DISPUTED:
+    if (disputed := found.agreement.disagreement) > _DISAGREEMENT_TO_WARN:
         warnings.warn(
             f"The chains disagree on {disputed:.0%} of the links, so the probabilities are rough. "
             "Raise n_burn_in, n_samples or n_chains.",

@@ -27,7 +27,8 @@ def find_factors(rows: Rows, parents: np.ndarray) -> list[HiddenCause]:
     gram = rows.gram[:d, :d] - rows.gram[:d, d:] @ np.linalg.solve(past, rows.gram[d:, :d])
     cost = 0.5 * np.log(n)
     noise = (lists := shortlists(now, now, cost)).regress(gram, n)[1]
-    best, shares = -0.5 * n * np.log(noise).sum() - cost * lists.chosen.sum(), np.zeros(d)
+    best = -0.5 * n * np.log(noise).sum() - cost * lists.chosen.sum()
+    shares = np.zeros(d)
     for count in (count for count in _FACTORS if 3 * count <= d):
         log_determinant, shared = factor_analysis(gram / n, count)
         score = -0.5 * n * log_determinant - cost * count * (d - (count - 1) / 2)
@@ -40,8 +41,9 @@ def find_factors(rows: Rows, parents: np.ndarray) -> list[HiddenCause]:
 
 
 def factor_analysis(covariance: np.ndarray, count: int) -> tuple[float, np.ndarray]:
-    """By maximum likelihood: the deviance a row, less the number of variables; and the share of
-    each variable that the factors explain. scikit-learn's needs the rows themselves."""
+    """Fits the factors by maximum likelihood. Returns the deviance a row, less the number of
+    variables, and the share of each variable that the factors explain. scikit-learn's version would
+    need the rows themselves."""
     total = covariance.diagonal() + 1e-9
     own, deviance, d = total / 2, np.inf, len(total)
     directions = np.random.default_rng(0).standard_normal((d, min(d, count + _SPARE_DIRECTIONS)))

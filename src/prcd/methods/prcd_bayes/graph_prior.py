@@ -22,7 +22,7 @@ from prcd.priors.prior import NO_OPINION, Prior, log_odds
 _TRUST = (0.5, 0.7)
 """The mean and standard deviation of b before any data."""
 _TRANSPOSED_SD = _LAGGED_TRUST_SD = 0.7
-"""Of c, and of b′, by which the trust in lagged edges differs."""
+"""The standard deviation of c, and that of b′, by which the trust in lagged edges differs."""
 _USED = (0.4, 0.1, 0.05)
 """The chance that b, c and b′ differ from zero at all."""
 _LINK_SD, _LAG_SD = 0.7, 0.7
@@ -40,7 +40,7 @@ class _Term(NamedTuple):
 
 
 class GraphPrior:
-    """What all chains share. Each has its own `Parameters`."""
+    """The features of the prior, which all chains share. Each chain has its own `Parameters`."""
 
     def __init__(self, prior: Prior) -> None:
         hard = prior.constraints
@@ -54,7 +54,8 @@ class GraphPrior:
         one_slot = np.eye(layers + 1, dtype=int) - 1
         frequency = logit(min(0.3, _EXPECTED_CAUSES / (d * layers)))
         terms = [_Term(slots, frequency, _LAG_SD) for slots in one_slot[:layers]]
-        terms += [_Term(one_slot[layers], 0.0, _LINK_SD)] * (layers > 1)
+        if layers > 1:
+            terms.append(_Term(one_slot[layers], 0.0, _LINK_SD))
         terms[-1] = terms[-1]._replace(variation=kernel.BY_EACH_END)
         self._trust_places: dict[int, int] = {}
         self._n_priors = len(prior.sources)
@@ -90,7 +91,7 @@ class GraphPrior:
         self._with_required_links(parameters)
 
     def trust(self, parameters: Parameters) -> np.ndarray:
-        """[prior, (b, c, then u of each variable)]."""
+        """For each prior, a row of b, c, and then the u of each variable."""
         trust = np.zeros((self._n_priors, 2 + len(parameters.odds)))
         for number, k in self._trust_places.items():
             trust[number, :2] = parameters.coefficients[k : k + 2]
@@ -104,11 +105,13 @@ class GraphPrior:
 
 
 def _trust_terms(first: int, n_planes: int, layers: int) -> list[_Term]:
-    """b, c and b′ of one prior."""
+    """The terms for b, c and b′ of one prior."""
     by_lag = np.append(first + np.arange(layers) % n_planes, -1)
     slots = by_lag if n_planes > 1 else np.append(np.full(layers, -1), first)
-    return [
+    terms = [
         _Term(slots, *_TRUST, _USED[0], kernel.BY_VARIABLE),
         _Term(np.where(slots < 0, -1, slots + n_planes), 0.0, _TRANSPOSED_SD, _USED[1]),
-        *[_Term(np.append(-1, by_lag[1:]), 0.0, _LAGGED_TRUST_SD, _USED[2])] * (layers > 1),
     ]
+    if layers > 1:
+        terms.append(_Term(np.append(-1, by_lag[1:]), 0.0, _LAGGED_TRUST_SD, _USED[2]))
+    return terms

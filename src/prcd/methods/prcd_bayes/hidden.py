@@ -25,6 +25,7 @@ _ROUNDS, _TOLERANCE = 60, 0.1
 # dear, at each of these prices in log likelihood a row, which fall by this factor in each round.
 _FIRST_PRICES, _PRICE_FALL = (0.12, 0.35), 0.83
 _FEWEST_CHILDREN, _FEWEST_ROWS, _MOST_ROWS = 3, 50, 4096
+# What a hidden cause must gain in log posterior, and the factor on the cost of each further child.
 _MARGIN, _EXTRA_CHILD = 2.0, 1.5
 
 
@@ -39,9 +40,9 @@ class HiddenCause(NamedTuple):
 class _Fit(NamedTuple):
     score: float
     chosen: np.ndarray
-    """[effect, place], where the last places are the delays of the hidden series."""
+    """The terms in use, as [effect, place]. The last places are the delays of the hidden series."""
     mean: np.ndarray
-    doubt: np.ndarray
+    variance: np.ndarray
     """The posterior of the hidden series: its mean and its variance at each frequency."""
 
 
@@ -73,7 +74,8 @@ class _Search:
         self._spectra = self._spectrum(rows.values[:n].T)
         delays = np.arange(min(rows.lags[-1], _LONGEST_DELAY) + 1)
         self._shifts = np.exp(-2j * np.pi * np.outer(delays, frequencies))
-        self._cosines, self._apart = self._shifts.real.copy(), abs(delays - delays[:, None])
+        self._cosines = self._shifts.real.copy()
+        self._apart = abs(delays - delays[:, None])
 
         listed, self._term_cost = parents.copy(), 0.5 * np.log(n)
         listed[rows.owners[d:p], np.arange(d, p)] = True
@@ -83,25 +85,25 @@ class _Search:
         counts = 1 + np.bincount(lists.columns[between] // d, minlength=len(rows.lags))
         rarity = np.log(np.maximum(d * (d - 1) / counts - 1, 1))
         lists.costs[between] += rarity[lists.columns[between] // d]
-        self._settle(lists)
+        self._fit_without_hidden(lists)
 
     def guesses(self) -> np.ndarray:
         """A hidden cause of three variables leaves them linked all round. The innovations of such
         variables, each alone and all together, are first guesses at it."""
         links, lists = (self._strength + self._strength.T).sqrt(), self._lists
-        tangle = ((links @ links) * links).sum(axis=1)
-        if not (tangled := np.argsort(-tangle)[: np.count_nonzero(tangle)]).size:
+        triangles = ((links @ links) * links).sum(axis=1)
+        if not (in_triangles := np.argsort(-triangles)[: np.count_nonzero(triangles)]).size:
             return np.empty(0)
         between = self._between(lists)
         own_only = lists.columns, np.where(between, np.inf, lists.costs), lists.chosen & ~between
-        lists = Shortlists(*(part[tangled] for part in (*own_only, lists.effects)))
+        lists = Shortlists(*(part[in_triangles] for part in (*own_only, lists.effects)))
         weights, noise = lists.regress(self._gram, self._n_rows)
         makers = _residual_makers(weights, noise).ravel()
         cells = (
-            np.repeat(np.arange(len(tangled)), weights.shape[1] + 1),
+            np.repeat(np.arange(len(in_triangles)), weights.shape[1] + 1),
             lists.with_effects().ravel(),
         )
-        makers = sparse.csr_array((makers, cells), (len(tangled), len(self._gram)))
+        makers = sparse.csr_array((makers, cells), (len(in_triangles), len(self._gram)))
         innovations = makers @ self._spectra.view(float)
         shared = svds(innovations, 1, v0=np.ones(min(innovations.shape)))[2]
         return np.vstack([shared, innovations[:_MOST_STARTS]]).view(complex)
@@ -121,9 +123,9 @@ class _Search:
         # Half of the hidden series' variance is the guess, and half is unknown.
         mean = guesses * np.sqrt(n / 2) / np.linalg.norm(guesses, axis=1, keepdims=True)
         mean = mean.repeat(len(first_prices), axis=0)
-        doubt, score = np.full(mean.shape, 0.5), np.full(len(mean), -np.inf)
+        variance, score = np.full(mean.shape, 0.5), np.full(len(mean), -np.inf)
         chosen = np.tile(lists.chosen & ~between, (len(mean), 1, 1))
-        best = _Fit(-np.inf, chosen[0], mean[0], doubt[0])
+        best = _Fit(-np.inf, chosen[0], mean[0], variance[0])
         measured = np.delete(columns, np.s_[-1 - delays : -1], axis=1).ravel()
         scatter = sparse.csr_array(
             (np.ones(len(measured)), (measured, range(len(measured)))), (p, len(measured))
@@ -132,43 +134,46 @@ class _Search:
             products = _inner(
                 (self._shifts * mean[:, None]).reshape(-1, mean.shape[1]), self._spectra
             )
-            own = ((mean.real**2 + mean.imag**2 + self._counts * doubt) @ self._cosines.T)[
+            own = ((mean.real**2 + mean.imag**2 + self._counts * variance) @ self._cosines.T)[
                 :, self._apart
             ]
             borders = np.concatenate([products.reshape(len(mean), delays, p), own], axis=2)
             priced = np.maximum(price[:, None, None] * between, lists.costs)
             weights, noise = stepwise(self._gram, borders, columns, priced, chosen, n)
-            mean, doubt, deviance = self._infer(weights, noise, own, scatter)
+            mean, variance, deviance = self._infer(weights, noise, own, scatter)
             paid = np.where(chosen, lists.costs, 0.0).sum(axis=(1, 2))
             previous, score = score, -deviance / 2 - paid
             counts = chosen[..., -delays:].any(axis=2).sum(axis=1)
             final = score + self._log_prior_of_children(counts)
-            gain, behind = score - previous, max(best.score, self.score + _MARGIN) - final
+            gain = score - previous
+            behind = max(best.score, self.score + _MARGIN) - final
             # The gains shrink from round to round, so a fit that trails this far cannot catch up.
             ended = (price < self._term_cost) & ((gain < _TOLERANCE) | (gain * left < behind))
             ended |= (counts < 2) | (left == 0)
             for k in np.flatnonzero(ended & (counts >= _FEWEST_CHILDREN)):
                 if final[k] > best.score:
-                    best = _Fit(final[k], chosen[k], mean[k], doubt[k])
+                    best = _Fit(final[k], chosen[k], mean[k], variance[k])
             if ended.all():
                 break
             if ended.any():
-                mean, doubt, chosen, score, price = (
-                    x[~ended] for x in (mean, doubt, chosen, score, price)
+                mean, variance, chosen, score, price = (
+                    x[~ended] for x in (mean, variance, chosen, score, price)
                 )
             price = price * _PRICE_FALL
         return best
 
     def accept(self, fit: _Fit, rng: np.random.Generator) -> HiddenCause:
-        """From now on a draw of the hidden series is one more column that its children may use."""
-        noise, delays = self._spectrum(rng.standard_normal(self._n_rows)), len(self._shifts)
+        """Adopts this hidden cause. A draw of its series becomes one more column that its children
+        may use in later searches."""
+        noise = self._spectrum(rng.standard_normal(self._n_rows))
+        delays = len(self._shifts)
         driven = fit.chosen[:, -delays:].sum(axis=1) > 0
         costs = np.where(driven, self._term_cost, np.inf)[:, None]
         lists = self._lists.extended(len(self._gram) + np.arange(delays), costs)
         lists.costs[self._between(lists) & ~fit.chosen] = np.inf
-        drawn = fit.mean + np.sqrt(fit.doubt) * noise
+        drawn = fit.mean + np.sqrt(fit.variance) * noise
         self._spectra = np.vstack([self._spectra, self._shifts * drawn])
-        self._settle(lists._replace(chosen=fit.chosen.copy()))
+        self._fit_without_hidden(lists._replace(chosen=fit.chosen.copy()))
         needed = self._strength.toarray() > 0
         explained = driven & ~needed & off_diagonal(len(driven))
         return HiddenCause(np.flatnonzero(driven), explained, needed[:, driven].sum(axis=0))
@@ -189,13 +194,13 @@ class _Search:
         pulls = (mixes.T @ self._spectra.view(float)).view(complex).reshape(count, delays, -1)
         pull = np.einsum("lw,flw->fw", self._shifts.conj(), pulls)
         overlaps = (loadings.mT @ loadings).reshape(count, -1)
-        doubt = 1 / (1 / power + overlaps @ self._cosines[self._apart.ravel()])
+        variance = 1 / (1 / power + overlaps @ self._cosines[self._apart.ravel()])
         # Least squares leaves a residual that is orthogonal to the hidden series' part.
         deviance = n * (d + np.log(noise).sum(axis=1)) + (overlaps * own.reshape(count, -1)).sum(
             axis=1
         )
-        deviance -= (doubt * (pull.real**2 + pull.imag**2)).sum(axis=1)
-        return doubt * pull, doubt, deviance - np.log(doubt / power) @ self._counts
+        deviance -= (variance * (pull.real**2 + pull.imag**2)).sum(axis=1)
+        return variance * pull, variance, deviance - np.log(variance / power) @ self._counts
 
     def _log_prior_of_children(self, counts: np.ndarray) -> np.ndarray:
         """Every number of children is as likely as any other, and so is every choice of them. But
@@ -210,7 +215,7 @@ class _Search:
         others = lists.columns % len(lists.effects) != lists.effects[:, None]
         return others & (lists.columns < self._n_edge_columns) & (lists.costs < np.inf)
 
-    def _settle(self, lists: Shortlists) -> None:
+    def _fit_without_hidden(self, lists: Shortlists) -> None:
         """The best graph without a further hidden cause."""
         n, d = self._n_rows, len(lists.effects)
         self._gram, self._lists = _inner(self._spectra, self._spectra), lists

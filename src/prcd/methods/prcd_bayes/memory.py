@@ -14,8 +14,8 @@ more."""
 
 
 def fit_memory(rows: Rows, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What that past adds to each equation of a graph, as (n, d), and its weights, as
-    [lag, variable]."""
+    """Fits each variable's longer past beside its parents. Returns what that adds to each equation,
+    as (n, d), and its weights, as [lag, variable]."""
     series, d = rows.series, rows.n_variables
     values, position = series.values / rows.scale, series.positions[rows.index]
     terms, by_lag = np.zeros((len(position), d)), np.zeros((_LONGEST + 1, d))
@@ -41,10 +41,8 @@ def fit_memory(rows: Rows, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         # Rows whose own value was drawn know nothing of this past.
         usable = ~rows.missing[:, own].any(axis=1)
         weights = _best_weights(table[:, usable] * damping[usable], count, margin)
-        terms[:, j], by_lag[lags[: len(weights)], j] = (
-            weights @ table[-count:][: len(weights)],
-            weights,
-        )
+        terms[:, j] = weights @ table[-count:][: len(weights)]
+        by_lag[lags[: len(weights)], j] = weights
     return terms - terms.mean(axis=0), by_lag
 
 

@@ -21,17 +21,20 @@ SYMPTOMS = {
     "bursts": "noise that swells with other variables",
     "confounding": "so many links that hidden common causes are likely",
 }
-"""By the name of the check."""
+"""What each check looks for, in the words of the warning."""
 
 _NEGLIGIBLE = 0.1
-_DOUBT = 6.0  # standard errors that a check must clear; its chance values have a long tail
+_STANDARD_ERRORS = (
+    6.0  # standard errors that a check must clear; its chance values have a long tail
+)
 _GAIN_PER_MISFIT = 0.07  # log likelihood a row
-_USUAL_INFLATION, _INFLATION_DOUBT, _MISFIT_PER_LOG_INFLATION = 1.15, 3.0, 4.0
+# Each check is free up to its usual value, and adds misfit in proportion beyond that.
+_USUAL_INFLATION, _INFLATION_ERRORS, _MISFIT_PER_LOG_INFLATION = 1.15, 3.0, 4.0
 _USUAL_FAILURES, _MISFIT_PER_FAILURE, _FAILURE_LEVEL = 0.15, 14.0, 0.001
-_PSEUDO_EDGES, _WORTH_A_SEARCH = 8, 0.05
-_MOST_LINKED, _MOST_NEIGHBOURS, _MISFIT_OF_TANGLE = 0.7, 12, 5.0
+_PSEUDO_EDGES, _HALVES_LEVEL = 8, 0.05
+_MOST_LINKED, _MOST_NEIGHBOURS, _MISFIT_OF_DENSE_GRAPH = 0.7, 12, 5.0
 _MISFIT_OF_HIDDEN, _USUAL_CAUSES, _MISFIT_PER_CAUSE = 0.11, 4, 1.0
-_SERIAL_LAGS, _MOST_PARENTS, _ROWS_PER_TERM = 5, 8, 3
+_SERIAL_LAGS, _MOST_PARENTS_TESTED, _ROWS_PER_TERM = 5, 8, 3
 _FEWEST_ROWS = 40
 _HALF_BURN_IN, _HALF_DRAWS, _SURE = 20, 10, 0.9
 
@@ -59,7 +62,7 @@ def measure_misfit(
     causes = parents[:, : rows.n_edge_columns].reshape(d, -1, d).max(axis=1)
     linked = (causes | causes.T)[off_diagonal(d)].mean()
     if linked > _MOST_LINKED and linked * (d - 1) > _MOST_NEIGHBOURS:
-        misfit["confounding"][:] = _MISFIT_OF_TANGLE
+        misfit["confounding"][:] = _MISFIT_OF_DENSE_GRAPH
     for cause in hidden:
         extra = (cause.n_causes - _USUAL_CAUSES).clip(0)
         misfit["confounding"][cause.children] += _MISFIT_OF_HIDDEN + _MISFIT_PER_CAUSE * extra
@@ -67,7 +70,7 @@ def measure_misfit(
 
 
 def equation_trust(misfit: dict[str, np.ndarray]) -> np.ndarray:
-    """Where most equations fail, those that pass are in doubt too."""
+    """The trust in each equation. Where most equations fail, those that pass are in doubt too."""
     total = np.sum(list(misfit.values()), axis=0)
     total = np.maximum(total, np.quantile(total, 0.5, method="lower"))
     return np.exp(-total * (total > _NEGLIGIBLE))
@@ -78,7 +81,7 @@ def _curve_gain(
 ) -> float:
     """The log likelihood a row that bends in the strongest parents would gain, less chance."""
     n, chosen = len(residual), np.flatnonzero(parents)
-    room = min(_MOST_PARENTS, (n - len(chosen)) // (3 * _ROWS_PER_TERM))
+    room = min(_MOST_PARENTS_TESTED, (n - len(chosen)) // (3 * _ROWS_PER_TERM))
     causes = rows.columns(chosen[np.argsort(-np.abs(weights[chosen]))][: max(room, 0)])
     if not causes.size or not residual.any():
         return 0.0
@@ -89,11 +92,11 @@ def _curve_gain(
     left = residual - table @ np.linalg.lstsq(table.T @ table, table.T @ residual, 1e-10)[0]
     before, after = n - len(chosen), n - table.shape[1]
     gain = 0.5 * np.log(residual @ residual / before / (left @ left / after + 1e-12))
-    return gain - _DOUBT * np.sqrt((before - after) / 2) / after
+    return gain - _STANDARD_ERRORS * np.sqrt((before - after) / 2) / after
 
 
 def _serial_gain(residuals: np.ndarray, rows: Rows) -> np.ndarray:
-    """The same for the residuals' own past."""
+    """The log likelihood a row that the residuals' own past would gain, less chance."""
     gain, variance = np.zeros(rows.n_variables), 0.0
     unit = residuals / np.sqrt((residuals**2).mean(axis=0) + 1e-12)
     start = rows.index - rows.series.positions[rows.index]
@@ -102,18 +105,19 @@ def _serial_gain(residuals: np.ndarray, rows: Rows) -> np.ndarray:
         if len(products) >= _FEWEST_ROWS:
             gain += 0.5 * (products.mean(axis=0) ** 2 - 1 / len(products))
             variance += 0.5 / len(products) ** 2
-    return gain - _DOUBT * np.sqrt(variance)
+    return gain - _STANDARD_ERRORS * np.sqrt(variance)
 
 
 def _inflation(rows: Rows, parents: np.ndarray) -> np.ndarray:
     """By how much the model understates the variance of an edge's weight, as White's sandwich
     measures it. The rows are taken as they came, since damping hides bursts without ending them."""
     raw, d = rows.without_damping(), rows.n_variables
-    noise, past = raw.residuals(parents) ** 2, raw.values[:, d : rows.n_edge_columns] ** 2
+    noise = raw.residuals(parents) ** 2
+    past = raw.values[:, d : rows.n_edge_columns] ** 2
     noise, past = (part / (part.mean(axis=0) + 1e-12) for part in (noise, past))
     others = [(noise.sum(axis=1, keepdims=True) - noise) / (d - 1)]
     others += [past.mean(axis=1, keepdims=True)] if past.size else []
-    by_chance = _INFLATION_DOUBT * noise.std(axis=0) / np.sqrt(len(noise))
+    by_chance = _INFLATION_ERRORS * noise.std(axis=0) / np.sqrt(len(noise))
     return np.max([(noise * x).mean(axis=0) - by_chance * x.std(axis=0) for x in others], axis=0)
 
 
@@ -137,8 +141,10 @@ def _excess_failures(
         parents[:, :p] = sure | (own & (np.arange(p) >= d))
         for effect in np.flatnonzero(sure.any(axis=1)).tolist():
             columns = np.flatnonzero(parents[effect])
-            (found, doubt), (again, more) = (_estimate(h, effect, columns) for h in (first, second))
-            weaker = (found - again) * np.sign(found) > 2 * np.sqrt(doubt + more)
+            (found, variance), (again, other_variance) = (
+                _estimate(h, effect, columns) for h in (first, second)
+            )
+            weaker = (found - again) * np.sign(found) > 2 * np.sqrt(variance + other_variance)
             tried[effect] += sure[effect].sum()
             failed[effect] += weaker[np.isin(columns, np.flatnonzero(sure[effect]))].sum()
     overall = failed.sum() / max(tried.sum(), 1)
@@ -152,11 +158,13 @@ def _halves_differ(halves: list[Rows], parents: np.ndarray) -> bool:
     a search of each half is not worth its time."""
     differ: list[bool] = []
     for effect, columns in enumerate(map(np.flatnonzero, parents)):
-        (found, doubt), (again, more) = (_estimate(half, effect, columns) for half in halves)
-        differ += ((found - again) ** 2 > 4 * (doubt + more))[
+        (found, variance), (again, other_variance) = (
+            _estimate(half, effect, columns) for half in halves
+        )
+        differ += ((found - again) ** 2 > 4 * (variance + other_variance))[
             columns < halves[0].n_edge_columns
         ].tolist()
-    return any(differ) and bdtrc(sum(differ) - 1, len(differ), 0.05) < _WORTH_A_SEARCH
+    return any(differ) and bdtrc(sum(differ) - 1, len(differ), 0.05) < _HALVES_LEVEL
 
 
 def _estimate(rows: Rows, effect: int, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -40,11 +40,11 @@ class Model(NamedTuple):
     confounded: np.ndarray
     """[cause, effect]: the pairs that a hidden cause explains."""
     memory: np.ndarray
-    """As in `Equations`."""
+    """The weights of each variable's longer past, as in `Equations`."""
 
     @property
     def trust(self) -> np.ndarray:
-        """[cause, effect]."""
+        """The trust in what the model says of each pair, as [cause, effect]."""
         return self.equation_trust * ~self.confounded
 
     def shape_marks(self, max_lag: int) -> dict[str, np.ndarray]:

@@ -14,7 +14,8 @@ from scipy.special import chdtrc, expit
 from prcd.methods.prcd_bayes.rows import Rows
 
 # For log cosh(u) and u·exp(−u²/2): the Gaussian mean, and the weight in the negentropy.
-_GAUSSIAN_MEANS, _WEIGHTS = np.array([[0.37457], [0.0]]), np.array([[79.047], [7.4129]])
+_GAUSSIAN_MEANS = np.array([[0.37457], [0.0]])
+_WEIGHTS = np.array([[79.047], [7.4129]])
 _NOT_GAUSSIAN = 5.0
 """The log likelihood that a residual gains from its shape, which chance passes once in 150."""
 _GAUSSIAN_LEVEL = 0.02
@@ -26,7 +27,7 @@ _FAR_STRAIGHTER = 0.25
 
 class _Direction(NamedTuple):
     log_likelihood: np.ndarray
-    """Of each row, up to a constant."""
+    """The log likelihood of each row, up to a constant."""
     shape: float
     """The most that one of its two residuals gains from not being Gaussian."""
     departure: float
@@ -58,7 +59,7 @@ def _looks_gaussian(rows: Rows, parents: np.ndarray) -> bool:
         parents[:, : len(parents)].any(axis=0) | parents[:, : len(parents)].any(axis=1)
     )
     residuals = rows.residuals(parents)[:_MOST_ROWS, linked] / rows.damping[:_MOST_ROWS]
-    gains = np.array([_shape(u / (u.std() + 1e-9)).sum() for u in residuals.T])
+    gains = np.array([_negentropy_terms(u / (u.std() + 1e-9)).sum() for u in residuals.T])
     chances = len(gains) * np.exp(-gains.max()), chdtrc(2 * len(gains), 2 * gains.sum())
     return min(chances) > _GAUSSIAN_LEVEL
 
@@ -83,7 +84,8 @@ def _directions(
     effect: int,
     bends: Callable[[int], np.ndarray] | None = None,
 ) -> list[_Direction]:
-    """Cause → effect and its reverse, given the other parents of both; or none, for few rows."""
+    """Fits cause → effect and its reverse, given the other parents of both. With too few rows, the
+    list is empty."""
     others = parents[cause] | parents[effect]
     others[[cause, effect]] = False
     seen = np.flatnonzero(~rows.missing[:, [cause, effect]].any(axis=1))[:_MOST_ROWS]
@@ -91,14 +93,14 @@ def _directions(
         return []
     table = rows.columns([cause, effect, *np.flatnonzero(others)])[seen]
     known = np.column_stack([np.ones(len(table)), table[:, 2:]])
-    ends, directions = _rest(table[:, :2], known), []
+    ends, directions = _residual(table[:, :2], known), []
     for first, tail in enumerate((cause, effect)):
         through = ends[:, [first]]
         if bends:
-            through = np.hstack([through, _rest(bends(tail)[seen], known)])
-        residuals = np.array([ends[:, first], _rest(ends[:, 1 - first], through)])
+            through = np.hstack([through, _residual(bends(tail)[seen], known)])
+        residuals = np.array([ends[:, first], _residual(ends[:, 1 - first], through)])
         spreads = np.sqrt((residuals**2).mean(axis=1, keepdims=True)) + 1e-9
-        shapes = np.array([_shape(u) for u in residuals / spreads])
+        shapes = np.array([_negentropy_terms(u) for u in residuals / spreads])
         gaussian = -(np.log(spreads) + (residuals / spreads) ** 2 / 2).sum(axis=0)
         departure = (
             _departure(ends[:, first], ends[:, 1 - first], residuals[1], through) if bends else 0
@@ -110,17 +112,19 @@ def _directions(
 def _departure(
     cause: np.ndarray, effect: np.ndarray, residual: np.ndarray, bends: np.ndarray
 ) -> float:
-    parts = np.abs(residual) - np.abs(residual).mean(), _rest(effect, cause[:, None])
-    return len(cause) * sum(1 - _rest(part, bends).var() / (part.var() + 1e-18) for part in parts)
+    parts = np.abs(residual) - np.abs(residual).mean(), _residual(effect, cause[:, None])
+    return len(cause) * sum(
+        1 - _residual(part, bends).var() / (part.var() + 1e-18) for part in parts
+    )
 
 
-def _rest(target: np.ndarray, columns: np.ndarray) -> np.ndarray:
+def _residual(target: np.ndarray, columns: np.ndarray) -> np.ndarray:
     gram = columns.T @ columns + 1e-6 * np.eye(columns.shape[1])
     return target - columns @ np.linalg.solve(gram, columns.T @ target)
 
 
-def _shape(u: np.ndarray) -> np.ndarray:
-    """What each standardised residual's log density has over a Gaussian's."""
+def _negentropy_terms(u: np.ndarray) -> np.ndarray:
+    """For each standardised residual, its log density less that of a Gaussian."""
     size = np.abs(u)
     tail = np.exp(-2 * size)
     contrasts = np.array([size + np.log((1 + tail) / 2), u * np.exp(-(u**2) / 2)])

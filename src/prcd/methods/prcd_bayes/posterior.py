@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from prcd.methods.prcd_bayes.convergence import Agreement
 
 MOST_PARENTS = 120
-"""That the data can give one variable, beside those that are required."""
+"""The most parents that the data can give one variable, beside those that are required."""
 
 NOTABLY_TRANSPOSED = 0.4
 """The trust in a prior's transpose from which it is taken to mix up causes and effects."""
@@ -32,11 +32,11 @@ class Summary(NamedTuple):
 
 class Draw(NamedTuple):
     edges: np.ndarray
-    """Rows of (effect, column)."""
+    """Each row is an edge, as (effect, column)."""
     weights: np.ndarray
     noise: np.ndarray
     trust: np.ndarray
-    """As `GraphPrior.trust` gives it."""
+    """The trust in each prior, as `GraphPrior.trust` gives it."""
 
 
 class Posterior(NamedTuple):
@@ -44,7 +44,7 @@ class Posterior(NamedTuple):
     trust_draws: np.ndarray
     """[draw, prior, (b, c)]: the trust in each prior, and in its transpose."""
     pair_trust: np.ndarray
-    """[prior, cause, effect]."""
+    """The mean trust in each prior for each pair, as [prior, cause, effect]."""
     agreement: Agreement
     full: np.ndarray
     """The variables that reached `MOST_PARENTS`."""
@@ -59,7 +59,8 @@ def flattened(draws: Sequence[Draw]) -> tuple[np.ndarray, ...]:
 
 
 def mixed_draws(first: Any, second: Any, share: float) -> list[Any]:
-    """As many as the first has, of which this share are its own, evenly picked."""
+    """Mixes two lists of draws into one as long as the first, which supplies this share of it. The
+    draws are picked evenly."""
     counts = round(share * len(first)), len(first) - round(share * len(first))
     return [
         draws[k * len(draws) // count]

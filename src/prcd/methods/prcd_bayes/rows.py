@@ -8,10 +8,10 @@ import numpy as np
 
 from prcd.data.design import draw_missing, make_design
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes.wild_rows import clipped, damping
+from prcd.methods.prcd_bayes.outlying_rows import clipped, damping
 
-Wild = Literal["kept", "damped", "clipped"]
-"""What becomes of wild rows. Those that are clipped are damped too."""
+OutlierRule = Literal["kept", "damped", "clipped"]
+"""What becomes of outlying rows. Those that are clipped are damped too."""
 
 _SHORTEST_INTERVAL, _CHEAP_CELLS, _LONGEST_INTERVAL = 3, 5000, 25
 _LEAST_INNOVATION = 0.02
@@ -23,23 +23,25 @@ class Rows:
 
     _by_column: np.ndarray | None
 
-    def __init__(self, series: Series, lags: Sequence[int], wild: Wild = "damped") -> None:
+    def __init__(
+        self, series: Series, lags: Sequence[int], outliers: OutlierRule = "damped"
+    ) -> None:
         design = make_design(series, lags[-1], lags)
         self.series, self.lags, self.index = series, lags, design.index
         self.n_variables = d = design.n_variables
         self.n_edge_columns = d * len(lags)
         self.owners = np.tile(np.arange(d), len(lags))
         """The variable of each column."""
-        rows = clipped(design.rows) if wild == "clipped" else design.rows
-        self.damping = np.ones((len(rows), 1)) if wild == "kept" else damping(rows, d)
+        rows = clipped(design.rows) if outliers == "clipped" else design.rows
+        self.damping = np.ones((len(rows), 1)) if outliers == "kept" else damping(rows, d)
         rows -= np.average(rows, axis=0, weights=self.damping[:, 0] ** 2)
         self.scale = _innovation_scale(rows * self.damping, d)
-        """Of each variable. The sampler's weights are in these units."""
+        """What each variable was divided by. The sampler's weights are in these units."""
         self._store(rows / np.tile(self.scale, len(lags)), design.missing)
 
     def with_terms(self, terms: Sequence[np.ndarray]) -> Self:
-        """With each column of these (n, d) layers that is not zero. A row that they explain is no
-        longer wild."""
+        """A copy that also has each nonzero column of these (n, d) layers. A row that they explain
+        is no longer damped."""
         if not terms:
             return self
         owners = [np.flatnonzero(layer.any(axis=0)) for layer in terms]
@@ -91,14 +93,16 @@ class Rows:
         return self.values[:, : self.n_variables] - self.values @ self.regression(parents).T
 
     def redraws_at(self, step: int) -> bool:
-        """At every few steps where that is cheap, and less often for large tables."""
+        """Whether the gaps are redrawn at this step: every few steps where that is cheap, and less
+        often for large tables."""
         interval = min(_SHORTEST_INTERVAL + self._gapped.size // _CHEAP_CELLS, _LONGEST_INTERVAL)
         return len(self._gapped) > 0 and step % interval == 0
 
     def redrawn_gram(
         self, weights: np.ndarray, noise: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        """With the gaps drawn under one sampled model, so that they add no evidence."""
+        """The Gram matrix with the gaps drawn under one sampled model, so that they add no
+        evidence."""
         d, p = weights.shape
         whitening = (np.eye(d, p) - weights) / np.sqrt(noise)[:, None]
         precision = whitening.T @ whitening

@@ -15,9 +15,11 @@ from prcd.methods.workers import threads
 from prcd.priors.prior import NO_OPINION, Prior
 from prcd.progress import tracked
 
-_CONTRARY, _HEDGE = -0.12, 0.7
+# A prior below this trust, whose transpose is trusted, is left out of that share of the result.
+_CONTRARY_TRUST, _SHARE_WITHOUT_PRIOR = -0.12, 0.7
+# The draws come in rounds, and the chains are compared after each from the second on.
 _ROUNDS, _FIRST_CHECK = 6, 2
-_MOST_DISPUTED, _MOST_R_HAT, _EFFECTIVE_SHARE = 0.02, 1.1, 0.1
+_DISAGREEMENT_TO_STOP, _MOST_R_HAT, _EFFECTIVE_SHARE = 0.02, 1.1, 0.1
 _FEWEST_CELLS_FOR_THREADS = 2000
 
 
@@ -29,7 +31,7 @@ class Sampler(NamedTuple):
     n_jobs: int
 
     def brief(self) -> "Sampler":
-        """For a run that only has to rank the pairs."""
+        """A shorter sampler, for a run that only has to rank the pairs."""
         return Sampler(
             -(-self.n_chains // 2),
             -(-2 * self.n_burn_in // 3),
@@ -53,7 +55,7 @@ class Sampler(NamedTuple):
 
     def _is_enough(self, found: Agreement) -> bool:
         return (
-            found.disagreement <= _MOST_DISPUTED
+            found.disagreement <= _DISAGREEMENT_TO_STOP
             and found.r_hat <= _MOST_R_HAT
             and found.effective_draws >= _EFFECTIVE_SHARE * self.n_chains * self.n_samples
         )
@@ -61,13 +63,14 @@ class Sampler(NamedTuple):
     def hedged(
         self, found: Posterior, likelihood: Likelihood, prior: Prior, rng: np.random.Generator
     ) -> Posterior:
-        """Mixed with a run that lacks the priors which both deny edges and claim their reverses.
+        """Mixes the posterior with a run that lacks the priors which both deny edges and claim
+        their reverses.
 
         Such errors follow the edges themselves, as they do when a prior is wrong about the
         strongest ones. What strong edges teach about the trust then need not hold for weak ones.
         """
         trust, transposed = found.trust_draws.mean(axis=0).T
-        reverses = (trust < _CONTRARY) & (transposed > posterior.NOTABLY_TRANSPOSED)
+        reverses = (trust < _CONTRARY_TRUST) & (transposed > posterior.NOTABLY_TRANSPOSED)
         if not reverses.any():
             return found
         kept = tuple(
@@ -76,8 +79,10 @@ class Sampler(NamedTuple):
         )
         other = self.run(likelihood, Prior(kept, prior.constraints), rng)
         pairs = off_diagonal(likelihood.rows.n_variables)
-        blended = posterior.blend(found, other, np.array(1 - _HEDGE), pairs)
-        return blended._replace(draws=posterior.mixed_draws(found.draws, other.draws, 1 - _HEDGE))
+        blended = posterior.blend(found, other, np.array(1 - _SHARE_WITHOUT_PRIOR), pairs)
+        return blended._replace(
+            draws=posterior.mixed_draws(found.draws, other.draws, 1 - _SHARE_WITHOUT_PRIOR)
+        )
 
 
 def _agreement(chains: list[Chain]) -> Agreement:

@@ -1,4 +1,4 @@
-"""What takes the model's place, as far as it misfits: other views, heard beside the prior."""
+"""What takes the model's place, as far as it misfits: other views, combined with the prior."""
 
 from collections.abc import Collection
 
@@ -8,15 +8,18 @@ from scipy.special import expit
 from prcd.data.dataset import off_diagonal
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes import posterior, views
+from prcd.methods.prcd_bayes.latent_class import combine_with_priors
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.posterior import Posterior, Summary
 from prcd.methods.prcd_bayes.sampling import Sampler
-from prcd.methods.prcd_bayes.witnesses import hear_witnesses
 from prcd.priors.prior import Prior, lag_free, log_odds
 
 _LINKS_PER_VARIABLE = 0.85
+# The factor on the model's own probability of a pair that a hidden cause explains.
 _LEFT_OF_CONFOUNDED = 0.1
+# From this probability of a lag-0 link on, the prior may direct a pair.
 _LINKED_NOW = 0.05
+# An edge above the first probability in every run keeps the second share of the model's own.
 _SURE, _AGREED_TRUST = 0.9, 0.85
 
 
@@ -29,12 +32,14 @@ def with_second_opinion(
     sampler: Sampler,
     rng: np.random.Generator,
 ) -> Posterior:
-    """`first` is the model's own posterior. It keeps the share that the model is trusted with."""
+    """Mixes the model's own posterior, `first`, with the other views. It keeps the share that the
+    model is trusted with."""
     hard, d, lags = prior.constraints, series.n_variables, model.likelihood.rows.lags
     settled = hard.required.any(axis=0) | hard.linked | ~hard.allowed.any(axis=0)
     if not (pairs := off_diagonal(d) & ~settled).any():
         return first
-    no_beliefs, plain = prior.without_beliefs(), views.plain_likelihoods(series, lags)
+    no_beliefs = prior.without_beliefs()
+    plain = views.plain_likelihoods(series, lags)
     alone = (sampler.run(model.likelihood, no_beliefs, rng) if prior.has_beliefs else first).summary
     others = [sampler.run(one, no_beliefs, rng).summary for one in plain]
     own_view = np.where(model.confounded, _LEFT_OF_CONFOUNDED, 1.0) * alone.link
@@ -51,7 +56,7 @@ def with_second_opinion(
     density = count / pairs.sum()
     beliefs = [log_odds(lag_free(source)) for source in prior.sources]
     readings = [np.array([one[pairs], one.T[pairs]]) for one in beliefs]
-    link[pairs], trust = hear_witnesses(scores[pairs], readings, density, rng)
+    link[pairs], trust = combine_with_priors(scores[pairs], readings, density, rng)
     second = first._replace(
         summary=_spread_over_lags(link, posterior.mixture([first.summary, *others])),
         trust_draws=trust,
@@ -64,7 +69,7 @@ def with_second_opinion(
     if "prior_direction" in without or not prior.has_beliefs:
         return found
     transposed = (trust[..., 1] > 0).mean(axis=0) > 0.5
-    beliefs = [one.T if turn else one for one, turn in zip(beliefs, transposed, strict=True)]
+    beliefs = [one.T if flip else one for one, flip in zip(beliefs, transposed, strict=True)]
     free = pairs & pairs.T & hard.allowed[0] & hard.allowed[0].T
     now = np.minimum(alone.edge[0] + alone.edge[0].T, 1.0) * free
     return found._replace(summary=_directed(found.summary, now, scores, beliefs, density, rng))
@@ -98,21 +103,24 @@ def _directed(
     There the data's direction is right only if the model is exactly so. A prior is therefore judged
     by which pairs it links, whichever way, and has its say as far as it prefers one direction.
     """
-    if not (turned := now > _LINKED_NOW).any():
+    if not (linked := now > _LINKED_NOW).any():
         return found
     upper = np.triu(off_diagonal(len(now)))
     either = [np.maximum(one, one.T)[upper][None] for one in beliefs]
     ranks = views.fused([np.maximum(scores, scores.T)[upper]])
-    trust = hear_witnesses(ranks, either, 2 * density, rng).trust[..., 0].clip(0)
-    forward = expit(trust @ np.array([(one - one.T)[turned] for one in beliefs]))
-    say, wish = np.zeros((2, *now.shape))
+    trust = combine_with_priors(ranks, either, 2 * density, rng).trust[..., 0].clip(0)
+    forward = expit(trust @ np.array([(one - one.T)[linked] for one in beliefs]))
+    influence, preferred = np.zeros((2, *now.shape))
     preference = (2 * forward - 1) ** 2 + 1e-12
-    say[turned] = now[turned] * preference.mean(axis=0)
-    wish[turned] = np.average(forward, axis=0, weights=preference)
+    influence[linked] = now[linked] * preference.mean(axis=0)
+    preferred[linked] = np.average(forward, axis=0, weights=preference)
 
     def moved(layers: np.ndarray) -> np.ndarray:
         return np.array(
-            [(1 - say) * layers[0] + say * wish * (layers[0] + layers[0].T), *layers[1:]]
+            [
+                (1 - influence) * layers[0] + influence * preferred * (layers[0] + layers[0].T),
+                *layers[1:],
+            ]
         )
 
     edge = moved(found.edge).clip(max=1)

@@ -15,18 +15,21 @@ Kind = Literal["curves", "changes", "interactions"]
 
 KNOTS = 9
 _SHARE = 0.02
-"""Of the residual variance, that a real shape is expected to explain with each of its columns."""
+"""The share of the residual variance that a real shape is expected to explain with each of its
+columns."""
 _TIME_WAVES = 6
 _FEWEST_ROWS, _MOST_ROWS, _MOST_PRODUCTS = 60, 10_000, 2e9
 _BLOCK_CELLS, _KEPT_COLUMNS = 500_000, 16
 
 
 class ShapeTests:
-    """Arrays here are [column, row]."""
+    """Tests every possible edge for each kind of shape. Arrays here are [column, row]."""
 
     def __init__(self, rows: Rows, kinds: Collection[Kind]) -> None:
         n, d, p = len(rows.values), rows.n_variables, rows.n_edge_columns
-        self._rows, self._d, self._some = rows, d, slice(None, None, 1 + n // _MOST_ROWS)
+        self._rows = rows
+        self._d = d
+        self._some = slice(None, None, 1 + n // _MOST_ROWS)
         self.columns = lru_cache(_KEPT_COLUMNS)(self._columns)
         kinds = kinds if n >= _FEWEST_ROWS else ()
         self._spreads = np.maximum(rows.undamped[:, :p].std(axis=0), 1e-9)
@@ -49,9 +52,10 @@ class ShapeTests:
             self.kinds.append("interactions")
 
     def log_factors(self, residuals: np.ndarray) -> np.ndarray:
-        """[effect, kind, column]. A score is scaled by its own spread, so that noise of changing
-        size does not pass for a shape."""
-        r, p = residuals[self._some].T.astype(np.float32, order="C"), len(self._spreads)
+        """The log Bayes factor of each shape, as [effect, kind, column]. A score is scaled by its
+        own spread, so that noise of changing size does not pass for a shape."""
+        r = residuals[self._some].T.astype(np.float32, order="C")
+        p = len(self._spreads)
         factors = np.full((len(r), len(self.kinds), p), -np.inf, np.float32)
         size = max(128, _BLOCK_CELLS // p)
         for block in (slice(start, start + size) for start in range(0, len(r), size)):
@@ -79,7 +83,8 @@ class ShapeTests:
         return tuple(sorted((column, self._d + int(partner))))
 
     def _columns(self, kind: Kind, *causes: int) -> np.ndarray:
-        """As (n, columns). They are finer than the test's, since they must leave nothing behind."""
+        """The columns with which a shape is fitted. They are finer than those of its test, since
+        they must leave none of it in the residual."""
         z = self._rows.columns(list(causes)) / self._spreads[list(causes)]
         if kind == "interactions":
             return np.array([z.prod(axis=1), np.tanh(1.5 * z).prod(axis=1)]).T
@@ -104,7 +109,8 @@ class ShapeTests:
 
 
 def _orthonormal(basis: list[np.ndarray]) -> list[np.ndarray]:
-    """By Gram and Schmidt, for each column. A function that adds nothing becomes zero."""
+    """Makes each column's basis orthonormal, by Gram and Schmidt. A function that adds nothing
+    becomes zero."""
     for k, function in enumerate(basis):
         least = 1e-3 * np.maximum(np.sqrt(np.vecdot(function, function)), 1)[:, None]
         for earlier in basis[:k]:

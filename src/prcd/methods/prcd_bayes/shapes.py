@@ -33,11 +33,12 @@ class Shapes(NamedTuple):
     terms: np.ndarray
     """(n, d): what they add to each equation."""
     evidence: np.ndarray
-    """[effect, column]."""
+    """The log Bayes factor that the shapes add to each edge, as [effect, column]."""
 
 
 def fit_shapes(rows: Rows, parents: np.ndarray, allowed: np.ndarray, tests: ShapeTests) -> Shapes:
-    """`parents` and `allowed` are [effect, column]."""
+    """Adds shapes to each equation, the strongest first. `parents` and `allowed` are [effect,
+    column]."""
     n, d = len(rows.values), rows.n_variables
     shapes = Shapes([], np.zeros((n, d)), np.zeros(allowed.shape, np.float32))
     if not tests.kinds:
@@ -82,13 +83,12 @@ def _refit(
     ones = np.ones((len(rows.values), 1))
     lines = np.hstack([ones, rows.columns(causes)])
     blocks = [tests.columns(shape.kind, *shape.columns) for shape in chosen]
-    bends, starts = np.hstack(blocks), np.cumsum([0, *(block.shape[1] for block in blocks)])
+    bends = np.hstack(blocks)
+    starts = np.cumsum([0, *(block.shape[1] for block in blocks)])
     bends -= lines @ np.linalg.lstsq(lines.T @ lines, lines.T @ bends)[0]
     linear = rows.columns(np.union1d(np.flatnonzero(parents), causes))
-    table, target = (
-        np.hstack([bends, ones, linear]) * rows.damping,
-        rows.values[:, chosen[0].effect],
-    )
+    table = np.hstack([bends, ones, linear]) * rows.damping
+    target = rows.values[:, chosen[0].effect]
     weights = np.linalg.solve(table.T @ table + 1e-3 * np.eye(table.shape[1]), table.T @ target)
     parts = np.add.reduceat(bends * weights[: bends.shape[1]], starts[:-1], axis=1)
     return parts.sum(axis=1), target - table @ weights, parts.std(axis=0).tolist()

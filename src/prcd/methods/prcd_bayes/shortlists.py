@@ -8,7 +8,8 @@ from prcd.methods.prcd_bayes.kernels.stepwise import stepwise
 
 
 class Shortlists(NamedTuple):
-    """All are [effect, place]. Short lists are padded with columns of infinite cost."""
+    """The candidate columns of each effect. The first three arrays are [effect, place], and short
+    lists are padded with columns of infinite cost."""
 
     columns: np.ndarray
     costs: np.ndarray
@@ -16,11 +17,11 @@ class Shortlists(NamedTuple):
     effects: np.ndarray
 
     def extended(self, columns: np.ndarray, costs: np.ndarray | float) -> "Shortlists":
-        """With these columns at the end of every list, and not chosen."""
+        """Adds these columns to the end of every list, without choosing them."""
         shape = len(self.effects), len(columns)
         added = (np.broadcast_to(part, shape) for part in (columns, costs, False))
-        parts = (np.hstack(pair) for pair in zip(self[:3], added, strict=True))
-        return Shortlists(next(parts), next(parts), next(parts), self.effects)
+        columns, costs, chosen = (np.hstack(pair) for pair in zip(self[:3], added, strict=True))
+        return Shortlists(columns, costs, chosen, self.effects)
 
     def with_effects(self) -> np.ndarray:
         return np.column_stack([self.columns, self.effects])
@@ -35,11 +36,13 @@ class Shortlists(NamedTuple):
 
 
 def shortlists(listed: np.ndarray, chosen: np.ndarray, cost: float) -> Shortlists:
-    """From masks of [effect, column]."""
+    """Makes the lists from masks of [effect, column]: the candidates, and those that are chosen at
+    first."""
     effect, column = np.nonzero(listed)
     place = np.arange(len(effect)) - np.searchsorted(effect, effect)
     columns = np.zeros((len(listed), place.max(initial=0) + 1), dtype=int)
-    costs, taken = np.full(columns.shape, np.inf), np.zeros(columns.shape, dtype=bool)
+    costs = np.full(columns.shape, np.inf)
+    taken = np.zeros(columns.shape, dtype=bool)
     columns[effect, place], costs[effect, place] = column, cost
     taken[effect, place] = chosen[effect, column]
     return Shortlists(columns, costs, taken, np.arange(len(listed)))

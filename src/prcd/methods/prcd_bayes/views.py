@@ -20,14 +20,14 @@ _TEMPERED_ROWS = 300
 
 
 def plain_likelihoods(series: Series, lags: Sequence[int]) -> list[Likelihood]:
-    """The linear model with all rows at their word; and with none damped, but worth few in all, so
-    that only strong edges show."""
+    """Two plain linear models. In the first, every row counts in full. The second damps no row, but
+    its rows are worth few in all, so that only strong edges show."""
     damped, raw = Rows(series, lags, "clipped"), Rows(series, lags, "kept")
     return [Likelihood(damped), Likelihood(raw, power=min(1.0, _TEMPERED_ROWS / len(raw.values)))]
 
 
 def partial_correlations(rows: Rows) -> np.ndarray:
-    """Of each pair's levels, given all other variables."""
+    """The absolute partial correlation of each pair's present values, given all other variables."""
     d = rows.n_variables
     gram = rows.gram[:d, :d]
     precision = np.linalg.inv(gram + np.diag(1e-3 * gram.diagonal() + 1e-9))
@@ -48,8 +48,8 @@ def pairwise_tests(series: Series, rows: Rows) -> tuple[list[np.ndarray], np.nda
 
 
 def explained_shares(gram: np.ndarray, d: int, first_layer: int) -> np.ndarray:
-    """[cause, effect]: of what the effect's own past leaves, the share that the cause explains with
-    its columns from this layer on."""
+    """The share of each effect's variance beyond its own past that each cause explains, as [cause,
+    effect]. The cause enters with its columns from this layer on."""
     gram = gram + 1e-3 * np.eye(len(gram))
     columns = np.arange(len(gram)).reshape(-1, d).T
     causes = columns[:, first_layer:]

@@ -14,7 +14,8 @@ from prcd.priors.prior import as_prior
 
 @cache
 def warm_up() -> None:
-    rows, prior = Rows(Series((np.eye(2),), (0, 1)), [0]), as_prior(np.tri(2), (0, 1), 0)
+    rows = Rows(Series((np.eye(2),), (0, 1)), [0])
+    prior = as_prior(np.tri(2), (0, 1), 0)
     chain = Chain(Problem(Likelihood(rows), prior), np.random.default_rng(0))
     chain.burn_in(2)
     chain.reordered(1.0, np.arange(2))

@@ -10,7 +10,8 @@ from prcd.methods.prcd_map.problem import Result, Round, RoundReport, Rounds
 
 
 def run_together(fits: Sequence[Rounds[Result]]) -> list[Result]:
-    """Each fit's result. Rounds of one shape are one tensor program; a finished fit leaves it."""
+    """Runs the fits and returns their results. Rounds of one shape run as one tensor program, which
+    a fit leaves when it ends."""
     results: dict[int, Result] = {}
     reports: dict[int, Any] = dict.fromkeys(range(len(fits)))
     while reports:

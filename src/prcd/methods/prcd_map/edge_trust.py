@@ -50,7 +50,8 @@ class EdgeTrust:
         self.tau = self._forward(features)[0]
 
     def gradients(self, features: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
-        """Of the empirical-Bayes objective plus 0.01·Σθ², in the order of `parameters`."""
+        """The gradients of the empirical-Bayes objective plus 0.01·Σθ², in the order of
+        `parameters`."""
         low, high = self._bounds
         tau, inputs = self._forward(features)
         slope = (tau - low) * (high - tau) / (high - low)

@@ -37,7 +37,7 @@ from prcd.priors.constraints import Constraints
 from prcd.priors.prior import Prior
 
 _TUNED_AT_VARIABLES = 20
-_NEVER_NOISE = 0.3
+_LARGEST_CHANCE_WEIGHT = 0.3
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -314,5 +314,5 @@ def _cut(weights: np.ndarray, share: float, n_rows: int) -> float:
     size that chance reaches among this many edges, at the 5% level.
     """
     largest = np.abs(weights[0]).max()
-    chance = min(-ndtri(0.025 / weights.size) / math.sqrt(n_rows), _NEVER_NOISE)
+    chance = min(-ndtri(0.025 / weights.size) / math.sqrt(n_rows), _LARGEST_CHANCE_WEIGHT)
     return float(share * largest if largest > chance else chance)

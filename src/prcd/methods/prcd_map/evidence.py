@@ -22,7 +22,8 @@ class Evidence:
     prior: np.ndarray
     logits: np.ndarray
     lags: slice
-    """Whose weights serve as labels. For a prior that speaks of all lags, it is lag 0's."""
+    """The lags whose weights serve as labels. For a prior that speaks of all lags, that is lag
+    0."""
     entries: np.ndarray
     """(d, d): the entries that are edges at that lag."""
     curvature: np.ndarray

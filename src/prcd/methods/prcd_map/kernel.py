@@ -58,7 +58,8 @@ class KernelSolver:
 
 
 def _blocks(rows: np.ndarray) -> np.ndarray:
-    """[block, column, row] in float32, padded with zeros to whole vectors and fours of columns."""
+    """Cuts the rows into [block, column, row] in float32. Zeros pad the rows to whole vectors, and
+    the columns to a multiple of four."""
     (n, p), count = rows.shape, math.ceil(len(rows) / _BLOCK_ROWS)
     padded = np.zeros((count * 32 * math.ceil(n / count / 32), p + -p % 4), np.float32)
     padded[:n, :p] = rows
@@ -132,7 +133,8 @@ def _huber(weights: np.ndarray, columns: np.ndarray, bends: np.ndarray, out: np.
 
 @with_fast_sums
 def _invert(matrix: np.ndarray, scale: float) -> float:
-    """In place and without pivoting. Returns −Σ log(pivot / scale), or infinity at a pivot ≤ 0."""
+    """Inverts in place, without pivoting. Returns −Σ log(pivot / scale), or infinity at a pivot ≤
+    0."""
     d = len(matrix)
     pivot_row = np.empty(d)
     h = 0.0
@@ -161,11 +163,9 @@ def _invert_in_blocks(matrix: np.ndarray, scale: float) -> float:
     update = np.empty((d, d))
     for first in range(0, d, _BLOCK_PIVOTS):
         size = min(_BLOCK_PIVOTS, d - first)
-        pivot, factors, pivot_rows = (
-            np.empty((size, size)),
-            np.empty((d, size)),
-            np.empty((size, d)),
-        )
+        pivot = np.empty((size, size))
+        factors = np.empty((d, size))
+        pivot_rows = np.empty((size, d))
         for i in range(d):
             for j in range(size):
                 factors[i, j], matrix[i, first + j] = matrix[i, first + j], i == first + j

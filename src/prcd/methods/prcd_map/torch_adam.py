@@ -36,7 +36,9 @@ def adam_round(start: Tensor, objective: Objective, adam: Adam) -> tuple[Tensor,
         leaf = current.detach().requires_grad_()
         loss, terms = objective(leaf)
         (gradient,) = torch.autograd.grad(loss.sum(), leaf)
-        current, loss, terms = leaf.detach(), loss.detach()[..., None], terms.detach()
+        current = leaf.detach()
+        loss = loss.detach()[..., None]
+        terms = terms.detach()
 
         valid = terms[..., 3:] != torch.inf
         current = inside = torch.where(valid, current, inside)

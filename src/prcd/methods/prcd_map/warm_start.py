@@ -14,7 +14,8 @@ _RADIUS_SHARE = 0.5
 
 
 def starting_weights(problem: Problem, kind: WarmStart, rng: np.random.Generator) -> np.ndarray:
-    """`ridge` regresses each variable on all the others and on the past.
+    """The weights before the first round. `ridge` regresses each variable on all the others and on
+    the past.
 
     `released` is the authors' code, which also lets a variable explain itself and then clears
     that weight, leaving almost nothing.

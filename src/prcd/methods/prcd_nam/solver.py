@@ -64,7 +64,8 @@ class NetworkSolver(TorchSolver):
 
 
 def evaluate(networks: Tensor, inputs: Tensor) -> Tensor:
-    """(u, b, v), each [cause, effect, unit], at inputs [cause, point] → [cause, point, effect].
+    """Evaluates the networks at inputs [cause, point], and returns [cause, point, effect]. A
+    network is (u, b, v), each [cause, effect, unit].
 
     Each may have leading axes.
     """
@@ -76,7 +77,8 @@ def evaluate(networks: Tensor, inputs: Tensor) -> Tensor:
 def spline_basis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Knots [variable, knot], closer where data is dense, and their weights [row, variable, knot]
     in a function and in its second derivative."""
-    low, high = np.arcsinh(values.min(axis=0) - 0.01), np.arcsinh(values.max(axis=0) + 0.01)
+    low = np.arcsinh(values.min(axis=0) - 0.01)
+    high = np.arcsinh(values.max(axis=0) + 0.01)
     knots = np.sinh(np.linspace(low, high, _KNOTS)).T
     splines = [CubicSpline(own, np.eye(_KNOTS)) for own in knots]
     basis, bends = (

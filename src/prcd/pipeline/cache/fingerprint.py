@@ -18,9 +18,9 @@ from prcd.pipeline.cache.source_code import Source, read_source
 _EXPORTS = {f"prcd.{name}": f"prcd.{home}" for name, home in import_module("prcd")._HOMES.items()}
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml"}
 # These only check, describe or carry values, so a change in them reruns nothing.
-_BYSTANDERS = {"pydantic", "psutil", "threadpoolctl", "prcd.methods.variant", __name__}
+_IGNORED_MODULES = {"pydantic", "psutil", "threadpoolctl", "prcd.methods.variant", __name__}
 # Numerical libraries that decide a result from behind the one that is imported.
-_BEHIND = {
+_INDIRECT_LIBRARIES = {
     "lingam": ("statsmodels", "scikit-learn", "scipy"),
     "numba": ("llvmlite", "scipy"),
     "scikit-learn": ("scipy",),
@@ -45,11 +45,11 @@ def fingerprint(*modules: str) -> Fingerprint:
     followed file by file. A library is only named."""
     own = {"prcd"} | {module.partition(".")[0] for module in modules}
     paths: dict[str, Path] = {}
-    libraries, waiting, seen = set(), list(modules), set(_BYSTANDERS)
+    libraries, waiting, seen = set(), list(modules), set(_IGNORED_MODULES)
     while waiting:
         module = waiting.pop()
         top, parent = module.partition(".")[0], module.rpartition(".")[0]
-        if module in seen or top in _BYSTANDERS or top in sys.stdlib_module_names:
+        if module in seen or top in _IGNORED_MODULES or top in sys.stdlib_module_names:
             continue
         seen.add(module)
         if top not in own and _is_library(top):
@@ -61,7 +61,8 @@ def fingerprint(*modules: str) -> Fingerprint:
                 paths[module] = path
                 waiting += _source(module, path, False).imports
             # prcd's own __init__ is an index of every method, and runs none of them.
-            waiting += [parent] * (parent not in ("", "prcd"))
+            if parent not in ("", "prcd"):
+                waiting.append(parent)
     # A method's declarations decide a result only for code that makes methods by name.
     declared = "prcd.methods.registry" in paths
     code = {name: _source(name, paths[name], declared).digest for name in sorted(paths)}
@@ -72,7 +73,7 @@ def versions(libraries: Iterable[str], pins: Pins) -> dict[str, str]:
     found = {"python": pins.get("python") or "{}.{}".format(*sys.version_info)}
     for top in libraries:
         name = _DISTRIBUTIONS.get(top, top)
-        names = [name, *_BEHIND.get(name, ())]
+        names = [name, *_INDIRECT_LIBRARIES.get(name, ())]
         if _normal(name) not in pins and _installed(name) is None and _path(top):
             names = _distributions().get(top, [])
         found |= {n: v for n in map(_normal, names) if (v := pins.get(n) or _installed(n))}
@@ -98,7 +99,8 @@ def _source(module: str, path: Path, declared: bool) -> Source:
 
 @cache
 def _path(module: str) -> Path | None:
-    """None for what is not a module, such as the `name` in `from module import name`."""
+    """The module's file, or None for what is not a module, such as the `name` in `from module
+    import name`."""
     top, *rest = module.split(".")
     try:
         spec = find_spec(top)

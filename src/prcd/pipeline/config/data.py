@@ -49,7 +49,8 @@ class DataSpec:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        """(rows, variables). A new file is read for it, so a bad one stops the run at once."""
+        """The numbers of rows and of variables. A new file is read for them, so a bad one stops the
+        run at once."""
         if self.recipe.target in SIMULATORS.values():
             return self.recipe.parameters["T"], self.recipe.parameters["d"]
         if self.store.has("data", key := task_key(self.recipe, None)):

@@ -42,12 +42,12 @@ class MethodSpec:
     null: bool
     cost: Cost
     max_lag: int | None
-    """Its own, in place of the data set's."""
+    """The method's own largest lag, which takes the place of the data set's."""
     large_beyond: Limits
     candidates: tuple["MethodSpec", ...] = ()
-    """If it is tuned: itself under each of the settings to try."""
+    """If the method is tuned, its spec under each of the settings to try."""
     tuned: dict[str, Any] = field(default_factory=dict)
-    """If it is such a candidate: those settings."""
+    """If the spec is such a candidate, the settings that it tries."""
 
 
 def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[MethodSpec]:
@@ -84,7 +84,8 @@ def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[M
         takes_seed = "random_state" in parameters_of(estimator_class)
         wants_gpu = getattr(estimator, "uses_gpu", False) and parameters.get("device") != "cpu"
         return MethodSpec(
-            label=point.label + " without prior" * bool(ignore_prior and "label" not in settings),
+            label=point.label
+            + (" without prior" if ignore_prior and "label" not in settings else ""),
             rule=rule,
             recipe=Recipe(target, parameters, paths, _STAGE).observed(context.pins),
             stated=point.stated,
@@ -100,7 +101,8 @@ def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[M
         )
 
     for point in grid(kind, settings, estimator_class, preset=preset, supplied_later=_PER_FIT):
-        plain, tried = spec(point, {}), tuple(spec(point, one) for one in candidates)
+        plain = spec(point, {})
+        tried = tuple(spec(point, one) for one in candidates)
         if any(one.uses_prior != plain.uses_prior for one in tried):
             raise InputError("`tune` cannot decide whether the prior is used; list two methods.")
         yield replace(plain, uses_seed=any(s.uses_seed for s in tried or [plain]), candidates=tried)
@@ -114,7 +116,8 @@ def _estimator_class(target: str) -> Any:
 
 
 def _candidates(name: str, tune: Any, estimator_class: Any) -> list[dict[str, Any]]:
-    """`tune` is true for the method's own settings, a grid, or a list of grids."""
+    """The settings to try. `tune` is true for the method's own settings, or is a grid or a list of
+    grids."""
     if tune is False:
         return []
     if tune is True and not (tune := list(METHODS[name].candidates) if name in METHODS else []):
@@ -141,7 +144,7 @@ def _strings(value: Any, key: str) -> list[str]:
 
 
 def _command(words: Any, context: Context) -> list[str]:
-    """With the program, and each argument that is a file, as a full path."""
+    """The command, with a full path for the program and for each argument that is a file."""
     program, *arguments = _strings(words, "command") or [""]
     found = shutil.which(str(context.find(program)) if "/" in program else program)
     if found is None:

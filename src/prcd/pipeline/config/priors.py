@@ -48,13 +48,13 @@ class PriorSpec:
             )
 
 
-NO_PRIOR = PriorSpec("none", "none")
+NO_PRIOR_SPEC = PriorSpec("none", "none")
 
 
 def prior_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[PriorSpec]:
     model, settings = split_entry(entry, "model")
     if model == "none" and not settings:
-        yield NO_PRIOR
+        yield NO_PRIOR_SPEC
         return
     if model == "file":
         paths = {"path": context.file(settings.pop("path", None))}

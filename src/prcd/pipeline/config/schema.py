@@ -12,7 +12,7 @@ from prcd.data.public.download import GITHUB
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS
 from prcd.parameters import Count, Index, Positive
-from prcd.report.contents import Analysis
+from prcd.report.contents import AnalysisName
 
 # Names that become folders and rules.
 SAFE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
@@ -88,7 +88,7 @@ class Experiment(_Strict):
     reference: Names = []
     metric: str = "auroc"
     tuning: Tuning = Tuning()
-    analyses: Annotated[list[Analysis], BeforeValidator(_listed)] = []
+    analyses: Annotated[list[AnalysisName], BeforeValidator(_listed)] = []
     contrasts: dict[str, tuple[str, str]] = {}
 
     @model_validator(mode="after")
@@ -109,7 +109,7 @@ class Config(_Strict):
     tier: Literal["standard", "large"] = "standard"
     audit: str | None = None
     shared: Any = None
-    """Unread: a place for YAML anchors."""
+    """A place for YAML anchors, which nothing reads."""
     data_dir: Path = Path("data")
     download_from: Annotated[str, Field(pattern=r"^https?://")] = GITHUB
     time_limit_s: Positive = 3600
@@ -147,7 +147,7 @@ class Config(_Strict):
 
 
 def rule_of(method_entry: str | Mapping[str, Any]) -> str:
-    """What follows `fit_` in the name of the entry's rule, and nothing unsafe for a path."""
+    """What follows `fit_` in the name of the entry's rule. It is safe to use in a path."""
     name = method_entry if isinstance(method_entry, str) else str(method_entry.get("method"))
     return re.sub(r"\W", "_", name.rpartition(":")[2], flags=re.ASCII)[:64]
 

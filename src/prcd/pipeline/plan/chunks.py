@@ -60,8 +60,8 @@ def by_kind(chunks: Iterable[Chunk]) -> dict[str, list[str]]:
 def make_chunks(
     plan: ExperimentPlan, job_seconds: float | None, retries: Mapping[str, int], chooser: Recipe
 ) -> list[Chunk]:
-    """`retries` counts how often a failed fit is to have been tried again, and `chooser` is the
-    recipe of the tuning stage."""
+    """Packs a plan's tasks. `retries` counts how often each failed fit should have been tried again
+    by the end of this run, and `chooser` is the recipe of the tuning stage."""
     chunks: list[Chunk] = []
     makers: dict[str | None, Chunk] = {}
     shares = {c["candidate"]: len(t.candidates) for t in plan.tunings for c in t.candidates}

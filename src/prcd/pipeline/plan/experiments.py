@@ -11,7 +11,7 @@ from prcd.evaluate.metrics import METRICS
 from prcd.pipeline.config.data import DataSpec, data_specs
 from prcd.pipeline.config.entries import Context
 from prcd.pipeline.config.methods import MethodSpec, method_specs
-from prcd.pipeline.config.priors import NO_PRIOR, PriorSpec, prior_specs
+from prcd.pipeline.config.priors import NO_PRIOR_SPEC, PriorSpec, prior_specs
 from prcd.pipeline.config.schema import Config, Experiment
 from prcd.pipeline.plan.tasks import FitTask, TuningTask, data_task, fit_task, prior_task
 from prcd.pipeline.plan.tuning import Tuner
@@ -36,12 +36,12 @@ class ExperimentPlan:
     priors: list[PriorSpec]
     methods: list[MethodSpec]
     cells: list[Cell] = field(default_factory=list)
-    """With a tuned method's cell once for each candidate."""
+    """A tuned method has its cell once for each candidate."""
     tunings: list[TuningTask] = field(default_factory=list)
 
     @cached_property
     def fits(self) -> list[FitTask]:
-        """All that may have to be computed, tuning included."""
+        """Every fit that may have to be computed, tuning included."""
         trials = [fit for tuning in self.tunings for fit in tuning.fits]
         return [*trials, *(cell.fit for cell in self.cells if not cell.status)]
 
@@ -115,14 +115,15 @@ def _cells(
     seeds: list[int],
     large: bool,
 ) -> list[Cell]:
-    """In the order of the tables, with a fit that no seed enters listed once."""
+    """The cells of one data set, in the order of the tables. A fit that no seed enters is listed
+    once."""
     datasets = {seed: data_task(spec, seed) for seed in seeds}
     cells: dict[tuple[str, str, str], Cell] = {}
-    for prior in [NO_PRIOR, *(prior for prior in priors if prior is not NO_PRIOR)]:
+    for prior in [NO_PRIOR_SPEC, *(prior for prior in priors if prior is not NO_PRIOR_SPEC)]:
         prior.check_fits(spec)
         made = {seed: prior_task(prior, datasets[seed], seed) for seed in seeds}
         for method in methods:
-            if (prior in priors) if method.uses_prior else (prior is NO_PRIOR):
+            if (prior in priors) if method.uses_prior else (prior is NO_PRIOR_SPEC):
                 for position, seed in enumerate(seeds):
                     fit = fit_task(method, datasets[seed], made[seed], seed)
                     cell = _cell(fit, position, large)

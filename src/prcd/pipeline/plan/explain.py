@@ -44,7 +44,7 @@ def explain(study: Study) -> str:
 
 
 def failure_report(study: Study) -> str:
-    """Empty if no fit of these experiments is recorded as failed."""
+    """Lists the failed fits of these experiments. It is empty if there are none."""
     failures = study.store.failures()
     failed = {fit.key: fit for plan in study.plans for fit in plan.fits if fit.key in failures}
     if not failed:
@@ -85,5 +85,5 @@ def _reason(
         return "new seed"
     parts = {"data": fit.data.spec.label, "prior": fit.prior_spec.label, "method": fit.spec.label}
     found = list(dict.fromkeys(why for part in parts.items() for why in changes.get(part, [])))
-    more = [f"{len(found) - _MOST_REASONS} more changes"] * (len(found) > _MOST_REASONS)
+    more = [f"{len(found) - _MOST_REASONS} more changes"] if len(found) > _MOST_REASONS else []
     return "; ".join(found[:_MOST_REASONS] + more) or "not in the store"

@@ -46,7 +46,8 @@ class Publications:
         tables = ["summary", "paired_tests", *self.analyses]
         measured = any(not (spec.simulated or spec.missing) for spec in self.plan.data)
         return [
-            *("metrics.csv", *["edges.csv"] * measured),
+            "metrics.csv",
+            *(["edges.csv"] if measured else []),
             *(f"{name}.{suffix}" for name in tables for suffix in TABLE_FORMATS),
             *(f"figures/{name}.{suffix}" for name in self.figures for suffix in FIGURE_FORMATS),
             *(f"sections/{name}.json" for name in self.analyses),
@@ -98,7 +99,7 @@ class Publications:
 
 
 def _portable(recipe: Recipe) -> dict[str, Any]:
-    """With the files' names alone, so that moving the folder changes nothing."""
+    """The recipe with only the names of its files, so that moving the folder changes nothing."""
     return recipe.to_json() | {"paths": {k: Path(path).name for k, path in recipe.paths.items()}}
 
 

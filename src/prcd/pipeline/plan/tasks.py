@@ -9,7 +9,7 @@ from prcd.pipeline.cache.fingerprint import digest
 from prcd.pipeline.cache.recipe import Recipe, task_key
 from prcd.pipeline.config.data import DataSpec
 from prcd.pipeline.config.methods import MethodSpec
-from prcd.pipeline.config.priors import NO_PRIOR, PriorSpec
+from prcd.pipeline.config.priors import NO_PRIOR_SPEC, PriorSpec
 
 
 class DataTask(NamedTuple):
@@ -41,13 +41,14 @@ class FitTask(NamedTuple):
 
     @property
     def row_seed(self) -> int | None:
-        """None where no seed enters the data, the prior or the method."""
+        """The seed that the table shows, or None where no seed enters the data, the prior or the
+        method."""
         seeds = (self.data.seed, self.prior.seed if self.prior else None, self.seed)
         return next((seed for seed in seeds if seed is not None), None)
 
     @property
     def prior_spec(self) -> PriorSpec:
-        return self.prior.spec if self.prior else NO_PRIOR
+        return self.prior.spec if self.prior else NO_PRIOR_SPEC
 
     @property
     def name(self) -> str:
@@ -72,7 +73,8 @@ class TuningTask:
 
     @cached_property
     def candidates(self) -> list[dict[str, Any]]:
-        """As the tuning stage takes them. Reported fits refer to one by its `candidate`."""
+        """The candidates as the tuning stage takes them. A reported fit refers to one by its
+        `candidate`."""
         tuned_on = ", ".join(dict.fromkeys(fit.data.spec.label for fit in self.fits))
         shared = {"method": self.spec.label, "tuned_on": tuned_on, "metric": self.metric}
         key = digest(shared, [fit.key for fit in self.fits])

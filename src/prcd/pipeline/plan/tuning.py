@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from prcd.errors import InputError, listing
 from prcd.pipeline.config.data import DataSpec
 from prcd.pipeline.config.methods import MethodSpec
-from prcd.pipeline.config.priors import NO_PRIOR, PriorSpec
+from prcd.pipeline.config.priors import NO_PRIOR_SPEC, PriorSpec
 from prcd.pipeline.config.schema import Experiment
 from prcd.pipeline.plan.tasks import FitTask, TuningTask, data_task, fit_task, prior_task
 
@@ -57,10 +57,11 @@ class Tuner:
         ]
 
     def _trials(self, method: MethodSpec, data: Sequence[DataSpec]) -> list[FitTask]:
-        """Over all the priors together, since a user does not know how good theirs is."""
+        """The fits that judge one candidate. They cover all the priors, since a user does not know
+        how good theirs is."""
         fits = {}
         for spec in data:
-            for prior in (self._priors if method.uses_prior else []) or [NO_PRIOR]:
+            for prior in (self._priors if method.uses_prior else []) or [NO_PRIOR_SPEC]:
                 prior.check_fits(spec)
                 for seed in self._seeds:
                     dataset = data_task(spec, seed)

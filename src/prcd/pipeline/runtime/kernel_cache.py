@@ -11,7 +11,7 @@ from prcd.pipeline.runtime.hardware import processor_details
 
 
 def choose_kernel_cache() -> None:
-    """Call before numba is imported.
+    """Picks Numba's cache folder. Call it before numba is imported.
 
     Numba writes each file atomically, but numbers the entries of an index without a lock, so two
     kinds of processor that compile at once could swap code. Each kind therefore gets its own

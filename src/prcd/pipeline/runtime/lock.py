@@ -9,8 +9,8 @@ from prcd.errors import InputError
 
 
 def lock_results(results: Path) -> IO[str]:
-    """Held while the returned file is open. The system frees it when a run is killed, so unlike
-    Snakemake's own lock it never needs `--unlock`."""
+    """Locks the folder while the returned file is open. The system frees the lock when a run is
+    killed, so unlike Snakemake's own it never needs `--unlock`."""
     path = results / "_store" / "lock"
     path.parent.mkdir(parents=True, exist_ok=True)
     handle = path.open("a")

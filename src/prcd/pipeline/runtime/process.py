@@ -1,12 +1,11 @@
 """Sets up the process of a job. Call it before any numerical library is imported."""
 
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from prcd.loading import collect_rarely
 from prcd.pipeline.runtime.kernel_cache import choose_kernel_cache
 
 _THREAD_VARIABLES = (
@@ -16,7 +15,8 @@ _THREAD_VARIABLES = (
 
 
 def prepare_process(log: str, folders: Iterable[str]) -> None:
-    """All output goes to `log`, and `folders` may hold the user's own modules."""
+    """Sends all output to `log`, limits the threads, and lets Python find the user's modules in
+    `folders`."""
     with Path(log).open("w") as file:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(file.fileno(), stream.fileno())
@@ -24,8 +24,6 @@ def prepare_process(log: str, folders: Iterable[str]) -> None:
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     # A library that asks torch about GPUs must not start CUDA, which would not survive a fork.
     os.environ["PYTORCH_NVML_BASED_CUDA_CHECK"] = "1"
-    # Imports make objects by the million, and collecting them, then and at exit, costs a second.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    collect_rarely()
     choose_kernel_cache()
     sys.path += folders

@@ -8,7 +8,7 @@ from prcd.pipeline.cache.chunk_files import Chunks, write_chunk
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.cache.store import Entry, Kind, Store
 
-Task = dict[str, Any]
+TaskRecord = dict[str, Any]
 
 
 class ChunkJob:
@@ -24,7 +24,7 @@ class ChunkJob:
         named = not {"*", job["rule"], output}.isdisjoint(job["forced"])
         self.forced = named or any(h["forced_in"] == self.run for h in self.inputs.headers)
 
-    def lacks(self, task: Task) -> bool:
+    def lacks(self, task: TaskRecord) -> bool:
         key = task["key"]
         if self.store.has(self.kind, key):
             return self.forced and self.store.read(self.kind, key, ())[0].get("run") != self.run
@@ -36,9 +36,9 @@ class ChunkJob:
 
     def complete(
         self,
-        tasks: Sequence[Task],
-        compute: Callable[[list[Task]], None],
-        groups: Iterable[list[Task]] = (),
+        tasks: Sequence[TaskRecord],
+        compute: Callable[[list[TaskRecord]], None],
+        groups: Iterable[list[TaskRecord]] = (),
     ) -> None:
         """`compute` stores its tasks' results. It gets the `groups` whole, and the rest singly."""
         singly = [[task] for task in tasks]
@@ -51,8 +51,8 @@ class ChunkJob:
         forced_in = self.run if self.forced else None
         write_chunk(self.output, self.store, self.kind, keys, forced_in=forced_in)
 
-    def record(self, task: Task) -> dict[str, Any]:
+    def record(self, task: TaskRecord) -> dict[str, Any]:
         return task | {"recipe": self.recipes[task["recipe"]].to_json(), "run": self.run}
 
-    def keep(self, task: Task, entry: Entry) -> None:
+    def keep(self, task: TaskRecord, entry: Entry) -> None:
         self.store.write(self.kind, task["key"], self.record(task) | entry[0], entry[1])

@@ -8,13 +8,13 @@ import numpy as np
 from prcd.data.dataset import Dataset, as_dataset
 from prcd.data.series import Series
 from prcd.pipeline.cache.chunk_files import Chunks
-from prcd.pipeline.stages.chunk_job import ChunkJob, Task
+from prcd.pipeline.stages.chunk_job import ChunkJob, TaskRecord
 
 
 def make_data(job: Mapping[str, Any], output: str) -> None:
     chunk = ChunkJob("data", job, [], output)
 
-    def compute(tasks: list[Task]) -> None:
+    def compute(tasks: list[TaskRecord]) -> None:
         for task in tasks:
             dataset = as_dataset(chunk.recipes[task["recipe"]].call(seed=task["seed"]))
             labels = {str(name): own for name, own in dataset.series.labels.items()}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from prcd.data.dataset import Dataset
 from prcd.data.series import Series
-from prcd.evaluate.tables import read_table, readable, write_table
+from prcd.evaluate.tables import read_table, rounded, write_table
 from prcd.files import atomic, write_text
 from prcd.parameters import locate
 from prcd.pipeline.cache.chunk_files import Chunks, read_choices
@@ -37,8 +37,8 @@ def write_analysis(inputs: InputPaths, table: str, section: str) -> None:
     """`section` gets what the report shows of the analysis."""
     with following(inputs["plan"]) as wanted:
         found = locate(wanted["function"])(_results(inputs, wanted))
-        shown = readable(found.table[: found.shown])
-        write_table(Path(table), found.table, shown if len(shown) else readable(found.table))
+        shown = rounded(found.table[: found.shown])
+        write_table(Path(table), found.table, shown if len(shown) else rounded(found.table))
         nothing = "No fit of this experiment has what this analysis needs."
         texts = {"title": found.title, "note": found.note if len(found.table) else nothing}
         write_text(

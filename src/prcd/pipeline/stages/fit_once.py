@@ -27,14 +27,16 @@ class Fit(NamedTuple):
 
 
 def make_estimator(recipe: Recipe, max_lag: int, seed: int | None) -> Any:
-    """Its libraries are imported and its kernels compiled, to keep that out of the timings."""
+    """Builds the estimator, imports its libraries and compiles its kernels, to keep that out of the
+    timings."""
     estimator = replace(recipe, paths={}).call(max_lag=max_lag, random_state=seed or 0)
     getattr(estimator, "prepare", lambda: None)()
     return estimator
 
 
 def fit_once(fit: Fit) -> Entry:
-    estimator, X = make_estimator(fit.recipe, fit.max_lag, fit.seed), fit.series.as_input()
+    estimator = make_estimator(fit.recipe, fit.max_lag, fit.seed)
+    X = fit.series.as_input()
     caught: list[warnings.WarningMessage] = []
     with recorded_warnings(caught):
         start = time.perf_counter()

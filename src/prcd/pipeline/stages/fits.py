@@ -11,7 +11,7 @@ from typing import Any
 
 from prcd.pipeline.cache.chunk_files import chosen
 from prcd.pipeline.runtime.isolation import Outcome, Worker, run_isolated
-from prcd.pipeline.stages.chunk_job import ChunkJob, Task
+from prcd.pipeline.stages.chunk_job import ChunkJob, TaskRecord
 from prcd.pipeline.stages.data import read_dataset
 from prcd.pipeline.stages.fit_once import Fit, fit_batch, fit_once, make_estimator
 
@@ -31,7 +31,7 @@ def make_fits(
         chunk.complete(tasks, partial(_compute, chunk, job, worker), batches)
 
 
-def _batches(chunk: ChunkJob, tasks: list[Task]) -> Iterator[list[Task]]:
+def _batches(chunk: ChunkJob, tasks: list[TaskRecord]) -> Iterator[list[TaskRecord]]:
     """Prepares each method, and groups its fits of one shape where it gains from that."""
     alike = defaultdict(list)
     for task in tasks:
@@ -48,7 +48,9 @@ def _batches(chunk: ChunkJob, tasks: list[Task]) -> Iterator[list[Task]]:
         yield from (part for part in parts if gains((rows, d), len(part)))
 
 
-def _compute(chunk: ChunkJob, job: Mapping[str, Any], worker: Worker, tasks: list[Task]) -> None:
+def _compute(
+    chunk: ChunkJob, job: Mapping[str, Any], worker: Worker, tasks: list[TaskRecord]
+) -> None:
     fits = [_fit(chunk, task) for task in tasks]
     limits = job["limits"]
     if len(tasks) == 1:
@@ -67,7 +69,7 @@ def _compute(chunk: ChunkJob, job: Mapping[str, Any], worker: Worker, tasks: lis
             chunk.store.write_failure(task["key"], chunk.record(task) | ending)
 
 
-def _fit(chunk: ChunkJob, task: Task) -> Fit:
+def _fit(chunk: ChunkJob, task: TaskRecord) -> Fit:
     series = read_dataset(chunk.inputs, task["data"]).series
     prior = chunk.inputs.read("prior", task["prior"])[1]["prior"] if task["prior"] else None
     return Fit(chunk.recipes[task["recipe"]], task["max_lag"], task["seed"], series, prior)

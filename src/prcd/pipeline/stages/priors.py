@@ -7,19 +7,17 @@ import numpy as np
 
 from prcd.data.dataset import Dataset
 from prcd.pipeline.cache.recipe import Recipe
-from prcd.pipeline.stages.chunk_job import ChunkJob, Task
+from prcd.pipeline.stages.chunk_job import ChunkJob, TaskRecord
 from prcd.pipeline.stages.data import read_dataset
 
 
 def make_priors(job: Mapping[str, Any], data: Sequence[str], output: str) -> None:
     chunk = ChunkJob("prior", job, data, output)
 
-    def compute(tasks: list[Task]) -> None:
+    def compute(tasks: list[TaskRecord]) -> None:
         for task in tasks:
-            recipe, dataset = (
-                chunk.recipes[task["recipe"]],
-                read_dataset(chunk.inputs, task["data"]),
-            )
+            recipe = chunk.recipes[task["recipe"]]
+            dataset = read_dataset(chunk.inputs, task["data"])
             prior = build_prior(recipe, dataset, task["seed"], task["max_lag"])
             chunk.keep(task, ({}, {"prior": prior}))
 

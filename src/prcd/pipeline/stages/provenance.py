@@ -14,7 +14,8 @@ PROVENANCE = "provenance.json"
 
 
 def write_provenance(plan: str, output: str) -> None:
-    """Also removes the files that the last record lists and the experiment no longer has."""
+    """Writes the record, and removes the files that the last one lists and the experiment no longer
+    has."""
     with following(plan) as wanted:
         folder = Path(output).parent.resolve()
         for name in set(read_provenance(folder).get("files", ())).difference(wanted["files"]):
@@ -26,8 +27,8 @@ def write_provenance(plan: str, output: str) -> None:
 
 
 def source_commit() -> str | None:
-    """Of the clone that prcd runs from, with "-dirty" if it has changes. None for an installed
-    copy."""
+    """The commit of the clone that prcd runs from, with "-dirty" if it has changes. An installed
+    copy has none."""
     root = Path(__file__).resolve().parents[4]
     if not (root / ".git").exists() or not shutil.which("git"):
         return None
@@ -36,7 +37,7 @@ def source_commit() -> str | None:
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:
-    """Empty where there is none to rely on."""
+    """The folder's record, or an empty one if it is absent or damaged."""
     try:
         return json.loads((folder / PROVENANCE).read_bytes())
     except (FileNotFoundError, ValueError):

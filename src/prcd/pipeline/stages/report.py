@@ -25,7 +25,7 @@ def write_report(plan: str, output: str) -> None:
         audit = None
         if wanted["audit"] is not None:
             texts, audit = audit_files(Audit.model_validate(wanted["audit"]), tables)
-            for name, text in (texts | {"run.md": _account(tables)}).items():
+            for name, text in (texts | {"run.md": _run_summary(tables)}).items():
                 write_text(results / "audit" / name, text)
         for name in wanted["outdated"]:
             (results / name).unlink(missing_ok=True)
@@ -43,7 +43,7 @@ def require_success(metrics: Sequence[str], output: str) -> None:
     write_text(Path(output), f"All {len(run)} fits succeeded.\n")
 
 
-def _account(tables: Tables) -> str:
+def _run_summary(tables: Tables) -> str:
     fits = pd.concat([table[["fit", "status", "seconds"]] for table in tables.values()])
     run = fits[~fits["status"].isin(NOT_RUN)].drop_duplicates("fit")
     left = fits[~fits["fit"].isin(run["fit"])].drop_duplicates("fit")["status"]

@@ -14,13 +14,13 @@ from prcd.archive import FORMAT_VERSION
 from prcd.data.notes import Notes
 from prcd.errors import InputError, ModelError, brief
 from prcd.files import write_text
-from prcd.priors.llm.prompts import Style, describe, make_prompt
+from prcd.priors.llm.prompts import PromptStyle, describe, make_prompt
 from prcd.priors.llm.replies import parse_reply
 from prcd.priors.llm.server import TooLongError, complete
 from prcd.progress import tracked
 
 USUAL_CONTEXT = 2048
-"""In tokens. It is the smallest that Ollama gives a model by default."""
+"""The smallest context that Ollama gives a model by default, in tokens."""
 
 _BYTES_PER_TOKEN, _SHARE_FOR_VARIABLES = 3, 0.5
 _SHRINKING, _ATTEMPTS = 0.6, 4
@@ -28,7 +28,8 @@ _SHRINKING, _ATTEMPTS = 0.6, 4
 
 @dataclass
 class LanguageModel:
-    """Only names and descriptions are sent to it, and only usable replies are cached."""
+    """A model on a server. Only names and descriptions are sent to it, and only usable replies are
+    cached."""
 
     name: str
     base_url: str | None = None
@@ -40,8 +41,9 @@ class LanguageModel:
         self.base_url = self.base_url or os.environ.get("OPENAI_BASE_URL")
         self._room = self.context * _BYTES_PER_TOKEN * _SHARE_FOR_VARIABLES
 
-    def prior(self, variables: Mapping[str, str], style: Style) -> np.ndarray:
-        """(d, d), with NaN for no opinion. A pair that several parts speak of gets their mean."""
+    def prior(self, variables: Mapping[str, str], style: PromptStyle) -> np.ndarray:
+        """Asks for a (d, d) prior, with NaN for no opinion. A pair that several parts speak of gets
+        their mean."""
         names = list(variables)
         sizes = [len(describe(*item).encode()) + 1 for item in variables.items()]
         while True:
@@ -60,7 +62,7 @@ class LanguageModel:
                 self.notes.step(f"Asked in {len(parts)} parts, which together hold every pair.")
             return totals / np.where(counts > 0, counts, np.nan)
 
-    def _ask(self, variables: Mapping[str, str], style: Style) -> np.ndarray:
+    def _ask(self, variables: Mapping[str, str], style: PromptStyle) -> np.ndarray:
         prompt, names = make_prompt(variables, style), list(variables)
         key = hashlib.sha256(json.dumps([self.base_url, self.name, prompt]).encode()).hexdigest()
         path = (self.cache or _default_cache()) / f"{key[:32]}.json"

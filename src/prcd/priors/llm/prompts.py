@@ -4,10 +4,10 @@ import json
 from collections.abc import Mapping
 from typing import Literal, get_args
 
-Style = Literal[
+PromptStyle = Literal[
     "conservative", "mechanism_first", "literature_anchored", "permissive", "adversarial"
 ]
-STYLES: tuple[Style, ...] = get_args(Style)
+STYLES: tuple[PromptStyle, ...] = get_args(PromptStyle)
 
 _STANCES = {
     "conservative": "List only edges that standard textbooks state explicitly.",
@@ -34,7 +34,7 @@ def describe(name: str, description: str) -> str:
     return f"- {json.dumps(name, ensure_ascii=False)}" + (f": {description}" if description else "")
 
 
-def make_prompt(variables: Mapping[str, str], style: Style) -> str:
+def make_prompt(variables: Mapping[str, str], style: PromptStyle) -> str:
     listed = "\n".join(describe(*item) for item in variables.items())
     return (
         "These variables are measured together over time:\n\n"

@@ -19,9 +19,10 @@ _THOUGHT = r"(?:think|thinking|thought)>"
 
 
 def parse_reply(reply: str, names: Sequence[str], notes: Notes) -> np.ndarray:
-    """(d, d), with NaN where the reply has no opinion. An empty list is an answer. Entries that
-    cannot be used are left out with a warning, unless that leaves none."""
-    name_of, position = name_finder(names), {name: j for j, name in enumerate(names)}
+    """The reply as a (d, d) prior, with NaN for no opinion. An empty list is an answer. Entries
+    that cannot be used are left out with a warning, unless that leaves none."""
+    name_of = name_finder(names)
+    position = {name: j for j, name in enumerate(names)}
     values, problems = defaultdict[tuple[int, int], list[float]](list), []
     for entry in _entries(reply):
         try:
@@ -62,8 +63,8 @@ def _read(entry: Any, name_of: NameFinder) -> tuple[str, str, float]:
 
 
 def _entries(reply: str) -> list[Any]:
-    """From the last JSON answer in the text, which may stand in prose or a code fence. What the
-    model thought aloud is no answer, even if it never came to an end."""
+    """The entries of the last JSON answer in the text, which may stand in prose or a code fence.
+    What the model thought aloud is no answer, even if it never came to an end."""
     reply = re.split(f"<{_THOUGHT}", re.split(f"</{_THOUGHT}", reply)[-1])[0]
     answers = list(re.finditer(r'"edges"\s*:\s*(?=\[)', reply))
     bare = re.search(r"(?=\[\s*[\[{])|(?m:^\s*(?=\[\s*\]\s*$))", reply)

@@ -55,14 +55,13 @@ def complete(prompt: str, model: str, base_url: str | None) -> str:
         )
     attempt = 1
     while isinstance(answer := _request(prompt, model, base_url, key), _Failure):
-        text = brief(
-            answer.text.replace(key, "[key]") if key else answer.text, 300
-        )  # servers quote a wrong key
+        # Servers quote a wrong key in their message.
+        text = brief(answer.text.replace(key, "[key]") if key else answer.text, 300)
         if answer.attempts == 1 and _TOO_LONG.search(answer.text):
             raise TooLongError(f"The question is too long for {model}: {text}")
         wait = min(2.0 ** (attempt - 1), _LONGEST_BACKOFF_S) if answer.wait is None else answer.wait
         if attempt >= answer.attempts or wait > _LONGEST_WAIT_S:
-            later = f" It asks to wait {wait:.0f} s." * (wait > _LONGEST_WAIT_S)
+            later = f" It asks to wait {wait:.0f} s." if wait > _LONGEST_WAIT_S else ""
             raise ModelError(f"No reply from {model} after {attempt} attempt(s). {text}{later}")
         time.sleep(wait)
         attempt += 1
@@ -112,7 +111,8 @@ def _failure(error: Any, status: int, headers: Mapping[str, str]) -> _Failure:
 
 
 def _advised_wait(headers: Mapping[str, str], error: dict[str, Any]) -> float | None:
-    """In seconds. Gemini gives it in the error, and others in a header, which may be a date."""
+    """The seconds that the server asks to wait. Gemini gives them in the error, and others in a
+    header, which may be a date."""
     for name, unit in (("retry-after-ms", 0.001), ("retry-after", 1.0)):
         with suppress(KeyError, ValueError):
             return max(0.0, unit * float(headers[name]))
@@ -142,8 +142,9 @@ def _text(completion: dict[str, Any], prompt: str, model: str) -> str:
 
 
 def _was_cut(prompt: str, n_tokens: Any) -> bool:
-    """Ollama cuts a long prompt in silence, to a power of two or just over. A whole prompt has at
-    least a token for each word."""
+    """Whether the server seems to have read only part of the prompt. Ollama cuts a long one in
+    silence, to a power of two or just over, and a whole one has at least a token for each word. A
+    false alarm only makes the parts smaller."""
     n_words = len(prompt.split())
     if not isinstance(n_tokens, int) or n_tokens <= 0 or n_words < _FEWEST_WORDS_CHECKED:
         return False

@@ -8,7 +8,7 @@ from prcd.data.series import Series
 from prcd.errors import unknown
 from prcd.parameters import Count
 from prcd.priors.llm.client import USUAL_CONTEXT, LanguageModel
-from prcd.priors.llm.prompts import Style
+from prcd.priors.llm.prompts import PromptStyle
 from prcd.priors.llm.variables import read_variables
 
 
@@ -17,11 +17,11 @@ def llm_prior(
     descriptions: Path | None = None,
     *,
     name: str,
-    style: Style = "conservative",
+    style: PromptStyle = "conservative",
     base_url: str | None = None,
     context: Count = USUAL_CONTEXT,
 ) -> np.ndarray:
-    """`name` is the model's. One file of descriptions may serve several data sets."""
+    """Asks the model called `name`. One file of descriptions may serve several data sets."""
     described = read_variables(descriptions) if descriptions else {}
     names = [str(variable) for variable in series.names]
     if described and described.keys().isdisjoint(names):

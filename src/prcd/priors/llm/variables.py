@@ -21,7 +21,7 @@ _DESCRIPTION_HEADING = re.compile(r"descriptions?|desc|meaning|definition|label"
 
 
 def read_variables(path: Path) -> dict[str, str]:
-    """From rows of (name, description), or from a data file, of which only the names are taken."""
+    """Reads rows of (name, description). Of a data file, only the names are taken."""
     with naming(path):
         rows = _rows(path)
     if rows is None or _holds_data(rows):

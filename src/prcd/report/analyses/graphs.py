@@ -11,7 +11,7 @@ _STRONGEST = 10
 
 
 def graphs(results: Results) -> Analysis:
-    """Of the reference methods, at their first seed."""
+    """Lists the strongest edges of the reference methods, at their first seed."""
     fits = results.done[results.done["method"].isin(results.settings["reference"])]
     edges = []
     for row in fits.drop_duplicates(CELL).to_dict("records"):
@@ -38,14 +38,15 @@ def graphs_figure(results: Results, cell: dict[str, str]) -> Figure | None:
     if fits.empty:
         return None
     names, weights, graph = _stored_graph(results, fits["fit"].iloc[0])
-    figure, limit = Figure((11, 6.5), layout="constrained"), max(np.abs(weights).max(), 1e-9)
+    figure = Figure((11, 6.5), layout="constrained")
+    limit = max(np.abs(weights).max(), 1e-9)
     grid = figure.subplots(1, len(weights), sharey=True, squeeze=False)[0]
     for lag, axes in enumerate(grid):
         image = axes.imshow(weights[lag], "RdBu", vmin=-limit, vmax=limit, aspect="auto")
         axes.plot(*np.nonzero(graph[lag].T), "k.", markersize=3)
         axes.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
         axes.set_yticks(range(len(names)), names, fontsize=7)
-        axes.set(title=f"lag {lag}", xlabel="effect", ylabel="cause" * (lag == 0))
+        axes.set(title=f"lag {lag}", xlabel="effect", ylabel="cause" if lag == 0 else "")
         axes.grid(False)
     figure.colorbar(image, ax=grid, shrink=0.6)
     return figure

@@ -50,7 +50,7 @@ def history_figure(results: Results, dataset: str) -> Figure | None:
 
 
 def grid(results: Results) -> Analysis:
-    """For the method that is listed over one or two numeric parameters."""
+    """Tabulates the method that is listed over one or two numeric parameters."""
     note = "Means over the seeds, for each setting of the parameters."
     if not (axes := swept_parameters(results.done)):
         return Analysis("Sensitivity", note, pd.DataFrame())

@@ -49,7 +49,7 @@ class Analysis:
     title: str
     note: str
     table: pd.DataFrame
-    """Empty if the experiment has nothing that the analysis applies to."""
+    """It is empty if the experiment has nothing that the analysis applies to."""
     shown: int | None = None
     """How many of the table's rows the report shows; all by default."""
     advice: Sequence[str] = ()

@@ -9,7 +9,7 @@ from prcd.data.dataset import off_diagonal
 from prcd.data.design import make_design
 from prcd.evaluate import comparisons
 from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import CELL
+from prcd.evaluate.summary import CELL, NO_PRIOR
 from prcd.methods.prcd_map.evidence import calibrated
 from prcd.methods.prcd_map.outer_loop import l1_factors
 from prcd.priors.diagnostics import CONSISTENT_FROM, neighbourhood_consistency
@@ -21,7 +21,7 @@ _BLUE = "#0072B2"
 
 
 def trust(results: Results) -> Analysis:
-    fits = results.done[results.done["prior"] != "none"].dropna(subset=["trust"])
+    fits = results.done[results.done["prior"] != NO_PRIOR].dropna(subset=["trust"])
     table = fits.groupby(CELL, sort=False)["trust"].agg(["count", "mean", "std"]).reset_index()
     note = "PRCD-MAP's τ, and PRCD-Bayes's slope b, averaged over the edges."
     has_figure = (fits["prior_model"] == "random").any()
@@ -38,7 +38,9 @@ def trust_figure(results: Results) -> Figure | None:
 def consistency(results: Results) -> Analysis:
     name, methods = next(iter(results.settings["contrasts"].items()))
     table = comparisons.contrasts(results.fits, {name: methods}, results.metric)
-    fits = results.done[(results.done["method"] == methods[0]) & (results.done["prior"] != "none")]
+    fits = results.done[
+        (results.done["method"] == methods[0]) & (results.done["prior"] != NO_PRIOR)
+    ]
     note = f"The neighbourhood consistency of each prior, beside the gain “{name}”."
     if fits.empty or table.empty:
         return Analysis("Neighbourhood consistency", note, pd.DataFrame())
@@ -72,7 +74,8 @@ def _consistency(results: Results, fit: str) -> float:
 def constants(results: Results) -> Analysis:
     rows = []
     for row in results.done.to_dict("records"):
-        tau, prior = results.stored.array(row["fit"], "lag_trust"), results.stored.prior(row["fit"])
+        tau = results.stored.array(row["fit"], "lag_trust")
+        prior = results.stored.prior(row["fit"])
         if tau is None or prior is None:
             continue
         d = prior.shape[-1]

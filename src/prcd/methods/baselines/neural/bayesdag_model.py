@@ -114,7 +114,8 @@ def fit_bayesdag(
     for step in tracked(range(settings.steps), "Sampling"):
         logits, possible = chains.mask_logits(), chains.possible_edges()
         relaxed = ((logits + source.logistic(*logits.shape)) / _MASK_TEMPERATURE).sigmoid()
-        graph, presence = possible * straight_through(relaxed > 0.5, relaxed), logits.sigmoid()
+        graph = possible * straight_through(relaxed > 0.5, relaxed)
+        presence = logits.sigmoid()
         entropy = (functional.softplus(logits) - logits * presence).sum()
         energy = likelihood.energy(graph * chains.weights, chains.log_scales)
         energy = energy + (costs * graph).sum() + chains.prior_energy() - entropy

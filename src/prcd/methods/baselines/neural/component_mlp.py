@@ -34,13 +34,13 @@ class Networks(NamedTuple):
     """Every tensor's first axis is the effect."""
 
     input_weights: Tensor
-    """[effect, unit, lag − 1, cause]."""
+    """They are laid out as [effect, unit, lag − 1, cause]."""
     input_bias: Tensor
     output_weights: Tensor
     output_bias: Tensor
 
     def hidden(self, history: Tensor) -> Tensor:
-        """[effect, unit, row], from a history of shape [lag·cause, row]."""
+        """The activations as [effect, unit, row], from a history of shape [lag·cause, row]."""
         weights = self.input_weights.flatten(2).flatten(0, 1)
         drive = torch.addmm(self.input_bias.view(-1, 1), weights, history)
         return drive.relu_().view(*self.input_bias.shape, -1)
@@ -69,7 +69,8 @@ class Objective:
         return fit + self.settings.lambda_ridge * ridge + self.settings.lambda_group * groups
 
     def smooth_gradient(self, networks: Networks) -> Networks:
-        """By hand, because autograd makes several more passes over the hidden activations."""
+        """The gradient is derived by hand, because autograd makes several more passes over the
+        hidden activations."""
         hidden = networks.hidden(self.history)
         slope = 2 * self.row_shares * (networks.predict(hidden) - self.targets)
         ridge = 2 * self.settings.lambda_ridge * networks.output_weights
@@ -130,7 +131,8 @@ def minimise(objective: Objective, networks: Networks, settings: Settings) -> tu
     to blame, the step size halves.
     """
     value = checkpoint = objective.value(networks)
-    step, streak = torch.full_like(value, settings.learning_rate), torch.zeros_like(value)
+    step = torch.full_like(value, settings.learning_rate)
+    streak = torch.zeros_like(value)
     lookahead = networks
     for iteration in tracked(range(1, settings.max_steps + 1), "Training"):
         trial = objective.proximal_step(lookahead, step)
@@ -138,7 +140,8 @@ def minimise(objective: Objective, networks: Networks, settings: Settings) -> tu
         check_finite(trial_value)
         better = trial_value <= value
         step = torch.where(better, _STEP_GROWTH * step, torch.where(streak > 0, step, step / 2))
-        streak, value = (streak + 1) * better, torch.where(better, trial_value, value)
+        streak = (streak + 1) * better
+        value = torch.where(better, trial_value, value)
         momentum = streak / (streak + 3)
         moves = [
             (torch.where(_by_effect(better, old), new, old), old)

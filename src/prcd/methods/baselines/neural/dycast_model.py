@@ -59,7 +59,7 @@ class Trajectory(nn.Module):
         self.n_steps, self.gamma = settings.knots - 1, settings.stabilisation
 
     def forward(self) -> Tensor:
-        """[knot, cause, effect]."""
+        """The lag-0 weights at each knot, as [knot, cause, effect]."""
         neighbourhoods = torch.cat([self.seed_matrix, self.seed_matrix.T], dim=1)
         states = integrate(
             self.velocity, self.encoder(neighbourhoods).relu().flatten(), self.n_steps
@@ -96,9 +96,11 @@ def fit_dycast(
     d, blend = design.n_variables, interpolation(times, settings.knots)
     present, history = design.rows[:, :d], design.rows[:, d:]
     by_knot = (blend[:, :, None] * present[:, None]).reshape(len(times), -1)
-    regressors, targets = source.of(np.hstack([by_knot, history])), source.of(present)
+    regressors = source.of(np.hstack([by_knot, history]))
+    targets = source.of(present)
     row_shares = source.of(design.observed / design.observed.sum(axis=0))
-    knot_shares, lag_allowed = source.of(blend.mean(axis=0)), source.of(allowed[1:])
+    knot_shares = source.of(blend.mean(axis=0))
+    lag_allowed = source.of(allowed[1:])
 
     trajectory = Trajectory(allowed[0], settings, source)
     free_lagged = nn.Parameter(torch.zeros_like(lag_allowed))

@@ -51,7 +51,7 @@ class ParentNetwork(nn.Module):
         self.decoder = ResidualHead(width, n_out, source)
 
     def forward(self, inputs: Tensor, adjacency: Tensor) -> Tensor:
-        """[effect, row, output], from inputs [input, row] and an adjacency [input, effect]."""
+        """Maps inputs [input, row] and an adjacency [input, effect] to [effect, row, output]."""
         first_layer = torch.addcmul(self.input_embeddings, inputs[..., None], self.input_scales)
         pooled = torch.tensordot(adjacency.T, self.encoder(first_layer), dims=1)
         return self.decoder(self.mixer(pooled) + self.effect_embeddings)
@@ -67,7 +67,8 @@ class StructuralEquations(nn.Module):
         self.noise = NoiseFlow((n_layers - 1) * d, d, settings, source)
 
     def means(self, columns: Tensor, graph: Tensor) -> Tensor:
-        """[effect, row], from the design's columns and a graph [lag, cause, effect]."""
+        """The predictions as [effect, row], from the design's columns and a graph [lag, cause,
+        effect]."""
         return self.mechanisms(columns, graph.flatten(0, 1) * self.edge_weights)[..., 0]
 
     def log_density(self, columns: Tensor, graph: Tensor) -> Tensor:
@@ -127,7 +128,8 @@ def fit_rhino(
         optimiser = torch.optim.Adam(groups, lr=settings.learning_rate, fused=True)
         total_h = 0.0
         for _ in range(settings.steps_per_round):
-            batch, graph = source.batch(n_rows, settings.batch_size), posterior.sample()
+            batch = source.batch(n_rows, settings.batch_size)
+            graph = posterior.sample()
             fit = (equations.log_density(columns[:, batch], graph) * observed[:, batch]).sum()
             h = cyclicity(graph[0])
             complexity = (costs * graph).sum() - posterior.entropy() + lagrangian.penalty(h)

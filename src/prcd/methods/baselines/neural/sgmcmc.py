@@ -18,7 +18,8 @@ class Sampler:
         self.position, self.source = position, source
         self.time_step = learning_rate**0.5
         self.kick = noise_scale * (2 * (1 - _MOMENTUM_KEPT)) ** 0.5
-        self.momentum, self.mean_square = torch.zeros_like(position), torch.zeros_like(position)
+        self.momentum = torch.zeros_like(position)
+        self.mean_square = torch.zeros_like(position)
 
     @torch.no_grad()
     def step(self) -> None:

@@ -34,7 +34,9 @@ def spline(x: Tensor, parameters: Tensor) -> tuple[Tensor, Tensor]:
 
     chord = (top - bottom) / (right - left)
     along = (inside - left) / (right - left)
-    before, across, after = (1 - along).square(), along * (1 - along), along.square()
+    before = (1 - along).square()
+    across = along * (1 - along)
+    after = along.square()
     denominator = chord + (left_slope + right_slope - 2 * chord) * across
     image = bottom + (top - bottom) * (chord * after + left_slope * across) / denominator
     numerator = right_slope * after + 2 * chord * across + left_slope * before

@@ -10,9 +10,9 @@ from prcd.methods.prcd_bayes.kernels.regression import place_of
 
 class Graph(NamedTuple):
     parents: np.ndarray
-    """[effect, column]."""
+    """Whether each column is a parent, as [effect, column]."""
     children: np.ndarray
-    """[cause, place], in the first `n_children[cause]` places."""
+    """Each cause's children, in the first `n_children[cause]` places of its row."""
     n_children: np.ndarray
     stack: np.ndarray
 
@@ -51,8 +51,8 @@ def set_edge(graph: Graph, effect: int, column: int, present: bool) -> None:
 
 @helper
 def mark_descendants(graph: Graph, start: int, skip: int, seen: np.ndarray) -> None:
-    """`start` and all that it reaches, other than by its own edge to `skip`. The search ends early
-    if it reaches `skip`."""
+    """Marks `start` and all that it reaches in `seen`, without taking its own edge to `skip`. The
+    search ends early if it reaches `skip`."""
     _, children, counts, stack = graph
     for node in range(len(seen)):
         seen[node] = False

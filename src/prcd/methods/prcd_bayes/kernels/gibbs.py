@@ -16,18 +16,20 @@ from prcd.methods.prcd_bayes.kernels.matrices import add_noise
 from prcd.methods.prcd_bayes.kernels.regression import (
     Regression,
     Target,
+    edge_log_odds,
     exclude,
     include,
     kind_of,
     load,
     n_edge_columns,
-    weighed,
-    worth,
+    tempered,
 )
 
 _BLOCK = 128
 _SUREST = 60.0  # log odds
 _LARGEST_Z = 0.1
+# In place of a chance: an edge that needs the exact formula, and one that cannot be added.
+_EXACT, _BARRED = -1.0, -2.0
 
 
 class Tally(NamedTuple):
@@ -35,9 +37,9 @@ class Tally(NamedTuple):
     draws do."""
 
     edges: np.ndarray
-    """[effect, column]."""
+    """The sum for each edge, as [effect, column]."""
     links: np.ndarray
-    """[effect, cause], with a term for each lag."""
+    """The sum for each pair, as [effect, cause]. Each lag adds a term to it."""
     below: np.ndarray
     """[effect, cause]: the lag-0 edges that would have closed a cycle in the last sweep."""
     sizes: np.ndarray
@@ -47,7 +49,8 @@ class Tally(NamedTuple):
 
 @inlined
 def bounded_exp(x: float) -> float:
-    """Within ±60, as (exp(x / 1024))^1024, and right to seven digits within ±15."""
+    """exp(x) for x clipped to ±60, computed as exp(x / 1024)^1024. It is right to seven digits
+    within ±15."""
     t = min(max(x, -_SUREST), _SUREST) * (1 / 1024)
     y = 1 + t + t * t * (1 / 2 + t * (1 / 6) + t * t * (1 / 24))
     for _ in range(10):
@@ -59,8 +62,9 @@ def bounded_exp(x: float) -> float:
 def _chances(
     fit: Regression, target: Target, effect: int, lag: int, start: int, work: np.ndarray, size: int
 ) -> None:
-    """Into `work[0]`: the chance that each cause from `start` on becomes a parent. It is −1 for one
-    that needs `worth`, as it is linked already or explains too much for the series below."""
+    """Writes to `work[0]` the chance that each cause from `start` on becomes a parent. It writes −1
+    for one that needs `edge_log_odds`, as it is linked already or explains too much for the power
+    series below."""
     first = lag * len(target.odds) + start
     variances, covariances = fit.left[0, first:], fit.left[1, first:]
     evidence, n_lags = target.evidence[effect, first:], fit.n_lags[start:]
@@ -75,12 +79,12 @@ def _chances(
     for c in range(size):  # log(rss before / rss after) = 2·artanh(z)
         z, s = zs[c], zs[c] * zs[c]
         ratio = z * (2 + s * (2 / 3) + s * s * (2 / 5 + s * (2 / 7)))
-        odds[c] = shape * ratio + (weighed(evidence[c], power) + (edge[c] + link[c]))
+        odds[c] = shape * ratio + (tempered(evidence[c], power) + (edge[c] + link[c]))
     for c in range(size):
         odds[c] = bounded_exp(odds[c]) if odds[c] > -_SUREST else 0.0
     for c in range(size):
         chance = odds[c] / (odds[c] + math.sqrt(np.float32(pivots[c] * (1 / ridge))))
-        odds[c] = -1.0 if (zs[c] > _LARGEST_Z) | (n_lags[c] > 0) else chance
+        odds[c] = _EXACT if (zs[c] > _LARGEST_Z) | (n_lags[c] > 0) else chance
 
 
 @helper
@@ -102,21 +106,20 @@ def _redraw_parents(
             below, link_sums = tally.below[effect, start:], tally.links[effect, start:]
             _chances(fit, target, effect, lag, start, work, size)
             if 0 <= effect - start < size:
-                chances[effect - start] = -1.0
+                chances[effect - start] = _EXACT
             full = fit.members[-1] == len(fit.inverse)
             for c in range(size if full or lag == 0 else 0):
                 barred = (full | below[c]) & (not chosen[c])
-                chances[c] = (-2.0 if chances[c] < 0 else 0.0) if barred else chances[c]
+                chances[c] = (_BARRED if chances[c] < 0 else 0.0) if barred else chances[c]
             for c in range(size):
                 chance = chances[c]
                 if chance >= 0:
                     link_sums[c] += chance
                     unchanged *= 1 - chance
                 else:
-                    if chance == -1:
-                        chance = 1 / (
-                            1 + math.exp(-worth(fit, target, effect, first + c, chosen[c]))
-                        )
+                    if chance == _EXACT:
+                        odds = edge_log_odds(fit, target, effect, first + c, chosen[c])
+                        chance = 1 / (1 + math.exp(-odds))
                     else:
                         chance = 0.0
                     link_sums[c] += 1.0 if fit.n_lags[start + c] > chosen[c] else chance
@@ -146,10 +149,8 @@ def gibbs_sweep(
     """Returns the edges, as rows of (effect, column); a draw of their weights; and of the noise
     variances."""
     d, work = len(target.odds), np.empty((3, _BLOCK))
-    edges, weights = (
-        np.empty((d * target.most_parents, 2), np.int64),
-        np.empty(d * target.most_parents),
-    )
+    edges = np.empty((d * target.most_parents, 2), np.int64)
+    weights = np.empty(d * target.most_parents)
     noise, count = np.empty(d), 0
     for kind in range(len(target.ridge)):
         tally.sizes[0, kind] = tally.sizes[1, kind] = 0.0

@@ -9,7 +9,8 @@ from prcd.methods.compiled import helper
 
 @helper
 def invert(table: np.ndarray, n: int) -> None:
-    """Its first n rows and columns, in place. They are positive definite, so no pivot is sought."""
+    """Inverts the first n rows and columns in place. They are positive definite, so no pivot is
+    sought."""
     for k in range(n):
         own, scale = table[k, :n], 1.0 / table[k, k]
         own[k] = 1.0

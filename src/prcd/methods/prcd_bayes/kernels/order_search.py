@@ -15,12 +15,12 @@ from prcd.methods.compiled import compiled, helper, inlined
 from prcd.methods.prcd_bayes.kernels.regression import (
     Regression,
     Target,
+    edge_log_odds,
     exclude,
     include,
     load,
     n_edge_columns,
-    weighed,
-    worth,
+    tempered,
 )
 
 _LEAST_GAIN = 1e-3
@@ -30,9 +30,10 @@ class _Search(NamedTuple):
     parents: np.ndarray
     order: np.ndarray
     place: np.ndarray
-    """Of each variable. They are even, which leaves a place between any two."""
-    wishes: np.ndarray
-    """[effect, cause]: about what the cause would add at lag 0 to the effect's parents."""
+    """Twice each variable's position in the order, which leaves a place between any two."""
+    entry_gains: np.ndarray
+    """[effect, cause]: about what the log posterior would gain if the cause became a lag-0
+    parent."""
     chosen: np.ndarray
     """The parents in the two regressions below."""
     gains: np.ndarray
@@ -42,7 +43,7 @@ class _Search(NamedTuple):
 
 @inlined
 def _rough_gains(fit: Regression, target: Target, effect: int, gains: np.ndarray) -> None:
-    """`worth` for every absent edge at once, without logarithms, to find the best."""
+    """`edge_log_odds` for every absent edge at once, without logarithms, to find the best."""
     d, rss = len(target.odds), target.floor + max(fit.left[1, effect], 0.0)
     n_lags, link, power, shape = fit.n_lags, target.odds[effect, -1], target.power, target.shape
     for lag in range(target.odds.shape[1] - 1):
@@ -53,20 +54,21 @@ def _rough_gains(fit: Regression, target: Target, effect: int, gains: np.ndarray
             pivot, square = max(variances[c], 0.0) + ridge, covariances[c] ** 2
             root = math.sqrt(math.sqrt(math.sqrt(np.float32(ridge / pivot))))
             gain = 2 * shape * square / max(2 * pivot * rss - square, square)
-            gain += 8 * (root - 1) / (root + 1) + weighed(evidence[c], power)
+            gain += 8 * (root - 1) / (root + 1) + tempered(evidence[c], power)
             own[c] = gain + edge[c] + link[c] * (n_lags[c] == 0)
 
 
 @helper
 def _improve(search: _Search, target: Target, which: int, effect: int) -> float:
-    """Drops and adds parents, among those that come earlier, while that helps. Returns the gain."""
+    """Drops and adds parents, among those that come earlier, while that helps. Returns the gain.
+    `which` is 0 for the variable that moves, and 1 for the one that it passes."""
     fit = search.passed if which else search.moving
     chosen, gains, place, total = search.chosen[which], search.gains, search.place, 0.0
     while True:
         best, most = -1, _LEAST_GAIN
         for m in range(fit.members[-1]):
             column = fit.members[m]
-            gain = -worth(fit, target, effect, column, True)
+            gain = -edge_log_odds(fit, target, effect, column, True)
             if column < len(place) and place[column] > place[effect]:
                 best, most = column, gain
                 break
@@ -85,7 +87,7 @@ def _improve(search: _Search, target: Target, which: int, effect: int) -> float:
                     best, most = c, gains[c]
             if best < 0 or fit.members[-1] == len(fit.inverse):
                 return total
-            most = worth(fit, target, effect, best, False)
+            most = edge_log_odds(fit, target, effect, best, False)
             if not most > 2 * _LEAST_GAIN:
                 return total
             include(fit, target, effect, best)
@@ -107,7 +109,7 @@ def _choose_again(
         for c in range(len(own)):
             own[c] = chosen[c]
         for c in range(len(search.place)):
-            search.wishes[effect, c] = search.gains[c]
+            search.entry_gains[effect, c] = search.gains[c]
     return gain
 
 
@@ -122,10 +124,10 @@ def _slide(search: _Search, target: Target, start: int, stop: int, keep: bool) -
         other = order[k]
         place[mover] = 2 * k + step
         if step > 0:
-            mine = worth(search.moving, target, mover, other, False) > 0
+            mine = edge_log_odds(search.moving, target, mover, other, False) > 0
             theirs = search.parents[other, mover]
         else:
-            mine, theirs = search.chosen[0, other], search.wishes[other, mover] > 0
+            mine, theirs = search.chosen[0, other], search.entry_gains[other, mover] > 0
         for which in range(2):
             if theirs if which else mine:
                 total += _choose_again(
@@ -170,6 +172,7 @@ def reorder(
     for turn in range(-d, len(movers)):  # first, each variable chooses its parents where it is
         start = turn + d if turn < 0 else search.place[movers[turn]] // 2
         most, best = _LEAST_GAIN, start
+        # It slides to the front and to the back on trial, and then for good to the best place.
         for way in range(2 if turn < 0 else 0, 3):
             if way < 2 or turn < 0 or best != start:
                 stop = 0 if way == 0 else d - 1 if way == 1 else best

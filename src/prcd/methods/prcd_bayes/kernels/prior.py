@@ -34,7 +34,7 @@ class Features(NamedTuple):
     spread: np.ndarray
     """The mean and standard deviation of each coefficient before any data."""
     chance_of_use: np.ndarray
-    """That a coefficient differs from zero at all."""
+    """The prior probability that each coefficient differs from zero at all."""
     variation: np.ndarray
     is_open: np.ndarray
     """[effect, lag, cause]: the edges that were free to differ. Only they say anything here."""
@@ -46,9 +46,9 @@ class Parameters(NamedTuple):
     """[feature, (as effect, as cause), variable]: what each end adds to the coefficient."""
     used: np.ndarray
     own_odds: np.ndarray
-    """For each lag, of an edge from a variable's own past."""
+    """For each lag, the log odds of an edge from a variable's own past."""
     odds: np.ndarray
-    """What they all come to, as in `Target`."""
+    """The log odds that all these parameters add up to, laid out as in `Target`."""
 
 
 @compiled
@@ -62,10 +62,8 @@ def fill_odds(features: Features, parameters: Parameters) -> None:
             for k in range(len(coefficients)):
                 if features.plane_of[k, slot] >= 0:
                     values = features.planes[features.plane_of[k, slot], effect]
-                    shared, by_cause = (
-                        coefficients[k] + by_variable[k, 0, effect],
-                        by_variable[k, 1],
-                    )
+                    shared = coefficients[k] + by_variable[k, 0, effect]
+                    by_cause = by_variable[k, 1]
                     for cause in range(len(row)):
                         row[cause] += (shared + by_cause[cause]) * values[cause]
             row[effect] = own_odds[slot] if slot < len(own_odds) else 0.0
@@ -80,7 +78,7 @@ def _bounded_exp(x: float) -> float:
 def derivatives(
     features: Features, odds: np.ndarray, edges: np.ndarray, below: np.ndarray, offset: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Of the log likelihood of each pair given all the others, in the coefficients.
+    """Differentiates the log likelihood of each pair given all the others, in the coefficients.
 
     The first result is the curvature, [feature, feature]. The second is [(slope, curvature),
     feature, (as effect, as cause), variable], summed over the pairs that the variable ends. Among
@@ -156,14 +154,13 @@ def _draw_coefficients(
     slopes: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """From a Gaussian likelihood, deciding first which trust terms are in use. Without that choice,
-    the noise in the trust of a useless prior would reshuffle the weak edges."""
-    coefficients, used, centre, spread = (
-        parameters[0],
-        parameters.used,
-        features.centre,
-        features.spread,
-    )
+    """Draws the coefficients under a Gaussian likelihood, after deciding which trust terms are in
+    use. Without that choice, the noise in the trust of a useless prior would reshuffle the weak
+    edges."""
+    coefficients = parameters.coefficients
+    used = parameters.used
+    centre = features.centre
+    spread = features.spread
     n = len(used)
     covariance, pull, mean = np.empty((n, n)), np.empty(n), np.empty(n)
     for k in range(n + 1):  # each optional term, and last the posterior that they leave
@@ -234,7 +231,7 @@ def update(
     below: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """From a Gaussian approximation at the parameters' values.
+    """Redraws all parameters from a Gaussian approximation around their present values.
 
     Acyclicity makes the prior's normaliser intractable, so the likelihood is that of each pair
     given all the others, in which a lag-0 edge that would close a cycle is no option.
@@ -252,12 +249,14 @@ def update(
     curvature, sums = derivatives(features, parameters.odds, edges, below, int(d * rng.random()))
     _draw_coefficients(features, parameters, curvature, sums[0], rng)
     for k in range(len(by_variable)):
-        shared = features.variation[k] == BY_VARIABLE
-        for j in range(d if shared else 0):
-            sums[0, k, 0, j] += sums[0, k, 1, j]
-            sums[1, k, 0, j] += sums[1, k, 1, j]
-        for end in range(1 if shared else 2 if features.variation[k] == BY_EACH_END else 0):
-            _draw_effects(by_variable[k, end], sums[0, k, end], sums[1, k, end], rng)
-        for j in range(d if shared else 0):
-            by_variable[k, 1, j] = by_variable[k, 0, j]
+        if features.variation[k] == BY_EACH_END:
+            for end in range(2):
+                _draw_effects(by_variable[k, end], sums[0, k, end], sums[1, k, end], rng)
+        elif features.variation[k] == BY_VARIABLE:
+            for j in range(d):
+                sums[0, k, 0, j] += sums[0, k, 1, j]
+                sums[1, k, 0, j] += sums[1, k, 1, j]
+            _draw_effects(by_variable[k, 0], sums[0, k, 0], sums[1, k, 0], rng)
+            for j in range(d):
+                by_variable[k, 1, j] = by_variable[k, 0, j]
     fill_odds(features, parameters)

@@ -23,7 +23,7 @@ HARD = 1e9
 class Target(NamedTuple):
     gram: np.ndarray
     ridge: np.ndarray
-    """For a cause at lag 0, a lagged cause, and the effect's own past."""
+    """The ridge of a cause at lag 0, of a lagged cause, and of the effect's own past."""
     shape: float
     floor: float
     power: float
@@ -41,7 +41,7 @@ class Regression(NamedTuple):
     """The parents, in its first `members[-1]` places."""
     inverse: np.ndarray
     slopes: np.ndarray
-    """Of every column on the parents."""
+    """The regression coefficients of every column on the parents, as [parent, column]."""
     left: np.ndarray
     """Given the parents: each column's variance (row 0) and covariance with the effect (row 1).
     Row 2 holds the variances without any parent."""
@@ -70,14 +70,15 @@ def kind_of(target: Target, effect: int, column: int) -> int:
 
 
 @inlined
-def weighed(evidence: float, power: float) -> float:
+def tempered(evidence: float, power: float) -> float:
     return evidence if abs(evidence) > HARD / 2 else power * evidence
 
 
 @inlined
 def prior_odds(target: Target, effect: int, column: int, only_lag: bool) -> float:
-    """Of an edge, beside the likelihood. If it is its pair's only one, it also makes the link."""
-    d, odds = len(target.odds), weighed(target.evidence[effect, column], target.power)
+    """An edge's log odds from all but the linear likelihood. If it is its pair's only edge, the
+    odds of the link are added."""
+    d, odds = len(target.odds), tempered(target.evidence[effect, column], target.power)
     if column < n_edge_columns(target):
         odds += target.odds[effect, column // d, column % d]
         odds += target.odds[effect, -1, column % d] if only_lag else 0.0
@@ -88,7 +89,8 @@ def prior_odds(target: Target, effect: int, column: int, only_lag: bool) -> floa
 def log_bayes_factor(
     without: float, within: float, pivot: float, ridge: float, shape: float
 ) -> float:
-    """Of a column that lowers the residual sum of squares, floor included, from `without`."""
+    """The log Bayes factor of a column that lowers the residual sum of squares from `without` to
+    `within`. Both include the floor."""
     return 0.5 * math.log(ridge / max(pivot, ridge)) + shape * math.log(without / within)
 
 
@@ -101,7 +103,9 @@ def place_of(members: np.ndarray, column: int) -> int:
 
 
 @inlined
-def worth(fit: Regression, target: Target, effect: int, column: int, present: bool) -> float:
+def edge_log_odds(
+    fit: Regression, target: Target, effect: int, column: int, present: bool
+) -> float:
     """The log posterior with this parent less that without it."""
     ridge, rss = target.ridge[kind_of(target, effect, column)], max(fit.left[1, effect], 0.0)
     if present:
@@ -179,7 +183,7 @@ def exclude(fit: Regression, effect: int, column: int) -> None:
 
 @helper
 def load(fit: Regression, target: Target, chosen: np.ndarray, effect: int) -> None:
-    """`chosen` marks the parents among the columns."""
+    """Starts the regression afresh, on the columns that `chosen` marks."""
     fit.members[-1] = 0
     variances, covariances, whole, gram = fit.left[0], fit.left[1], fit.left[2], target.gram[effect]
     for c in range(len(gram)):

@@ -20,7 +20,8 @@ from prcd.methods.prcd_bayes.kernels.regression import (
     prior_odds,
 )
 
-_RAREST_OFFER, _MEMORY, _OFFERS_PER_SUCCESS = 0.05, 0.35, 5.0
+# In the burn-in, a pair's rate keeps a share of its last value, and grows with its acceptance.
+_LEAST_RATE, _RATE_KEPT, _OFFERS_PER_SUCCESS = 0.05, 0.35, 5.0
 
 
 class _Work(NamedTuple):
@@ -35,7 +36,7 @@ class _Work(NamedTuple):
 
 
 @helper
-def _worth(target: Target, work: _Work, n: int, direction: int, end: int, c: int) -> float:
+def _edge_log_odds(target: Target, work: _Work, n: int, direction: int, end: int, c: int) -> float:
     """The log posterior of one end with column c among its parents, less that without it."""
     table, y = work.tables[end], n - 2 + end
     effect, column, only_lag = work.columns[y], work.columns[c], True
@@ -70,28 +71,30 @@ def _divide(target: Target, work: _Work, n: int, direction: int, rng: np.random.
     for c in range(size):
         work.kept[2, 0, c], work.kept[2, 1, c] = kept[0, c], kept[1, c]
         kept[0, c] = kept[1, c] = True
-    total = _worth(target, work, n, direction, head, size + tail)
+    total = _edge_log_odds(target, work, n, direction, head, size + tail)
     for c in range(size):
-        first = -_worth(target, work, n, direction, 0, c)
-        second = -_worth(target, work, n, direction, 1, c)
+        first = -_edge_log_odds(target, work, n, direction, 0, c)
+        second = -_edge_log_odds(target, work, n, direction, 1, c)
         top = max(first, second, 0.0)
         first, second = math.exp(first - top), math.exp(second - top)
         mass = first + second + math.exp(-top)
         total += top + math.log(mass)  # the change chosen, less the log of its probability
         if direction:
             point = rng.random() * mass
-            loser = 0 if point < first else 1 if point < first + second else -1
+            dropped_from = 0 if point < first else 1 if point < first + second else -1
         else:
-            loser = -1 if work.kept[2, 0, c] == work.kept[2, 1, c] else int(work.kept[2, 0, c])
-        if loser >= 0:
-            kept[loser, c] = False
-            eliminate(tables[loser], c, c + 1, n)
+            dropped_from = (
+                -1 if work.kept[2, 0, c] == work.kept[2, 1, c] else int(work.kept[2, 0, c])
+            )
+        if dropped_from >= 0:
+            kept[dropped_from, c] = False
+            eliminate(tables[dropped_from], c, c + 1, n)
     return total
 
 
 @inlined
 def _ridge(target: Target, effect: int, column: int) -> float:
-    """On the effect itself, the floor takes the ridge's place."""
+    """What this column adds to the Gram matrix's diagonal. The effect itself gets the floor."""
     return target.floor if column == effect else target.ridge[kind_of(target, effect, column)]
 
 
@@ -128,8 +131,8 @@ def _gather(target: Target, parents: np.ndarray, work: _Work, tail: int, head: i
 def reversal_sweep(
     target: Target, graph: Graph, rates: np.ndarray, adapt: bool, rng: np.random.Generator
 ) -> None:
-    """Each pair is tried at its rate. With `adapt`, which is for the burn-in alone, the rate falls
-    for an edge whose direction is clear."""
+    """Proposes to reverse each lag-0 edge, at its pair's rate. With `adapt`, which is for the
+    burn-in alone, the rate falls for an edge whose direction is clear."""
     parents, most = graph.parents, target.most_parents
     columns, tables = np.empty((2, most), np.int64), np.empty((4, most, most))
     work = _Work(columns[0], columns[1], tables[:2], tables[2:], np.empty((3, 2, most), np.bool_))
@@ -150,8 +153,8 @@ def reversal_sweep(
                 ratio = _divide(target, work, n, direction, rng) - ratio
             chance = math.exp(min(ratio, 0.0))
             if adapt:
-                rate = _MEMORY * rates[first, second] + _OFFERS_PER_SUCCESS * chance
-                rates[first, second] = min(rate, 1.0) if rate > _RAREST_OFFER else _RAREST_OFFER
+                rate = _RATE_KEPT * rates[first, second] + _OFFERS_PER_SUCCESS * chance
+                rates[first, second] = min(rate, 1.0) if rate > _LEAST_RATE else _LEAST_RATE
             if rng.random() < chance:
                 for end in range(2):
                     for c in range(n):

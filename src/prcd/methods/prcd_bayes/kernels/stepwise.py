@@ -59,10 +59,8 @@ def stepwise(
             while True:
                 best, most = -1, 1e-6
                 for k in range(size):
-                    share, paid = (
-                        table[k, size] ** 2 / (table[k, k] * table[size, size]),
-                        cost[places[k]],
-                    )
+                    share = table[k, size] ** 2 / (table[k, k] * table[size, size])
+                    paid = cost[places[k]]
                     paid = -paid if taken[places[k]] else paid
                     if 0.5 * n_rows * share > (most + paid) * (1 - share):  # spares most logarithms
                         gain = -0.5 * n_rows * math.log(max(1 - share, 1e-12)) - paid

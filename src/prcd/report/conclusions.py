@@ -10,7 +10,7 @@ from prcd.evaluate.summary import NOT_RUN, overall_effects, rivals_by_prior
 _LEVEL = 0.05
 
 
-def findings(
+def conclusions(
     fits: pd.DataFrame, tests: pd.DataFrame, metric: str, nulls: Collection[str]
 ) -> list[dict[str, str]]:
     """For each prior: the leader, and whom each reference is shown to beat or to trail."""

@@ -16,22 +16,23 @@ _CONFIDENCE = 0.95
 
 class SeenData(NamedTuple):
     given: Series
-    """With an indicator for each label of a categorical variable."""
+    """The data as given, with an indicator for each label of a categorical variable."""
     cleaned: Series
-    """Centred, and without what the method removes, but in the same units."""
+    """The same data in the same units, centred and without what the method removes."""
     owners: np.ndarray
     """The variable that each column stands for."""
 
     def regressions(self, graph: np.ndarray, lags: list[int]) -> Regressions:
-        """On the causes in a graph of the variables, and on each one's own past."""
+        """Regresses each variable on its causes in this graph, and on its own past."""
         wide = reordered(graph, self.owners)
         wide[lags[1:]] |= np.eye(len(self.owners), dtype=bool)
         return Regressions(self.cleaned, wide, lags)
 
 
-class Room(NamedTuple):
-    """[lag, cause, effect]. The size of an effect is what one standard deviation of the cause adds,
-    in standard deviations of what the other causes leave unexplained."""
+class EffectBounds(NamedTuple):
+    """How large each [lag, cause, effect] can be. The size of an effect is what one standard
+    deviation of the cause adds, in standard deviations of what the other causes leave
+    unexplained."""
 
     largest: np.ndarray
     """The size that the effect stays below, with 95% confidence. It is infinite for an edge of the
@@ -45,7 +46,7 @@ def seen_data(series: Series, model: Method) -> SeenData:
     return SeenData(columns, model.stationary(columns), owners)
 
 
-def room_for_effects(data: SeenData, model: Method, lags: list[int]) -> Room:
+def effect_bounds(data: SeenData, model: Method, lags: list[int]) -> EffectBounds:
     """Adds each possible cause in turn to the equations of the model's best graph, as a line and as
     a bend, so that a U-shaped link does not pass for none. Rows count for less where the model
     misfits."""
@@ -70,8 +71,8 @@ def room_for_effects(data: SeenData, model: Method, lags: list[int]) -> Room:
         sizes /= np.sqrt(variances[effect])
         freedom = np.maximum(len(table) * shares * shares[effect] - len(known) - 2, 1e-3)
         errors = 1 / np.sqrt(variances * freedom)
-        worth = max(trust.get(str(data.given.names[effect]), 1.0), 1e-6)
-        largest = sizes + ndtri(_CONFIDENCE) * errors / np.sqrt(worth)
+        power = max(trust.get(str(data.given.names[effect]), 1.0), 1e-6)
+        largest = sizes + ndtri(_CONFIDENCE) * errors / np.sqrt(power)
         largest[known], largest[len(can_bend) :][~can_bend] = np.inf, 0.0
         by_column = np.reshape([largest, sizes / errors], (2, 2, len(lags), -1)).max(axis=1)
         present, starts = np.unique(owners, return_index=True)
@@ -79,4 +80,4 @@ def room_for_effects(data: SeenData, model: Method, lags: list[int]) -> Room:
         found[cells] = np.maximum(found[cells], np.maximum.reduceat(by_column, starts, axis=-1))
     unfitted = ~np.isin(np.arange(len(model.names_)), owners)
     found[0][:, unfitted] = found[0][:, :, unfitted] = np.inf
-    return Room(*found)
+    return EffectBounds(*found)

@@ -11,7 +11,7 @@ _SPIKE, _LEAST_SPREAD = 4.0, 0.05  # standard deviations
 
 
 def clipped(rows: np.ndarray) -> np.ndarray:
-    """Without isolated spikes. A variable that is nothing but rare events keeps them."""
+    """Clips isolated spikes. A variable that is nothing but rare events keeps them."""
     low, middle, high = np.quantile(rows, [0.025, 0.5, 0.975], axis=0)
     spread = (high - low) / 3.92
     reach = np.where(spread > _LEAST_SPREAD, _SPIKE * spread, np.inf)
@@ -19,7 +19,8 @@ def clipped(rows: np.ndarray) -> np.ndarray:
 
 
 def damping(rows: np.ndarray, d: int) -> np.ndarray:
-    """(n, 1): the roots of Huber's weights on the Mahalanobis size of each step's surprise."""
+    """The factor on each row, as (n, 1): the root of Huber's weight for the Mahalanobis size of its
+    prediction error."""
     n, p = rows.shape
     weights = np.ones(n)
     if n < _ROWS_PER_COLUMN * p:
@@ -31,14 +32,13 @@ def damping(rows: np.ndarray, d: int) -> np.ndarray:
         damped, own = table[weights < 1], weights[weights < 1]
         gram = whole - (damped.T * (1 - own)) @ damped
         slopes = np.linalg.solve(gram[d:, d:] + 1e-6 * np.eye(p + 1 - d), gram[d:, :d])
-        surprise, counted = rows[:, :d] - table[:, d:] @ slopes, np.maximum(weights, _LEAST_COUNT)
+        surprise = rows[:, :d] - table[:, d:] @ slopes
+        counted = np.maximum(weights, _LEAST_COUNT)
         rooted = surprise * np.sqrt(counted)[:, None]
         covariance = rooted.T @ rooted / counted.sum() + 1e-8 * np.eye(d)
         sizes = np.vecdot(surprise @ np.linalg.inv(covariance), surprise)
-        previous, weights = (
-            weights,
-            np.minimum(1.0, chdtri(d, 1 - _USUAL_ROWS) / np.maximum(sizes, 1e-12)),
-        )
+        previous = weights
+        weights = np.minimum(1.0, chdtri(d, 1 - _USUAL_ROWS) / np.maximum(sizes, 1e-12))
         if (np.abs(weights - previous) < _SETTLED * weights).all():
             break
     return np.sqrt(weights)[:, None]
