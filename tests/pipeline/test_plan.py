@@ -10,7 +10,7 @@ from prcd.archive import read_archive, write_archive
 from prcd.pipeline.cache.store import Store
 from prcd.pipeline.config.schema import parse_config, read_yaml
 from prcd.pipeline.plan.study import Study
-from prcd.report.contents import ANALYSES, Analysis
+from prcd.report.contents import ANALYSES, AnalysisName
 from tests.workflow.project import ROOT
 
 EMPTY_STORE = Store(ROOT / "nowhere")
@@ -131,7 +131,7 @@ def test_the_paper_config_plans_and_its_audit_names_what_it_has(data_dir):
     missing = {c.fit.data.spec.label for p in plans for c in p.cells if c.status == "missing"}
     assert missing <= {"AQI"}
     assert (
-        set(get_args(Analysis))
+        set(get_args(AnalysisName))
         == set(ANALYSES) - {"contrasts", "tuning"}
         == {a for p in plans for a in p.settings["analyses"]} | {"families", "reliability"}
     )

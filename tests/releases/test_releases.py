@@ -1,6 +1,6 @@
-"""What users stored with release 0.1, and what they wrote against it, still works.
+"""What users stored with each release, and what they wrote against it, still works.
 
-Release 0.1 itself made everything in v0_1/ but the program and the two configs.
+Each release itself made everything in its folder but the program and the configs.
 """
 
 import json
@@ -17,7 +17,19 @@ from prcd.pipeline.cache.store import Store
 from tests.releases.surface import surface
 from tests.workflow.project import TIMINGS, Project, run
 
-RELEASE = Path(__file__).with_name("v0_1")
+RELEASES = sorted(Path(__file__).parent.glob("v*_*"))
+MODELS = [path for release in RELEASES for path in sorted(release.glob("models/*.npz"))]
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+def recorded(model_path, table):
+    """The rows that the release gave for this model, without the columns of the other models."""
+    rows = pd.read_csv(model_path.with_name(table)).query(f"model == '{model_path.stem}'")
+    return rows.drop(columns="model").dropna(axis=1, how="all").reset_index(drop=True)
 
 
 def raw(path):
@@ -27,21 +39,22 @@ def raw(path):
     return json.loads(arrays.pop("description.json").tobytes()), arrays
 
 
-def test_every_name_is_still_there():
+def test_every_name_is_still_there(release):
     now = surface()
-    # scikit-learn needs the second argument to be called y. The program below passes a prior there.
+    # scikit-learn needs the second argument to be called y. Release 0.1's program passes a prior
+    # there.
     assert {"y@2", "prior"} <= set(now["prcd.Method.fit"])
     now["prcd.Method.fit"].append("prior@2")
-    for line in (RELEASE / "surface.txt").read_text().splitlines():
+    for line in (release / "surface.txt").read_text().splitlines():
         owner, _, names = line.partition(": ")
         assert set(names.split()) <= set(now[owner]), owner
 
 
-def test_a_program_still_runs(tmp_path):
-    run([sys.executable, RELEASE / "program.py"], tmp_path)
+def test_a_program_still_runs(release, tmp_path):
+    run([sys.executable, release / "program.py"], tmp_path)
 
 
-@pytest.mark.parametrize("path", sorted(RELEASE.glob("models/*.npz")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_saved_model_opens_whole(path):
     model, (description, arrays) = prcd.load(path), raw(path)
     assert description["parameters"].items() <= model.get_params().items()
@@ -49,14 +62,16 @@ def test_a_saved_model_opens_whole(path):
         np.testing.assert_equal(getattr(model, name), value)
     for name, columns in description["tables"].items():
         pd.testing.assert_frame_equal(getattr(model, name), pd.DataFrame(columns))
-    edges = pd.read_csv(RELEASE / "models" / "edges.csv").query(f"model == '{path.stem}'")
-    edges = edges.drop(columns="model").dropna(axis=1, how="all").reset_index(drop=True)
+    edges = recorded(path, "edges.csv")
     pd.testing.assert_frame_equal(model.edges()[edges.columns], edges, check_dtype=False)
     assert (model.edges(best=True)["grade"] == "firm").sum() == len(edges)
+    if path.with_name("effects.csv").exists():
+        effects = recorded(path, "effects.csv").select_dtypes("number")
+        pd.testing.assert_frame_equal(model.effects(2, cause="a")[effects.columns], effects)
 
 
-def test_a_store_opens_whole(tmp_path):
-    shutil.unpack_archive(RELEASE / "results.zip", tmp_path)
+def test_a_store_opens_whole(release, tmp_path):
+    shutil.unpack_archive(release / "results.zip", tmp_path)
     store, paths = Store(tmp_path / "results"), list(tmp_path.glob("results/_store/*/*/*.npz"))
     assert {path.parts[-3] for path in paths} == {"data", "prior", "fit"}
     for path in paths:
@@ -64,13 +79,13 @@ def test_a_store_opens_whole(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(tmp_path):
+def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(release, tmp_path):
     project, before = Project.create(tmp_path), tmp_path / "before" / "results"
     shutil.copytree(project.checkout / "examples", project.work, dirs_exist_ok=True)
-    for config in RELEASE.glob("*.yaml"):
+    for config in release.glob("*.yaml"):
         shutil.copy(config, project.work)
     for folder in (project.work, before.parent):
-        shutil.unpack_archive(RELEASE / "results.zip", folder)
+        shutil.unpack_archive(release / "results.zip", folder)
     project.snakemake()
 
     for old in before.glob("_store/*/*/*.npz"):
