@@ -1,5 +1,4 @@
 import sys
-from types import SimpleNamespace
 
 import pytest
 
@@ -15,7 +14,7 @@ def prcd_command(tmp_path, monkeypatch, capsys):
         monkeypatch.setattr(sys, "argv", ["prcd", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        printed = SimpleNamespace(**capsys.readouterr()._asdict())
+        printed = capsys.readouterr()
         assert code is None or (stop.value.code or 0) == code, printed.err
         return printed.out + printed.err
 

@@ -118,7 +118,8 @@ def test_the_advice_works(prcd_command, content, given, part, values):
     given = given.split() + (
         [] if "lag" in part or "method" in given else ["--method", "correlation"]
     )
-    given += quick * ("--method" not in given)
+    if "--method" not in given:
+        given += quick
     (message,) = (
         line for line in prcd_command("fit", path, *given, code=None).splitlines() if part in line
     )

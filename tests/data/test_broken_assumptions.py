@@ -118,7 +118,8 @@ def test_a_hidden_cause_links_the_noise_of_its_children_alone(settings, children
             sizes = [
                 abs(np.corrcoef(noise[:, i], np.roll(noise[:, j], k))[0, 1]) for k in range(-2, 3)
             ]
-            found += [np.argmax(sizes) - 2] * bool(max(sizes) > 0.2)
+            if max(sizes) > 0.2:
+                found.append(np.argmax(sizes) - 2)
         return found
 
     same_step, lagged = simulate(**settings), simulate(**settings, hidden_lag=2)

@@ -7,7 +7,6 @@ from prcd import DataWarning
 from prcd.data.diagnostics import data_warnings
 from prcd.data.tables.frames import as_series
 from tests import ordinary_data
-from tests.data.test_forms import read  # noqa: F401
 from tests.methods.quick import QUICK
 
 RNG = np.random.default_rng(0)
@@ -23,7 +22,7 @@ def coded(code, columns="abc"):
     ("code", "columns"),
     [(-200, "abc"), (-999, "a"), (-9999, "c"), (9999.9, "c"), (-1, "b"), (255, "a"), (0, "abc")],
 )
-def test_an_outage_is_left_out_unless_it_is_kept(read, code, columns):  # noqa: F811
+def test_an_outage_is_left_out_unless_it_is_kept(read, code, columns):
     with pytest.warns(DataWarning, match="as an outage.*--keep-codes"):
         pd.testing.assert_frame_equal(read(coded(code, columns)), coded(np.nan, columns))
     pd.testing.assert_frame_equal(read(coded(code, columns), keep_codes=True), coded(code, columns))
@@ -31,7 +30,7 @@ def test_an_outage_is_left_out_unless_it_is_kept(read, code, columns):  # noqa: 
         prcd.make_method("correlation").fit(coded(code, columns))
 
 
-def test_a_stuck_sensor_keeps_only_its_first_value(read):  # noqa: F811
+def test_a_stuck_sensor_keeps_only_its_first_value(read):
     stuck = LEVELS.assign(a=LEVELS["a"].mask(OUT).ffill())
     with pytest.warns(DataWarning, match="long runs of one value in 'a'"):
         pd.testing.assert_frame_equal(read(stuck), coded(np.nan, "a"))
@@ -52,7 +51,7 @@ HONEST = {
 
 @pytest.mark.filterwarnings("error::prcd.DataWarning")
 @pytest.mark.parametrize("kind", HONEST)
-def test_true_zeros_and_repeats_are_not_touched(read, kind):  # noqa: F811
+def test_true_zeros_and_repeats_are_not_touched(read, kind):
     table = pd.DataFrame(np.asarray(HONEST[kind], dtype=float), columns=list("abc"))
     pd.testing.assert_frame_equal(read(table), table)
     assert not [text for text in data_warnings(as_series(table), [0, 1]) if "values of" in text]
@@ -106,7 +105,7 @@ def test_a_column_of_labels_is_one_variable(name):
     assert not model.graph_[0].diagonal().any()
 
 
-def test_labels_are_the_same_in_every_encoding(read, tmp_path):  # noqa: F811
+def test_labels_are_the_same_in_every_encoding(read, tmp_path):
     table, quick = weather(), prcd.PRCDBayes(n_chains=1, n_samples=40)
     codes = table.assign(sky=table["sky"].map({"fog": 1, "rain": 2, "sun": 3}))
     shouted = table.assign(sky=table["sky"].mask(table.index % 7 == 0, table["sky"].str.upper()))
@@ -127,13 +126,13 @@ def test_labels_are_the_same_in_every_encoding(read, tmp_path):  # noqa: F811
 @pytest.mark.parametrize(
     "words", [("off", "on"), ("closed", "OPEN"), ("low", "high"), (False, True)]
 )
-def test_two_labels_are_a_binary_variable(read, words):  # noqa: F811
+def test_two_labels_are_a_binary_variable(read, words):
     on = np.random.default_rng(0).random(600) < 0.4
     table = LEVELS.assign(pump=np.where(on, words[1], words[0]))
     for series in (as_series(table), as_series(read(table)), as_series(read(table, log=True))):
         np.testing.assert_array_equal(series.values[:, 3], on)
 
 
-def test_transforms_leave_labels_alone(read):  # noqa: F811
+def test_transforms_leave_labels_alone(read):
     found = read(weather(), difference=1, detrend=True)
     assert list(found["sky"]) == list(weather()["sky"][1:])

@@ -115,17 +115,6 @@ FRAMES = {
 }
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("forms") / "data.csv"
-
-    def read(text, **options):
-        path.write_text(text if isinstance(text, str) else plain(text))
-        return read_data(path, **options)
-
-    return read
-
-
 def pairs(X):
     edges = prcd.make_method("var", fdr=1e-4).fit(X).edges().query("cause != effect")
     return set(zip(edges["cause"], edges["effect"], strict=True))

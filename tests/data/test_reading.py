@@ -23,23 +23,6 @@ TEXT = DATED.to_csv(index=False)
 pytestmark = pytest.mark.filterwarnings("ignore::prcd.DataWarning")
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("reading") / "data"
-
-    def read(content, **options):
-        if isinstance(content, pd.DataFrame):
-            content = content.to_csv(index=False)
-        if callable(content):
-            with path.open("wb") as stream:
-                content(stream)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_data(path, **options)
-
-    return read
-
-
 def assert_same(found, expected=CLEAN):
     found, expected = ([x] if isinstance(x, pd.DataFrame) else x for x in (found, expected))
     assert len(found) == len(expected)

@@ -24,17 +24,14 @@ def fits(*groups, simulated=True):
     return table.assign(status=status, simulated=simulated, uses_prior=table["prior"] != "none")
 
 
-def tested(table):
+def against_a(table):
     return paired_tests(table, ["a"], "auroc").set_index(["dataset", "prior", "versus"])
-
-
-tested.__test__ = False
 
 
 def test_pairs_by_seed_and_matches_scipy():
     a, b, c = RNG.random((3, 9))
     table = fits(("d", "p", "a", a), ("d", "p", "b", b), ("d", "none", "c", c - 0.5))
-    tests = tested(table.sample(frac=1, random_state=0))
+    tests = against_a(table.sample(frac=1, random_state=0))
     row, reference = tests.loc["d", "p", "b"], stats.ttest_rel(a, b)
     assert row["p_t"] == pytest.approx(reference.pvalue)
     assert (row["ci_low"], row["ci_high"]) == pytest.approx(tuple(reference.confidence_interval()))
@@ -46,7 +43,7 @@ def test_pairs_by_seed_and_matches_scipy():
 
 def test_a_fit_shared_across_priors_counts_once():
     shared, first, second = RNG.random((3, 5))
-    tests = tested(
+    tests = against_a(
         fits(("d", "p", "a", first), ("d", "q", "a", second), ("d", "none", "b", shared))
     )
     assert tests["n"].tolist() == [5, 5, 5]
@@ -58,7 +55,7 @@ def test_a_measured_data_set_is_one_sample_when_pooled():
     groups = [(name, "p", "a", RNG.random(5)) for name in "xyz"]
     groups += [(name, "s", "a", RNG.random()) for name in "xyz"]
     groups += [(name, "none", "b", RNG.random()) for name in "xyz"]
-    tests = tested(fits(*groups, simulated=False))
+    tests = against_a(fits(*groups, simulated=False))
     assert tests.loc[[("x", "p", "b"), ("x", "s", "b"), ("all", "p", "b")], "n"].tolist() == [
         5,
         1,
@@ -69,7 +66,7 @@ def test_a_measured_data_set_is_one_sample_when_pooled():
 
 def test_failures_are_counted_and_never_averaged():
     table = fits(("d", "p", "a", [0.9, np.nan, 0.7]), ("d", "p", "b", [0.5, 0.5, 0.5]))
-    row = tested(table).iloc[0]
+    row = against_a(table).iloc[0]
     assert (row["n"], row["n_lost"], row["effect"]) == (2, 1, pytest.approx(0.3))
     summary = summarise(table, ["auroc"])
     assert summary.loc[0, ["n", "n_failed", "mean"]].tolist() == [2, 1, pytest.approx(0.8)]

@@ -40,7 +40,7 @@ def test_resamples_that_miss_a_rare_event_are_reported():
     assert shares.max() == 1
 
 
-def test_exports():
+def test_the_exports_hold_tigramites_marks_and_the_weights():
     x = np.hstack([chain_system(), np.random.default_rng(1).normal(size=(600, 2)).cumsum(axis=1)])
     marks = PCMCI(DataFrame(x), ParCorr()).run_pcmciplus(tau_max=1, pc_alpha=0.05)["graph"]
     assert "o-o" in marks

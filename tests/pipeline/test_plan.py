@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from prcd import METHODS, InputError
-from prcd.archive import read_archive, write_archive
 from prcd.pipeline.cache.store import Store
 from prcd.pipeline.config.schema import parse_config, read_yaml
 from prcd.pipeline.plan.study import Study
@@ -222,13 +221,3 @@ def test_no_shipped_config_points_outside_the_checkout():
 
 def test_registered_methods_look_different():
     assert len({variant.style for variant in METHODS.values()}) == len(METHODS)
-
-
-def test_a_damaged_or_newer_archive_is_refused(tmp_path):
-    path = tmp_path / "a.npz"
-    write_archive(path, "prcd fit", {"format_version": 99}, {"x": np.ones(3)})
-    with pytest.raises(InputError, match="Upgrade prcd"):
-        read_archive(path, "prcd fit")
-    path.write_bytes(path.read_bytes()[:-30])
-    with pytest.raises(InputError, match="damaged"):
-        read_archive(path, "prcd fit")

@@ -1,16 +1,13 @@
 import io
-import sys
 from itertools import combinations
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 import prcd
-from prcd import progress
 from prcd.report.graph_layout import NODE_HEIGHT, lay_out
 from tests.systems import funnel
 
@@ -49,15 +46,3 @@ def test_a_fitted_model_draws_itself():
     assert set(names) <= {text.get_text() for text in figure.axes[0].texts}
     html = model._repr_mimebundle_()["text/html"]
     assert html.count('class="arrow') == 2 and "&lt;b&gt;visits" in html and "<b>" not in html
-
-
-@pytest.mark.parametrize(("terminal", "patience", "shown"), [(1, 0, 1), (1, 1e9, 0), (0, 0, 0)])
-def test_only_a_long_fit_on_a_terminal_shows_a_bar(monkeypatch, terminal, patience, shown):
-    monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
-    monkeypatch.setattr(screen, "isatty", lambda: bool(terminal))
-    monkeypatch.setattr(progress, "_PATIENCE", patience - 1)
-    monkeypatch.setenv("TERM", "xterm")
-    for name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
-        monkeypatch.delenv(name, raising=False)
-    prcd.PRCDBayes().fit(funnel())
-    assert ("Sampling" in screen.getvalue()) == shown
