@@ -27,7 +27,8 @@ METHODS = [
 
 
 @parametrize_with_checks(METHODS, expected_failed_checks=lambda _: EXPECTED_FAILURES)
-def test_check_estimator(estimator, check):
+def test_check_estimator(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # without it, the array API's check skips itself
     check(estimator)
 
 
