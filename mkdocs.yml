@@ -39,3 +39,4 @@ nav:
   - The benchmark: [workflow.md, config.md, data.md, bring-your-own.md]
   - Measurements: [robustness.md, results.md, performance.md, appendix.md]
   - The code: [api.md, architecture.md]
+extra_css: [tables.css]

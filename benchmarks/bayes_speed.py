@@ -160,7 +160,7 @@ def first_run(release: Path) -> Iterator[Row]:
                 "method == 'prcd_bayes'"
             )
             found += [seconds, f"AUROC {fits['auroc'].mean():.3f}"]
-    yield "A first `make run`, two cores", "release 0.1", *found
+    yield "A first run of the default config, two cores", "release 0.1", *found
 
 
 def main() -> None:
