@@ -6,8 +6,8 @@ import numpy as np
 
 import prcd
 from benchmarks.measure import show
-from prcd.evaluate import claims
-from prcd.evaluate.effect_bounds import seen_data
+from prcd.answers import claims
+from prcd.answers.examination import examine
 
 SEEDS = range(100, 110)
 HORIZON = 5
@@ -32,8 +32,8 @@ def coverage(T: int, seed: int) -> np.ndarray:
 def contradicted(T: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Whether each true claim, and each false one, was called contradicted."""
     data = prcd.simulate_svar(T=T, seed=seed)
-    model = prcd.PRCDBayes().fit(data.series)
-    alone = claims.data_alone(seen_data(data.series, model), model, [0, 1])
+    seen, model = examine(prcd.PRCDBayes(), data.series, None, [0, 1])
+    alone = claims.data_alone(seen, model, [0, 1])
     table = claims.judge_claims(np.full((1, 20, 20), 0.9), model.graph_, alone, range(20))
     true = data.truth[table["cause"].astype(int), table["effect"].astype(int)] != 0
     verdict = (table["verdict"] == claims.CONTRADICTED).to_numpy()

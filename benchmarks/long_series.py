@@ -9,7 +9,7 @@ import numpy as np
 
 import prcd
 from benchmarks.measure import show, time_and_auroc
-from prcd.methods.prcd_bayes.sampling import Sampler
+from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 
 SEEDS = range(3)
 

@@ -15,8 +15,8 @@ from docs.run_examples import ROOT, run_examples
 EXTRAS = ("llm", "parquet", "baselines")
 CORE_TESTS = (
     *("tests/data/test_reading.py", "tests/data/test_forms.py", "tests/priors/test_tiers.py"),
-    *("tests/methods/test_prcd_bayes.py", "tests/methods/test_prcd_bayes_sampler.py"),
-    *("tests/methods/test_effects.py", "tests/commands/test_llm.py"),
+    *("tests/methods/prcd_bayes/test_estimator.py", "tests/methods/prcd_bayes/test_sampler.py"),
+    *("tests/answers/test_effects.py", "tests/commands/test_llm.py"),
 )
 
 

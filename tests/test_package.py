@@ -1,6 +1,6 @@
-import ast
 import subprocess
 import sys
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -8,11 +8,14 @@ import networkx as nx
 import pytest
 
 import prcd
+from prcd.compatibility import MOVED
 from prcd.errors import MissingExtraError, require
+from prcd.pipeline.cache.source_code import read_source
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = Path(prcd.__file__).parent
-LAYERS = ["data", "priors", "methods", "evaluate", "report", "pipeline"]
+UPWARD = SOURCE / "methods" / "fitted" / "upward.py"
+LAYERS = ["data", "priors", "methods", "answers", "evaluate", "report", "pipeline"]
 
 
 def loaded_by(code):
@@ -45,18 +48,32 @@ def test_every_public_name_resolves():
 
 
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom):
-            yield node.module
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+    """The modules that a file imports or names in a string."""
+    package = ".".join(path.relative_to(SOURCE.parent).parts[:-1])
+    names = read_source(path.read_bytes(), package).imports
+    return names | {name.rpartition(".")[0] for name in names}
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_run_one_way(layer):
     above = (*(f"prcd.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]), "snakemake")
-    for path in (SOURCE / layer).rglob("*.py"):
+    for path in set((SOURCE / layer).rglob("*.py")) - {UPWARD}:
         assert not [name for name in imports(path) if name.startswith(above)], path
+
+
+def test_only_the_declared_loaders_import_by_name():
+    loaders = {path.name for path in SOURCE.rglob("*.py") if "import_module" in path.read_text()}
+    assert loaders == {"__init__.py", "compatibility.py", "errors.py", "parameters.py"}
+
+
+def test_no_folder_is_crowded():
+    files = Counter(path.parent for path in SOURCE.rglob("[!_]*.py"))
+    assert max(files.values()) <= 15, files.most_common(1)
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_module_that_moved_keeps_its_old_path(old):
+    assert import_module(old) is import_module(MOVED[old])
 
 
 def test_a_missing_extra_is_named():
@@ -74,11 +91,12 @@ def test_a_benchmark_still_imports(path):
 def test_no_modules_import_each_other():
     paths = {
         ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts): path
-        for path in SOURCE.rglob("*.py")
+        for path in set(SOURCE.rglob("*.py")) - {UPWARD}
     }
     graph = nx.DiGraph(
         (name, other) for name, path in paths.items() for other in imports(path) if other in paths
     )
+    graph.remove_node("prcd.methods.registry")  # it loads each method only when asked for it
     assert not list(nx.simple_cycles(graph))
 
 

@@ -3,9 +3,11 @@
 Every matrix is [cause, effect], and lagged arrays are [lag, cause, effect].
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from prcd.compatibility import OldPaths
 from prcd.loading import collector_paused
 
 if TYPE_CHECKING:
@@ -15,13 +17,14 @@ if TYPE_CHECKING:
     from prcd.methods.base import Method
     from prcd.methods.bootstrap import bootstrap
     from prcd.methods.estimate import Estimate
-    from prcd.methods.export import to_networkx, to_tigramite
+    from prcd.methods.fitted.export import to_networkx, to_tigramite
+    from prcd.methods.fitted.saving import load, save
     from prcd.methods.prcd_bayes.estimator import PRCDBayes
     from prcd.methods.prcd_map.estimator import PRCDMAP
     from prcd.methods.registry import METHODS, make_method
-    from prcd.methods.saving import load, save
 
 __version__ = "0.2.0"
+sys.meta_path.append(OldPaths())
 
 __all__ = [
     "METHODS",
@@ -54,10 +57,10 @@ _HOMES = {
     "simulate_svar": "data.simulate.svar",
     "read_data": "data.reading.reader",
     "bootstrap": "methods.bootstrap",
-    "to_networkx": "methods.export",
-    "to_tigramite": "methods.export",
-    "save": "methods.saving",
-    "load": "methods.saving",
+    "to_networkx": "methods.fitted.export",
+    "to_tigramite": "methods.fitted.export",
+    "save": "methods.fitted.saving",
+    "load": "methods.fitted.saving",
 }
 
 

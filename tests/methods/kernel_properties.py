@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prcd
-from prcd.methods.prcd_bayes.kernels.dag import as_graph, causal_order
-from prcd.methods.prcd_bayes.kernels.order_search import reorder
-from prcd.methods.prcd_bayes.kernels.regression import workspace
-from tests.methods.moves import Moves, make_target
+from prcd.methods.prcd_bayes.sampler.kernels.dag import as_graph, causal_order
+from prcd.methods.prcd_bayes.sampler.kernels.order_search import reorder
+from prcd.methods.prcd_bayes.sampler.kernels.regression import workspace
+from tests.methods.prcd_bayes.moves import Moves, make_target
 
 examples = settings(max_examples=25, deadline=None, derandomize=True, database=None)
 pytestmark = pytest.mark.filterwarnings("ignore")

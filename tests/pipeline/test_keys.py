@@ -31,6 +31,8 @@ BRIEF = {
 IN_NO_KEY = {
     "__init__.py",
     "methods/variant.py",
+    "methods/fitted/upward.py",
+    "compatibility.py",
     "pipeline/cache/fingerprint.py",
     "pipeline/cache/source_code.py",
 }
@@ -45,7 +47,10 @@ FITS_OF = {
     "methods/compiled.py": {
         *("fit_prcd_map", "fit_prcd_nam", "fit_prcd_bayes", "fit_dynotears", "fit_notears")
     },
-    **{f"{part}*": set() for part in ("evaluate/", "report/", "commands/", "cli", "data/reading/")},
+    **{
+        f"{part}*": set()
+        for part in ("answers/", "evaluate/", "report/", "commands/", "cli", "data/reading/")
+    },
     **{f"pipeline/{part}*": set() for part in ("config/", "plan/", "stages/metrics", "stages/tun")},
     "methods/registry.py": set(),
 }
@@ -77,7 +82,7 @@ def test_editing_each_source_file_changes_the_keys_of_the_stages_that_load_it(tm
         allowed = allowed | ({"fit_ensemble"} if file.startswith("methods/") else set())
         assert {stage for stage in stages if stage.startswith("fit_")} <= allowed, file
     assert not {"data", "fit_pcmci_plus"} & changed["pipeline/stages/priors.py"]
-    assert not {"metrics", "paired_tests"} & changed["report/figures.py"]
+    assert not {"metrics", "paired_tests"} & changed["report/benchmark/figures.py"]
     assert found["by_prose"] == []
     assert set(found["by_declarations"]) <= {"fit_ensemble", "metrics", "figures", "analysis"}
 
@@ -92,7 +97,7 @@ def test_small_differences_in_code_count(one, other):
 
 def test_code_that_makes_methods_by_name_depends_on_them_and_their_parameters():
     name = "prcd.methods.prcd_map.variants"
-    assert fingerprint("prcd.methods.saving").code[name] != fingerprint(name).code[name]
+    assert fingerprint("prcd.methods.fitted.saving").code[name] != fingerprint(name).code[name]
 
 
 def test_libraries_count_by_the_version_that_will_do_the_work():

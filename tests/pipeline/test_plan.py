@@ -9,7 +9,7 @@ from prcd import METHODS, InputError
 from prcd.pipeline.cache.store import Store
 from prcd.pipeline.config.schema import parse_config, read_yaml
 from prcd.pipeline.plan.study import Study
-from prcd.report.contents import ANALYSES, AnalysisName
+from prcd.report.benchmark.contents import ANALYSES, AnalysisName
 from tests.workflow.project import ROOT
 
 EMPTY_STORE = Store(ROOT / "nowhere")

@@ -4,8 +4,10 @@ Each release itself made everything in its folder but the program and the config
 """
 
 import json
+import pickle
 import shutil
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,7 @@ from tests.workflow.project import TIMINGS, Project, run
 
 RELEASES = sorted(Path(__file__).parent.glob("v*_*"))
 MODELS = [path for release in RELEASES for path in sorted(release.glob("models/*.npz"))]
+PICKLES = [path for release in RELEASES for path in sorted(release.glob("models/*.pickle"))]
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -68,6 +71,20 @@ def test_a_saved_model_opens_whole(path):
     if path.with_name("effects.csv").exists():
         effects = recorded(path, "effects.csv").select_dtypes("number")
         pd.testing.assert_frame_equal(model.effects(2, cause="a")[effects.columns], effects)
+
+
+@pytest.mark.parametrize("path", MODELS + PICKLES, ids=lambda path: f"{path.parts[-3]}-{path.name}")
+def test_a_stored_model_answers(path):
+    model = prcd.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
+    assert len(model.edges(best=True)) >= len(model.edges()) == model.graph_.sum()
+    lacks_units = path.parts[-3] == "v0_1"
+    with pytest.warns(prcd.DataWarning, match="Fit it again") if lacks_units else nullcontext():
+        responses = model.effects(0)["response"].to_numpy()
+    if path.stem == "prcd_map" and len(responses) == model.scores_.size:  # it has no labels
+        now = (model.weights_ if lacks_units else model.coefficient_)[0]
+        np.testing.assert_allclose(responses, np.linalg.inv(np.eye(len(now)) - now).ravel())
+    if lacks_units and path.stem == "pcmci_plus":  # its weights are partial correlations
+        assert np.isnan(responses.reshape(model.scores_.shape)[model.graph_[0]]).all()
 
 
 def test_a_store_opens_whole(release, tmp_path):

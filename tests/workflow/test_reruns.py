@@ -68,7 +68,7 @@ def test_a_parameter_refits_its_method_and_undoing_it_is_free(finished):
 
 
 def test_editing_a_metric_and_a_figure_refits_nothing(finished):
-    finished.edit("report/figures.py")
+    finished.edit("report/benchmark/figures.py")
     plan = finished.snakemake("--dry-run")
     assert "rule figures:" in plan and "rule metrics:" not in plan
     source = finished.checkout / "src/prcd/evaluate/metrics.py"

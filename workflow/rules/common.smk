@@ -31,7 +31,7 @@ with collector_paused():
     from prcd.pipeline.plan.explain import explain, failure_report
     from prcd.pipeline.plan.study import AUDIT_FILES, Study
     from prcd.pipeline.runtime.lock import lock_results
-    from prcd.report.contents import ANALYSES
+    from prcd.report.benchmark.contents import ANALYSES
 
 FIRST = 10**9  # a priority above that of any chunk of fits
 LOCKS = []  # held until this process ends

@@ -1,37 +1,29 @@
 """`prcd fit`."""
 
 import json
-import multiprocessing
-import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from prcd import __version__
+from prcd.answers import claims
+from prcd.answers.examination import SeenData, examine
+from prcd.answers.target import explain_target
 from prcd.commands.console import noting_warnings, progress, say, warn
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import check_outputs, staged
 from prcd.commands.summary import print_summary
 from prcd.errors import InputError, unknown
-from prcd.evaluate import claims
-from prcd.evaluate.effect_bounds import SeenData, seen_data
-from prcd.evaluate.target import explain_target
-from prcd.methods import workers
 from prcd.methods.base import Method
 from prcd.methods.bootstrap import bootstrap
-from prcd.methods.export import marked_links
+from prcd.methods.fitted.export import marked_links
+from prcd.methods.fitted.saving import save
 from prcd.methods.registry import make_method
-from prcd.methods.saving import save
 from prcd.parameters import check_arguments
-from prcd.report.account import FitAccount
-from prcd.report.fit import FILES, fit_files
+from prcd.report.fit.account import FitAccount
+from prcd.report.fit.files import FILES, fit_files
 
 _LEAST_HORIZON = 10
 _MOST_EFFECT_ROWS = 160_000
@@ -83,11 +75,8 @@ def run(inputs: Inputs, name: str, model: Method, request: Request) -> None:
 
 def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccount:
     series, stability = inputs.series, None
-    with _data_alone(inputs, model) as fit_alone:
-        with progress(f"Fitting {name}"):
-            model.fit(series, inputs.prior, lags=inputs.lags, **inputs.constraints)
-        data = seen_data(series, model)
-        verdicts = _verdicts(inputs, model, data, fit_alone)
+    with progress(f"Fitting {name}"):
+        data, alone = examine(model, series, inputs.prior, inputs.lags, **inputs.constraints)
     if request.n_resamples:
         with progress("Bootstrap", request.n_resamples) as advance:
             options = {"n_resamples": request.n_resamples, "n_jobs": request.jobs or -1}
@@ -105,7 +94,7 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
         lags=inputs.lags,
         notes=inputs.notes,
         priors=inputs.priors,
-        claims=verdicts,
+        claims=_verdicts(inputs, model, data, alone),
         effects=_effects(model, horizon),
         horizon=horizon,
         target=target,
@@ -128,32 +117,11 @@ def _effects(model: Method, horizon: int) -> pd.DataFrame:
     return model.effects(horizon, cause=[model.names_[j] for j in leading])
 
 
-@contextmanager
-def _data_alone(inputs: Inputs, model: Method) -> Iterator[Callable[[], Method]]:
-    """The fit without the prior, to test its claims. Where forking is safe it runs meanwhile."""
-    if not inputs.priors or not (model.uses_prior or inputs.constraints):
-        yield lambda: model
-    elif workers.CAN_FORK and not model.uses_gpu:
-        model.prepare()  # once, for both processes
-        with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-            yield pool.submit(_quiet_fit, clone(model), inputs).result
-    else:
-        yield partial(_quiet_fit, clone(model), inputs)
-
-
-def _quiet_fit(model: Method, inputs: Inputs) -> Method:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the main fit raises them
-        return model.fit(inputs.series, lags=inputs.lags)
-
-
-def _verdicts(
-    inputs: Inputs, model: Method, data: SeenData, fit_alone: Callable[[], Method]
-) -> pd.DataFrame:
+def _verdicts(inputs: Inputs, model: Method, data: SeenData, fit_alone: Method) -> pd.DataFrame:
     if not inputs.priors:
         return pd.DataFrame(columns=claims.COLUMNS)
     with progress("Testing the prior's claims"):
-        alone = claims.data_alone(data, fit_alone(), inputs.lags)
+        alone = claims.data_alone(data, fit_alone, inputs.lags)
     return pd.concat(
         claims.judge_claims(prior, model.graph_, alone, model.names_).assign(file=name)
         for name, prior in inputs.priors.items()

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from prcd.commands.console import say, show_table
-from prcd.report import statements
-from prcd.report.account import FitAccount
-from prcd.report.fit_tables import (
+from prcd.report.fit import statements
+from prcd.report.fit.account import FitAccount
+from prcd.report.fit.tables import (
     between_variables,
     readable,
     readable_causes,

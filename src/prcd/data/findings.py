@@ -1,6 +1,5 @@
 """What a fit noticed in the data, in the user's terms."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
 import pandas as pd
@@ -20,13 +19,6 @@ class Findings:
         if names := {self.names[j] for j in variables}:
             self._variables.setdefault((kind, text), set()).update(names)
             self._warning_kinds |= {kind} if warns else set()
-
-    def count_kinds(self, least_share: float) -> int:
-        """The number of kinds of finding that touch at least this share of the variables."""
-        touched = defaultdict[str, set[str]](set)
-        for (kind, _), names in self._variables.items():
-            touched[kind] |= names
-        return sum(len(names) >= least_share * len(self.names) for names in touched.values())
 
     def warnings(self) -> list[str]:
         """The findings that the user should look into."""

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from prcd.data.cleaning.own_past import autoregression, interpolated, shifted
+from prcd.data.ridge import residual_of
 from prcd.data.series import Series
 
 _LONGEST, _ROWS_PER_LAG = 170, 5
@@ -149,9 +150,7 @@ class _Equation:
         for lead in leads:
             column = self._column(lead.cause % d, lead.lag)
             columns += [column, np.abs(column)] if lead.cause >= d else [column]
-        table = np.array(columns)
-        weights = np.linalg.solve(table @ table.T + 1e-6 * np.eye(len(table)), table @ self._target)
-        return self._target - weights @ table
+        return residual_of(self._target, np.array(columns).T)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

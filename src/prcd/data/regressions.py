@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.design import make_design
+from prcd.data.ridge import ridge_solve
 from prcd.data.series import Series
 
 _BINS, _ROWS_PER_BIN = 12, 15
@@ -47,9 +48,7 @@ class Regressions:
     def equation(self, effect: int) -> Equation:
         columns = self.causes(effect)
         causes, target = self.rows[:, columns], self.rows[:, effect]
-        gram = causes.T @ causes
-        gram += np.diag(1e-8 * gram.diagonal() + 1e-12)
-        coefficients = np.linalg.solve(gram, causes.T @ target)
+        coefficients = ridge_solve(causes.T @ causes, causes.T @ target)
         return Equation(columns, coefficients, target - causes @ coefficients)
 
     def partial_residuals(self, lag: int, cause: int, effect: int) -> PartialResiduals:

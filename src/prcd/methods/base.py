@@ -2,9 +2,8 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -18,8 +17,10 @@ from prcd.data.limits import check_size
 from prcd.data.series import MIN_ROWS, Series
 from prcd.data.tables.frames import as_series
 from prcd.errors import DataWarning, InputError, listing
-from prcd.methods import dynamics, units
-from prcd.methods.estimate import Estimate, checked_matrices
+from prcd.methods.estimate import Estimate, checked_matrices, with_best_graph
+from prcd.methods.fitted import dynamics, units, upward
+from prcd.methods.fitted.protocols import HasProbabilities
+from prcd.methods.fitted.selection import GRADES
 from prcd.methods.indicators import (
     by_variable,
     column_table,
@@ -27,7 +28,6 @@ from prcd.methods.indicators import (
     for_indicators,
     with_indicators,
 )
-from prcd.methods.selection import GRADES
 from prcd.parameters import Index, check_arguments
 from prcd.priors.constraints import Constraints, checked_lags
 from prcd.priors.prior import Prior, as_prior, reordered
@@ -119,6 +119,11 @@ class Method(BaseEstimator, ABC):
         return True
 
     @property
+    def learns_trust(self) -> bool:
+        """True if each edge comes with the trust in the prior, from `trust_`."""
+        return "trust" in self._edge_columns
+
+    @property
     def models_data(self) -> bool:
         """True if it deals with trends and with the levels of separate series itself. `estimate`
         then gets the series about one mean, and not each about its own."""
@@ -127,6 +132,10 @@ class Method(BaseEstimator, ABC):
     @abstractmethod
     def estimate(self, series: Series, prior: Prior) -> Estimate:
         """Fit standardised data. The hard constraints are enforced on the result in any case."""
+
+    def _estimates(self, series: Series, priors: Sequence[Prior]) -> Iterator[Estimate]:
+        """An estimate under each prior in turn. A method may share work between them."""
+        return (self.estimate(series, prior) for prior in priors)
 
     def prepare(self) -> None:
         """Load libraries and compiled code ahead of `fit`, to keep that out of timings."""
@@ -185,6 +194,12 @@ class Method(BaseEstimator, ABC):
             raise AttributeError("The variables have no names of their own.")
         return np.array(self.names_, dtype=object)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "graph_" in state and "best_graph_" not in state:  # stored by release 0.1
+            matrices = {name.removesuffix("_"): value for name, value in state.items()}
+            state = state | {"best_graph_": with_best_graph(matrices)["best_graph"]}
+        super().__setstate__(state)
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
@@ -217,27 +232,25 @@ class Method(BaseEstimator, ABC):
             interval is NaN for a method without posterior draws. All three are NaN where the
             response passes through a link that no one coefficient describes; see `curves_`.
         """
-        from prcd.methods.effects import effects_table
-
         check_is_fitted(self)
-        return effects_table(self, horizon, cause, effect, cumulative)
+        return upward.effects_table(self, horizon, cause, effect, cumulative)
 
     def plot(self, best: bool = True) -> "Figure":
         """A Matplotlib figure of the best graph, or of the firm one, with causes on top."""
         check_is_fitted(self)
-        return _drawing("graph_plot").graph_figure(self, best)
+        return upward.graph_figure(self, best)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """In a notebook, a fitted method shows its graph."""
-        if not hasattr(self, "graph_"):
+        if "graph_" not in vars(self):
             return super()._repr_mimebundle_(**options)
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
 
     @property
     def _repr_html_(self) -> Callable[[], str]:
-        if not hasattr(self, "graph_"):
+        if "graph_" not in vars(self):
             return super()._repr_html_
-        return lambda: _drawing("graph_picture").notebook_html(self)
+        return lambda: upward.notebook_html(self)
 
     def _edge_table(self, cells: np.ndarray, graded: bool, **more: np.ndarray) -> pd.DataFrame:
         lag, cause, effect = selected = np.nonzero(cells)
@@ -245,11 +258,11 @@ class Method(BaseEstimator, ABC):
         table = pd.DataFrame({"cause": names[cause], "effect": names[effect], "lag": lag})
         table["weight"], table["score"] = self.weights_[selected], self.lag_scores_[selected]
         for column in (*self._edge_columns, *_COEFFICIENTS, *more):
-            if (matrix := more.get(column, getattr(self, f"{column}_", None))) is not None:
+            if (matrix := more.get(column, vars(self).get(f"{column}_"))) is not None:
                 table[column] = np.broadcast_to(matrix, self.graph_.shape)[selected]
         if graded:
-            likely = getattr(self, "probability_", self.graph_)[selected] > 0.5
-            grades = np.select([self.graph_[selected], likely], GRADES[:2], GRADES[2])
+            likely = self.probability_ > 0.5 if isinstance(self, HasProbabilities) else self.graph_
+            grades = np.select([self.graph_[selected], likely[selected]], GRADES[:2], GRADES[2])
             table.insert(5, "grade", grades)
         return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 
@@ -299,7 +312,7 @@ class Method(BaseEstimator, ABC):
     def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
         """The series as `estimate` gets it, and what each column was divided by."""
         centred = series.centred(pooled=self.models_data)
-        keeps_units = not getattr(self, "standardise", True)
+        keeps_units = not self.get_params().get("standardise", True)
         scale = np.ones(series.n_variables) if keeps_units else centred.spreads()
         return centred.divided(scale), scale
 
@@ -332,7 +345,7 @@ class Method(BaseEstimator, ABC):
 
     @property
     def _masks(self) -> bool:
-        return getattr(self, "hard_mask", False)
+        return self.get_params().get("hard_mask", False)
 
 
 def _prior_of(y: Any, prior: Any) -> Any:
@@ -346,12 +359,6 @@ def _prior_of(y: Any, prior: Any) -> Any:
     if not is_target and prior is not None:
         raise InputError("The prior was given twice: as the second argument, and by name.")
     return prior if is_target else y
-
-
-def _drawing(module: str) -> Any:
-    """Imports a module that draws. Its name is relative, so that no fit's key in the workflow
-    depends on the pictures."""
-    return import_module(f".report.{module}", "prcd")
 
 
 def check_data(series: Series, max_lag: int, lags: Sequence[int] = ()) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from prcd.data.dataset import off_diagonal
-from prcd.methods.dynamics import Dynamics
-from prcd.methods.selection import best_graph, constrained_graph
+from prcd.methods.fitted.dynamics import Dynamics
+from prcd.methods.fitted.selection import best_graph, constrained_graph
 from prcd.priors.constraints import Constraints
 
 

@@ -21,6 +21,9 @@ class Constraints:
     linked: np.ndarray
     """[cause, effect]: the pairs that must have an edge at some lag, which the data chooses."""
 
+    def __eq__(self, other: object) -> bool:
+        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
     @property
     def lags(self) -> list[int]:
         """Lag 0, and the others at which some edge is allowed."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from prcd.data.dataset import off_diagonal
 from prcd.data.design import Design
+from prcd.data.ridge import ridge_solve
 from prcd.priors.prior import NO_OPINION
 
 CONSISTENT_FROM = 0.20
@@ -44,7 +45,7 @@ def transposition_evidence(prior: np.ndarray, design: Design) -> float:
 
 def _log_likelihoods(prior: np.ndarray, design: Design) -> np.ndarray:
     rows, d, layers = design.rows, design.n_variables, design.n_layers
-    gram = rows.T @ rows + 1e-3 * np.eye(rows.shape[1])
+    gram = rows.T @ rows
     most_causes = max(1, len(rows) // (4 * layers))
     weights = np.zeros((rows.shape[1], d))
     for effect in range(d):
@@ -53,7 +54,7 @@ def _log_likelihoods(prior: np.ndarray, design: Design) -> np.ndarray:
         columns = [lag * d + cause for lag in range(layers) for cause in causes]
         columns.remove(effect)
         block = gram[np.ix_(columns, columns)]
-        weights[columns, effect] = np.linalg.solve(block, gram[columns, effect])
+        weights[columns, effect] = ridge_solve(block, gram[columns, effect])
     residuals = rows[:, :d] - rows @ weights
     variances = (residuals**2).mean(axis=0) + 1e-12
     feedback = np.linalg.slogdet(np.eye(d) - weights[:d])[1]  # zero unless the beliefs have cycles

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from prcd.data.cleaning.own_past import autoregression, own_log_likelihood
+from prcd.data.ridge import residual_of
 
 _FEWEST_TURNS = 3
 _MOST_CYCLES, _MOST_HARMONICS = 6, 24
@@ -85,8 +86,7 @@ def _wave(n: int, frequency: float) -> np.ndarray:
 
 
 def _without(values: np.ndarray, waves: np.ndarray) -> np.ndarray:
-    waves = waves - waves.mean(axis=0)
-    return values - waves @ np.linalg.solve(waves.T @ waves + 1e-6 * np.eye(2), waves.T @ values)
+    return residual_of(values, waves - waves.mean(axis=0))
 
 
 def _with_overtones_merged(cycles: list[Cycle]) -> list[Cycle]:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from prcd.data.ridge import ridge_solve
+
 _FEW_VALUES = 4
 
 
@@ -22,8 +24,7 @@ def autoregression(
     window = np.ascontiguousarray(values.T).take(rows - np.arange(order + 1)[:, None], axis=1)
     window -= window.sum(axis=2, keepdims=True) / max(len(rows), 1)
     gram = window @ window.transpose(0, 2, 1)
-    ridge = (1e-9 * gram[:, :1, :1] + 1e-12) * np.eye(order)
-    weights = np.linalg.solve(gram[:, 1:, 1:] + ridge, gram[:, 1:, :1])
+    weights = ridge_solve(gram[:, 1:, 1:], gram[:, 1:, :1])
     innovations = np.zeros(values.shape)
     innovations[rows] = (window[:, 0] - (weights.transpose(0, 2, 1) @ window[:, 1:])[:, 0]).T
     return innovations, weights[..., 0]

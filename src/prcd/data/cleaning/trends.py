@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from prcd.data.cleaning.own_past import own_log_likelihood
+from prcd.data.ridge import ridge_solve
 
 _DEGREES = (0, 1, 3, 6)
 _MOST_SHIFTS, _MOST_ROWS = 6, 1500
@@ -116,7 +117,7 @@ class _ShiftSearch:
 
     @staticmethod
     def _inverse(products: np.ndarray, dates: list[int]) -> np.ndarray:
-        return np.linalg.inv(products[:, dates] + 1e-6 * np.eye(len(dates)))
+        return ridge_solve(products[:, dates], np.eye(len(dates)))
 
 
 @lru_cache(maxsize=len(_DEGREES))

@@ -8,7 +8,7 @@ import numpy as np
 from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.base import Method
-from prcd.methods.baselines.notears_solver import solve_notears, warm_up
+from prcd.methods.baselines.support.notears_solver import solve_notears, warm_up
 from prcd.methods.estimate import Estimate
 from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Count, NonNegative

@@ -46,7 +46,7 @@ class LPCMCI(Method):
         self.prepare()
         from tigramite import lpcmci
 
-        from prcd.methods.baselines.tigramite_inputs import frame_and_test
+        from prcd.methods.baselines.support.tigramite_inputs import frame_and_test
 
         result = lpcmci.LPCMCI(*frame_and_test(series, self.max_lag, self.cached_test)).run_lpcmci(
             tau_max=self.max_lag,

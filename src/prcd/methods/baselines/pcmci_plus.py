@@ -9,7 +9,7 @@ from prcd.data.series import Series
 from prcd.errors import require
 from prcd.methods.base import Method
 from prcd.methods.estimate import Estimate
-from prcd.methods.selection import break_cycles
+from prcd.methods.fitted.selection import break_cycles
 from prcd.methods.variant import Cost, Style, Variant, vary
 from prcd.parameters import Index, Probability
 from prcd.priors.constraints import Constraints
@@ -61,7 +61,7 @@ class PCMCIPlus(Method):
         self.prepare()
         from tigramite.pcmci import PCMCI
 
-        from prcd.methods.baselines.tigramite_inputs import frame_and_test
+        from prcd.methods.baselines.support.tigramite_inputs import frame_and_test
 
         return PCMCI(*frame_and_test(series, self.max_lag, self.cached_test)).run_pcmciplus(
             link_assumptions=link_assumptions(constraints) if constraints.stated else None,

@@ -48,7 +48,7 @@ class VARLiNGAM(Method):
         self.prepare()
         import lingam
 
-        from prcd.methods.baselines.lingam_order import CausalOrder
+        from prcd.methods.baselines.support.lingam_order import CausalOrder
 
         d = series.n_variables
         rows = make_design(series, self.max_lag).rows
@@ -102,7 +102,7 @@ def fit_lagged_rows(
 ) -> np.ndarray:
     """Fits [lag, cause, effect] weights to rows [x_t, x_(t−1), ...]. Without `gamma`, they are not
     pruned."""
-    from prcd.methods.baselines.lingam_order import CausalOrder
+    from prcd.methods.baselines.support.lingam_order import CausalOrder
 
     d = constraints.allowed.shape[-1]
     allowed = constraints.allowed.reshape(-1, d)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from prcd.methods.dynamics import MOST_BEND, Dynamics, as_terms
+from prcd.methods.fitted.dynamics import MOST_BEND, Dynamics, as_terms
 from prcd.methods.prcd_bayes.model import Model
-from prcd.methods.prcd_bayes.posterior import Posterior, flattened
+from prcd.methods.prcd_bayes.sampler.posterior import Posterior, flattened
 
 _NOTABLY_RARER = 0.1
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from prcd.data.cleaning.levels import likelihood_power
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes.chain import Chain, Likelihood, Problem
-from prcd.methods.prcd_bayes.memory import fit_memory
-from prcd.methods.prcd_bayes.orientation import orientation_evidence
-from prcd.methods.prcd_bayes.rows import Rows
-from prcd.methods.prcd_bayes.shape_tests import Kind, ShapeTests
-from prcd.methods.prcd_bayes.shapes import Shape, fit_shapes
+from prcd.methods.prcd_bayes.noise.orientation import orientation_evidence
+from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
+from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.terms.own_past import fit_memory
+from prcd.methods.prcd_bayes.terms.shape_tests import Kind, ShapeTests
+from prcd.methods.prcd_bayes.terms.shapes import Shape, fit_shapes
 from prcd.priors.prior import Prior
 
 _PILOT_STEPS = 24

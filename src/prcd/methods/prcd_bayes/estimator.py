@@ -1,30 +1,21 @@
 """The PRCD-Bayes estimator: its parameters, and how they assemble a fit."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
-from sklearn.exceptions import ConvergenceWarning
 
 from prcd.data.cleaning.clean import clean
 from prcd.data.findings import Findings
 from prcd.data.series import Series
-from prcd.errors import DataWarning
 from prcd.loading import collector_paused
 from prcd.methods.base import Method
 from prcd.methods.estimate import Estimate
-from prcd.methods.prcd_bayes import posterior
-from prcd.methods.prcd_bayes.posterior import MOST_PARENTS, NOTABLY_TRANSPOSED, Posterior
 from prcd.methods.variant import Cost, Style, Variant
 from prcd.parameters import Count, Jobs, Probability
-from prcd.priors.prior import NO_OPINION, Prior
-
-if TYPE_CHECKING:
-    from prcd.methods.prcd_bayes.model import Model
+from prcd.priors.prior import Prior
 
 Part = Literal[
     "spikes",
@@ -45,9 +36,6 @@ Part = Literal[
     "caution",
     "hedge",
 ]
-
-_DISAGREEMENT_TO_WARN = 0.2
-_LITTLE_TRUST = 0.1
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -140,116 +128,30 @@ class PRCDBayes(Method):
         warm_up()
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
+        return next(self._estimates(series, [prior]))
+
+    def _estimates(self, series: Series, priors: Sequence[Prior]) -> Iterator[Estimate]:
         with collector_paused():
-            from prcd.methods.prcd_bayes.draws import drawn_dynamics
+            from prcd.methods.prcd_bayes.evidence.weighing import Evidence
             from prcd.methods.prcd_bayes.model import fit_model, plain_model
-
-        model_rng, *rngs = np.random.default_rng(self.random_state).spawn(4)
-        lags, findings = prior.constraints.lags, Findings(series.names)
-        prior = prior.at_lags(lags)
-        if self.model_trust == "auto":
-            no_beliefs = prior.without_beliefs()
-            model = fit_model(series, lags, no_beliefs, self._without, findings, model_rng)
-            trust_in_model = float(model.equation_trust.mean().round(12))
-        else:
-            model, trust_in_model = plain_model(series, lags, self.model_trust), self.model_trust
-        found = self._posterior(series, model, prior, rngs)
-        trusts = _trust_table(found.trust_draws, prior)
-        _warn(found, findings, trusts)
-
-        matrices = self._matrices(found, model) | model.shape_marks(self.max_lag)
-        dynamics = drawn_dynamics(found, model, matrices, model_rng)
-        source_trust = found.pair_trust * (trusts["opinions"].to_numpy() > 0)[:, None, None]
-        return Estimate(
-            matrices.pop("weights"),
-            matrices.pop("graph"),
-            lag_scores=matrices["probability"],
-            scores=found.summary.link.clip(0, 1),
-            matrices=matrices | {"trust": source_trust.mean(axis=0), "source_trust": source_trust},
-            details={
-                "findings": findings.table(),
-                "prior_trust": trusts,
-                "model_trust": trust_in_model,
-                "equation_trust": dict(zip(findings.names, model.equation_trust, strict=True)),
-                "misfit": {check: float(values.mean()) for check, values in model.misfit.items()},
-                "converged": found.agreement.disagreement <= _DISAGREEMENT_TO_WARN,
-                **found.agreement._asdict(),
-            },
-            dynamics=dynamics,
-        )
-
-    def _posterior(
-        self, series: Series, model: "Model", prior: Prior, rngs: list[np.random.Generator]
-    ) -> Posterior:
-        from prcd.methods.prcd_bayes.sampling import Sampler
-        from prcd.methods.prcd_bayes.second_opinion import with_second_opinion
+            from prcd.methods.prcd_bayes.result import as_estimate
+            from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 
         sampler = Sampler(self.n_chains, self.n_burn_in, self.n_samples, self.n_jobs)
-        without, brief = self._without, sampler.brief()
-        only_a_view = "views" not in without and np.median(model.equation_trust) < _LITTLE_TRUST
-        found = (brief if only_a_view else sampler).run(model.likelihood, prior, rngs[0])
-        if "hedge" not in without and not only_a_view:
-            found = sampler.hedged(found, model.likelihood, prior, rngs[1])
-        if "views" not in without and model.trust.min() < 1:
-            found = with_second_opinion(found, series, model, prior, without, brief, rngs[2])
-        return found
-
-    def _matrices(self, found: Posterior, model: "Model") -> dict[str, np.ndarray]:
-        mean, rows, confounded, least = found.summary, model.likelihood.rows, model.confounded, 0.5
-        if self.models_data and "caution" not in self._without:
-            least = posterior.least_firm(self.fdr, len(rows.values), plain=model.trust.min() == 1)
-        edge = mean.edge.clip(0, 1)
-        eligible = (mean.link > least) & ~confounded
-        graph = posterior.select(edge, self.fdr, eligible)
-        graph |= posterior.sure_but_for_the_lag(edge, mean.link, self.fdr) & eligible
-        low, high = posterior.credible_interval(mean.present, mean.weight, mean.weight_square)
-        matrices = {"undirected": posterior.undirected_links(edge * ~confounded, graph)}
-        by_layer = {"weights": mean.weight, "graph": graph, "probability": edge}
-        for name, layers in (by_layer | {"weight_low": low, "weight_high": high}).items():
-            matrices[name] = layers
-            if len(layers) <= self.max_lag:
-                matrices[name] = np.zeros((self.max_lag + 1, *layers.shape[1:]), layers.dtype)
-                matrices[name][list(rows.lags)] = layers
-        return matrices
-
-
-def _trust_table(draws: np.ndarray, prior: Prior) -> pd.DataFrame:
-    """A row a prior. One without an opinion has no trust to learn."""
-    opinions = np.array([np.count_nonzero(source != NO_OPINION) for source in prior.sources])
-    low, high = np.quantile(draws[..., 0], [0.025, 0.975], axis=0)
-    overall, transposed = draws.mean(axis=0).T
-    table = pd.DataFrame({"trust": overall, "low": low, "high": high, "transposed": transposed})
-    table.loc[opinions == 0] = np.nan
-    return table.assign(opinions=opinions)
-
-
-def _warn(found: Posterior, findings: Findings, trusts: pd.DataFrame) -> None:
-    text = (
-        f"The sampler's limit of {MOST_PARENTS} causes was reached for {{}}, so some of their "
-        "edges may be missing. Fit fewer lags or variables."
-    )
-    findings.add("crowded", np.flatnonzero(found.full), text, warns=True)
-    for message in (*findings.warnings(), *_prior_warnings(trusts)):
-        warnings.warn(message, DataWarning, stacklevel=4)
-    if (disputed := found.agreement.disagreement) > _DISAGREEMENT_TO_WARN:
-        warnings.warn(
-            f"The chains disagree on {disputed:.0%} of the links, so the probabilities are rough. "
-            "Raise n_burn_in, n_samples or n_chains.",
-            ConvergenceWarning,
-            stacklevel=4,
-        )
-
-
-def _prior_warnings(trusts: pd.DataFrame) -> Iterator[str]:
-    for number, row in enumerate(trusts.to_dict("records"), start=1):
-        name = "The prior" if len(trusts) == 1 else f"Prior {number}"
-        if row["high"] < -0.01:  # an unused trust is zero only to rounding
-            yield (
-                f"{name} is reliably wrong (trust {row['trust']:.2f}), so it was read the other "
-                "way round: what it claims counts against an edge. Check how it is coded."
-            )
-        if row["transposed"] > max(row["high"], NOTABLY_TRANSPOSED):
-            yield f"{name} agrees with the data better when transposed. Are causes its rows?"
+        without, evidence = self._without, None
+        cautious = self.models_data and "caution" not in without
+        for given in priors:
+            prior = given.at_lags(lags := given.constraints.lags)
+            if evidence is None or evidence.no_beliefs.constraints != prior.constraints:
+                no_beliefs = prior.without_beliefs()
+                rng, *rngs = np.random.default_rng(self.random_state).spawn(4)
+                if self.model_trust == "auto":
+                    model = fit_model(series, lags, no_beliefs, without, rng)
+                else:
+                    model = plain_model(series, lags, self.model_trust)
+                evidence = Evidence(series, model, no_beliefs, sampler, without, rngs)
+            posterior = evidence.posterior(prior)
+            yield as_estimate(posterior, model, prior, self.max_lag, self.fdr, cautious, rng)
 
 
 VARIANTS = {

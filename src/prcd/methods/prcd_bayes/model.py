@@ -10,21 +10,16 @@ from prcd.data.diagnostics import WANDERING, trending
 from prcd.data.findings import Findings
 from prcd.data.lag_choice import LagScan
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes.chain import Likelihood
 from prcd.methods.prcd_bayes.equations import Equations, fit_equations
-from prcd.methods.prcd_bayes.factors import find_factors
-from prcd.methods.prcd_bayes.hidden import find_hidden_causes
-from prcd.methods.prcd_bayes.misfit import SYMPTOMS, equation_trust, measure_misfit
-from prcd.methods.prcd_bayes.rows import Rows
-from prcd.methods.prcd_bayes.shapes import Shape
+from prcd.methods.prcd_bayes.evidence.misfit import SYMPTOMS, equation_trust, measure_misfit
+from prcd.methods.prcd_bayes.noise.factors import find_factors
+from prcd.methods.prcd_bayes.noise.hidden import find_hidden_causes
+from prcd.methods.prcd_bayes.sampler.chain import Likelihood
+from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.terms.shapes import Shape
 from prcd.priors.prior import Prior
 
 _NOTABLE_DISTRUST, _MOST_LAGS_LISTED = 0.5, 15
-_TRUST_AFTER_FINDING = 0.95
-"""Data that departs from the plain model in one way tends to in others, which no check sees. So
-each kind of finding multiplies the most that an equation is trusted by this."""
-_WIDESPREAD = 0.01
-"""A finding in a smaller share of the variables says little about the rest."""
 _SHAPE_FINDINGS = {
     "curves": "Some links into {} are curved, so a weight tells only part of them.",
     "interactions": "Some causes of {} act together, each changing the effect of the other.",
@@ -41,11 +36,18 @@ class Model(NamedTuple):
     """[cause, effect]: the pairs that a hidden cause explains."""
     memory: np.ndarray
     """The weights of each variable's longer past, as in `Equations`."""
+    findings: Findings
+    plain: bool
+    """Whether straight lines and Gaussian noise were all that the data needed."""
 
     @property
     def trust(self) -> np.ndarray:
         """The trust in what the model says of each pair, as [cause, effect]."""
         return self.equation_trust * ~self.confounded
+
+    @property
+    def overall_trust(self) -> float:
+        return float(self.equation_trust.mean().round(12)) if self.misfit else self.likelihood.power
 
     def shape_marks(self, max_lag: int) -> dict[str, np.ndarray]:
         """The edges that are nonlinear and those that change, as [lag, cause, effect]."""
@@ -60,7 +62,9 @@ class Model(NamedTuple):
 def plain_model(series: Series, lags: Sequence[int], power: float) -> Model:
     d = series.n_variables
     likelihood = Likelihood(Rows(series, lags, "clipped"), power=power)
-    return Model(likelihood, [], {}, np.ones(d), _no_pairs(d), np.zeros((1, d)))
+    return Model(
+        likelihood, [], {}, np.ones(d), _no_pairs(d), np.zeros((1, d)), Findings(series.names), True
+    )
 
 
 def fit_model(
@@ -68,10 +72,11 @@ def fit_model(
     lags: Sequence[int],
     no_beliefs: Prior,
     without: Collection[str],
-    findings: Findings,
     rng: np.random.Generator,
 ) -> Model:
+    findings = Findings(series.names)
     cleaned = clean(series, lags[-1], without, findings)
+    cleaned_up = not findings.table().empty
     equations = fit_equations(cleaned, lags, no_beliefs, without, rng)
     _note_terms(equations, findings)
     if len(lags) > 1:
@@ -94,8 +99,7 @@ def fit_model(
 
     misfit = measure_misfit(equations, hidden, no_beliefs, rng)
     trust = equation_trust(misfit)
-    if "caution" not in without:
-        trust = np.minimum(trust, _TRUST_AFTER_FINDING ** findings.count_kinds(_WIDESPREAD))
+    plain = trust.min() == 1 and not (cleaned_up or equations.shapes or equations.memory.any())
     text = "Noise that is not Gaussian helped to direct links of {} within a time step."
     findings.add("orientation", equations.oriented, text)
     if (doubted := np.flatnonzero(trust < _NOTABLE_DISTRUST)).size:
@@ -106,9 +110,8 @@ def fit_model(
             "views of the data help to rank their causes, and only what they all show is firm."
         )
         findings.add("misfit", doubted, text, warns=True)
-    return Model(
-        equations.likelihood, equations.shapes, misfit, trust, confounded, equations.memory
-    )
+    likelihood, shapes, memory = equations.likelihood, equations.shapes, equations.memory
+    return Model(likelihood, shapes, misfit, trust, confounded, memory, findings, plain)
 
 
 def _no_pairs(d: int) -> np.ndarray:

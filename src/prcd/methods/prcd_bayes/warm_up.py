@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes import draws, model, second_opinion  # noqa: F401
-from prcd.methods.prcd_bayes.chain import Chain, Likelihood, Problem
-from prcd.methods.prcd_bayes.rows import Rows
-from prcd.methods.prcd_bayes.shortlists import shortlists
+from prcd.methods.prcd_bayes import result  # noqa: F401
+from prcd.methods.prcd_bayes.evidence import weighing  # noqa: F401
+from prcd.methods.prcd_bayes.noise.shortlists import shortlists
+from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
+from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.priors.prior import as_prior
 
 

@@ -6,19 +6,22 @@ import re
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from prcd import _HOMES
+from prcd.compatibility import MOVED
 from prcd.files import file_digest
 from prcd.pipeline.cache.source_code import Source, read_source
 
-_EXPORTS = {f"prcd.{name}": f"prcd.{home}" for name, home in import_module("prcd")._HOMES.items()}
+_EXPORTS = {f"prcd.{name}": f"prcd.{home}" for name, home in _HOMES.items()} | MOVED
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml"}
 # These only check, describe or carry values, so a change in them reruns nothing.
 _IGNORED_MODULES = {"pydantic", "psutil", "threadpoolctl", "prcd.methods.variant", __name__}
+_IGNORED_MODULES.add("prcd.methods.fitted.upward")
 # Numerical libraries that decide a result from behind the one that is imported.
 _INDIRECT_LIBRARIES = {
     "lingam": ("statsmodels", "scikit-learn", "scipy"),

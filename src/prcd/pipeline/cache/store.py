@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from prcd import __version__
 from prcd.archive import FORMAT_VERSION, read_archive, write_archive
 from prcd.errors import InputError
 from prcd.files import write_text
@@ -29,7 +29,7 @@ def provenance(kind: str) -> dict[str, Any]:
     return {
         "format": f"prcd {kind}",
         "format_version": FORMAT_VERSION,
-        "prcd": import_module("prcd").__version__,
+        "prcd": __version__,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "platform": platform.platform(),
     }

@@ -22,6 +22,7 @@ from prcd.pipeline.config.entries import (
     take_flag,
 )
 from prcd.pipeline.config.schema import Limits, rule_of, validated
+from prcd.pipeline.stages.any_estimator import offered_by
 
 _STAGE = ["prcd.pipeline.stages.fits"]
 _PER_FIT = ("random_state",)
@@ -78,21 +79,21 @@ def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[M
 
     def spec(point: GridPoint, tuned: dict[str, Any]) -> MethodSpec:
         point = replace(point, stated=point.stated | tuned, arguments=point.arguments | tuned)
-        estimator = estimator_class(**point.arguments)
-        getattr(estimator, "check_parameters", lambda: None)()
+        offered = offered_by(estimator_class(**point.arguments))
+        offered.check_parameters()
         parameters = {k: v for k, v in point.arguments.items() if k != "max_lag"}
         takes_seed = "random_state" in parameters_of(estimator_class)
-        wants_gpu = getattr(estimator, "uses_gpu", False) and parameters.get("device") != "cpu"
+        wants_gpu = offered.uses_gpu and parameters.get("device") != "cpu"
         return MethodSpec(
             label=point.label
             + (" without prior" if ignore_prior and "label" not in settings else ""),
             rule=rule,
             recipe=Recipe(target, parameters, paths, _STAGE).observed(context.pins),
             stated=point.stated,
-            uses_prior=getattr(estimator, "uses_prior", True) and not ignore_prior,
-            uses_seed=getattr(estimator, "uses_seed", takes_seed),
+            uses_prior=offered.uses_prior and not ignore_prior,
+            uses_seed=takes_seed if offered.uses_seed is None else offered.uses_seed,
             uses_gpu=wants_gpu if gpu is None else gpu,
-            learns_trust="trust" in getattr(estimator, "_edge_columns", ()),
+            learns_trust=offered.learns_trust,
             null=bool(variant and variant.null),
             cost=variant.cost if variant else Cost(),
             max_lag=point.stated.get("max_lag"),

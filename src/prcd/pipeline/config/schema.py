@@ -12,7 +12,7 @@ from prcd.data.public.download import GITHUB
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS
 from prcd.parameters import Count, Index, Positive
-from prcd.report.contents import AnalysisName
+from prcd.report.benchmark.contents import AnalysisName
 
 # Names that become folders and rules.
 SAFE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")

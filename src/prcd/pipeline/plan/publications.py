@@ -12,7 +12,7 @@ from prcd.pipeline.cache.fingerprint import digest
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.plan.chunks import Chunk
 from prcd.pipeline.plan.experiments import Cell, ExperimentPlan
-from prcd.report.contents import ANALYSES, PlannedFigure, planned_figures
+from prcd.report.benchmark.contents import ANALYSES, PlannedFigure, planned_figures
 
 TABLE_FORMATS, FIGURE_FORMATS = ("csv", "md", "tex"), ("png", "pdf")
 

@@ -3,10 +3,10 @@
 import json
 from collections.abc import Sequence
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from prcd import __version__
 from prcd.errors import InputError
 from prcd.files import write_text
 from prcd.pipeline.cache.fingerprint import Pins, digest
@@ -20,7 +20,7 @@ from prcd.pipeline.plan.chunks import Chunk, make_chunks
 from prcd.pipeline.plan.experiments import plan_experiments
 from prcd.pipeline.plan.publications import Publications
 from prcd.pipeline.stages.priors import build_prior
-from prcd.report.method_styles import method_styles
+from prcd.report.benchmark.method_styles import method_styles
 
 AUDIT_FILES = [
     f"audit/{name}"
@@ -98,7 +98,7 @@ class Study:
             "experiments": {name: one.section() for name, one in self.experiments.items()},
             "audit": self._audit,
             "outdated": [] if self.config.audit else AUDIT_FILES,
-            "version": import_module("prcd").__version__,
+            "version": __version__,
         }
         return plan_file(self.store.results / "_plans" / "_report", recipe, wanted)
 

@@ -16,9 +16,9 @@ from prcd.parameters import locate
 from prcd.pipeline.cache.chunk_files import Chunks, read_choices
 from prcd.pipeline.cache.plan_files import following
 from prcd.pipeline.stages.data import read_dataset
-from prcd.report.analyses.results import Results
+from prcd.report.benchmark.analyses.results import Results
+from prcd.report.benchmark.style import empty_figure, render, theme
 from prcd.report.html import plain_table
-from prcd.report.style import empty_figure, render, theme
 
 InputPaths = Mapping[str, Any]
 """The paths of `plan`, `metrics`, `tests`, `chunks` and `choices`."""

@@ -7,14 +7,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from prcd.data.series import Series
 from prcd.errors import recorded_warnings
 from prcd.methods.estimate import NonFiniteResultError
+from prcd.methods.fitted.protocols import HasHistory, HasProbabilities
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.cache.store import Entry
+from prcd.pipeline.stages.any_estimator import offered_by
 
-_OPTIONAL_ARRAYS = ("trust", "lag_trust")
 _MOST_WARNINGS = 5
 
 
@@ -30,7 +32,7 @@ def make_estimator(recipe: Recipe, max_lag: int, seed: int | None) -> Any:
     """Builds the estimator, imports its libraries and compiles its kernels, to keep that out of the
     timings."""
     estimator = replace(recipe, paths={}).call(max_lag=max_lag, random_state=seed or 0)
-    getattr(estimator, "prepare", lambda: None)()
+    offered_by(estimator).prepare()
     return estimator
 
 
@@ -61,26 +63,27 @@ def _entry(
     estimator: Any, series: Series, seconds: float, caught: list[warnings.WarningMessage]
 ) -> Entry:
     messages = list(dict.fromkeys(str(warning.message) for warning in caught))
-    converged = getattr(estimator, "converged_", None)
+    offered = offered_by(estimator)
     record = {
         "seconds": seconds,
-        "converged": None if converged is None else bool(converged),
-        "probabilistic": hasattr(estimator, "probability_"),
-        "model_trust": getattr(estimator, "model_trust_", None),
-        "findings": " ".join(dict.fromkeys(getattr(estimator, "findings_", {}).get("kind", ()))),
-        "device": str(getattr(estimator, "device_", "")) or None,
+        "converged": None if offered.converged_ is None else bool(offered.converged_),
+        "probabilistic": isinstance(estimator, HasProbabilities),
+        "model_trust": offered.model_trust_,
+        "findings": " ".join(dict.fromkeys(offered.findings_.get("kind", ()))),
+        "device": str(offered.device_) or None,
         "message": " | ".join(messages[:_MOST_WARNINGS]),
     }
     return record, _arrays(estimator, series.n_variables)
 
 
 def _arrays(estimator: Any, d: int) -> dict[str, np.ndarray]:
-    weights = np.asarray(estimator.weights_, dtype=float)
+    offered, weights = offered_by(estimator), np.asarray(estimator.weights_, dtype=float)
+    lag_scores = np.abs(weights) if offered.lag_scores_ is None else offered.lag_scores_
     arrays = {
         "weights": weights,
         "scores": np.asarray(estimator.scores_, dtype=float),
         "graph": np.asarray(estimator.graph_, dtype=float),
-        "lag_scores": np.asarray(getattr(estimator, "lag_scores_", np.abs(weights)), dtype=float),
+        "lag_scores": np.asarray(lag_scores, dtype=float),
     }
     for name, array in arrays.items():
         expected = (d, d) if name == "scores" else (len(weights), d, d)
@@ -89,10 +92,11 @@ def _arrays(estimator: Any, d: int) -> dict[str, np.ndarray]:
         if not np.isfinite(array).all():
             raise NonFiniteResultError(f"{name}_ contains NaN or infinity.")
     arrays["graph"] = arrays["graph"] != 0
-    arrays["best_graph"] = np.asarray(getattr(estimator, "best_graph_", arrays["graph"])) != 0
-    for name in _OPTIONAL_ARRAYS:
-        if (extra := getattr(estimator, f"{name}_", None)) is not None:
-            arrays[name] = np.asarray(extra, dtype=float)
-    if hasattr(history := getattr(estimator, "history_", None), "to_records"):
-        arrays["history"] = np.asarray(history.select_dtypes("number").to_records(index=False))  # type: ignore[union-attr]
+    best = arrays["graph"] if offered.best_graph_ is None else offered.best_graph_
+    arrays["best_graph"] = np.asarray(best) != 0
+    trusts = {"trust": offered.trust_, "lag_trust": offered.lag_trust_}
+    arrays |= {name: np.asarray(x, dtype=float) for name, x in trusts.items() if x is not None}
+    if isinstance(estimator, HasHistory) and isinstance(estimator.history_, pd.DataFrame):
+        history = estimator.history_.select_dtypes("number")
+        arrays["history"] = np.asarray(history.to_records(index=False))
     return arrays

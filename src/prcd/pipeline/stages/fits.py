@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from prcd.pipeline.cache.chunk_files import chosen
 from prcd.pipeline.runtime.isolation import Outcome, Worker, run_isolated
@@ -17,6 +17,11 @@ from prcd.pipeline.stages.fit_once import Fit, fit_batch, fit_once, make_estimat
 
 _LONGEST_MESSAGE = 2000
 _LARGEST_BATCH, _BATCH_CELLS = 64, 1_500_000
+
+
+@runtime_checkable
+class FitsInBatches(Protocol):
+    def _gains_from_batch(self, shape: tuple[int, ...], count: int) -> bool: ...
 
 
 def make_fits(
@@ -42,10 +47,11 @@ def _batches(chunk: ChunkJob, tasks: list[TaskRecord]) -> Iterator[list[TaskReco
         except Exception:  # noqa: BLE001 - each fit meets the same error, and records it
             traceback.print_exc()
             continue
-        gains = getattr(estimator, "_gains_from_batch", lambda *_: False)
+        if not isinstance(estimator, FitsInBatches):
+            continue
         size = max(1, min(_LARGEST_BATCH, _BATCH_CELLS // ((rows + d) * d * (max_lag + 1))))
         parts = (group[first : first + size] for first in range(0, len(group), size))
-        yield from (part for part in parts if gains((rows, d), len(part)))
+        yield from (part for part in parts if estimator._gains_from_batch((rows, d), len(part)))
 
 
 def _compute(

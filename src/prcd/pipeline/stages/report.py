@@ -13,8 +13,8 @@ from prcd.evaluate.tables import read_table
 from prcd.files import write_text
 from prcd.pipeline.cache.plan_files import following
 from prcd.pipeline.runtime.hardware import processor_name
-from prcd.report.audit import audit_files
-from prcd.report.experiment import experiment_section
+from prcd.report.benchmark.audit import audit_files
+from prcd.report.benchmark.experiment import experiment_section
 from prcd.report.html import render_page
 
 

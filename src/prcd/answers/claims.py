@@ -1,0 +1,85 @@
+"""Sets each claim of a prior against the data."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from prcd.answers.effect_bounds import EffectBounds, effect_bounds
+from prcd.answers.examination import SeenData
+from prcd.data.dataset import off_diagonal
+from prcd.methods.base import Method
+from prcd.methods.fitted.export import DIRECTED, link_marks
+from prcd.priors.prior import NO_OPINION
+
+BORNE_OUT, CONTRADICTED, UNSETTLED, NEW = "borne out", "contradicted", "unsettled", "new"
+COLUMNS = ["cause", "effect", "lag", "prior", "verdict", "reason", "file", "at_most"]
+
+SIZE_THAT_MATTERS = 0.1
+"""The smallest effect that matters, as `EffectBounds` measures it. It explains at most 1% of the
+variance that is left."""
+
+_CLAIM_MARGIN = 0.05
+_TRACE = 3.0  # standard errors
+
+
+class DataAlone(NamedTuple):
+    """What a fit without the prior shows, as [lag, cause, effect]. An edge that the prior itself
+    put into a graph is no evidence for the prior."""
+
+    found: np.ndarray
+    undirected: np.ndarray
+    bounds: EffectBounds
+
+
+def data_alone(data: SeenData, model: Method, lags: list[int]) -> DataAlone:
+    marks = link_marks(model)
+    undirected = (marks != "") & (marks != DIRECTED)
+    undirected[0] |= undirected[0].T.copy()
+    return DataAlone(marks == DIRECTED, undirected, effect_bounds(data, model, lags))
+
+
+def judge_claims(
+    prior: np.ndarray, selected: np.ndarray, alone: DataAlone, names: Sequence[Hashable]
+) -> pd.DataFrame:
+    """A row for each claim, and for each selected edge on which the prior is silent.
+
+    A claim is contradicted, and a denial borne out, only where the data rules out an effect that
+    matters. A prior by lag is judged lag by lag.
+    """
+    by_lag = len(prior) > 1
+    reverse = np.zeros_like(alone.found)
+    reverse[0] = alone.found[0].T
+    selected, found, undirected, reverse, largest, standard_errors = (
+        layers if by_lag else layers.max(axis=0, keepdims=True)
+        for layers in (selected, alone.found, alone.undirected, reverse, *alone.bounds)
+    )
+    claims = prior >= NO_OPINION + _CLAIM_MARGIN
+    denies = prior <= NO_OPINION - _CLAIM_MARGIN
+    stated, small = claims | denies, (largest > 0) & (largest < SIZE_THAT_MATTERS)
+    ruled_out = f"the data rules out an effect of size {SIZE_THAT_MATTERS} or more"
+    cases = [
+        (claims & found, BORNE_OUT, "the data alone finds it"),
+        (stated & undirected, UNSETTLED, "linked, but the data alone gives no direction"),
+        (claims & reverse, UNSETTLED, "linked, but the data alone prefers the reverse"),
+        (claims & selected, UNSETTLED, "selected only with the prior's help"),
+        (denies & found & selected, CONTRADICTED, "denied, but selected"),
+        (denies & found, UNSETTLED, "left out only with the prior's help"),
+        (denies & selected, UNSETTLED, "selected, but not by the data alone"),
+        (stated & small & (standard_errors > _TRACE), UNSETTLED, "a trace, too small to matter"),
+        (claims & small, CONTRADICTED, f"claimed, but {ruled_out}"),
+        (denies & small, BORNE_OUT, f"denied, and {ruled_out}"),
+        (stated & (largest == 0), UNSETTLED, "that lag was not fitted"),
+        (stated, UNSETTLED, "not found, but the data leaves room for it"),
+        (selected, NEW, "selected, and the prior is silent"),
+    ]
+    case = np.select([condition for condition, *_ in cases], list(range(len(cases))), -1)
+    lag, cause, effect = cells = np.nonzero((case >= 0) & off_diagonal(len(names)))
+    labels = np.array([str(name) for name in names], dtype=object)
+    verdicts, reasons = (np.array([entry[k] for entry in cases])[case[cells]] for k in (1, 2))
+    table = pd.DataFrame({"cause": labels[cause], "effect": labels[effect]})
+    table = table.assign(lag=lag if by_lag else "any", prior=prior[cells])
+    at_most = np.where((largest > 0) & np.isfinite(largest), largest, np.nan)[cells]
+    table = table.assign(verdict=verdicts, reason=reasons, at_most=at_most)
+    return table.iloc[np.lexsort((-np.abs(prior[cells] - NO_OPINION), case[cells]))]

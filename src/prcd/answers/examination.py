@@ -1,0 +1,49 @@
+"""A fit together with what it takes to judge it: the data as it saw it, and a fit without the
+prior."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+
+from prcd.data.regressions import Regressions
+from prcd.data.series import Series
+from prcd.methods.base import Method
+from prcd.methods.indicators import with_indicators
+from prcd.priors.prior import reordered
+
+
+class SeenData(NamedTuple):
+    given: Series
+    """The data as given, with an indicator for each label of a categorical variable."""
+    cleaned: Series
+    """The same data in the same units, centred and without what the method removes."""
+    owners: np.ndarray
+    """The variable that each column stands for."""
+
+    def regressions(self, graph: np.ndarray, lags: list[int]) -> Regressions:
+        """Regresses each variable on its causes in this graph, and on its own past."""
+        wide = reordered(graph, self.owners)
+        wide[lags[1:]] |= np.eye(len(self.owners), dtype=bool)
+        return Regressions(self.cleaned, wide, lags)
+
+
+def examine(
+    model: Method, series: Series, prior: Any, lags: list[int], **constraints: Any
+) -> tuple[SeenData, Method]:
+    """Fits the model. If there is a prior to judge, the second result is a fit that knows neither
+    it nor the constraints, and shares what work it can with the first."""
+    alone = clone(model) if prior is not None and (model.uses_prior or constraints) else model
+    inputs = bare = model._accept(series, prior, lags=lags, **constraints)
+    if alone is not model:
+        with warnings.catch_warnings(action="ignore"):  # the first fit raises them
+            bare = alone._accept(series, None, lags=lags)
+    estimates = model._estimates(inputs.series, [inputs.prior, bare.prior])
+    model._keep(estimate := next(estimates), inputs)
+    if alone is not model:
+        with warnings.catch_warnings(action="ignore"):
+            alone._keep(next(estimates), bare)
+    seen = estimate.dynamics.series if estimate.dynamics else inputs.series.centred()
+    cleaned = seen.divided(1 / inputs.units.scale).select(np.argsort(inputs.order))
+    return SeenData(with_indicators(series)[0], cleaned, inputs.owners), alone

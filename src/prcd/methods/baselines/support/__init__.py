@@ -1,0 +1,1 @@
+"""Solvers and adapters that the baselines run on."""

@@ -1,0 +1,61 @@
+"""Puts a fitted system into the data's own units, with a curve for each link that bends."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.regressions import Regressions, mean_curve
+from prcd.methods.fitted.dynamics import Dynamics
+
+_CURVE_COLUMNS = ["cause", "effect", "lag", "cause_value", "response"]
+
+
+class Units(NamedTuple):
+    """The mean and the scale of each column, in the order in which they were fitted."""
+
+    mean: np.ndarray
+    scale: np.ndarray
+
+    @property
+    def ratios(self) -> np.ndarray:
+        """[cause, effect]: what turns a standardised weight into a coefficient."""
+        return self.scale / self.scale[:, None]
+
+
+def coefficient_matrices(
+    dynamics: Dynamics, matrices: Mapping[str, np.ndarray], units: Units
+) -> dict[str, np.ndarray]:
+    ratios, curved = units.ratios, np.isnan(dynamics.coefficients)
+    found = {"coefficient": dynamics.coefficients * ratios}
+    for end in ("low", "high"):
+        if (bound := matrices.get(f"weight_{end}")) is not None:
+            found[f"coefficient_{end}"] = np.where(curved, np.nan, bound * ratios)
+    return found
+
+
+def terms_in_units(dynamics: Dynamics, units: Units, order: np.ndarray) -> np.ndarray:
+    """The terms in the data's units. `order` leads from the columns as they were fitted to the
+    user's."""
+    terms = dynamics.terms.copy()
+    terms["value"] *= units.scale[terms["effect"]] / units.scale[terms["cause"]]
+    terms["cause"], terms["effect"] = order[terms["cause"]], order[terms["effect"]]
+    return terms
+
+
+def curves(dynamics: Dynamics, matrices: Mapping[str, np.ndarray], units: Units) -> pd.DataFrame:
+    """For each nonlinear edge of the best graph: by how much the effect departs from what its other
+    causes explain, at a few values of the cause."""
+    graph, names = matrices["best_graph"], list(map(str, dynamics.series.names))
+    bent = graph & matrices.get("nonlinear", np.isnan(dynamics.coefficients))
+    rows: list[tuple[Any, ...]] = []
+    if bent.any():
+        regressions = Regressions(dynamics.series, graph)
+        for lag, cause, effect in np.argwhere(bent).tolist():
+            if len((data := regressions.partial_residuals(lag, cause, effect)).row):
+                x, y = mean_curve(data.cause, data.effect)
+                x = units.mean[cause] + units.scale[cause] * x
+                y = units.scale[effect] * y
+                rows += [(names[cause], names[effect], lag, *at) for at in zip(x, y, strict=True)]
+    return pd.DataFrame(rows, columns=_CURVE_COLUMNS)

@@ -1,0 +1,1 @@
+"""Checks of the equations, and other views of the data for those that fail."""

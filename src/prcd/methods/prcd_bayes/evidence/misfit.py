@@ -1,0 +1,177 @@
+"""How wrong each variable's equation still is, and so how far to trust what it says.
+
+Each check gives an equation a misfit, which is zero unless it is beyond chance. The trust in the
+equation is exp(−misfit).
+"""
+
+import numpy as np
+from scipy.special import bdtrc
+
+from prcd.data.curves import bends
+from prcd.data.dataset import off_diagonal
+from prcd.data.ridge import residual_of, ridge_solve
+from prcd.methods.prcd_bayes.equations import Equations
+from prcd.methods.prcd_bayes.noise.hidden import HiddenCause
+from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
+from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.priors.prior import Prior
+
+SYMPTOMS = {
+    "nonlinearity": "curves that were not captured",
+    "autocorrelation": "noise with a memory",
+    "instability": "links that hold in only one half of the rows",
+    "bursts": "noise that swells with other variables",
+    "confounding": "so many links that hidden common causes are likely",
+}
+"""What each check looks for, in the words of the warning."""
+
+_NEGLIGIBLE = 0.1
+_STANDARD_ERRORS = (
+    6.0  # standard errors that a check must clear; its chance values have a long tail
+)
+_GAIN_PER_MISFIT = 0.07  # log likelihood a row
+# Each check is free up to its usual value, and adds misfit in proportion beyond that.
+_USUAL_INFLATION, _INFLATION_ERRORS, _MISFIT_PER_LOG_INFLATION = 1.15, 3.0, 4.0
+_USUAL_FAILURES, _MISFIT_PER_FAILURE, _FAILURE_LEVEL = 0.15, 14.0, 0.001
+_PSEUDO_EDGES, _HALVES_LEVEL = 8, 0.05
+_MOST_LINKED, _MOST_NEIGHBOURS, _MISFIT_OF_DENSE_GRAPH = 0.7, 12, 5.0
+_MISFIT_OF_HIDDEN, _USUAL_CAUSES, _MISFIT_PER_CAUSE = 0.11, 4, 1.0
+_SERIAL_LAGS, _MOST_PARENTS_TESTED, _ROWS_PER_TERM = 5, 8, 3
+_FEWEST_ROWS = 40
+_HALF_BURN_IN, _HALF_DRAWS, _SURE = 20, 10, 0.9
+
+
+def measure_misfit(
+    equations: Equations, hidden: list[HiddenCause], no_beliefs: Prior, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    rows, parents = equations.likelihood.rows, equations.parents
+    misfit = {check: np.zeros(rows.n_variables) for check in SYMPTOMS}
+    if len(rows.values) < _FEWEST_ROWS:
+        return misfit
+    weights = rows.regression(parents)
+    residuals = rows.values[:, : rows.n_variables] - rows.values @ weights.T
+    for effect, residual in enumerate(residuals.T):
+        gain = _curve_gain(residual, rows, parents[effect], weights[effect])
+        misfit["nonlinearity"][effect] = max(0.0, gain) / _GAIN_PER_MISFIT
+    if len(rows.lags) > 1:
+        misfit["autocorrelation"] = _serial_gain(residuals, rows).clip(0) / _GAIN_PER_MISFIT
+        misfit["instability"] = _MISFIT_PER_FAILURE * _excess_failures(
+            equations.likelihood, parents, no_beliefs, rng
+        )
+    inflation = np.maximum(_inflation(rows, parents) / _USUAL_INFLATION, 1.0)
+    misfit["bursts"] = _MISFIT_PER_LOG_INFLATION * np.log(inflation)
+    d = rows.n_variables
+    causes = parents[:, : rows.n_edge_columns].reshape(d, -1, d).max(axis=1)
+    linked = (causes | causes.T)[off_diagonal(d)].mean()
+    if linked > _MOST_LINKED and linked * (d - 1) > _MOST_NEIGHBOURS:
+        misfit["confounding"][:] = _MISFIT_OF_DENSE_GRAPH
+    for cause in hidden:
+        extra = (cause.n_causes - _USUAL_CAUSES).clip(0)
+        misfit["confounding"][cause.children] += _MISFIT_OF_HIDDEN + _MISFIT_PER_CAUSE * extra
+    return misfit
+
+
+def equation_trust(misfit: dict[str, np.ndarray]) -> np.ndarray:
+    """The trust in each equation. Where most equations fail, those that pass are in doubt too."""
+    total = np.sum(list(misfit.values()), axis=0)
+    total = np.maximum(total, np.quantile(total, 0.5, method="lower"))
+    return np.exp(-total * (total > _NEGLIGIBLE))
+
+
+def _curve_gain(
+    residual: np.ndarray, rows: Rows, parents: np.ndarray, weights: np.ndarray
+) -> float:
+    """The log likelihood a row that bends in the strongest parents would gain, less chance."""
+    n, chosen = len(residual), np.flatnonzero(parents)
+    room = min(_MOST_PARENTS_TESTED, (n - len(chosen)) // (3 * _ROWS_PER_TERM))
+    causes = rows.columns(chosen[np.argsort(-np.abs(weights[chosen]))][: max(room, 0)])
+    if not causes.size or not residual.any():
+        return 0.0
+    causes = causes / (causes.std(axis=0) + 1e-9)
+    lines = rows.columns(chosen)
+    index = lines @ weights[chosen]
+    table = np.column_stack([np.ones(n), index**2, *bends(causes)[1:], lines]) * rows.damping
+    left = residual_of(residual, table)
+    before, after = n - len(chosen), n - table.shape[1]
+    gain = 0.5 * np.log(residual @ residual / before / (left @ left / after + 1e-12))
+    return gain - _STANDARD_ERRORS * np.sqrt((before - after) / 2) / after
+
+
+def _serial_gain(residuals: np.ndarray, rows: Rows) -> np.ndarray:
+    """The log likelihood a row that the residuals' own past would gain, less chance."""
+    gain, variance = np.zeros(rows.n_variables), 0.0
+    unit = residuals / np.sqrt((residuals**2).mean(axis=0) + 1e-12)
+    start = rows.index - rows.series.positions[rows.index]
+    for lag in range(1, _SERIAL_LAGS + 1):
+        products = (unit[lag:] * unit[:-lag])[start[lag:] == start[:-lag]]
+        if len(products) >= _FEWEST_ROWS:
+            gain += 0.5 * (products.mean(axis=0) ** 2 - 1 / len(products))
+            variance += 0.5 / len(products) ** 2
+    return gain - _STANDARD_ERRORS * np.sqrt(variance)
+
+
+def _inflation(rows: Rows, parents: np.ndarray) -> np.ndarray:
+    """By how much the model understates the variance of an edge's weight, as White's sandwich
+    measures it. The rows are taken as they came, since damping hides bursts without ending them."""
+    raw, d = rows.without_damping(), rows.n_variables
+    noise = raw.residuals(parents) ** 2
+    past = raw.values[:, d : rows.n_edge_columns] ** 2
+    noise, past = (part / (part.mean(axis=0) + 1e-12) for part in (noise, past))
+    others = [(noise.sum(axis=1, keepdims=True) - noise) / (d - 1)]
+    others += [past.mean(axis=1, keepdims=True)] if past.size else []
+    by_chance = _INFLATION_ERRORS * noise.std(axis=0) / np.sqrt(len(noise))
+    return np.max([(noise * x).mean(axis=0) - by_chance * x.std(axis=0) for x in others], axis=0)
+
+
+def _excess_failures(
+    likelihood: Likelihood, pilot: np.ndarray, no_beliefs: Prior, rng: np.random.Generator
+) -> np.ndarray:
+    """The share of the edges that are sure in one half of the rows and clearly weaker in the other,
+    beyond the share that selection alone brings about."""
+    rows, evidence, power = likelihood
+    d, p, halves = rows.n_variables, rows.n_edge_columns, rows.halves()
+    if not _halves_differ(halves, pilot):
+        return np.zeros(d)
+    own = np.arange(p) % d == np.arange(d)[:, None]
+    tried, failed = np.zeros((2, d))
+    for first, second in (halves, halves[::-1]):
+        chain = Chain(Problem(Likelihood(first, evidence, power), no_beliefs), rng)
+        chain.burn_in(_HALF_BURN_IN)
+        chain.sample(_HALF_DRAWS)
+        sure = (chain.edge_probabilities() > _SURE) & ~own
+        parents = rows.fixed_parents()
+        parents[:, :p] = sure | (own & (np.arange(p) >= d))
+        for effect in np.flatnonzero(sure.any(axis=1)).tolist():
+            columns = np.flatnonzero(parents[effect])
+            (found, variance), (again, other_variance) = (
+                _estimate(h, effect, columns) for h in (first, second)
+            )
+            weaker = (found - again) * np.sign(found) > 2 * np.sqrt(variance + other_variance)
+            tried[effect] += sure[effect].sum()
+            failed[effect] += weaker[np.isin(columns, np.flatnonzero(sure[effect]))].sum()
+    overall = failed.sum() / max(tried.sum(), 1)
+    chance = bdtrc(failed.sum() - 1, int(tried.sum()), _USUAL_FAILURES) if failed.any() else 1.0
+    share = (failed + _PSEUDO_EDGES * overall) / (tried + _PSEUDO_EDGES)
+    return (share - _USUAL_FAILURES).clip(0) * (chance < _FAILURE_LEVEL)
+
+
+def _halves_differ(halves: list[Rows], parents: np.ndarray) -> bool:
+    """Whether the weights of a graph differ between the halves more often than by chance. If not,
+    a search of each half is not worth its time."""
+    differ: list[bool] = []
+    for effect, columns in enumerate(map(np.flatnonzero, parents)):
+        (found, variance), (again, other_variance) = (
+            _estimate(half, effect, columns) for half in halves
+        )
+        differ += ((found - again) ** 2 > 4 * (variance + other_variance))[
+            columns < halves[0].n_edge_columns
+        ].tolist()
+    return any(differ) and bdtrc(sum(differ) - 1, len(differ), 0.05) < _HALVES_LEVEL
+
+
+def _estimate(rows: Rows, effect: int, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Least-squares weights and their variances."""
+    inverse = ridge_solve(rows.gram[np.ix_(columns, columns)], np.eye(len(columns)))
+    weights = inverse @ rows.gram[columns, effect]
+    left = max(rows.gram[effect, effect] - weights @ rows.gram[columns, effect], 0.0)
+    return weights, inverse.diagonal() * left / max(len(rows.values) - len(columns), 1)

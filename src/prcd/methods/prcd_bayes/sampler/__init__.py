@@ -1,0 +1,1 @@
+"""The Markov chains over graphs, and what is made of their draws."""

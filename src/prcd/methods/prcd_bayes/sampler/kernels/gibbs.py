@@ -1,0 +1,174 @@
+"""Redraws every edge given the rest, and then the weights.
+
+Nearly all edges are absent and stay so. Their probabilities are worked out a block at a time, in
+arithmetic that the processor does on several at once, and one random number serves them all until
+an edge changes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from prcd.methods.compiled import compiled, helper, inlined
+from prcd.methods.prcd_bayes.sampler.kernels.dag import Graph, mark_descendants, set_edge
+from prcd.methods.prcd_bayes.sampler.kernels.matrices import add_noise
+from prcd.methods.prcd_bayes.sampler.kernels.regression import (
+    Regression,
+    Target,
+    edge_log_odds,
+    exclude,
+    include,
+    kind_of,
+    load,
+    n_edge_columns,
+    tempered,
+)
+
+_BLOCK = 128
+_SUREST = 60.0  # log odds
+_LARGEST_Z = 0.1
+# In place of a chance: an edge that needs the exact formula, and one that cannot be added.
+_EXACT, _BARRED = -1.0, -2.0
+
+
+class Tally(NamedTuple):
+    """The sums receive conditional probabilities, which rank rare edges far better than counts of
+    draws do."""
+
+    edges: np.ndarray
+    """The sum for each edge, as [effect, column]."""
+    links: np.ndarray
+    """The sum for each pair, as [effect, cause]. Each lag adds a term to it."""
+    below: np.ndarray
+    """[effect, cause]: the lag-0 edges that would have closed a cycle in the last sweep."""
+    sizes: np.ndarray
+    """For each kind of weight in the last sweep: their number, and the sum of their squares as
+    multiples of the noise variance."""
+
+
+@inlined
+def bounded_exp(x: float) -> float:
+    """exp(x) for x clipped to ±60, computed as exp(x / 1024)^1024. It is right to seven digits
+    within ±15."""
+    t = min(max(x, -_SUREST), _SUREST) * (1 / 1024)
+    y = 1 + t + t * t * (1 / 2 + t * (1 / 6) + t * t * (1 / 24))
+    for _ in range(10):
+        y *= y
+    return y
+
+
+@inlined
+def _chances(
+    fit: Regression, target: Target, effect: int, lag: int, start: int, work: np.ndarray, size: int
+) -> None:
+    """Writes to `work[0]` the chance that each cause from `start` on becomes a parent. It writes −1
+    for one that needs `edge_log_odds`, as it is linked already or explains too much for the power
+    series below."""
+    first = lag * len(target.odds) + start
+    variances, covariances = fit.left[0, first:], fit.left[1, first:]
+    evidence, n_lags = target.evidence[effect, first:], fit.n_lags[start:]
+    edge, link = target.odds[effect, lag, start:], target.odds[effect, -1, start:]
+    ridge, rss = target.ridge[min(lag, 1)], target.floor + max(fit.left[1, effect], 0.0)
+    power, shape = target.power, target.shape
+    odds, zs, pivots = work[0], work[1], work[2]
+    # Short loops let the processor overlap their turns, which one long chain of steps would not.
+    for c in range(size):
+        pivots[c], square = max(variances[c], 0.0) + ridge, covariances[c] ** 2
+        zs[c] = square / max(2 * pivots[c] * rss - square, square)
+    for c in range(size):  # log(rss before / rss after) = 2·artanh(z)
+        z, s = zs[c], zs[c] * zs[c]
+        ratio = z * (2 + s * (2 / 3) + s * s * (2 / 5 + s * (2 / 7)))
+        odds[c] = shape * ratio + (tempered(evidence[c], power) + (edge[c] + link[c]))
+    for c in range(size):
+        odds[c] = bounded_exp(odds[c]) if odds[c] > -_SUREST else 0.0
+    for c in range(size):
+        chance = odds[c] / (odds[c] + math.sqrt(np.float32(pivots[c] * (1 / ridge))))
+        odds[c] = _EXACT if (zs[c] > _LARGEST_Z) | (n_lags[c] > 0) else chance
+
+
+@helper
+def _redraw_parents(
+    fit: Regression,
+    target: Target,
+    graph: Graph,
+    effect: int,
+    tally: Tally,
+    work: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
+    d, chances, unchanged, threshold = len(target.odds), work[0], 1.0, rng.random()
+    for lag in range(target.odds.shape[1] - 1):
+        start = 0
+        while start < d:
+            first, size = lag * d + start, min(len(chances), d - start)
+            chosen, sums = graph.parents[effect, first:], tally.edges[effect, first:]
+            below, link_sums = tally.below[effect, start:], tally.links[effect, start:]
+            _chances(fit, target, effect, lag, start, work, size)
+            if 0 <= effect - start < size:
+                chances[effect - start] = _EXACT
+            full = fit.members[-1] == len(fit.inverse)
+            for c in range(size if full or lag == 0 else 0):
+                barred = (full | below[c]) & (not chosen[c])
+                chances[c] = (_BARRED if chances[c] < 0 else 0.0) if barred else chances[c]
+            for c in range(size):
+                chance = chances[c]
+                if chance >= 0:
+                    link_sums[c] += chance
+                    unchanged *= 1 - chance
+                else:
+                    if chance == _EXACT:
+                        odds = edge_log_odds(fit, target, effect, first + c, chosen[c])
+                        chance = 1 / (1 + math.exp(-odds))
+                    else:
+                        chance = 0.0
+                    link_sums[c] += 1.0 if fit.n_lags[start + c] > chosen[c] else chance
+                    unchanged *= chance if chosen[c] else 1 - chance
+                sums[c] += chance
+                if unchanged < threshold:
+                    break
+            if unchanged < threshold:
+                if chosen[c]:
+                    exclude(fit, effect, first + c)
+                else:
+                    include(fit, target, effect, first + c)
+                set_edge(graph, effect, first + c, not chosen[c])
+                unchanged, threshold = 1.0, rng.random()
+            start += c + 1
+
+
+@compiled
+def gibbs_sweep(
+    target: Target,
+    graph: Graph,
+    fit: Regression,
+    n_passes: int,
+    tally: Tally,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns the edges, as rows of (effect, column); a draw of their weights; and of the noise
+    variances."""
+    d, work = len(target.odds), np.empty((3, _BLOCK))
+    edges = np.empty((d * target.most_parents, 2), np.int64)
+    weights = np.empty(d * target.most_parents)
+    noise, count = np.empty(d), 0
+    for kind in range(len(target.ridge)):
+        tally.sizes[0, kind] = tally.sizes[1, kind] = 0.0
+    for effect in range(d):
+        load(fit, target, graph.parents[effect], effect)
+        mark_descendants(graph, effect, -1, tally.below[effect])
+        for _ in range(n_passes):
+            _redraw_parents(fit, target, graph, effect, tally, work, rng)
+        rss, k = target.floor + max(fit.left[1, effect], 0.0), fit.members[-1]
+        noise[effect] = 0.5 * target.power * rss / rng.standard_gamma(target.shape)
+        for m in range(k):
+            edges[count + m, 0], edges[count + m, 1] = effect, fit.members[m]
+            weights[count + m] = fit.slopes[m, effect]
+        add_noise(weights[count : count + k], fit.inverse, noise[effect] / target.power, rng)
+        for m in range(count, count + k):
+            if edges[m, 1] < n_edge_columns(target):
+                kind = kind_of(target, effect, edges[m, 1])
+                tally.sizes[0, kind] += 1
+                tally.sizes[1, kind] += weights[m] ** 2 / noise[effect]
+        count += k
+    return edges[:count], weights[:count], noise

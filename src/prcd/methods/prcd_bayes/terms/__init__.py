@@ -1,0 +1,1 @@
+"""What an equation can hold beside straight lines through its causes."""

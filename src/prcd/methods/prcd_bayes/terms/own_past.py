@@ -1,0 +1,62 @@
+"""Each variable's own past beyond the lags that are fitted, to the order that it needs."""
+
+import numpy as np
+
+from prcd.data.cleaning.own_past import interpolated
+from prcd.data.design import complete
+from prcd.methods.prcd_bayes.sampler.rows import Rows
+
+_LONGEST, _LONGEST_WITH_GAPS = 30, 12
+_ROWS_PER_LAG = 10
+_MARGIN, _USUAL_VARIABLES = 3.0, 20
+"""The log likelihood that a longer past must gain. More variables have more chances, and need
+more."""
+
+
+def fit_memory(rows: Rows, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Fits each variable's longer past beside its parents. Returns what that adds to each equation,
+    as (n, d), and its weights, as [lag, variable]."""
+    series, d = rows.series, rows.n_variables
+    values, position = series.values / rows.scale, series.positions[rows.index]
+    terms, by_lag = np.zeros((len(position), d)), np.zeros((_LONGEST + 1, d))
+    if len(rows.lags) == 1:
+        return terms, by_lag
+    typical_length, damping = 2 * np.median(position), rows.damping[:, 0]
+    margin = _MARGIN + np.log(max(1, d / _USUAL_VARIABLES))
+    for j, column in enumerate(values.T.copy()):
+        longest = _LONGEST_WITH_GAPS if np.isnan(column).mean() > 0.02 else _LONGEST
+        reach = int(min(longest, typical_length / _ROWS_PER_LAG))
+        lags = np.setdiff1d(np.arange(1, reach + 1), rows.lags)
+        if not len(lags):
+            continue
+        own = np.arange(j, rows.n_edge_columns, d)
+        known = rows.columns([j, *np.union1d(np.flatnonzero(parents[j]), own[1:])]).T
+        earlier = np.maximum(rows.index - lags[:, None], 0)
+        whole = np.flatnonzero(position >= lags[-1])
+        rough = np.vstack([known[:, whole], interpolated(column[:, None])[:, 0][earlier[:, whole]]])
+        if not (count := len(_best_weights(rough * damping[whole], len(lags), margin))):
+            continue
+        past = np.where(position >= lags[:count, None], column[earlier[:count]], np.nan)
+        table = complete(np.vstack([known, past]).T).T
+        # Rows whose own value was drawn know nothing of this past.
+        usable = ~rows.missing[:, own].any(axis=1)
+        weights = _best_weights(table[:, usable] * damping[usable], count, margin)
+        terms[:, j] = weights @ table[-count:][: len(weights)]
+        by_lag[lags[: len(weights)], j] = weights
+    return terms - terms.mean(axis=0), by_lag
+
+
+def _best_weights(table: np.ndarray, n_optional: int, margin: float) -> np.ndarray:
+    """The table is [series, row]. The first is regressed on the others, of which BIC keeps the
+    first few of the last `n_optional`. These are their weights."""
+    p, n = table.shape
+    if n < 2 * p:
+        return np.empty(0)
+    table -= table.mean(axis=1, keepdims=True)
+    gram = np.roll(table @ table.T, -1, axis=(0, 1))
+    factor = np.linalg.cholesky(gram + np.diag(1e-9 * gram.diagonal() + 1e-9))
+    left = np.cumsum(factor[-1, ::-1] ** 2)[n_optional::-1]
+    counts = np.arange(n_optional + 1)
+    scores = -0.5 * (n - p) * np.log(left) - 0.5 * np.log(n) * counts - margin * (counts > 0)
+    first, last = p - 1 - n_optional, p - 1 - n_optional + int(scores.argmax())
+    return np.linalg.solve(factor[:last, :last].T, factor[-1, :last])[first:]

@@ -1,0 +1,91 @@
+"""Analyses of how the methods stand to each other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from prcd.data.dataset import off_diagonal
+from prcd.evaluate import comparisons
+from prcd.evaluate.metrics import metric_title
+from prcd.report.benchmark.analyses.results import Analysis, Results
+from prcd.report.benchmark.figures import curves, panels
+
+
+def crossover(results: Results) -> Analysis:
+    table = comparisons.crossovers(results.scored, results.metric)
+    note = (
+        "The accuracy of a randomly corrupted prior from which a method stays ahead of the best "
+        "prior-free one: on average, and “surely”, with its whole 95% interval. Values between "
+        "the tried accuracies are interpolated."
+    )
+    return Analysis("How good the prior must be", note, table)
+
+
+def crossover_figure(results: Results) -> Figure | None:
+    if (table := crossover(results).table).empty:
+        return None
+    graded = results.scored[results.scored["prior_model"] == "random"]
+    figure = curves(graded, "dataset", "prior_accuracy", results.metric, results.styles)
+    rivals = table.groupby("dataset", sort=False)["its mean"].first()
+    for axes, dataset in zip(figure.axes, graded["dataset"].unique(), strict=False):
+        axes.axhline(rivals.get(dataset, np.nan), color="#444444", linestyle=":")
+    return figure
+
+
+def ranking(results: Results) -> Analysis:
+    table = comparisons.rankings(results.done, results.metric)
+    note = "Each data set ranks the methods by their mean; 1 is best."
+    return Analysis("Ranking across the data sets", note, table)
+
+
+def tuning(results: Results) -> Analysis:
+    table = results.stored.tuning().sort_values("chosen", ascending=False, kind="stable")
+    note = "Each method's settings were chosen on seeds that are not reported, from as many tries."
+    return Analysis("Tuned settings", note, table, shown=table["chosen"].sum())
+
+
+def contrasts(results: Results) -> Analysis:
+    named = results.settings["contrasts"]
+    table = comparisons.contrasts(results.fits, named, results.metric)
+    if len(table):
+        cells = zip(table["contrast"], table["dataset"], table["prior"], strict=True)
+        table["trust shift"] = [_trust_shift(results, named[name], *at) for name, *at in cells]
+    steps = "; ".join(
+        f"{name} is {first} minus {second}" for name, (first, second) in named.items()
+    )
+    note = (
+        f"Paired differences in {metric_title(results.metric)}, with 95% intervals: {steps}. The "
+        "trust shift is the mean absolute difference between their trusts in an edge."
+    )
+    return Analysis("Contrasts", note, table)
+
+
+def _trust_shift(results: Results, methods: Sequence[str], dataset: str, prior: str) -> float:
+    cell = results.done.dropna(subset=["trust"])
+    cell = cell[(cell["dataset"] == dataset) & (cell["prior"] == prior)]
+    first, second = (cell.loc[cell["method"] == name, ["seed", "fit"]] for name in methods)
+    on = "seed" if first["seed"].notna().all() and second["seed"].notna().all() else None
+    pairs = first.merge(second, "inner" if on else "cross", on)
+    shifts = []
+    for keys in zip(pairs["fit_x"], pairs["fit_y"], strict=True):
+        one, other = (np.asarray(results.stored.array(key, "trust")) for key in keys)
+        shifts.append(np.abs(one - other)[off_diagonal(len(one))].mean())
+    return float(np.mean(shifts)) if shifts else np.nan
+
+
+def ranking_figure(results: Results) -> Figure | None:
+    if (table := ranking(results).table).empty:
+        return None
+    table = table.dropna(subset=["mean rank"])
+    groups, styles = table.groupby("prior", sort=False), results.styles
+    methods = list(table.groupby("method")["mean rank"].mean().sort_values(ascending=False).index)
+    titles = [f"{prior} (p = {rows['p (Friedman)'].iloc[0]:.2g})" for prior, rows in groups]
+    figure, grid = panels(titles, 3.6, 0.3 * len(methods) + 0.3)
+    for axes, (_, rows) in zip(grid, groups, strict=False):
+        for row in rows.to_dict("records"):
+            name, half = row["method"], row["critical difference"] / 2
+            axes.errorbar(row["mean rank"], methods.index(name), xerr=half, **styles[name])
+        axes.set_yticks(range(len(methods)), methods)
+        axes.set_xlabel("mean rank")
+    return figure

@@ -1,0 +1,98 @@
+"""The page that `prcd fit` writes: one file, which needs neither a network nor JavaScript."""
+
+from typing import Any
+
+import pandas as pd
+
+from prcd.answers import claims
+from prcd.methods.fitted.export import marked_links
+from prcd.methods.fitted.protocols import HasHistory
+from prcd.report.fit import statements
+from prcd.report.fit.account import FitAccount
+from prcd.report.fit.cards import arrow_cards, response_chart, series_charts, variable_cards
+from prcd.report.fit.charts import Chart
+from prcd.report.fit.figures import convergence, heat_map
+from prcd.report.fit.tables import (
+    between_variables,
+    readable,
+    readable_causes,
+    runners_up,
+    undirected_table,
+)
+from prcd.report.graph.picture import by_importance, graph_context, graph_picture, short
+from prcd.report.html import plain_table, render_page
+
+_MOST_EDGES_LISTED, _MOST_CLAIMS_LISTED = 60, 25
+_MOST_FINDINGS, _MOST_RESPONSES = 6, 6
+_CLAIM_TITLES = {
+    claims.BORNE_OUT: "Statements that the data bore out",
+    claims.CONTRADICTED: "Statements that the data contradicted",
+    claims.UNSETTLED: "Statements that the data did not settle",
+    claims.NEW: "Found, and not in the prior",
+}
+
+
+def fit_page(account: FitAccount, version: str) -> str:
+    model, target = account.model, account.target
+    links = marked_links(model, best=True)
+    edges = between_variables(account.best_edges)
+    picture = graph_picture(model, links)
+    return render_page(
+        "fit.html",
+        **graph_context(picture),
+        account=account,
+        version=version,
+        n_rows=len(account.data.given.values),
+        n_series=len(account.data.given.segments),
+        graph_statement=statements.graph_statement(account),
+        units_statement=statements.units_statement(account),
+        findings=_leading_links(account, between_variables(links)),
+        target_statements=target and statements.target_statements(target, account.horizon),
+        target_table=target and plain_table(readable_causes(target).head(_MOST_EDGES_LISTED)),
+        target_charts=_target_charts(account),
+        arrow_cards=arrow_cards(account, picture),
+        variable_cards=variable_cards(picture, links),
+        series=series_charts(account, picture),
+        n_between=len(edges),
+        edges=plain_table(readable(edges.head(_MOST_EDGES_LISTED))),
+        undirected=plain_table(readable(undirected_table(model).head(_MOST_EDGES_LISTED))),
+        runners_up=plain_table(readable(runners_up(model))),
+        heat_map=heat_map(model.weights_, model.best_graph_, model.names_, account.lags),
+        trust=statements.trust_statements(account),
+        claims_statement=statements.claims_statement(account.claims),
+        claim_groups=_claim_groups(account.claims) if account.priors else [],
+        size_that_matters=claims.SIZE_THAT_MATTERS,
+        convergence=convergence(model.history_) if isinstance(model, HasHistory) else None,
+        fitted=vars(model),
+    )
+
+
+def _leading_links(account: FitAccount, links: pd.DataFrame) -> list[tuple[str, str]]:
+    """The strongest of the surest, each with its grade."""
+    leading = by_importance(links).head(_MOST_FINDINGS)
+    return [
+        (statements.link_statement(link, account), link["grade"])
+        for link in leading.to_dict("records")
+    ]
+
+
+def _target_charts(account: FitAccount) -> list[Chart]:
+    if not (target := account.target):
+        return []
+    charts = []
+    for cause in target.causes.head(_MOST_RESPONSES).to_dict("records"):
+        keys = target.responses.columns.intersection(["cause", "cause_label", "effect_label"])
+        steps = target.responses[(target.responses[keys] == [cause[k] for k in keys]).all(axis=1)]
+        ends = (cause["cause"], cause.get("cause_label")), (target.name, cause.get("effect_label"))
+        charts.append(response_chart(steps, *(short("=".join(filter(None, end))) for end in ends)))
+    return list(filter(None, charts))
+
+
+def _claim_groups(table: pd.DataFrame) -> list[dict[str, Any]]:
+    table = table.drop(columns=[name for name in ("lag", "file") if table[name].nunique() < 2])
+    groups = []
+    for verdict, title in _CLAIM_TITLES.items():
+        rows = table[table["verdict"] == verdict].drop(columns="verdict").dropna(axis=1, how="all")
+        listed = plain_table(readable(rows.head(_MOST_CLAIMS_LISTED)))
+        groups.append({"title": title, "count": len(rows), "table": listed})
+    return groups

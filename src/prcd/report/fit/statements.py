@@ -1,0 +1,137 @@
+"""What a fit found, in plain words, for the terminal and for the report."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prcd.answers import claims
+from prcd.answers.target import TargetCauses
+from prcd.data.dataset import off_diagonal
+from prcd.errors import listing
+from prcd.methods.fitted.export import CONFOUNDED, DIRECTED, UNDIRECTED
+from prcd.methods.fitted.protocols import HasTrustByPrior
+from prcd.methods.fitted.selection import GRADES
+from prcd.priors.prior import NO_OPINION, lag_free
+from prcd.report.fit.account import FitAccount
+from prcd.report.fit.tables import amount, between_variables, with_interval
+
+_WHY_NO_ARROW = {
+    UNDIRECTED: "the direction is unknown",
+    CONFOUNDED: "a hidden common cause explains it",
+}
+
+
+def graph_statement(account: FitAccount) -> str:
+    grades = between_variables(account.best_edges)["grade"]
+    if grades.empty:
+        return "The best graph has no edge between variables."
+    counts = [f"{n} {grade}" for grade in GRADES if (n := (grades == grade).sum())]
+    edges = "1 edge" if len(grades) == 1 else f"{len(grades)} edges"
+    return f"The best graph has {edges} between variables: {', '.join(counts)}."
+
+
+def units_statement(account: FitAccount) -> str:
+    return f"Coefficients and effects are in the units of the data, {account.units}."
+
+
+def link_statement(link: dict[Any, Any], account: FitAccount) -> str:
+    """One sentence on a row of `marked_links`."""
+    cause, effect, lag = link["cause"], link["effect"], link["lag"]
+    if not link["oriented"]:
+        why = _WHY_NO_ARROW.get(link["mark"], "the tests conflict on the direction")
+        return f"{cause} and {effect} are linked {_when(lag)}, and {why}."
+    labelled = account.model.columns_.query("label != ''")["variable"]
+    if {cause, effect} & {account.model.names_[j] for j in labelled}:
+        how = f"affects {effect} {_when(lag)}; effects.csv has the size for each label"
+    elif not np.isnan(size := link["coefficient"]):
+        bounds = sorted(
+            np.sign(size) * link.get(f"coefficient_{end}", np.nan) for end in ("low", "high")
+        )
+        verb = "raises" if size >= 0 else "lowers"
+        cause = f"One more unit of {cause}"
+        how = f"{verb} {effect} by {with_interval(abs(size), *bounds)} {_when(lag)}"
+    elif link.get("changing"):
+        how = f"affects {effect} {_when(lag)}, by an amount that changes over time"
+    else:
+        how = f"affects {effect} {_when(lag)}, in a way that no straight line describes"
+    doubt = "" if link["mark"] == DIRECTED else " A hidden common cause could explain it too."
+    return f"{cause} {how}.{doubt}"
+
+
+def _when(lag: int) -> str:
+    return {0: "within the same step", 1: "one step later"}.get(lag, f"{lag} steps later")
+
+
+def target_statements(target: TargetCauses, horizon: int) -> list[str]:
+    if (table := target.causes).empty:
+        return [f"No cause of {target.name!r} was found among the other variables."]
+    kinds = {
+        "direct": f"The direct causes of {target.name!r}",
+        "indirect": "Its indirect causes",
+        "possible": "Linked to it in a direction that is open",
+    }
+    statements = [
+        f"{title}: {listing(names)}."
+        for relation, title in kinds.items()
+        if len(names := table.loc[table["relation"] == relation, "cause"].unique())
+    ]
+    first = table.iloc[0]
+    one_number = first[["peak", "total"]].notna().all() and "cause_label" not in table
+    if first["relation"] != "possible" and one_number:
+        statements.append(
+            f"A push of 1 to {first['cause']!r} changes {target.name!r} by "
+            f"{amount(first['total'])} in all, over {horizon} steps."
+        )
+    return statements
+
+
+def claims_statement(verdicts: pd.DataFrame) -> str:
+    counts = verdicts["verdict"].value_counts()
+    kinds = (claims.BORNE_OUT, claims.CONTRADICTED, claims.UNSETTLED)
+    borne_out, contradicted, unsettled = (counts.get(kind, 0) for kind in kinds)
+    return (
+        f"Of the prior's statements, the data bears out {borne_out}, contradicts {contradicted}, "
+        f"and leaves {unsettled} unsettled."
+    )
+
+
+def trust_statements(account: FitAccount) -> list[str]:
+    """How far each prior was trusted, in words."""
+    model = account.model
+    if not account.priors:
+        return ["No prior was given."]
+    if not model.uses_prior:
+        return [f"{account.method_name} does not use a prior, so it had no effect on the graph."]
+    if not model.learns_trust or model.get_params().get("trust") == "fixed":
+        return [f"{account.method_name} takes the prior as given, and learns no trust."]
+    trusts = model.source_trust_ if isinstance(model, HasTrustByPrior) else [model.trust_]
+    statements = []
+    for (name, prior), trust in zip(account.priors.items(), trusts, strict=True):
+        beliefs, entries = lag_free(prior), off_diagonal(len(trust))
+        sides = {"claims": beliefs > NO_OPINION, "denies": prior.min(axis=0) < NO_OPINION}
+        means = {
+            side: trust[cells & entries].mean()
+            for side, cells in sides.items()
+            if (cells & entries).any()
+        }
+        if len({_trust_in_words(mean) for mean in means.values()}) > 1:
+            parts = [
+                f"{_trust_in_words(mean)} ({mean:.2f}) where it {side} an edge"
+                for side, mean in means.items()
+            ]
+        else:
+            overall = trust[(sides["claims"] | sides["denies"]) & entries]
+            parts = (
+                [f"{_trust_in_words(overall.mean())} (trust {overall.mean():.2f})"] if means else []
+            )
+        statements.append(f"The prior {name} {', and '.join(parts) or 'holds no opinion'}.")
+    return statements
+
+
+def _trust_in_words(trust: float) -> str:
+    if trust < -0.15:
+        return "was found reliably wrong, and read the other way round"
+    return "was " + (
+        "largely ignored" if trust < 0.25 else "partly trusted" if trust < 0.75 else "trusted"
+    )

@@ -1,0 +1,85 @@
+"""The tables of one fit, and how their numbers are written for reading."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from prcd.answers.target import TargetCauses
+from prcd.evaluate import tables
+from prcd.methods.base import Method
+from prcd.methods.fitted.export import is_oriented, link_marks
+from prcd.methods.fitted.protocols import HasProbabilities, HasUndirectedLinks
+
+_RUNNERS_UP = 5
+_DIGITS = 3
+_IN_UNITS = ("coefficient", "peak", "total")
+
+
+def amount(value: float) -> str:
+    """Writes a number to three significant digits, since the data's own units can be of any
+    size."""
+    if pd.isna(value):
+        return "–"
+    if not 1e-4 <= abs(value) < 1e12:
+        return f"{value + 0.0:.{_DIGITS}g}"
+    return f"{value:,.{max(0, _DIGITS - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def with_interval(value: float, low: float, high: float) -> str:
+    return amount(value) + ("" if pd.isna(low) else f" ({amount(low)} to {amount(high)})")
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """Rounds a table, sets each interval beside its value, and drops the columns that say
+    nothing."""
+    repeats = ["score"] if "probability" in table and "score" in table else []
+    optional = ("trust", "nonlinear", "changing", "cause_label", "effect_label")
+    idle = [name for name in optional if name in table and not table[name].astype(bool).any()]
+    table = table.drop(columns=[*repeats, *idle, "weight_low", "weight_high"], errors="ignore")
+    for name in table.columns.intersection(_IN_UNITS):
+        ends = [f"{name}_low", f"{name}_high"]
+        texts = [with_interval(*row) for row in table.reindex(columns=[name, *ends]).to_numpy()]
+        table = table.drop(columns=ends, errors="ignore").assign(**{name: np.array(texts, object)})
+    decimals = table.select_dtypes("float").columns
+    return table.assign(**{name: table[name].map(tables.number) for name in decimals})
+
+
+def readable_causes(target: TargetCauses) -> pd.DataFrame:
+    table = readable(target.causes).rename(columns={"peak_step": "at step"})
+    table.loc[target.causes["peak"].isna(), ["peak", "total"]] = "not one number"
+    last = ["peak", "at step", "total", "paths"]
+    return table[[*table.columns.drop(last), *last]]
+
+
+def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
+    return edges[edges["cause"] != edges["effect"]]
+
+
+def undirected_table(model: Method) -> pd.DataFrame:
+    """Pairs that are linked within a time step, in a direction that the fit leaves open."""
+    marks = link_marks(model)[0]
+    open_ended = (marks != "") & ~is_oriented(marks)
+    first, second = np.nonzero(np.triu(open_ended | open_ended.T))
+    names, weights = np.array(model.names_, dtype=object), model.weights_[0]
+    table = pd.DataFrame({"a": names[first], "b": names[second]})
+    forward, back = weights[first, second], weights[second, first]
+    if isinstance(model, HasProbabilities):
+        chance, weight = model.probability_[0], forward + back
+    else:
+        chance = np.full(weights.shape, np.nan)
+        weight = np.where(forward, forward, back)
+    table["P(a → b)"], table["P(b → a)"] = chance[first, second], chance[second, first]
+    return table.assign(weight=weight, mark=np.char.add(marks, marks.T)[first, second])
+
+
+def runners_up(model: Method) -> pd.DataFrame:
+    """The best-scoring pairs that are neither in the best graph nor linked."""
+    taken = model.best_graph_.any(axis=0)
+    if isinstance(model, HasUndirectedLinks):
+        taken |= model.undirected_
+    cause, effect = np.nonzero(~taken & (model.scores_ > 0))
+    names, column = np.array(model.names_, dtype=object), model.scores_[cause, effect]
+    title = "probability" if isinstance(model, HasProbabilities) else "score"
+    table = pd.DataFrame({"cause": names[cause], "effect": names[effect], title: column})
+    return table.nlargest(_RUNNERS_UP, title)

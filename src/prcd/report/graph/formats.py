@@ -1,0 +1,42 @@
+"""The firm graph as GraphML and DOT, from the rows of `marked_links`."""
+
+import re
+from collections.abc import Sequence
+
+import networkx as nx
+import pandas as pd
+
+from prcd.methods.fitted.export import DIRECTED, UNDIRECTED
+
+_ENDS = {"-": "none", "<": "normal", ">": "normal", "o": "odot", "x": "tee"}
+
+
+def to_graphml(names: Sequence[str], edges: pd.DataFrame) -> str:
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(names)
+    for number, edge in enumerate(edges.to_dict("records")):
+        graph.add_edge(edge.pop("cause"), edge.pop("effect"), key=f"e{number}", **edge)
+    return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *nx.generate_graphml(graph), ""])
+
+
+def to_dot(names: Sequence[str], edges: pd.DataFrame) -> str:
+    """Lagged edges are dashed and labelled with their lag, and each end shows its mark. As in
+    release 0.1, `coefficient` is the standardised weight; `per_unit` is in the data's units."""
+    lines = [f"  {_quoted(name)};" for name in names]
+    for edge in edges.to_dict("records"):
+        lagged = f', style=dashed, label="{edge["lag"]}"' if edge["lag"] else ""
+        tail, _, head = edge["mark"]
+        ends = f", dir=both, arrowtail={_ENDS[tail]}, arrowhead={_ENDS[head]}"
+        ends = {DIRECTED: "", UNDIRECTED: ", dir=none"}.get(edge["mark"], ends)
+        lines.append(
+            f"  {_quoted(edge['cause'])} -> {_quoted(edge['effect'])} "
+            f'[lag={edge["lag"]}, coefficient="{edge["weight"]:.4g}"{lagged}, '
+            f'per_unit="{edge["coefficient"]:.4g}", mark="{edge["mark"]}"{ends}];'
+        )
+    return "\n".join(["digraph prcd {", *lines, "}", ""])
+
+
+def _quoted(name: str) -> str:
+    # Graphviz reads backslash sequences and character entities in a label.
+    escaped = name.replace("\\", "\\\\").replace('"', '\\"')
+    return '"{}"'.format(re.sub(r"&(?=#?\w+;)", "&amp;", escaped))
