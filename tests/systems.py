@@ -5,6 +5,9 @@ import pandas as pd
 from scipy.signal import lfilter
 from sklearn.metrics import roc_auc_score
 
+import prcd
+from prcd.methods.fitted.dynamics import as_terms
+
 
 def chain_system(T=600, seed=0):
     """0 → 0 at lag 1, 0 → 2 at lag 0 and 2 → 3 at lag 1; 1 stands alone.
@@ -39,3 +42,19 @@ def weather_chain(rows=500, seed=0):
     for effect in (1, 2):
         values[:, effect] += 0.8 * values[:, effect - 1]
     return pd.DataFrame(values, columns=["sun", "temp", "load", "other"])
+
+
+def known_model(draws, owners=None, curved=()):
+    """A model whose draws are these [draw, lag, cause, effect] weights, with no fit."""
+    d, model = draws.shape[-1], prcd.make_method("var")
+    owners = np.arange(d) if owners is None else np.array(owners)
+    labels = [f"label {j}" if (owners == owners[j]).sum() > 1 else "" for j in range(d)]
+    first = np.unique(owners, return_index=True)[1]
+    model.names_, model.n_draws_ = list(range(len(first))), len(draws)
+    model.terms_ = as_terms(*np.nonzero(draws), draws[draws != 0])
+    model.columns_ = pd.DataFrame({"variable": owners, "label": labels, "scale": 1.0})
+    model.coefficient_ = draws[0][:, first][:, :, first]
+    model.best_graph_ = model.coefficient_ != 0
+    for edge in curved:
+        model.coefficient_[edge] = np.nan
+    return model

@@ -3,15 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR
 
 import prcd
 from benchmarks.answers import coverage
-from prcd.answers import effects
-from prcd.methods.fitted.dynamics import as_terms
 from tests.systems import funnel
 
 
@@ -39,24 +35,6 @@ def test_a_var_responds_as_in_statsmodels():
     for summed, expected in ((False, theirs.irfs), (True, theirs.cum_effects)):
         found = model.effects(8, cumulative=summed)["response"].to_numpy().reshape(4, 4, 9)
         np.testing.assert_allclose(found, expected.T, rtol=1e-4, atol=1e-7 * 5000)
-
-
-@given(st.integers(0, 999), st.booleans())
-def test_a_response_is_what_a_push_adds_to_a_simulation(seed, backwards):
-    rng, d = np.random.default_rng(seed), 4
-    weights = rng.normal(0, 0.4, (4, d, d)) * (rng.random((4, d, d)) < 0.4)
-    weights[0], weights[2] = np.triu(weights[0], 1), 0
-    cells = np.nonzero(weights)
-    layers = effects._layers(as_terms(0, *cells, weights[cells]), 1, d)
-    causes, read = (np.arange(d), np.array([2])) if backwards else (np.array([1]), np.arange(d))
-    found = effects._quantiles(layers, 1, causes, read, 7, False)[0]
-    for place, cause in enumerate(causes):
-        x = np.zeros((11, d))
-        x[3, cause] = 1
-        for t in range(3, 11):
-            for j in range(d):
-                x[t, j] += sum(x[t - lag] @ weights[lag, :, j] for lag in range(4))
-        np.testing.assert_allclose(found[place], x[3:, read].T, atol=1e-12)
 
 
 def test_intervals_cover_the_true_responses():

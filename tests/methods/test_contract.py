@@ -111,8 +111,9 @@ def test_hard_constraints_are_obeyed(name):
     assert nx.is_directed_acyclic_graph(nx.DiGraph(graph[0]))
 
 
-def test_effects_are_in_the_units_of_the_data(name):
-    table = fitted(name).effects(1, cause="c", effect="d")
+@pytest.mark.parametrize("push", ["shock", "once"])
+def test_effects_are_in_the_units_of_the_data(name, push):
+    table = fitted(name).effects(1, cause="c", effect="d", push=push)
     assert table["step"].tolist() == [0, 1]
     assert 0.0002 < abs(table["response"][1]) < 0.002
 

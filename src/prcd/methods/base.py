@@ -4,7 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -212,18 +212,28 @@ class Method(BaseEstimator, ABC):
         return self._edge_table(self.best_graph_ if best else self.graph_, best)
 
     def effects(
-        self, horizon: int = 10, *, cause: Any = None, effect: Any = None, cumulative: bool = False
+        self,
+        horizon: int = 10,
+        *,
+        cause: Any = None,
+        effect: Any = None,
+        cumulative: bool = False,
+        push: Literal["shock", "once", "sustained"] = "shock",
     ) -> pd.DataFrame:
         """The total response of each variable to a push of 1 to another, in the data's units.
 
         Parameters
         ----------
         horizon : int
-            The last step. The push comes at step 0, and is not repeated.
+            The last step. The push comes at step 0.
         cause, effect : name or list of names, optional
             Only these variables.
         cumulative : bool
             Whether to add up the responses until each step.
+        push : "shock", "once" or "sustained"
+            After a shock, the cause follows its own dynamics. With "once", it is 1 higher for one
+            row and otherwise held to its course, so the sum of the responses is the return on one
+            more unit. With "sustained", it is held 1 higher from step 0 on.
 
         Returns
         -------
@@ -233,7 +243,7 @@ class Method(BaseEstimator, ABC):
             response passes through a link that no one coefficient describes; see `curves_`.
         """
         check_is_fitted(self)
-        return upward.effects_table(self, horizon, cause, effect, cumulative)
+        return upward.effects_table(self, horizon, cause, effect, cumulative, push)
 
     def plot(self, best: bool = True) -> "Figure":
         """A Matplotlib figure of the best graph, or of the firm one, with causes on top."""
