@@ -1,0 +1,233 @@
+"""Ordinary data that least squares gets right, and what `prcd fit` must say about each kind."""
+
+import zlib
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+from scipy.signal import lfilter
+
+from benchmarks import ordinary_checks as must
+from benchmarks import ordinary_tables as tables
+from benchmarks.ordinary_checks import Check, Output
+
+TOLERANCE = 0.25
+STANDARD_ERRORS = 3
+
+
+class Size(NamedTuple):
+    """A true effect, in the generator's units."""
+
+    cause: str
+    effect: str
+    truth: float
+    lag: int | None = None
+    """The lag of a coefficient. Without one, the size is the whole return per unit."""
+    where: str | None = None
+    """The rows in which it holds, such as "mode=heat"."""
+    margin: float | None = None
+    """The most that the 95% interval may reach to either side of its middle."""
+
+
+class Case(NamedTuple):
+    make: Callable[[tables.Draw], pd.DataFrame]
+    rows: int
+    step: str
+    target: str
+    terms: dict[str, Collection[int]]
+    """The true lags of each link, which is written "cause effect"."""
+    sizes: tuple[Size, ...] = ()
+    checks: tuple[Check, ...] = ()
+    claims: tuple[str, ...] = ()
+    """The causes that the prior claims for the target, all of them true."""
+    slow_noise: bool = False
+    """Whether the target's noise persists. Each of its causes then also predicts one lag later."""
+    also: tuple[tuple[str, Collection[int]], ...] = ()
+    """Further lags at which an edge is not counted as false."""
+
+
+def _pairs(size: float, margin: float | None = None) -> tuple[dict, tuple[Size, ...]]:
+    terms = {"a b": [1], "b b": [1], "c d": [1], "d d": [1]}
+    return terms, tuple(Size(*pair, size, 1, margin=margin) for pair in ("ab", "cd"))
+
+
+_ANY_LAG = range(1000)
+# fmt: off
+_CASES = (
+    Case(tables.logged_price, 2000, "D", "sales", {"price sales": [1]},
+         (Size("price", "sales", 2),), (must.borne_out("price", "sales"),), ("price",),
+         # Neighbouring readings average out the noise in the log.
+         also=(("price sales", range(4)),)),
+    Case(tables.price_steps, 365, "D", "units", {"price units": [0], "footfall units": [0]},
+         (Size("price", "units", -30),)),
+    Case(tables.step_test, 700, "min", "outlet_temp",
+         {"steam outlet_temp": [1], "feed outlet_temp": [1], "outlet_temp outlet_temp": [1]},
+         (Size("steam", "outlet_temp", 0.6, 1), Size("steam", "outlet_temp", 2))),
+    Case(tables.policy, 200, "MS", "injuries", {"law injuries": [0], "traffic injuries": [0]},
+         (Size("law", "injuries", -20),),
+         (must.leading("law", "injuries"), must.finding("alike", "law", printed=True)),
+         slow_noise=True),
+    Case(tables.two_years, 680, "D", "sunburn", {}),
+    Case(tables.sticky_budget, 260, "W-MON", "sales", {"spend sales": [1], "weather sales": [0]},
+         (Size("spend", "sales", 2),)),
+    Case(tables.campaigns, 500, "D", "sales", {"campaign sales": [0], "control_market sales": [0]},
+         (Size("campaign", "sales", 15),)),
+    Case(tables.workday, 730, "D", "load", {"workday load": [0], "temp load": [0]},
+         (Size("workday", "load", 30, margin=1.5),), (must.straight("workday", "load"),),
+         slow_noise=True),
+    Case(tables.mailshots, 600, "D", "signups", {"mails signups": [2], "visits signups": [0]},
+         (Size("mails", "signups", 0.02),)),
+    Case(tables.rare_frost, 600, "MS", "price_change", {"frost price_change": [0]},
+         (Size("frost", "price_change", 0.5),)),
+    Case(tables.spread_lag, 730, "D", "admissions", {"pollution admissions": range(1, 11)},
+         (Size("pollution", "admissions", 1),),
+         (must.finding("windows", "pollution"), must.mean_delay("pollution", "admissions", 5.5))),
+    Case(tables.adstock, 312, "W-MON", "sales", {"spend sales": range(11), "weather sales": [0]},
+         (Size("spend", "sales", 3),),
+         (must.finding("windows", "spend"), must.mean_delay("spend", "sales", 2.2)),
+         also=(("spend sales", _ANY_LAG),)),
+    Case(tables.closed_loop, 1500, "10min", "room_temp",
+         {"heater room_temp": [1], "outdoor room_temp": [1], "room_temp room_temp": [1]},
+         (Size("heater", "room_temp", 0.3, 1),),
+         slow_noise=True, also=(("room_temp heater", _ANY_LAG),)),
+    Case(tables.filled_in, 1000, "h", "b", *_pairs(0.6)),
+    Case(tables.stormy, 1000, "D", "b", *_pairs(0.35, margin=0.09)),
+    Case(tables.opposite_people, 70, "D", "mood", {"company mood": [1], "stress mood": [1]},
+         checks=(must.finding("series", "company"),), claims=("company",)),
+    Case(tables.short_adverts, 40, "MS", "quotes", {"tv quotes": [0]},
+         checks=(must.firm("tv", "quotes", or_open=True),), slow_noise=True),
+    Case(tables.missed_lag, 300, "D", "sales",
+         {"ads sales": [2], "visits sales": [0], "rain visits": [1]},
+         (Size("ads", "sales", 0.5, 2),), (must.firm("visits", "sales", 0),)),
+    # The sizes are the mean slopes of the chance of a failure.
+    Case(tables.rare_outcome, 1500, "h", "failure", {"load failure": [0], "wear failure": [1]},
+         (Size("load", "failure", 0.061), Size("wear", "failure", 0.035))),
+    Case(tables.failures, 1500, "h", "failure", {"load failure": [1], "wear failure": [1]},
+         (Size("load", "failure", 0.0052), Size("wear", "failure", 0.0055))),
+    Case(tables.likert, 300, "D", "sleep", {"stress sleep": [1]},
+         (Size("stress", "sleep", -0.4, 1),), (must.no_warning,)),
+    Case(tables.seasonal_flip, 1460, "D", "temp", {"cloud temp": [1]},
+         checks=(must.firm("cloud", "temp", 1), must.finding("seasons", "cloud")),
+         claims=("cloud",)),
+    Case(tables.heat_cool, 730, "D", "load", {"temp load": [1]},
+         (Size("temp", "load", -2, 1, "mode=heat"), Size("temp", "load", 2, 1, "mode=cool")),
+         (must.firm("mode", "load"),), also=(("mode load", [0, 1]),)),
+    Case(tables.gate, 1200, "D", "sales", {"promo sales": [0], "discount sales": [0]},
+         checks=tuple(must.firm(cause, "sales", or_open=True) for cause in ("promo", "discount")),
+         claims=("promo", "discount")),
+)
+# fmt: on
+NULLS = ("shared_season", "shared_trend", "shared_shift", "random_walks")
+CASES = {case.make.__name__: case for case in _CASES}
+CASES |= {name: Case(getattr(tables, name), 500, "D", "y", {}) for name in NULLS}
+
+
+def draw(name: str, seed: int) -> tuple[pd.DataFrame, dict[str, float]]:
+    """A case's table, and the factor by which each measured column was put in other units."""
+    case, rng = CASES[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
+    data = case.make(tables.Draw(rng, case.rows, case.step))
+    units = {column: 10.0 ** rng.integers(-1, 3) for column in data.select_dtypes(float)}
+    return data.assign(**{c: (data[c] * unit).round(6) for c, unit in units.items()}), units
+
+
+def table(name: str, seed: int) -> pd.DataFrame:
+    """The table that the command is given."""
+    return draw(name, seed)[0]
+
+
+def oracle(name: str, data: pd.DataFrame, size: Size) -> tuple[float, float]:
+    """The estimate of a size by least squares on the true terms, and its standard error."""
+    case, numbers = CASES[name], data.select_dtypes("number").astype(float)
+    links = [(*link.split(), lags) for link, lags in case.terms.items()]
+    terms = [(cause, k) for cause, effect, lags in links if effect == size.effect for k in lags]
+    weights = np.ones(len(data))
+    if name == "likert":
+        numbers["stress"] = data["stress"].map(tables.LEVELS.index)
+    if name == "stormy":
+        shocks = numbers.diff().pow(2)
+        weights = (shocks / shocks.mean()).mean(axis=1).ewm(span=12).mean().shift() ** -0.5
+    if name == "filled_in":
+        # Few rows have all three readings, so the effect's own past is left out.
+        bends = numbers.diff().diff().shift(-1).abs()
+        numbers, terms = numbers.mask(bends < 5e-4 * numbers.std()), [(size.cause, 1)]
+    columns = [numbers[size.effect], *(numbers[cause].shift(k) for cause, k in terms)]
+    rows = np.column_stack([*columns, np.ones(len(data))]) * np.asarray(weights)[:, None]
+    if size.where:
+        column, label = size.where.split("=")
+        rows = rows[data[column] == label]
+    b, covariance = _regress(rows[np.isfinite(rows).all(axis=1)], case.slow_noise)
+    chosen = np.array([c == size.cause and size.lag in (None, k) for c, k in terms] + [0], float)
+    own = np.array([c == size.effect and size.lag is None for c, _ in terms] + [0], float)
+    estimate = chosen @ b / (1 - own @ b)
+    slope = (chosen + estimate * own) / (1 - own @ b)
+    return estimate, np.sqrt(slope @ covariance @ slope)
+
+
+def _regress(rows: np.ndarray, slow_noise: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients of the first column on the others, and their robust covariance."""
+    y, X = rows[:, 0], rows[:, 1:]
+    b = np.linalg.lstsq(X, y, rcond=None)[0]
+    residual, jacobian = y - X @ b, X
+    if slow_noise:
+
+        def innovations(values: np.ndarray) -> np.ndarray:
+            return lfilter([1, -values[-1]], [1], y - X @ values[:-1])[1:]
+
+        fits = (least_squares(innovations, [*b, memory], x_scale="jac") for memory in (0.3, 0.95))
+        best = min(fits, key=lambda fit: fit.cost)
+        b, residual, jacobian = best.x[:-1], best.fun, best.jac
+    inverse = np.linalg.pinv(jacobian)[: len(b)]
+    return b, (inverse * residual**2) @ inverse.T
+
+
+def complaints(name: str, data: pd.DataFrame, units: dict[str, float], out: Output) -> list[str]:
+    """All that is wrong with the result for a case's table. Units that are not given are 1."""
+    case = CASES[name]
+    found = list(_false_links(case, out))
+    for size in case.sizes:
+        # A law cannot be told from a step on its date, so it need only lead.
+        if name != "policy":
+            found += must.firm(size.cause, size.effect, size.lag)(out)
+        unit = units.get(size.effect, 1) / units.get(size.cause, 1)
+        found += _wrong_size(size, unit, oracle(name, data, size)[1], out)
+    for cause in case.claims:
+        if len(out.rows("claims", cause=cause, effect=case.target, verdict="contradicted")):
+            found.append(f"The true claim {cause}→{case.target} is contradicted.")
+    return list(dict.fromkeys([*found, *(text for check in case.checks for text in check(out))]))
+
+
+def _false_links(case: Case, out: Output) -> Iterator[str]:
+    true = {(*link.split(), k) for link, lags in (*case.terms.items(), *case.also) for k in lags}
+    if case.slow_noise:
+        true |= {(cause, effect, k + 1) for cause, effect, k in true}
+    for edge in out.rows("edges").itertuples():
+        if edge.cause != edge.effect and (edge.cause, edge.effect, edge.lag) not in true:
+            yield f"{edge.cause}→{edge.effect} at lag {edge.lag} is firm and false."
+    for a, b in map(sorted, out.open_links):
+        if true.isdisjoint({(a, b, 0), (b, a, 0)}):
+            yield f"{a}—{b} is a false link of open direction."
+
+
+def _wrong_size(size: Size, unit: float, error: float, out: Output) -> Iterator[str]:
+    edge = {"cause": size.cause, "effect": size.effect, "lag": size.lag}
+    if size.where:
+        rows, what = out.rows("sizes_", **edge, where=size.where), f"where {size.where}"
+        columns = ["coefficient", "low", "high"]
+    elif size.lag is None:
+        rows, what = out.rows("target", cause=size.cause), "per unit"
+        columns = ["per_unit", "per_unit_low", "per_unit_high"]
+    else:
+        rows, what = out.rows("best_edges", **edge), f"at lag {size.lag}"
+        columns = ["coefficient", "coefficient_low", "coefficient_high"]
+    what = f"{size.cause}→{size.effect} {what}"
+    if (rows := rows.reindex(columns=columns).dropna()).empty:
+        yield f"{what} has no size."
+        return
+    (value, low, high), truth = rows.iloc[0], size.truth * unit
+    allowed = max(TOLERANCE * abs(truth), STANDARD_ERRORS * error)
+    if abs(value - truth) > allowed:
+        yield f"{what} is {value:.3g} ({low:.3g} to {high:.3g}), not {truth:.3g} ± {allowed:.2g}."
+    if size.margin and (high - low) / 2 > size.margin * unit:
+        yield f"{what} has the interval {low:.3g} to {high:.3g}, over ± {size.margin * unit:.2g}."
