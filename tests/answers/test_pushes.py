@@ -81,6 +81,22 @@ def test_the_other_labels_are_held_too(seed, effect):
     np.testing.assert_allclose(found, np.ravel(truth), atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:.*unstable")
+@pytest.mark.parametrize("cycle", [0.0, 0.01])
+def test_many_causes_at_once_agree_with_one_at_a_time(cycle):
+    rng, d = np.random.default_rng(0), 150
+    draws = rng.normal(0, 0.25, (3, 2, d, d)) * (rng.random((3, 2, d, d)) < 0.04)
+    draws[:, 0] = np.triu(draws[:, 0], 1)
+    draws[:, 0, 0, 1], draws[:, 0, 1, 0] = 0.5, cycle
+    model, numbers = known_model(draws), ["response", "low", "high"]
+    tables = [model.effects(5, effect=effect, push="once") for effect in (90, None)]
+    for cause in (0, 90, 149):
+        alone = model.effects(5, cause=cause, effect=90, push="once")[numbers]
+        for table in tables:
+            found = table[(table["cause"] == cause) & (table["effect"] == 90)][numbers]
+            np.testing.assert_allclose(found, alone, atol=1e-10)
+
+
 def test_a_cause_that_explodes_costs_no_precision():
     model = known_model(edges(40, at_1_0_0=1.9, at_1_0_1=0.3, at_1_1_1=0.7))
     table = model.effects(100, effect=1, push="sustained").query("cause == 0")

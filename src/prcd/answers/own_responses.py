@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from prcd.answers.system import Layers, System
 
-_CACHED_CELLS = 200_000
+# Runs are fastest in blocks that stay in the processor's cache.
+_CACHED_CELLS, _RUNS_AT_ONCE = 200_000, 256
 _ROUNDING = 1e-12
 
 
@@ -32,11 +33,15 @@ def own_responses(layers: Layers, d: int, causes: np.ndarray, horizon: int) -> n
     for start in range(0, n_draws, size):
         draws = slice(start, start + size)
         rows = start * d + np.flatnonzero(needed[draws])
-        cells = needed[draws].cumsum().reshape(-1, d)[:, causes] - 1, runs[draws]
-        push = np.zeros((len(rows), runs[draws].max() + 1))
-        push[cells] = 1.0
-        states = System({lag: one[rows][:, rows] for lag, one in within.items()}).after(push)
-        found[:, draws] = [state[cells] for state in islice(states, horizon + 1)]
+        places, run = needed[draws].cumsum().reshape(-1, d)[:, causes] - 1, runs[draws]
+        system = System({lag: one[rows][:, rows] for lag, one in within.items()})
+        for first in range(0, run.max() + 1, _RUNS_AT_ONCE):
+            chosen = (first <= run) & (run < first + _RUNS_AT_ONCE)
+            cells = places[chosen], run[chosen] - first
+            push = np.zeros((len(rows), cells[1].max() + 1))
+            push[cells] = 1.0
+            states = islice(system.after(push), horizon + 1)
+            found[:, draws][:, chosen] = [state[cells] for state in states]
     return np.ascontiguousarray(found.mT)
 
 

@@ -1,7 +1,8 @@
 """All draws of a fitted system, as the blocks of one sparse system that can be run in time."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +10,9 @@ from scipy.sparse.linalg import splu
 
 BLOCK_CELLS = 4_000_000
 """The most numbers that a run should hold at once."""
+
+# From this many runs on, sparse products settle a step far faster than SuperLU does.
+_MANY_RUNS = 32
 
 Layers = dict[int, sparse.csr_array]
 """For each lag, the coefficients as [draw·d + cause, draw·d + effect]."""
@@ -52,15 +56,11 @@ class System:
 
     def __init__(self, layers: Layers, backwards: bool = False) -> None:
         self._lagged = {lag: one if backwards else one.T.tocsr() for lag, one in layers.items()}
-        now = self._lagged.pop(0)
-        self._n_rows = now.shape[0]
-        # Pivots on the diagonal keep a response exactly zero where no path leads.
-        within_step = sparse.csc_array(sparse.eye_array(now.shape[0]) - now)
-        self._settle = splu(within_step, diag_pivot_thresh=0.0).solve
+        self._now = self._lagged.pop(0)
 
     def after(self, push: np.ndarray) -> Iterator[np.ndarray]:
         """The state at each step. Each column of `push` is a run of its own."""
-        past = deque[np.ndarray](maxlen=max(self._lagged, default=1))
+        push, past = push.copy(), deque[np.ndarray](maxlen=max(self._lagged, default=1))
         while True:
             past.appendleft(self._settle(push))
             yield past[0]
@@ -68,7 +68,7 @@ class System:
 
     def while_held(self, columns: np.ndarray, d: int) -> Iterator[np.ndarray]:
         """The same, with a run for each of `columns`, which is 1 at step 0 and 0 from then on."""
-        size = self._n_rows
+        size = self._now.shape[0]
         cells = np.arange(0, size, d)[:, None] + columns, np.arange(len(columns))
         push = np.zeros((size, len(columns)))
         push[cells] = 1.0
@@ -85,8 +85,36 @@ class System:
             past.appendleft(state)
 
     def _passed_on(self, past: deque[np.ndarray]) -> np.ndarray:
-        push = np.zeros(past[0].shape)
-        for lag, layer in self._lagged.items():
-            if lag <= len(past):
-                push += layer @ past[lag - 1]
+        parts = (layer @ past[lag - 1] for lag, layer in self._lagged.items() if lag <= len(past))
+        if (push := next(parts, None)) is None:
+            return np.zeros(past[0].shape)
+        for part in parts:
+            push += part
         return push
+
+    def _settle(self, push: np.ndarray) -> np.ndarray:
+        """Passes a push along the lag-0 edges. It may overwrite `push`."""
+        if push.shape[1] < _MANY_RUNS or self._generations is None:
+            return self._solve(push)
+        for rows, edges in self._generations:
+            push[rows] += edges @ push
+        return push
+
+    @cached_property
+    def _solve(self) -> Callable[[np.ndarray], np.ndarray]:
+        within_step = sparse.csc_array(sparse.eye_array(self._now.shape[0]) - self._now)
+        # Pivots on the diagonal keep a response exactly zero where no path leads.
+        return splu(within_step, diag_pivot_thresh=0.0).solve
+
+    @cached_property
+    def _generations(self) -> list[tuple[np.ndarray, sparse.csr_array]] | None:
+        """Groups of rows that depend only on earlier groups, with their lag-0 edges. It is None if
+        those have a cycle, as weights below a method's threshold may."""
+        sizes, groups = abs(self._now), []
+        waiting = sizes.sum(axis=1) > 0
+        while waiting.any():
+            if not len(rows := np.flatnonzero(waiting & (sizes @ waiting == 0))):
+                return None
+            groups.append((rows, self._now[rows]))
+            waiting[rows] = False
+        return groups
