@@ -40,7 +40,7 @@ def find_outages(table: pd.DataFrame, labels: Collection[Hashable]) -> list[Outa
 
 def outage_warnings(series: Series) -> Iterator[str]:
     """Warns of likely outages in data that is fitted as it was given."""
-    outages = find_outages(pd.DataFrame(series.values, columns=series.names), series.labels)
+    outages = find_outages(pd.DataFrame(series.values, columns=series.names), series.coded)
     for symptom in dict.fromkeys(outage.symptom for outage in outages):
         names = listing(series.names[one.variable] for one in outages if one.symptom == symptom)
         yield (

@@ -34,7 +34,7 @@ def repeat_warnings(series: Series) -> Iterator[str]:
     bending = np.abs(np.diff(changes, axis=0)) > np.abs(changes[1:]) / _FINE
     plain = (bending & (changes[1:] != 0)).mean(axis=0) > 1 - _NOTABLE
     for j in np.flatnonzero(~plain):
-        if series.names[j] not in series.labels and (fault := _fault(values[:, j], changes[:, j])):
+        if series.names[j] not in series.coded and (fault := _fault(values[:, j], changes[:, j])):
             found.setdefault(fault, []).append(series.names[j])
     for (text, every), names in found.items():
         spacing = f", with a true value every {every} rows" if every else ""

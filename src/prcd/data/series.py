@@ -26,6 +26,8 @@ class Series:
     """Whether the segments are pieces of one series, and so share its mean."""
     labels: Mapping[Hashable, tuple[str, ...]] = field(default_factory=dict)
     """For each categorical variable, what its values 0, 1, 2 and so on stand for."""
+    levels: Mapping[Hashable, Mapping[str, int]] = field(default_factory=dict)
+    """For each numeric variable that was given as two labels or as ordered ones, their numbers."""
 
     @property
     def n_variables(self) -> int:
@@ -41,11 +43,17 @@ class Series:
         """The number of each row of `values` within its segment."""
         return np.concatenate([np.arange(len(part)) for part in self.segments])
 
+    @property
+    def coded(self) -> set[Hashable]:
+        """The variables that were given as labels, and so hold no measurements."""
+        return {*self.labels, *self.levels}
+
     def select(self, columns: Sequence[int] | np.ndarray) -> "Series":
         segments = tuple(np.ascontiguousarray(part[:, columns]) for part in self.segments)
         names = tuple(self.names[j] for j in columns)
         labels = {name: self.labels[name] for name in names if name in self.labels}
-        return replace(self, segments=segments, names=names, labels=labels)
+        levels = {name: self.levels[name] for name in names if name in self.levels}
+        return replace(self, segments=segments, names=names, labels=labels, levels=levels)
 
     def frames(self) -> list[pd.DataFrame]:
         """A table for each segment, which shares its memory with the series."""

@@ -52,6 +52,7 @@ class Accepted(NamedTuple):
     units: units.Units
     columns: pd.DataFrame
     """The variable, label and scale of each column before it was ordered."""
+    label_codes: dict[str, dict[str, int]]
 
 
 @dataclass(eq=False, repr=False)
@@ -84,6 +85,8 @@ class Method(BaseEstimator, ABC):
         Points on the curve of each nonlinear edge.
     names_ : list
         The variables.
+    label_codes_ : dict
+        For each variable that was given as two labels or as ordered ones, the number of each label.
     """
 
     max_lag: Index = 1
@@ -317,6 +320,7 @@ class Method(BaseEstimator, ABC):
             constraints,
             units.Units(np.nanmean(columns.values, axis=0)[order], scale[order]),
             column_table(series, columns, owners).assign(scale=scale),
+            {str(name): dict(ranks) for name, ranks in series.levels.items()},
         )
 
     def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
@@ -339,6 +343,7 @@ class Method(BaseEstimator, ABC):
             "terms": units.terms_in_units(system, inputs.units, inputs.order),
             "n_draws": system.n_draws,
             "columns": inputs.columns,
+            "label_codes": inputs.label_codes,
             "curves": units.curves(system, checked, inputs.units),
         }
         matrices = {name: reordered(checked.pop(name), back) for name in list(checked)}

@@ -20,6 +20,7 @@ from prcd.errors import InputError
 _LEAST_BYTES = 2**20
 _END_LINES = 300
 _NOT_PLAIN = (b"\x93NUMPY", b"PAR1", b"PK", b"\xd0\xcf", b"{", b"[", b"sep=", b'"sep=')
+_MISSING_TO_PANDAS = {"NaN", "-NaN", "#N/A N/A", "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN"}
 _PARSER_WARNINGS = (pd.errors.ParserWarning, pd.errors.DtypeWarning)
 
 
@@ -60,6 +61,9 @@ def _read(
     stream = io.BytesIO(raw)
     stream.seek(start)
     spellings = {form(word) for word in MISSING for form in (str, str.upper, str.title)}
+    spellings |= _MISSING_TO_PANDAS
+    # Among words, "none" may be a level. That is decided later, from the whole column.
+    in_words = {word for word in spellings if word.casefold() != "none"}
     with warnings.catch_warnings():
         for surprise in _PARSER_WARNINGS:
             warnings.simplefilter("error", surprise)
@@ -72,7 +76,11 @@ def _read(
             header=None,
             # pandas is twice as fast when it finds out by itself that a column holds numbers.
             dtype={j: str for j, name in enumerate(ends) if name not in numeric} or None,
-            na_values=[*spellings, *options.missing],
+            na_values={
+                j: [*(spellings if name in numeric else in_words), *options.missing]
+                for j, name in enumerate(ends)
+            },
+            keep_default_na=False,
             decimal=mark,
             encoding=encoding,
             skipinitialspace=True,

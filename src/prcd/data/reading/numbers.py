@@ -8,6 +8,8 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
+from prcd.data.tables.labels import MOST_LABELS, is_ordered
+from prcd.data.tables.scales import scale_ranks
 from prcd.errors import InputError, brief
 
 MISSING = frozenset(
@@ -17,6 +19,7 @@ MISSING = frozenset(
 )
 _TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "on": 1.0, "off": 0.0}
 _SAMPLE, _LONGEST_ADVICE = 2000, 150
+_RARE_WORD = 0.02
 _DECORATION = re.compile(r"""^[='"]+|[$€£¥₹"]""")
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
@@ -94,6 +97,8 @@ def parse_columns(
             codes += [-code for code in codes if np.isinf(code)]
             column = column.astype(float)
             column = column.mask(column.isin(codes)) if codes else column
+        elif is_ordered(table[name]):  # Parquet keeps the order of categories.
+            column = table[name].where(column.notna())
         columns[name] = column
     return pd.DataFrame(columns, table.index, copy=False)
 
@@ -111,7 +116,17 @@ def _words(column: pd.Series, missing: Collection[str]) -> pd.Series:
     cells = column.astype("string").str.strip()
     short = cells[cells.str.len() <= max(map(len, [*MISSING, *missing]))].unique()
     empty = [cell for cell in short if is_missing(cell, missing)]
-    return cells.mask(cells.isin(empty)) if empty else cells
+    return _without(cells, empty, missing) if empty else cells
+
+
+def _without(words: pd.Series, empty: Collection[str], missing: Collection[str]) -> pd.Series:
+    """Blanks the empty cells. "None" is not one of them where it is the lowest level of a scale."""
+    if nones := {cell for cell in empty if cell.casefold() == "none" and cell not in missing}:
+        shares = words[~words.isin(empty)].dropna().str.casefold().value_counts(normalize=True)
+        others = shares.index[shares > _RARE_WORD]  # A slip of the pen does not undo a scale.
+        if any(scale_ranks([*some, "none"]) for some in (others, shares.index[:MOST_LABELS])):
+            empty = set(empty) - nones
+    return words.where(~words.isin(empty), None)
 
 
 def _parse(cells: pd.Series, decimal: str | None, missing: Collection[str]) -> pd.Series:
@@ -126,7 +141,7 @@ def _parse(cells: pd.Series, decimal: str | None, missing: Collection[str]) -> p
     # "On" and "off" are numbers only until a third state shows that they are labels.
     only_words = all(n is None or cell.casefold() in _TRUTH_VALUES for cell, n in numbers.items())
     if unread.sum() > cells.isin(known).sum() / 2 or (unread.any() and only_words):
-        return cells.where(cells.isin(known), None)
+        return _without(cells, set(cells.unique()) - known, missing)
     if unread.any():
         wrong = cells[unread].unique()
         advice = " ".join(f"--missing={cell!r}" for cell in wrong)

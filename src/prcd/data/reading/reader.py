@@ -191,15 +191,15 @@ def _as_series(
     check_size(sum(map(len, frames)), len(names))
     words = {name for frame in frames for name, dtype in frame.dtypes.items() if dtype.kind != "f"}
     labelled = [name for name in names if name in words or name in options.categorical]
-    frames, labels = encode_labels(frames, labelled, notes)
+    frames, labels, levels = encode_labels(frames, labelled, options.categorical, notes)
     if not options.keep_codes and not files[0].events:  # before they are averaged with readings
-        frames = without_outages(frames, labels, notes)
+        frames = without_outages(frames, labelled, notes)
     even, rest = [], iter(frames)
     for file in files:
         even += _evenly_spaced([next(rest) for _ in file.frames], file, labelled, options, notes)
     if not even:
         raise InputError("It has no values.")
-    return series_of(even, labels)
+    return series_of(even, labels, levels)
 
 
 def _evenly_spaced(

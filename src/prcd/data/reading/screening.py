@@ -1,6 +1,7 @@
 """Leaves out the values and the variables that can only mislead a fit."""
 
 from collections import defaultdict
+from collections.abc import Collection, Hashable
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,12 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.transforms import transform
 from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series
-from prcd.data.tables.labels import Labels
 from prcd.errors import InputError, listing
 
 
-def without_outages(frames: list[pd.DataFrame], labels: Labels, notes: Notes) -> list[pd.DataFrame]:
+def without_outages(
+    frames: list[pd.DataFrame], labels: Collection[Hashable], notes: Notes
+) -> list[pd.DataFrame]:
     table = pd.concat(frames)
     if not (outages := find_outages(table, labels)):
         return frames

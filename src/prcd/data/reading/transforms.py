@@ -16,7 +16,8 @@ def transform(series: Series, options: ReadOptions, notes: Notes) -> Series:
     numbers = np.array([name not in series.labels for name in series.names])
     if options.log:
         values = series.values
-        logged = numbers & ~(np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)
+        measured = np.array([name not in series.coded for name in series.names])
+        logged = measured & ~(np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)
         if invalid := [series.names[j] for j in np.flatnonzero((values <= 0).any(axis=0) & logged)]:
             advice = (
                 "Leave it out with --drop, or take" if len(invalid) + 2 <= len(numbers) else "Take"

@@ -11,7 +11,14 @@ from scipy.sparse import issparse
 
 from prcd.data.notes import Notes
 from prcd.data.series import Series
-from prcd.data.tables.labels import MOST_LABELS, encode_labels, has_few_labels
+from prcd.data.tables.labels import (
+    MOST_LABELS,
+    Labels,
+    Levels,
+    encode_labels,
+    has_few_labels,
+    is_ordered,
+)
 from prcd.data.tables.time_index import in_time_order, with_time_as_index
 from prcd.errors import InputError, listing
 
@@ -33,10 +40,11 @@ def as_series(X: Any, timed: bool = True) -> Series:
                 f"they differ in {listing(sorted(odd, key=str))}."
             )
     frames = [frame[names] for frame in frames]
-    frames, labels = encode_labels(frames, _label_columns(frames), notes)
+    unordered = [n for n, t in frames[0].dtypes.items() if not getattr(t, "ordered", True)]
+    frames, labels, levels = encode_labels(frames, _label_columns(frames), unordered, notes)
     frames = [part for frame in frames for part in in_time_order(_numbers(frame), timed, notes)]
     notes.raise_warnings(stacklevel=4)
-    return _row_by_row(series_of(frames, labels))
+    return _row_by_row(series_of(frames, labels, levels))
 
 
 def _row_by_row(series: Series) -> Series:
@@ -44,13 +52,14 @@ def _row_by_row(series: Series) -> Series:
     return replace(series, segments=tuple(map(np.ascontiguousarray, series.segments)))
 
 
-def series_of(frames: list[pd.DataFrame], labels: dict[Hashable, tuple[str, ...]]) -> Series:
+def series_of(frames: list[pd.DataFrame], labels: Labels, levels: Levels) -> Series:
     """Makes a series of frames of numbers with the same columns, whose rows are in order and evenly
     spaced."""
     names = tuple(frames[0].columns)
     if len(names) < 2:
         raise InputError(f"Causal discovery needs at least 2 variables; the data has {len(names)}.")
-    return Series(tuple(frame.to_numpy(float, copy=True) for frame in frames), names, labels=labels)
+    segments = tuple(frame.to_numpy(float, copy=True) for frame in frames)
+    return Series(segments, names, labels=labels, levels=levels)
 
 
 def _is_table(item: Any) -> bool:
@@ -88,8 +97,8 @@ def _as_frame(table: Any) -> pd.DataFrame:
 
 
 def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:
-    """The columns that hold a few distinct words, or unordered categories. Numbers in any other
-    form stay numbers."""
+    """The columns that hold a few distinct words, or categories. Numbers stay numbers, unless
+    they are a few unordered categories."""
     found = []
     for name in {name: None for f in frames for name, t in f.dtypes.items() if t.kind in "OSU"}:
         dtype, column = frames[0][name].dtype, pd.concat([frame[name] for frame in frames])
@@ -100,7 +109,7 @@ def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:
             values = column.dropna().astype(object)
             numeric = pd.to_numeric(values, errors="coerce").notna().sum() > len(values) / 2
             labelled = not numeric and len(values) > 0 and has_few_labels(values.astype(str))
-        if labelled:
+        if labelled or any(is_ordered(frame[name]) for frame in frames):
             found.append(name)
     return found
 
@@ -108,11 +117,6 @@ def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:
 def _numbers(frame: pd.DataFrame) -> pd.DataFrame:
     values = np.empty(frame.shape)
     for position, (name, column) in enumerate(frame.items()):
-        if (
-            isinstance(column.dtype, pd.CategoricalDtype)
-            and column.cat.categories.dtype.kind == "O"
-        ):
-            column = column.cat.codes.where(column.notna())  # ordered, so their ranks
         if column.dtype.kind in "mMc":
             raise InputError(
                 f"Column {name!r} holds {column.dtype} values, not real numbers. "
