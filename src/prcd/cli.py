@@ -78,7 +78,8 @@ def fit(
         Option(
             min=0,
             max=10_000,
-            help="The steps over which effects are followed. By default 10, or twice the last lag.",
+            help="The steps over which effects are followed. By default 10, twice the last lag, or "
+            "as long as a cause acts directly, whichever is longest.",
         ),
     ] = None,
     method: Annotated[str, Option(help="One of those in `prcd methods`.")] = "prcd_bayes",

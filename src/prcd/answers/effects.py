@@ -33,8 +33,8 @@ def effects_table(
     if not isinstance(model, HasEffects):
         model = _in_standard_units(model)
     (table,) = effects_tables(model, horizon, cause, effect, [(push, cumulative)])
-    if text := instability(model, cause, effect, push):
-        warnings.warn(text, DataWarning, stacklevel=4)
+    if lasting := lasting_responses(model, cause, effect, push):
+        warnings.warn(unstable_warning(lasting, push), DataWarning, stacklevel=4)
     return table
 
 
@@ -72,17 +72,21 @@ def effects_tables(
     return tables
 
 
-def instability(model: Any, cause: Any, effect: Any, push: str) -> str:
-    """The warning about those of these responses that fail to die out, or an empty text."""
+def lasting_responses(model: Any, cause: Any, effect: Any, push: str) -> list[Hashable]:
+    """The variables among these effects whose response grows, or never dies out."""
     owners, held = model.columns_["variable"].to_numpy(), PUSHES[push].held
     causes, effects = (chosen_columns(names, model.names_, owners) for names in (cause, effect))
-    lasting = np.unique(owners[lasting_effects(model, causes, effects, held)])
-    names = listing(model.names_[j] for j in lasting)
-    advice = "" if held else ", or push='once', which holds the cause to its course"
-    return names and (
-        f"The fitted system is unstable: the response of {names} to a push grows, or never dies "
-        "out. Beyond the first few steps it is not to be trusted. Consider differencing the "
-        f"data{advice}."
+    return [
+        model.names_[j] for j in np.unique(owners[lasting_effects(model, causes, effects, held)])
+    ]
+
+
+def unstable_warning(names: list[Hashable], push: str) -> str:
+    advice = "" if PUSHES[push].held else ", or push='once', which holds the cause to its course"
+    return (
+        f"The fitted system is unstable: the response of {listing(names)} to a push grows, or "
+        "never dies out. Beyond the first few steps it is not to be trusted. Consider "
+        f"differencing the data{advice}."
     )
 
 

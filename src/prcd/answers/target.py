@@ -1,29 +1,44 @@
 """What drives one variable: its direct and indirect causes, their paths and their effects."""
 
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from prcd.answers.effects import chosen_columns, effects_tables
+from prcd.answers.long_run import settling_steps
 from prcd.methods.base import Method
 from prcd.methods.fitted.selection import GRADES
 
-_MOST_PATHS = 3
+_MOST_PATHS, _LEADING_CAUSES, _LEADING_LABELS = 3, 3, 3
+_NUMBERS = ["response", "low", "high"]
 _COLUMNS = [
     *("cause", "relation", "grade", "paths", "peak_step", "peak", "peak_low", "peak_high"),
     *("total", "total_low", "total_high"),
 ]
 
 
+class LeadingCause(NamedTuple):
+    row: dict[Any, Any]
+    """Its row of `TargetCauses.causes`."""
+    so_far: np.ndarray
+    """The return on one more unit, up to each step."""
+    settles_at: int | None
+    """A horizon that shows all of that return, or None if it does not settle."""
+
+
 class TargetCauses(NamedTuple):
     name: str
     causes: pd.DataFrame
-    """A row for each cause, or for each of its labels. `peak` is the largest response to a push of
-    one unit, and `total` is the sum of the responses up to the horizon."""
-    responses: pd.DataFrame
-    """The responses to each cause, as `Method.effects` gives them."""
+    """A row for each cause, or for each of its labels. `per_unit` is the sum of the responses to a
+    push "once", up to the horizon. After a shock, `peak` is the largest response and `total` is
+    their sum."""
+    returns: pd.DataFrame
+    """The cumulative responses to a push "once" of each cause, as `Method.effects` gives them."""
+    leading: list[LeadingCause]
+    """The first few causes, each with those of its labels that matter most."""
 
 
 def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) -> TargetCauses:
@@ -31,23 +46,41 @@ def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) 
     gives them."""
     graph = _pair_graph(links, name)
     routes = {cause: _route(graph, cause, name) for cause in nx.ancestors(graph, name)}
-    responses, totals = (
-        model.effects(horizon, cause=list(routes), effect=name, cumulative=summed)
-        for summed in (False, True)
-    )
+    asked = [("shock", False), ("shock", True), ("once", True)]
+    responses, totals, returns = effects_tables(model, horizon, list(routes), name, asked)
     rows = []
     for start in range(0, len(responses), horizon + 1):
         steps, total = responses.iloc[start : start + horizon + 1], totals.iloc[start + horizon]
         peak = steps.iloc[np.nan_to_num(steps["response"].abs(), nan=np.inf).argmax()]
-        found = [row[column] for row in (peak, total) for column in ("response", "low", "high")]
+        found = [row[column] for row in (peak, total) for column in _NUMBERS]
         cause = peak["cause"]
         rows.append([cause, *routes[cause], peak["step"], *found])
     table = pd.DataFrame(rows, columns=_COLUMNS)
     for label in responses.columns.intersection(["cause_label", "effect_label"]):
         table[label] = responses[label].to_numpy()[:: horizon + 1]
+    per_unit = returns[_NUMBERS].to_numpy()[horizon :: horizon + 1]
+    table[["per_unit", "per_unit_low", "per_unit_high"]] = per_unit
     distance = nx.shortest_path_length(graph, target=name, weight="cost")
     keys = table["cause"].map(distance), table["relation"], table["grade"].map(GRADES.index)
-    return TargetCauses(name, table.iloc[np.lexsort(keys)].reset_index(drop=True), responses)
+    table = table.iloc[np.lexsort(keys)]
+    leading = _leading(model, name, table, returns["response"].to_numpy().reshape(-1, horizon + 1))
+    return TargetCauses(name, table.reset_index(drop=True), returns, leading)
+
+
+def _leading(
+    model: Method, name: str, table: pd.DataFrame, so_far: np.ndarray
+) -> list[LeadingCause]:
+    """The table's index numbers the pairs of columns, as do the rows of `so_far`."""
+    names, sizes = table["cause"].unique().tolist(), table["per_unit"].abs().fillna(0)
+    places = [
+        place
+        for cause in names[:_LEADING_CAUSES]
+        for place in sizes[table["cause"] == cause].nlargest(_LEADING_LABELS).index
+    ]
+    owners = model.columns_["variable"].to_numpy()
+    pairs = list(product(*(chosen_columns(end, model.names_, owners) for end in (names, name))))
+    steps = settling_steps(model, [pairs[place] for place in places], so_far.shape[1] - 1)
+    return list(map(LeadingCause, table.loc[places].to_dict("records"), so_far[places], steps))
 
 
 def _pair_graph(links: pd.DataFrame, target: str) -> nx.DiGraph:

@@ -9,13 +9,16 @@ import pandas as pd
 
 from prcd import __version__
 from prcd.answers import claims
+from prcd.answers.effects import effects_tables, lasting_responses, unstable_warning
 from prcd.answers.examination import SeenData, examine
-from prcd.answers.target import explain_target
+from prcd.answers.horizon import default_horizon
+from prcd.answers.target import TargetCauses, explain_target
 from prcd.commands.console import noting_warnings, progress, say, warn
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import check_outputs, staged
 from prcd.commands.summary import print_summary
-from prcd.errors import InputError, unknown
+from prcd.data.notes import Notes
+from prcd.errors import InputError, listing, unknown
 from prcd.methods.base import Method
 from prcd.methods.bootstrap import bootstrap
 from prcd.methods.fitted.export import marked_links
@@ -25,7 +28,6 @@ from prcd.parameters import check_arguments
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.files import FILES, fit_files
 
-_LEAST_HORIZON = 10
 _MOST_EFFECT_ROWS = 160_000
 
 
@@ -82,20 +84,23 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
             options = {"n_resamples": request.n_resamples, "n_jobs": request.jobs or -1}
             known = inputs.constraints | {"lags": inputs.lags}
             stability = bootstrap(model, series, inputs.prior, on_fit=advance, **options, **known)
-    horizon = max(_LEAST_HORIZON, 2 * model.max_lag) if request.horizon is None else request.horizon
+    horizon = default_horizon(model) if request.horizon is None else request.horizon
     target = None
     if request.target is not None:
         target = explain_target(model, marked_links(model, best=True), request.target, horizon)
+    listed = _listed_causes(model, horizon)
+    _note_lasting_responses(model, listed, target, inputs.notes)
     return FitAccount(
         title=inputs.files[0].name,
         method_name=name,
         model=model,
+        series=series,
         data=data,
         lags=inputs.lags,
         notes=inputs.notes,
         priors=inputs.priors,
         claims=_verdicts(inputs, model, data, alone),
-        effects=_effects(model, horizon),
+        effects=effects_tables(model, horizon, listed, None, [("shock", False)])[0],
         horizon=horizon,
         target=target,
         stability=stability,
@@ -103,18 +108,32 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
     )
 
 
-def _effects(model: Method, horizon: int) -> pd.DataFrame:
-    """The effects between all pairs. Where those are too many, only the causes with the most edges
-    are listed."""
+def _listed_causes(model: Method, horizon: int) -> list[Any]:
+    """The causes in effects.csv: all, or where those are too many, the ones with the most edges."""
     count = max(1, _MOST_EFFECT_ROWS // (len(model.names_) * (horizon + 1)))
     if count >= len(model.names_):
-        return model.effects(horizon)
+        return model.names_
     say(
         f"effects.csv has only the {count} causes with the most edges. For any other, use "
         "--target, or call effects(cause=...) on the saved model."
     )
     leading = np.argsort(-model.best_graph_.sum(axis=(0, 2)), kind="stable")[:count]
-    return model.effects(horizon, cause=[model.names_[j] for j in leading])
+    return [model.names_[j] for j in leading]
+
+
+def _note_lasting_responses(
+    model: Method, listed: list[Any], target: TargetCauses | None, notes: Notes
+) -> None:
+    """A price or a law stays where a shock puts it, which is no fault of the fit. So the warning is
+    for responses that last although their cause is held, and only the target's if there is one."""
+    causes, effect = (list(target.causes["cause"]), target.name) if target else (listed, None)
+    if lasting := lasting_responses(model, causes, effect, "once"):
+        notes.warn(unstable_warning(lasting, "once"))
+    elif lasting := lasting_responses(model, listed, None, "shock"):
+        notes.step(
+            f"In effects.csv, the response of {listing(lasting)} never dies out, so a sum of those "
+            "responses depends on the horizon."
+        )
 
 
 def _verdicts(inputs: Inputs, model: Method, data: SeenData, fit_alone: Method) -> pd.DataFrame:

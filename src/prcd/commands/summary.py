@@ -5,7 +5,9 @@ from pathlib import Path
 from prcd.commands.console import say, show_table
 from prcd.report.fit import statements
 from prcd.report.fit.account import FitAccount
+from prcd.report.fit.returns import target_statements
 from prcd.report.fit.tables import (
+    AFTER_A_SHOCK,
     between_variables,
     readable,
     readable_causes,
@@ -21,9 +23,10 @@ def print_summary(account: FitAccount, out: Path) -> None:
     for finding in account.modelled:
         say(f"  {finding}")
     if target := account.target:
-        say(" ".join(statements.target_statements(target, account.horizon)))
+        say("\n".join(["", *target_statements(account)]))
         if len(target.causes):
-            show_table(readable_causes(target).head(_ROWS_PRINTED))
+            table = readable_causes(target).drop(columns=list(AFTER_A_SHOCK.values()))
+            show_table(table.head(_ROWS_PRINTED))
     say(statements.graph_statement(account))
     if len(edges := between_variables(account.best_edges)):
         show_table(readable(edges.head(_ROWS_PRINTED)))

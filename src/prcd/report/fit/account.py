@@ -9,6 +9,7 @@ import pandas as pd
 from prcd.answers.examination import SeenData
 from prcd.answers.target import TargetCauses
 from prcd.data.notes import Notes
+from prcd.data.series import Series
 from prcd.errors import brief
 from prcd.methods.base import Method
 from prcd.methods.fitted.protocols import HasFindings
@@ -19,6 +20,8 @@ class FitAccount:
     title: str
     method_name: str
     model: Method
+    series: Series
+    """The user's variables, before any indicator was made."""
     data: SeenData
     lags: list[int]
     notes: Notes

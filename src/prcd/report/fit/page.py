@@ -12,6 +12,7 @@ from prcd.report.fit.account import FitAccount
 from prcd.report.fit.cards import arrow_cards, response_chart, series_charts, variable_cards
 from prcd.report.fit.charts import Chart
 from prcd.report.fit.figures import convergence, heat_map
+from prcd.report.fit.returns import target_statements
 from prcd.report.fit.tables import (
     between_variables,
     readable,
@@ -47,7 +48,7 @@ def fit_page(account: FitAccount, version: str) -> str:
         graph_statement=statements.graph_statement(account),
         units_statement=statements.units_statement(account),
         findings=_leading_links(account, between_variables(links)),
-        target_statements=target and statements.target_statements(target, account.horizon),
+        target_statements=target_statements(account),
         target_table=target and plain_table(readable_causes(target).head(_MOST_EDGES_LISTED)),
         target_charts=_target_charts(account),
         arrow_cards=arrow_cards(account, picture),
@@ -80,12 +81,17 @@ def _target_charts(account: FitAccount) -> list[Chart]:
     if not (target := account.target):
         return []
     charts = []
-    for cause in target.causes.head(_MOST_RESPONSES).to_dict("records"):
-        keys = target.responses.columns.intersection(["cause", "cause_label", "effect_label"])
-        steps = target.responses[(target.responses[keys] == [cause[k] for k in keys]).all(axis=1)]
+    for cause in (
+        target.causes.query("relation != 'possible'").head(_MOST_RESPONSES).to_dict("records")
+    ):
+        keys = target.returns.columns.intersection(["cause", "cause_label", "effect_label"])
+        steps = target.returns[(target.returns[keys] == [cause[k] for k in keys]).all(axis=1)]
         ends = (cause["cause"], cause.get("cause_label")), (target.name, cause.get("effect_label"))
-        charts.append(response_chart(steps, *(short("=".join(filter(None, end))) for end in ends)))
-    return list(filter(None, charts))
+        names = [short("=".join(filter(None, end))) for end in ends]
+        if drawn := response_chart(steps, *names):
+            title = f"Change in {names[1]} so far, per unit of {names[0]}"
+            charts.append(drawn._replace(title=title, x_label="rows later"))
+    return charts
 
 
 def _claim_groups(table: pd.DataFrame) -> list[dict[str, Any]]:

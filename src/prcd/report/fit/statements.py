@@ -6,15 +6,13 @@ import numpy as np
 import pandas as pd
 
 from prcd.answers import claims
-from prcd.answers.target import TargetCauses
 from prcd.data.dataset import off_diagonal
-from prcd.errors import listing
 from prcd.methods.fitted.export import CONFOUNDED, DIRECTED, UNDIRECTED
 from prcd.methods.fitted.protocols import HasTrustByPrior
 from prcd.methods.fitted.selection import GRADES
 from prcd.priors.prior import NO_OPINION, lag_free
 from prcd.report.fit.account import FitAccount
-from prcd.report.fit.tables import amount, between_variables, with_interval
+from prcd.report.fit.tables import between_variables, with_interval
 
 _WHY_NO_ARROW = {
     UNDIRECTED: "the direction is unknown",
@@ -61,29 +59,6 @@ def link_statement(link: dict[Any, Any], account: FitAccount) -> str:
 
 def _when(lag: int) -> str:
     return {0: "within the same step", 1: "one step later"}.get(lag, f"{lag} steps later")
-
-
-def target_statements(target: TargetCauses, horizon: int) -> list[str]:
-    if (table := target.causes).empty:
-        return [f"No cause of {target.name!r} was found among the other variables."]
-    kinds = {
-        "direct": f"The direct causes of {target.name!r}",
-        "indirect": "Its indirect causes",
-        "possible": "Linked to it in a direction that is open",
-    }
-    statements = [
-        f"{title}: {listing(names)}."
-        for relation, title in kinds.items()
-        if len(names := table.loc[table["relation"] == relation, "cause"].unique())
-    ]
-    first = table.iloc[0]
-    one_number = first[["peak", "total"]].notna().all() and "cause_label" not in table
-    if first["relation"] != "possible" and one_number:
-        statements.append(
-            f"A push of 1 to {first['cause']!r} changes {target.name!r} by "
-            f"{amount(first['total'])} in all, over {horizon} steps."
-        )
-    return statements
 
 
 def claims_statement(verdicts: pd.DataFrame) -> str:

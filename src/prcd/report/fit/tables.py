@@ -11,9 +11,12 @@ from prcd.methods.base import Method
 from prcd.methods.fitted.export import is_oriented, link_marks
 from prcd.methods.fitted.protocols import HasProbabilities, HasUndirectedLinks
 
+AFTER_A_SHOCK = {"peak": "shock's peak", "peak_step": "at step", "total": "shock's total"}
+"""The headings of the target's columns that count the cause's own persistence."""
+
 _RUNNERS_UP = 5
 _DIGITS = 3
-_IN_UNITS = ("coefficient", "peak", "total")
+_IN_UNITS = ("coefficient", "per_unit", "peak", "total")
 
 
 def amount(value: float) -> str:
@@ -46,10 +49,17 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def readable_causes(target: TargetCauses) -> pd.DataFrame:
-    table = readable(target.causes).rename(columns={"peak_step": "at step"})
-    table.loc[target.causes["peak"].isna(), ["peak", "total"]] = "not one number"
-    last = ["peak", "at step", "total", "paths"]
-    return table[[*table.columns.drop(last), *last]]
+    """Where the direction is open, a median is 0 or the whole size by chance, so only the range is
+    shown."""
+    causes, table = target.causes, readable(target.causes)
+    for name in ("per_unit", "peak", "total"):
+        for k in causes.index[causes["relation"] == "possible"]:
+            low, high = causes.at[k, f"{name}_low"], causes.at[k, f"{name}_high"]
+            table.at[k, name] = "–" if pd.isna(low) else f"{amount(low)} to {amount(high)}"
+        table.loc[causes[name].isna(), name] = "not one number"
+    first = [name for name in ("cause", "cause_label", "effect_label", "per_unit") if name in table]
+    table = table[[*first, "relation", "grade", "paths", *AFTER_A_SHOCK]]
+    return table.rename(columns={"per_unit": "per unit", **AFTER_A_SHOCK})
 
 
 def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
