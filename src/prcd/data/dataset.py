@@ -1,13 +1,26 @@
 """A series together with whatever is known of its true graph."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from prcd.data.series import Series
 from prcd.data.tables.frames import as_series
 from prcd.errors import InputError
+
+HORIZON = 20
+"""The last step of the responses that a benchmark sums to a per-unit effect."""
+
+
+class Sizes(NamedTuple):
+    """Per-unit effects in the data's units, as [cause, effect]."""
+
+    true: np.ndarray
+    oracle: np.ndarray
+    """What least squares finds when it is given the true terms."""
+    oracle_error: np.ndarray
+    """The standard error of that."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,7 @@ class Dataset:
     weights: np.ndarray | None = None
     left_out: tuple[str, ...] = ()
     """Variables of its file that are not in the series, which a prior may still name."""
+    sizes: Sizes | None = None
 
     @property
     def X(self) -> np.ndarray | list[np.ndarray]:

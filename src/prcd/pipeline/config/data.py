@@ -25,6 +25,7 @@ from prcd.pipeline.config.entries import (
 SIMULATORS = {
     "svar": "prcd.data.simulate.svar:simulate_svar",
     "lorenz96": "prcd.data.simulate.lorenz96:simulate_lorenz96",
+    "ordinary": "prcd.data.simulate.ordinary.simulator:simulate_ordinary",
 }
 _STAGE = ["prcd.pipeline.stages.data"]
 
@@ -50,9 +51,10 @@ class DataSpec:
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """The numbers of rows and of variables. A new file is read for them, so a bad one stops the
-        run at once."""
+        run at once. Where each seed draws its own shape, that of one draw stands for all."""
         if self.recipe.target in SIMULATORS.values():
-            return self.recipe.parameters["T"], self.recipe.parameters["d"]
+            stated = self.recipe.parameters["T"], self.recipe.parameters["d"]
+            return stated if all(stated) else self.example.series.values.shape
         if self.store.has("data", key := task_key(self.recipe, None)):
             stored = self.store.read("data", key, ["lengths", "names"])[1]
             return int(stored["lengths"].sum()), len(stored["names"])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prcd.data.dataset import Dataset, as_dataset
+from prcd.data.dataset import Dataset, Sizes, as_dataset
 from prcd.data.series import Series
 from prcd.pipeline.cache.chunk_files import Chunks
 from prcd.pipeline.stages.chunk_job import ChunkJob, TaskRecord
@@ -29,7 +29,8 @@ def read_dataset(chunks: Chunks, key: str) -> Dataset:
     labels = {name: tuple(own) for name, own in record.get("labels", {}).items()}
     series = Series(tuple(segments), tuple(arrays["names"].tolist()), labels=labels)
     left_out = tuple(map(str, arrays["left_out"]))
-    return Dataset(series, arrays.get("truth"), arrays.get("weights"), left_out)
+    sizes = Sizes(*arrays["sizes"]) if "sizes" in arrays else None
+    return Dataset(series, arrays.get("truth"), arrays.get("weights"), left_out, sizes)
 
 
 def _arrays(dataset: Dataset) -> dict[str, np.ndarray]:
@@ -40,5 +41,6 @@ def _arrays(dataset: Dataset) -> dict[str, np.ndarray]:
         "left_out": np.array(dataset.left_out, dtype=str),
         "truth": dataset.truth,
         "weights": dataset.weights,
+        "sizes": np.array(dataset.sizes) if dataset.sizes else None,
     }
     return {name: array for name, array in arrays.items() if array is not None}
