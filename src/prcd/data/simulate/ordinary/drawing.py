@@ -11,6 +11,8 @@ from prcd.data.simulate.ordinary.world import BURN_IN, MEMORY, Equation, Link, W
 
 _PERIODS = (7, 12, 24, 30.4, 52.2)
 _T_VALUES = 7, 30
+# A window over more than half a period looks like another one, of another size or sign.
+_WIDEST = {"workday": 3, "timer": 5}
 
 
 def draw_world(rng: np.random.Generator, T: int, d: int, lags: int) -> World:
@@ -34,8 +36,9 @@ def draw_world(rng: np.random.Generator, T: int, d: int, lags: int) -> World:
         felt = {k: shared.get(k, 0) for k in common if role == "bystander" or rng.random() < 0.7}
         world.append(_measured(rng, time, j, role, noise[j], felt))
         if role == "outcome":
-            causes = rng.permutation(j)[: rng.choice([1, 2, 3], p=[0.45, 0.4, 0.15])]
-            _add_links(rng, world, j, [_link(rng, int(i), lags) for i in causes], noise[j])
+            causes = rng.permutation(j)[: rng.choice([1, 2, 3], p=[0.45, 0.4, 0.15])].tolist()
+            links = [_link(rng, i, lags, _WIDEST.get(world[i].kinds[0], 10)) for i in causes]
+            _add_links(rng, world, j, links, noise[j])
     loops = [
         (link.cause, j)
         for j in noise
@@ -94,13 +97,13 @@ def _nuisance(kind: str, setting: float, time: np.ndarray) -> np.ndarray:
     return np.array([time / time[-1] if kind == "trend" else time > setting * time[-1]], float)
 
 
-def _link(rng: np.random.Generator, cause: int, lags: int) -> Link:
+def _link(rng: np.random.Generator, cause: int, lags: int, widest: int) -> Link:
     first = rng.integers(lags + 1)
     since = np.arange(MEMORY + 1) - first
     if (draw := rng.random()) < 0.6:
         shape, weights = f"lag {first}", since == 0
     elif draw < 0.8:
-        width = rng.integers(3, 11)
+        width = min(int(rng.integers(3, 11)), widest)
         shape, weights = f"lags {first} to {first + width - 1}", (since >= 0) & (since < width)
     else:
         rate = rng.uniform(0.4, 0.8)
