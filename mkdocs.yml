@@ -37,6 +37,6 @@ nav:
       - effects.md
   - Methods: [methods.md, prcd-bayes.md, prcd-map.md]
   - The benchmark: [workflow.md, config.md, data.md, bring-your-own.md]
-  - Measurements: [robustness.md, results.md, performance.md, appendix.md]
+  - Measurements: [robustness.md, sizes.md, results.md, performance.md, appendix.md]
   - The code: [api.md, architecture.md]
 extra_css: [tables.css]

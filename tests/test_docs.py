@@ -10,6 +10,7 @@ import pytest
 import prcd
 from docs.refresh import refresh
 from docs.run_examples import run_examples
+from prcd.data.simulate.ordinary.simulator import simulate_ordinary
 from prcd.parameters import parameters_of
 from prcd.pipeline.config.schema import Config, Experiment
 
@@ -41,6 +42,7 @@ def test_links_lead_somewhere_and_no_table_is_empty(page):
         ("docs/prcd-map.md", parameters_of(prcd.PRCDMAP)),
         ("docs/prcd-bayes.md", parameters_of(prcd.PRCDBayes)),
         ("docs/data.md", parameters_of(prcd.simulate_svar)),
+        ("docs/data.md", parameters_of(simulate_ordinary)),
         ("docs/methods.md", [name for name in prcd.METHODS if "prcd_map_" not in name]),
     ],
 )

@@ -15,6 +15,7 @@ from sklearn.metrics import (
 from prcd import simulate_svar
 from prcd.data.dataset import Dataset
 from prcd.evaluate.metrics import (
+    GRAPH_METRICS,
     METRICS,
     Recovery,
     calibration_error,
@@ -109,7 +110,7 @@ def test_each_metric_declares_the_side_on_which_the_truth_beats_its_opposite():
     true = (data.weights != 0) * 1.0
     right = score_fit(data, data.truth * 1.0, true, true > 0, probabilistic=True)
     wrong = score_fit(data, 1.0 - data.truth, 1 - true, true == 0, probabilistic=True)
-    assert [n for n, metric in METRICS.items() if not metric.sign * (right[n] - wrong[n]) > 0] == [
+    assert [n for n, m in GRAPH_METRICS.items() if not m.sign * (right[n] - wrong[n]) > 0] == [
         "empty"
     ]
 

@@ -6,7 +6,7 @@ from functools import partial
 from prcd import simulate_svar
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.runtime import isolation
-from prcd.pipeline.stages.fit_once import Fit, fit_once
+from prcd.pipeline.stages.fitting.fit_once import Fit, fit_once
 
 
 def test_without_fork_a_fit_gives_the_same_result_and_a_crash_is_contained(monkeypatch):

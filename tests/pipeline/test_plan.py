@@ -221,3 +221,18 @@ def test_no_shipped_config_points_outside_the_checkout():
 
 def test_registered_methods_look_different():
     assert len({variant.style for variant in METHODS.values()}) == len(METHODS)
+
+
+def test_only_fits_that_are_asked_for_sizes_depend_on_the_answers():
+    plain, sized = (plan(methods="var", analyses=names).fits[0] for names in ([], ["sizes"]))
+    assert not [name for name in plain.recipe.code if name.startswith("prcd.answers")]
+    assert {"prcd.answers.effects", "prcd.answers.claims"} <= set(sized.recipe.code)
+    with pytest.raises(InputError, match=r"needs `analyses: \[sizes\]`"):
+        plan(metric="per_unit_error")
+
+
+def test_the_sizes_config_reports_no_seed_of_development_and_tunes_every_rival():
+    (sizes,) = planned(read_yaml(ROOT / "config" / "sizes.yaml")).plans
+    assert min(sizes.settings["seeds"]) >= 1000
+    assert max(fit.data.seed for tuning in sizes.tunings for fit in tuning.fits) < 1000
+    assert [method.label for method in sizes.methods if not method.candidates] == ["prcd_bayes"]

@@ -5,9 +5,11 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 
 import prcd
+from prcd.data.simulate.ordinary.simulator import simulate_ordinary
 from tests.systems import auroc
 from tests.workflow.project import METRICS, Project
 
@@ -130,3 +132,28 @@ def test_a_users_simulator_with_families_and_reliability(tmp_path):
     assert np.isclose(bins["pairs"] @ bins["true"], 8)
     page = (project.results / "report.html").read_text()
     assert page.index("data:image/png") < page.index("For AUROC without") < page.index("Findings")
+
+
+@pytest.mark.filterwarnings("ignore::prcd.errors.DataWarning")
+def test_sizes_are_scored_only_where_they_are_asked_for(tmp_path):
+    project = Project.create(tmp_path)
+    plain = {"data": {"source": "ordinary", "d": 3}, "methods": "var", "seeds": 3}
+    # With so many lags it has too few rows, and fails.
+    methods = ["var", {"method": "var", "max_lag": 2000, "label": "broken"}]
+    sized = plain | {"methods": methods, "metric": "per_unit_error", "analyses": "sizes"}
+    project.configure({"experiments": {"plain": plain, "sized": sized}})
+    project.snakemake("--", "results/plain/metrics.csv", "results/sized/sizes.md")
+    added = set(project.metrics("sized")) - set(project.metrics("plain")) - {"method_max_lag"}
+    assert added == {"per_unit_error", "coverage", "contradicted", "n_firm", "n_unanswered"}
+
+    errors = []
+    for data in (simulate_ordinary(d=3, seed=seed) for seed in range(3)):
+        model = prcd.make_method("var", max_lag=3).fit(data.X)
+        found = model.effects(20, push="once", cumulative=True).query("step == 20")["response"]
+        errors.append(np.abs(found[data.truth.ravel()] / data.sizes.true[data.truth] - 1))
+    by_world = project.metrics("sized").query("method == 'var'")["per_unit_error"]
+    np.testing.assert_allclose(by_world, [np.median(own) for own in errors], rtol=1e-6)
+    var, broken, oracle = pd.read_csv(project.results / "sized" / "sizes.csv").itertuples()
+    np.testing.assert_allclose(var.per_unit_error, np.median(np.hstack(errors)), rtol=1e-6)
+    np.testing.assert_allclose(var.ratio_to_oracle, var.per_unit_error / oracle.per_unit_error)
+    assert broken.failed_fits == 3 and np.isnan(broken.per_unit_error)

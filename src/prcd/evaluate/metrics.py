@@ -1,16 +1,18 @@
 """How well one fit recovers a true graph. An undefined metric is NaN, never a default.
 
-To add a metric, write a function of a `Recovery`, and give it a line in `_DECLARED`.
+To add a metric, write a function of a `Recovery`, and give it a line in `_DECLARED`. The
+metrics of sizes are in sizes.py, and have their lines in `SIZE_METRICS`.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from prcd.data.dataset import Dataset, combined_graph, off_diagonal
+from prcd.evaluate import sizes
 
 _BINS = 10
 
@@ -133,7 +135,7 @@ def structural_hamming_distance(truth: np.ndarray, selected: np.ndarray) -> int:
 
 
 class Metric(NamedTuple):
-    compute: Callable[[Recovery], float]
+    compute: Callable[[Any], float]
     lower_is_better: bool
     parts: tuple[str, ...] = ("", "_instant", "_lagged")
     """The suffixes of its columns: the combined graph, the lag-0 edges and the lagged ones."""
@@ -162,16 +164,25 @@ _DECLARED = {
     "empty": Metric(empty, lower_is_better=True, parts=("",)),
     "best_f1": Metric(best_f1, lower_is_better=False, parts=("",)),
 }
-METRICS = {
+GRAPH_METRICS = {
     name + part: metric
     for parts in dict.fromkeys(metric.parts for metric in _DECLARED.values())
     for part in parts
     for name, metric in _DECLARED.items()
     if metric.parts == parts
 }
+SIZE_METRICS = {
+    "per_unit_error": Metric(sizes.per_unit_error, lower_is_better=True, parts=("",)),
+    "coverage": Metric(sizes.coverage, lower_is_better=False, parts=("",), pooled_by="n_firm"),
+    "contradicted": Metric(sizes.contradicted, True, parts=("",), pooled_by="n_true"),
+}
+"""Only an experiment with the analysis `sizes` has these."""
+METRICS = GRAPH_METRICS | SIZE_METRICS
 """Every metric, by the name of its column."""
 COUNTS = ("n_selected", "n_true")
 """The edges of the combined graph that a fit selects, and those of the truth."""
+SIZE_COUNTS = ("n_firm", "n_unanswered")
+"""The true pairs that a fit selects, and those for which it gives no size."""
 
 
 def score_fit(
@@ -182,7 +193,7 @@ def score_fit(
     probabilistic: bool = False,
     best_graph: np.ndarray | None = None,
 ) -> dict[str, float]:
-    """`METRICS` for the combined graph and, where the true lags are known, for its two parts."""
+    """`GRAPH_METRICS` for the combined graph and, where the true lags are known, for its parts."""
     parts = {}
     if dataset.truth is not None:
         parts[""] = (dataset.truth, scores, graph)
@@ -190,7 +201,8 @@ def score_fit(
         parts["_instant"] = (dataset.weights[0], lag_scores[0], graph[0])
         if len(dataset.weights) > 1 and len(graph) > 1:
             parts["_lagged"] = (dataset.weights[1:], lag_scores[1:].max(axis=0), graph[1:])
-    row = dict.fromkeys([*METRICS, *COUNTS], np.nan) | {"n_selected": combined_graph(graph).sum()}
+    row = dict.fromkeys([*GRAPH_METRICS, *COUNTS], np.nan)
+    row["n_selected"] = combined_graph(graph).sum()
     if dataset.truth is not None:
         row["n_true"] = dataset.truth.sum()
     for part, (truth, ranking, selected) in parts.items():
@@ -201,6 +213,15 @@ def score_fit(
             if part in metric.parts:
                 row[name + part] = float(metric.compute(found))
     return row
+
+
+def score_sizes(dataset: Dataset, graph: np.ndarray, **answers: np.ndarray) -> dict[str, float]:
+    """`SIZE_METRICS` and `SIZE_COUNTS`, which are NaN where the true sizes are not known."""
+    if dataset.truth is None or dataset.sizes is None:
+        return dict.fromkeys([*SIZE_METRICS, *SIZE_COUNTS], np.nan)
+    pairs = sizes.true_pairs(dataset.truth, dataset.sizes.true, combined_graph(graph), **answers)
+    counts = {"n_firm": pairs["firm"].sum(), "n_unanswered": pairs["unanswered"].sum()}
+    return {name: metric.compute(pairs) for name, metric in SIZE_METRICS.items()} | counts
 
 
 def metric_title(metric: str) -> str:

@@ -30,6 +30,9 @@ class Recipe:
     contents: dict[str, str] = field(default_factory=dict)
     code: dict[str, str] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
+    runner: str = ""
+    """`package.module:name` of a function that runs the target in place of its stage's own. Its
+    module must be among the helpers."""
 
     def observed(self, pins: Pins) -> Self:
         """This recipe with the files, code and libraries as they are now."""

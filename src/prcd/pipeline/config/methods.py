@@ -22,9 +22,12 @@ from prcd.pipeline.config.entries import (
     take_flag,
 )
 from prcd.pipeline.config.schema import Limits, rule_of, validated
-from prcd.pipeline.stages.any_estimator import offered_by
+from prcd.pipeline.stages.fitting.any_estimator import offered_by
 
 _STAGE = ["prcd.pipeline.stages.fits"]
+# A model reaches its effects through `upward`, which no key follows.
+_SIZED_STAGE = [*_STAGE, "prcd.pipeline.stages.fitting.sized_fit", "prcd.answers.effects"]
+_SIZED_RUNNER = "prcd.pipeline.stages.fitting.sized_fit:sized_fit"
 _PER_FIT = ("random_state",)
 _EXTERNAL = "prcd.methods.external:ExternalCommand"
 
@@ -51,7 +54,10 @@ class MethodSpec:
     """If the spec is such a candidate, the settings that it tries."""
 
 
-def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[MethodSpec]:
+def method_specs(
+    entry: str | Mapping[str, Any], context: Context, sized: bool = False
+) -> Iterator[MethodSpec]:
+    """If `sized`, each fit is also asked for its per-unit effects and its verdicts."""
     name, settings = split_entry(entry, "method")
     ignore_prior, gpu = (take_flag(settings, key) for key in ("ignore_prior", "gpu"))
     limits = validated(Limits, settings.pop("large_beyond", {}), "large_beyond.")
@@ -72,6 +78,9 @@ def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[M
     else:
         raise InputError(f"{unknown('method', name, METHODS)} Your own is package.module:Class.")
     estimator_class, rule = _estimator_class(target), rule_of(entry)
+    if sized and not hasattr(estimator_class, "effects"):
+        raise InputError(f"The analysis `sizes` needs effects, so {name} must be a prcd.Method.")
+    stage, runner = (_SIZED_STAGE, _SIZED_RUNNER) if sized else (_STAGE, "")
     kind = name.rpartition(":")[2]
     candidates = _candidates(name, tune, estimator_class)
     if fixed := sorted(set(settings).intersection(key for one in candidates for key in one)):
@@ -88,7 +97,7 @@ def method_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[M
             label=point.label
             + (" without prior" if ignore_prior and "label" not in settings else ""),
             rule=rule,
-            recipe=Recipe(target, parameters, paths, _STAGE).observed(context.pins),
+            recipe=Recipe(target, parameters, paths, stage, runner=runner).observed(context.pins),
             stated=point.stated,
             uses_prior=offered.uses_prior and not ignore_prior,
             uses_seed=takes_seed if offered.uses_seed is None else offered.uses_seed,

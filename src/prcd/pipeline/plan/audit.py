@@ -6,7 +6,7 @@ from typing import Any
 
 from prcd.errors import InputError, unknown
 from prcd.evaluate.audit import Audit
-from prcd.evaluate.metrics import METRICS
+from prcd.evaluate.metrics import GRAPH_METRICS, METRICS
 from prcd.evaluate.summary import MEASURES
 from prcd.pipeline.config.schema import read_yaml, validated
 from prcd.pipeline.plan.experiments import ExperimentPlan
@@ -21,9 +21,11 @@ def read_audit(
         plan.name: {kind: [spec.label for spec in specs] for kind, specs in plan.specs.items()}
         for plan in plans
     }
+    unsized = {plan.name for plan in plans if "sizes" not in plan.settings["analyses"]}
     for side in (side for quantity in audit.quantities() for side in quantity.sides):
         named = [("experiment", [side.experiment], experiments)]
-        named += [("metric", [side.metric], [*METRICS, *MEASURES])]
+        metrics = GRAPH_METRICS if side.experiment in unsized else METRICS
+        named += [("metric", [side.metric], [*metrics, *MEASURES])]
         if known := labels.get(side.experiment):
             used = {"data": side.dataset, "prior": side.prior, "method": side.method}
             named += [(f"{kind} of {side.experiment}", used[kind], known[kind]) for kind in used]

@@ -3,11 +3,11 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from prcd.errors import InputError, unknown
-from prcd.evaluate.metrics import METRICS
+from prcd.evaluate.metrics import METRICS, SIZE_METRICS
 from prcd.pipeline.config.data import DataSpec, data_specs
 from prcd.pipeline.config.entries import Context
 from prcd.pipeline.config.methods import MethodSpec, method_specs
@@ -60,7 +60,9 @@ def _plan(name: str, experiment: Experiment, context: Context, large: bool) -> E
     where = f"experiments.{name}"
     data = _expand(f"{where}.data", experiment.data, data_specs, context)
     priors = _expand(f"{where}.priors", experiment.priors, prior_specs, context)
-    methods = _expand(f"{where}.methods", experiment.methods, method_specs, context)
+    sized = "sizes" in experiment.analyses
+    specs_of = partial(method_specs, sized=sized)
+    methods = _expand(f"{where}.methods", experiment.methods, specs_of, context)
     stand_ins = _expand(f"{where}.tuning.data", experiment.tuning.data or [], data_specs, context)
     labels = [method.label for method in methods]
     published = {"description", "seeds", "metric", "analyses", "contrasts"}
@@ -70,6 +72,8 @@ def _plan(name: str, experiment: Experiment, context: Context, large: bool) -> E
     try:
         if experiment.metric not in METRICS:
             raise unknown("metric", experiment.metric, METRICS)
+        if experiment.metric in SIZE_METRICS and not sized:
+            raise InputError(f"The metric {experiment.metric!r} needs `analyses: [sizes]`.")
         for label in set(experiment.reference).difference(labels):
             raise unknown("reference", label, labels)
         for label in set(sum(experiment.contrasts.values(), ())).difference(labels):

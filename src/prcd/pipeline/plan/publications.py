@@ -59,7 +59,8 @@ class Publications:
         if stage == "metrics":
             chunks = [chunk.name for chunk in self.chunks]
             cells = [_cell_record(cells) for cells in self._cells]
-            return {"metric": settings["metric"], "chunks": chunks, "cells": cells}
+            sizes = "sizes" in settings["analyses"]
+            return {"metric": settings["metric"], "sizes": sizes, "chunks": chunks, "cells": cells}
         if stage == "paired_tests":
             return {key: settings[key] for key in ("metric", "reference")}
         if stage == "provenance":

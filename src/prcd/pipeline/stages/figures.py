@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prcd.data.dataset import Dataset
+from prcd.data.dataset import Dataset, Sizes
 from prcd.data.series import Series
 from prcd.evaluate.tables import read_table, rounded, write_table
 from prcd.files import atomic, write_text
@@ -67,6 +67,9 @@ class _Stored:
 
     def truth(self, fit: str) -> np.ndarray | None:
         return self._dataset(fit).truth
+
+    def sizes(self, fit: str) -> Sizes | None:
+        return self._dataset(fit).sizes
 
     def _dataset(self, fit: str) -> Dataset:
         return read_dataset(self._chunks, self._chunks.read("fit", fit, ())[0]["data"])

@@ -9,11 +9,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, runtime_checkable
 
+from prcd.parameters import locate
 from prcd.pipeline.cache.chunk_files import chosen
 from prcd.pipeline.runtime.isolation import Outcome, Worker, run_isolated
 from prcd.pipeline.stages.chunk_job import ChunkJob, TaskRecord
 from prcd.pipeline.stages.data import read_dataset
-from prcd.pipeline.stages.fit_once import Fit, fit_batch, fit_once, make_estimator
+from prcd.pipeline.stages.fitting.fit_once import Fit, fit_batch, fit_once, make_estimator
 
 _LONGEST_MESSAGE = 2000
 _LARGEST_BATCH, _BATCH_CELLS = 64, 1_500_000
@@ -47,7 +48,7 @@ def _batches(chunk: ChunkJob, tasks: list[TaskRecord]) -> Iterator[list[TaskReco
         except Exception:  # noqa: BLE001 - each fit meets the same error, and records it
             traceback.print_exc()
             continue
-        if not isinstance(estimator, FitsInBatches):
+        if chunk.recipes[key].runner or not isinstance(estimator, FitsInBatches):
             continue
         size = max(1, min(_LARGEST_BATCH, _BATCH_CELLS // ((rows + d) * d * (max_lag + 1))))
         parts = (group[first : first + size] for first in range(0, len(group), size))
@@ -84,7 +85,8 @@ def _fit(chunk: ChunkJob, task: TaskRecord) -> Fit:
 def _alone(fit: Fit, worker: Worker, limits: dict[str, float], last_attempt: bool) -> Outcome:
     # A user's method may leave something behind that would change the next fit.
     own = fit.recipe.target.startswith(("prcd.methods.prcd_", "prcd.methods.baselines."))
-    run = partial(worker.run if own else run_isolated, partial(fit_once, fit), **limits)
+    runner = locate(fit.recipe.runner) if fit.recipe.runner else fit_once
+    run = partial(worker.run if own else run_isolated, partial(runner, fit), **limits)
     outcome = run()
     if outcome.killed_from_outside:
         # If the whole run is being stopped, this job goes next, and nothing false is recorded.

@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from prcd.evaluate import tables
-from prcd.evaluate.metrics import COUNTS, METRICS
+from prcd.evaluate.metrics import COUNTS, GRAPH_METRICS, METRICS, SIZE_COUNTS
 from prcd.evaluate.summary import MEASURES, summarise
 from prcd.files import write_text
 from prcd.pipeline.cache.chunk_files import Chunks, chosen
 from prcd.pipeline.cache.plan_files import following
 from prcd.pipeline.stages.scoring import MEASURED, Scorer
 
-_LEADING = ["dataset", "seed", "prior", "method", "status", *METRICS, *MEASURED, *COUNTS]
+_LEADING = ["dataset", "seed", "prior", "method", "status"]
 
 
 def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], output: str) -> None:
@@ -27,10 +27,13 @@ def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], outp
             if cell["candidate"] in candidates
             for seed, key in cell["fits"]
         )
-        columns = dict.fromkeys([*_LEADING, *rows.columns.difference(["device"], sort=False)])
+        metrics = METRICS if wanted["sizes"] else GRAPH_METRICS
+        counts = COUNTS + SIZE_COUNTS * wanted["sizes"]
+        leading = [*_LEADING, *metrics, *MEASURED, *counts]
+        columns = dict.fromkeys([*leading, *rows.columns.difference(["device"], sort=False)])
         fits = rows.reindex(columns=[*columns, "device"])
-        fits = fits.astype(dict.fromkeys(["seed", "n_edges", *COUNTS], "Int64"))
+        fits = fits.astype(dict.fromkeys(["seed", "n_edges", *counts], "Int64"))
         write_text(Path(output), tables.to_csv(fits))
-        summary = summarise(fits, (*METRICS, *MEASURES))
+        summary = summarise(fits, (*metrics, *MEASURES))
         readable = tables.summary_table(summary, wanted["metric"])
         tables.write_table(Path(output).with_name("summary.csv"), summary, readable)

@@ -4,7 +4,8 @@ from functools import lru_cache, partial
 from typing import Any
 
 from prcd.data.dataset import off_diagonal
-from prcd.evaluate.metrics import score_fit
+from prcd.evaluate.metrics import score_fit, score_sizes
+from prcd.evaluate.sizes import ANSWERS
 from prcd.pipeline.cache.chunk_files import Chunks
 from prcd.pipeline.stages.data import read_dataset
 
@@ -22,13 +23,15 @@ class Scorer:
 
     def row(self, key: str) -> dict[str, Any]:
         """A failed fit has only its status and message."""
-        record, arrays = self._chunks.read("fit", key, _ARRAYS)
+        record, arrays = self._chunks.read("fit", key, (*_ARRAYS, *ANSWERS))
         if record["status"] != "ok":
             return {name: record[name] for name in ("status", "message")}
         trust, dataset = arrays.pop("trust", None), self._dataset(record["data"])
+        answers = {name: arrays.pop(name) for name in ANSWERS if name in arrays}
         return (
             {name: record.get(name) for name in ("status", "device", *MEASURED)}
             | score_fit(dataset, **arrays, probabilistic=record["probabilistic"])
+            | (score_sizes(dataset, arrays["graph"], **answers) if answers else {})
             | {"n_edges": arrays["graph"].sum()}
             | ({} if trust is None else {"trust": trust[off_diagonal(len(trust))].mean()})
         )

@@ -22,6 +22,7 @@ AnalysisName = Literal[
     "graphs",
     "families",
     "reliability",
+    "sizes",
 ]
 """The analyses that a config can ask for. It gets the other two by having contrasts or tuning."""
 _MODULES = {
@@ -37,6 +38,7 @@ _MODULES = {
     "graphs": "graphs",
     "families": "families",
     "reliability": "reliability",
+    "sizes": "sizes",
 }
 ANALYSES = {
     name: f"prcd.report.benchmark.analyses.{module}:{name}" for name, module in _MODULES.items()

@@ -1,6 +1,6 @@
 """tigramite's data frame, and its ParCorr test answered from one correlation matrix.
 
-This, pcmci_plus.py and lpcmci.py are the only files that import tigramite, which is GPL-3.
+Only this, pcmci_plus.py, lpcmci.py and mediation.py import tigramite, which is GPL-3.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from prcd.methods.estimate import NonFiniteResultError
 from prcd.methods.fitted.protocols import HasHistory, HasProbabilities
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.cache.store import Entry
-from prcd.pipeline.stages.any_estimator import offered_by
+from prcd.pipeline.stages.fitting.any_estimator import offered_by
 
 _MOST_WARNINGS = 5
 
@@ -39,12 +39,17 @@ def make_estimator(recipe: Recipe, max_lag: int, seed: int | None) -> Any:
 def fit_once(fit: Fit) -> Entry:
     estimator = make_estimator(fit.recipe, fit.max_lag, fit.seed)
     X = fit.series.as_input()
+    return timed_fit(estimator, fit.series, lambda: estimator.fit(X, prior=fit.prior))[0]
+
+
+def timed_fit(estimator: Any, series: Series, fitting: Callable[[], Any]) -> tuple[Entry, Any]:
+    """What is stored of the estimator once `fitting` has fitted it, and what that returns."""
     caught: list[warnings.WarningMessage] = []
     with recorded_warnings(caught):
         start = time.perf_counter()
-        estimator.fit(X, prior=fit.prior)
+        returned = fitting()
         seconds = time.perf_counter() - start
-    return _entry(estimator, fit.series, seconds, caught)
+    return _entry(estimator, series, seconds, caught), returned
 
 
 def fit_batch(fits: Sequence[Fit]) -> list[Entry]:

@@ -1,0 +1,1 @@
+"""What the fit stage does with one estimator and one data set."""
