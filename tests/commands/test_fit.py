@@ -46,7 +46,7 @@ def test_outputs_agree_with_each_other_and_the_library(prcd_command):
     claims = pd.read_csv("prcd_results/claims.csv").set_index(["cause", "effect"])["verdict"]
     assert claims[[("a", "c"), ("b", "d"), ("c", "d")]].tolist() == [
         "borne out",
-        "contradicted",
+        "unsettled",  # these rows are too few to rule out every lag
         "new",
     ]
     page = Path("prcd_results/report.html").read_text()
@@ -109,7 +109,7 @@ def test_too_little_data(prcd_command):
 
 def test_max_lag_auto_finds_a_lone_late_edge(prcd_command):
     table = CHAIN.assign(b=CHAIN["b"] + 0.5 * CHAIN["d"].shift(4, fill_value=0))
-    assert "to fit: 0, 1, 4." in fit(prcd_command, table, "--max-lag", "auto")
+    assert "to fit: 0, 1, 2, 3, 4." in fit(prcd_command, table, "--max-lag", "auto")
     assert ("d", "b", 4) in selected()
     assert "to fit: 0, 1." in fit(prcd_command, CHAIN)
 

@@ -47,3 +47,24 @@ def test_knowledge_of_the_order_directs_the_links(prcd_command, option, text):
     Path("known.csv").write_text(text)
     fit(prcd_command, weather_chain(), option, "known.csv", "--drop", "other")
     assert selected() == {("sun", "temp", 0), ("temp", "load", 0)}
+
+
+def test_a_size_that_depends_on_a_label_is_given_for_each(prcd_command):
+    rng = np.random.default_rng(0)
+    heats, temp = rng.random(500) < 0.5, rng.normal(size=500)
+    load = np.append(0, (np.where(heats, -2, 2) * temp)[:-1]) + 0.5 * rng.normal(size=500)
+    table = pd.DataFrame({"mode": np.where(heats, "heat", "cool"), "temp": temp, "load": load})
+    printed = fit(prcd_command, table, "--target", "load")
+    sizes = pd.read_csv("prcd_results/sizes.csv").set_index("where")["coefficient"]
+    assert sizes[["mode=heat", "mode=cool"]].tolist() == pytest.approx([-2, 2], abs=0.3)
+    page = Path("prcd_results/report.html").read_text()
+    assert "where mode=heat" in printed and "where mode=heat" in page
+    assert "From mode and temp, which act together" in page
+
+
+def test_the_doubt_about_a_law_follows_its_size(prcd_command):
+    rng, law = np.random.default_rng(0), np.repeat([0, 1], 100)
+    table = pd.DataFrame({"law": law, "injuries": 150 - 20 * law + 4 * rng.normal(size=200)})
+    printed = fit(prcd_command, table, "--target", "injuries")
+    (line,) = (line for line in printed.splitlines() if "timing alone" in line)
+    assert line.startswith("One row with 'law'")

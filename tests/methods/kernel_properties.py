@@ -35,8 +35,8 @@ def test_sweeps_keep_a_graph_acyclic_and_within_its_room(d, layers, most, seed):
     moves = Moves(target)
     for _ in range(5):
         found, order = moves.reverse().copy(), causal_order(moves.graph, np.arange(d))
-        reorder(target, found, order, np.arange(d), moves.fit, workspace(target.gram, d, most))
-        weights, parents = moves.start(found).gibbs()[0], moves.graph.parents
+        reorder(target, found, order, np.arange(d), moves.fit, workspace(d * layers, d, most))
+        weights, parents = moves.start(found).gibbs(swaps=2)[0], moves.graph.parents
         assert nx.is_directed_acyclic_graph(nx.DiGraph(parents[:, :d]))
         assert parents.sum(axis=1).max() <= most
         assert np.isfinite(weights).all() and not weights[~parents].any()

@@ -132,7 +132,7 @@ def test_the_paper_config_plans_and_its_audit_names_what_it_has(data_dir):
     assert (
         set(get_args(AnalysisName))
         == set(ANALYSES) - {"contrasts", "tuning"}
-        == {a for p in plans for a in p.settings["analyses"]} | {"families", "reliability"}
+        == {a for p in plans for a in p.settings["analyses"]} | {"families", "reliability", "sizes"}
     )
 
 

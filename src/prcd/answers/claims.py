@@ -46,18 +46,20 @@ def judge_claims(
     """A row for each claim, and for each selected edge on which the prior is silent.
 
     A claim is contradicted, and a denial borne out, only where the data rules out an effect that
-    matters. A prior by lag is judged lag by lag.
+    matters at any lag, over any window and in any of the series. A prior by lag is judged lag by
+    lag.
     """
     by_lag = len(prior) > 1
     reverse = np.zeros_like(alone.found)
     reverse[0] = alone.found[0].T
     selected, found, undirected, reverse, largest, standard_errors = (
         layers if by_lag else layers.max(axis=0, keepdims=True)
-        for layers in (selected, alone.found, alone.undirected, reverse, *alone.bounds)
+        for layers in (selected, alone.found, alone.undirected, reverse, *alone.bounds[:2])
     )
     claims = prior >= NO_OPINION + _CLAIM_MARGIN
     denies = prior <= NO_OPINION - _CLAIM_MARGIN
     stated, small = claims | denies, (largest > 0) & (largest < SIZE_THAT_MATTERS)
+    room_elsewhere = alone.bounds.elsewhere >= SIZE_THAT_MATTERS
     ruled_out = f"the data rules out an effect of size {SIZE_THAT_MATTERS} or more"
     cases = [
         (claims & found, BORNE_OUT, "the data alone finds it"),
@@ -68,6 +70,12 @@ def judge_claims(
         (denies & found, UNSETTLED, "left out only with the prior's help"),
         (denies & selected, UNSETTLED, "selected, but not by the data alone"),
         (stated & small & (standard_errors > _TRACE), UNSETTLED, "a trace, too small to matter"),
+        (claims & found.any(axis=0), UNSETTLED, "the data alone finds it at another lag"),
+        (
+            stated & small & room_elsewhere,
+            UNSETTLED,
+            "not found, but it could act at another lag, at some times or in some series",
+        ),
         (claims & small, CONTRADICTED, f"claimed, but {ruled_out}"),
         (denies & small, BORNE_OUT, f"denied, and {ruled_out}"),
         (stated & (largest == 0), UNSETTLED, "that lag was not fitted"),

@@ -10,6 +10,7 @@ from sklearn.base import clone
 from prcd.data.regressions import Regressions
 from prcd.data.series import Series
 from prcd.methods.base import Method
+from prcd.methods.fitted.dynamics import Part, less_time
 from prcd.methods.indicators import with_indicators
 from prcd.priors.prior import reordered
 
@@ -18,15 +19,21 @@ class SeenData(NamedTuple):
     given: Series
     """The data as given, with an indicator for each label of a categorical variable."""
     cleaned: Series
-    """The same data in the same units, centred and without what the method removes."""
+    """The same data in the same units, centred, and without faulty readings and levels."""
     owners: np.ndarray
     """The variable that each column stands for."""
+    parts: list[Part]
+    """What the equations hold beside lines through their causes, in the same units."""
+
+    @property
+    def time_parts(self) -> list[Part]:
+        return [part for part in self.parts if not part.causes]
 
     def regressions(self, graph: np.ndarray, lags: list[int]) -> Regressions:
         """Regresses each variable on its causes in this graph, and on its own past."""
         wide = reordered(graph, self.owners)
         wide[lags[1:]] |= np.eye(len(self.owners), dtype=bool)
-        return Regressions(self.cleaned, wide, lags)
+        return Regressions(self.cleaned, wide, lags, less_time(self.cleaned, self.parts))
 
 
 def examine(
@@ -46,4 +53,11 @@ def examine(
             alone._keep(next(estimates), bare)
     seen = estimate.dynamics.series if estimate.dynamics else inputs.series.centred()
     cleaned = seen.divided(1 / inputs.units.scale).select(np.argsort(inputs.order))
-    return SeenData(with_indicators(series)[0], cleaned, inputs.owners), alone
+    order, scale = inputs.order, inputs.units.scale
+    parts = [
+        Part(kind, order[effect], columns, weights * scale[effect], tuple(order[list(causes)]))
+        for kind, effect, columns, weights, causes in (
+            estimate.dynamics.parts if estimate.dynamics else ()
+        )
+    ]
+    return SeenData(with_indicators(series)[0], cleaned, inputs.owners, parts), alone

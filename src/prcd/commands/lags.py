@@ -3,17 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from prcd.data.cleaning.clean import clean
-from prcd.data.findings import Findings
-from prcd.data.lag_choice import choose_lags
 from prcd.data.notes import Notes
 from prcd.data.series import Series
 from prcd.errors import InputError
 from prcd.methods.base import check_data
 from prcd.methods.indicators import with_indicators
+from prcd.methods.prcd_bayes.terms.lags import choose_lags
 
 _CALENDAR_SECONDS = (3600, 86_400, 7 * 86_400, 365.25 * 86_400)
-_LONGEST_IN_FULL = 12
+_NEAR, _LONGEST_IN_FULL = 6, 12
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,9 @@ class LagOptions:
             return list(range(int(self.max_lag) + 1))
         if self.lags is None:
             lags = sorted({0, *self._chosen(series, notes), *stated})
-            lags = lags if self.skips_lags else list(range(lags[-1] + 1))
+            # A lag just before one that matters is likely to matter too, if more faintly.
+            last = max(lag for lag in lags if lag <= _NEAR or not self.skips_lags)
+            lags = sorted({*range(last), *lags})
             notes.step(f"Chose the lags to fit: {', '.join(map(str, lags))}.")
         else:
             lags = sorted({0, *map(int, self.lags.split(","))})
@@ -53,9 +53,7 @@ class LagOptions:
     def _chosen(self, series: Series, notes: Notes) -> list[int]:
         check_data(series, 1)
         spans = (round(span / notes.row_step) for span in _CALENDAR_SECONDS if notes.row_step)
-        columns = with_indicators(series)[0]
-        cleaned = clean(columns.pooled(), 1, (), Findings(columns.names))
-        found = choose_lags(cleaned, [lag for lag in spans if lag > 1])
+        found = choose_lags(with_indicators(series)[0].pooled(), [lag for lag in spans if lag > 1])
         if self.skips_lags or found[-1] <= _LONGEST_IN_FULL:
             return found
         notes.warn(

@@ -20,10 +20,12 @@ _ROWS_PRINTED = 10
 
 def print_summary(account: FitAccount, out: Path) -> None:
     model = account.model
+    answers = target_statements(account)
     for finding in account.modelled:
-        say(f"  {finding}")
+        if not any(finding in answer for answer in answers):
+            say(f"  {finding}")
     if target := account.target:
-        say("\n".join(["", *target_statements(account)]))
+        say("\n".join(["", *answers]))
         if len(target.causes):
             table = readable_causes(target).drop(columns=list(AFTER_A_SHOCK.values()))
             show_table(table.head(_ROWS_PRINTED))
@@ -31,6 +33,8 @@ def print_summary(account: FitAccount, out: Path) -> None:
     if len(edges := between_variables(account.best_edges)):
         show_table(readable(edges.head(_ROWS_PRINTED)))
         say(statements.units_statement(account))
+        if target and len(target.causes):
+            say("A coefficient is the direct effect at one lag. Per unit counts all that follows.")
     elif len(nearest := runners_up(model)):
         say("The best-scoring pairs fell short:")
         show_table(readable(nearest))

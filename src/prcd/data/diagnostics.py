@@ -50,7 +50,7 @@ def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -
     if max_lag and not modelled and len(drifting := trending(series)) > 1:
         found.append(WANDERING.format(listing(series.names[j] for j in drifting)))
     if max_lag:
-        found += repeat_warnings(series)
+        found += repeat_warnings(series, modelled)
     lengths = [len(part) for part in series.segments]
     rows = sum(max(n - max_lag, 0) for n in lengths)
     causes = series.n_variables * len(lags) - 1

@@ -30,12 +30,23 @@ class PartialResiduals(NamedTuple):
 
 class Regressions:
     """Regresses each variable on its causes in `graph`, which is [lag, cause, effect]. The rows
-    hold the graph's lags, and any other `lags`."""
+    hold the graph's lags, and any other `lags`. `targets` take the place of the series' values
+    as effects, where part of them is explained already."""
 
-    def __init__(self, series: Series, graph: np.ndarray, lags: Sequence[int] = ()) -> None:
+    def __init__(
+        self,
+        series: Series,
+        graph: np.ndarray,
+        lags: Sequence[int] = (),
+        targets: np.ndarray | None = None,
+    ) -> None:
         self.lags = sorted({0, *lags, *np.flatnonzero(graph.any(axis=(1, 2))).tolist()})
         self.design = make_design(series, self.lags[-1], self.lags)
         self.rows = self.design.rows - self.design.rows.mean(axis=0)
+        self.targets = self.rows[:, : series.n_variables]
+        if targets is not None:
+            explained = np.nan_to_num(series.values - targets)[self.design.index]
+            self.targets = self.targets - (explained - explained.mean(axis=0))
         self._parents = graph[self.lags].reshape(-1, series.n_variables)
         self._equations: dict[int, Equation] = {}
 
@@ -47,7 +58,7 @@ class Regressions:
 
     def equation(self, effect: int) -> Equation:
         columns = self.causes(effect)
-        causes, target = self.rows[:, columns], self.rows[:, effect]
+        causes, target = self.rows[:, columns], self.targets[:, effect]
         coefficients = ridge_solve(causes.T @ causes, causes.T @ target)
         return Equation(columns, coefficients, target - causes @ coefficients)
 

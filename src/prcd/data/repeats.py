@@ -24,7 +24,9 @@ _INTERPOLATED = (
 _SPARSE = "The values of {} have a lower frequency{}. Shorter lags cannot be told apart."
 
 
-def repeat_warnings(series: Series) -> Iterator[str]:
+def repeat_warnings(series: Series, modelled: bool = False) -> Iterator[str]:
+    """`modelled` says that the method leaves interpolated values out, and takes a setting that
+    seldom changes for what it is."""
     values, found = series.values[:_MOST_ROWS], dict[tuple[str, int], list]()
     if len(values) < 2 * _FEWEST:
         return
@@ -35,7 +37,9 @@ def repeat_warnings(series: Series) -> Iterator[str]:
     plain = (bending & (changes[1:] != 0)).mean(axis=0) > 1 - _NOTABLE
     for j in np.flatnonzero(~plain):
         if series.names[j] not in series.coded and (fault := _fault(values[:, j], changes[:, j])):
-            found.setdefault(fault, []).append(series.names[j])
+            is_setting = fault == (_CARRIED, 0) and (changes[:, j] == 0).mean() > _REGULAR
+            if not (modelled and (is_setting or fault[0] == _INTERPOLATED)):
+                found.setdefault(fault, []).append(series.names[j])
     for (text, every), names in found.items():
         spacing = f", with a true value every {every} rows" if every else ""
         yield text.format(listing(names), spacing)
@@ -50,19 +54,41 @@ def _fault(column: np.ndarray, changes: np.ndarray) -> tuple[str, int] | None:
     if len(moves) < _FEWEST:
         return None
     distinct = np.unique(column[seen])
-    resolution = max(np.diff(distinct).min(), 1e-9 * np.abs(distinct).max())
+    resolution = _resolution(distinct)
     fine = np.median(moves) > _FINE * resolution
     # Zero and the ends of the range may truly last.
     held = (changes == 0) & ~np.isin(column[1:], [0, distinct[0], distinct[-1]])
     every = _spacing(np.abs(changes) > 0) if len(distinct) >= _FEWEST else 0
     if every or (fine and held.sum() > max(_NOTABLE * len(column), _FEWEST)):
         return _CARRIED, every
-    bends = np.abs(np.diff(changes))
-    straight = (bends <= 2.01 * resolution) & (np.abs(changes[1:]) > _FINE * resolution)
-    sharp = np.median(bends[~straight & (bends > 0)]) if (~straight & (bends > 0)).any() else 0.0
-    if straight.sum() > max(_NOTABLE * len(column), _FEWEST) and sharp > 4 * _FINE * resolution:
-        return _INTERPOLATED, _spacing(bends > 2.01 * resolution)
+    if _straight(changes, resolution).sum() > _NOTABLE * len(column):
+        return _INTERPOLATED, _spacing(np.abs(np.diff(changes)) > 2.01 * resolution)
     return None
+
+
+def interpolated_cells(series: Series) -> np.ndarray:
+    """The cells inside straight stretches, in variables that otherwise bend sharply."""
+    values = series.values
+    changes, cells = np.diff(values, axis=0), np.zeros(values.shape, dtype=bool)
+    changes[series.positions[1:] == 0] = np.nan
+    for j, column in enumerate(values.T):
+        if len(distinct := np.unique(column[~np.isnan(column)])) > _FEWEST:
+            cells[1:-1, j] = _straight(changes[:, j], _resolution(distinct))
+    return cells
+
+
+def _resolution(distinct: np.ndarray) -> float:
+    return max(np.diff(distinct).min(), 1e-9 * np.abs(distinct).max())
+
+
+def _straight(changes: np.ndarray, resolution: float) -> np.ndarray:
+    """The inner rows at which a sloping line runs on, if they are far more than rounding
+    explains."""
+    bends = np.abs(np.diff(changes))
+    straight, bent = (bends <= 2.01 * resolution) & (changes[1:] != 0), bends > 2.01 * resolution
+    if bent.sum() < _FEWEST or (sharp := np.median(bends[bent])) < 4 * _FINE * resolution:
+        return np.zeros_like(straight)
+    return straight & (straight.sum() > _FEWEST + 5 * len(changes) * resolution / sharp)
 
 
 def _spacing(marks: np.ndarray) -> int:

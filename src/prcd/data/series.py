@@ -28,6 +28,17 @@ class Series:
     """For each categorical variable, what its values 0, 1, 2 and so on stand for."""
     levels: Mapping[Hashable, Mapping[str, int]] = field(default_factory=dict)
     """For each numeric variable that was given as two labels or as ordered ones, their numbers."""
+    indicators: Mapping[Hashable, tuple[Hashable, str]] = field(default_factory=dict)
+    """For each column that marks one label: its variable, and the label that has no column."""
+
+    @property
+    def siblings(self) -> np.ndarray:
+        """(d, d): whether two columns stand for the same variable."""
+        owners = [
+            self.indicators[name][0] if name in self.indicators else name for name in self.names
+        ]
+        numbers = np.array(list(map({name: j for j, name in enumerate(owners)}.get, owners)))
+        return numbers[:, None] == numbers
 
     @property
     def n_variables(self) -> int:

@@ -83,6 +83,8 @@ class Method(BaseEstimator, ABC):
         Ranks the edges of each lag.
     curves_ : DataFrame
         Points on the curve of each nonlinear edge.
+    sizes_ : DataFrame
+        The coefficient in each case, for an edge that depends on the season or on another variable.
     names_ : list
         The variables.
     label_codes_ : dict
@@ -345,6 +347,7 @@ class Method(BaseEstimator, ABC):
             "columns": inputs.columns,
             "label_codes": inputs.label_codes,
             "curves": units.curves(system, checked, inputs.units),
+            "sizes": units.sizes(system, checked, inputs.units),
         }
         matrices = {name: reordered(checked.pop(name), back) for name in list(checked)}
         if not np.array_equal(inputs.owners, range(len(inputs.names))):

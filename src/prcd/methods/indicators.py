@@ -23,12 +23,17 @@ def with_indicators(series: Series) -> tuple[Series, np.ndarray]:
     owners = np.array([j for j, _ in columns])
     parts = tuple(part[:, owners] for part in series.segments)
     names = [series.names[j] for j in owners]
-    for place, (_, code) in enumerate(columns):
+    indicators = {}
+    for place, (j, code) in enumerate(columns):
         if code is not None:
-            names[place] = f"{names[place]}={series.labels[names[place]][code]}"
+            labels = series.labels[name := series.names[j]]
+            names[place] = f"{name}={labels[code]}"
+            indicators[names[place]] = name, f"{name}={labels[_codes(series, j, 0)[0] or 0]}"
             for part in parts:
                 part[:, place] = np.where(np.isnan(part[:, place]), np.nan, part[:, place] == code)
-    return replace(series, segments=parts, names=tuple(names), labels={}), owners
+    return replace(
+        series, segments=parts, names=tuple(names), labels={}, indicators=indicators
+    ), owners
 
 
 def column_table(series: Series, columns: Series, owners: np.ndarray) -> pd.DataFrame:
@@ -45,7 +50,7 @@ def fixed_warning(series: Series) -> str:
     return names and f"No edge was sought for {names}: {FIXED_IN_EACH}"
 
 
-def _codes(series: Series, variable: int) -> list[int] | list[None]:
+def _codes(series: Series, variable: int, skipped: int = 1) -> list[int] | list[None]:
     """The codes that get an indicator: those of the labels that come and go within a series,
     without the commonest."""
     if series.names[variable] not in series.labels:
@@ -53,7 +58,7 @@ def _codes(series: Series, variable: int) -> list[int] | list[None]:
     parts = [series.values] if series.one_level else series.segments
     seen = [part[~np.isnan(part[:, variable]), variable].astype(int) for part in parts]
     counts = np.bincount(np.concatenate([codes for codes in seen if len(set(codes)) > 1]))
-    return np.argsort(-counts, kind="stable")[1 : np.count_nonzero(counts)].tolist()
+    return np.argsort(-counts, kind="stable")[skipped : np.count_nonzero(counts)].tolist()
 
 
 def for_indicators(prior: Prior, owners: np.ndarray) -> Prior:

@@ -114,7 +114,7 @@ def test_factor_analysis_equals_scikit_learns():
 
 def test_the_hidden_series_integrates_out_as_in_a_multivariate_normal():
     rng, n, memory = np.random.default_rng(0), 64, 0.5
-    rows = Rows(as_series(rng.normal(size=(n + 1, 3))), [0, 1], "kept")
+    rows = Rows(as_series(rng.normal(size=(n + 1, 3))), [0, 1])
     search = hidden._Search(rows, np.zeros((3, 6), dtype=bool))
     # Each variable's own past, then two delays of the hidden series. Least squares would leave the
     # variance that those two do not explain.
@@ -145,7 +145,7 @@ def test_the_pairwise_view_equals_statsmodels_granger_test():
     from statsmodels.tsa.stattools import grangercausalitytests
 
     data = prcd.simulate_svar(d=4, lags=2, lag_probability=0.4, seed=0)
-    shares = views.explained_shares(Rows(data.series, [0, 1, 2], "kept").gram, 4, 1)
+    shares = views.explained_shares(Rows(data.series, [0, 1, 2]).gram, 4, 1)
     without, with_cause, _ = grangercausalitytests(data.X[:, [3, 1]], [2])[2][1]
     assert shares[1, 3] == pytest.approx(1 - with_cause.ssr / without.ssr, abs=1e-4)
 

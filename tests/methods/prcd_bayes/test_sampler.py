@@ -79,6 +79,48 @@ def test_edge_and_link_probabilities_equal_enumeration(d, lags, seed):
     )
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_terms_swaps_weights_and_slack_keep_the_exact_posterior(seed):
+    """Two variables at two lags, and two terms. The first term is nearly a copy of a cause, and
+    each equation has its own weights on the rows."""
+    rng, (rows, target) = np.random.default_rng(seed), case(2, 1, seed)
+    terms = rng.normal(size=(len(rows), 2)) * [0.2, 1] + rows[:, [2, 1]] * [1, 0.5]
+    tables = np.hstack([rows, terms]) * rng.uniform(0.5, 1.5, (2, len(rows), 1))
+    grams, slack = tables.mT @ tables, np.array([[1, 3], [2, 1]], np.float32)
+    target = target._replace(
+        grams=grams,
+        variances=np.diagonal(grams, axis1=1, axis2=2).copy(),
+        gram_of=np.arange(2),
+        slack=slack,
+        evidence=np.hstack([target.evidence, rng.normal(size=(2, 2))], dtype=np.float32),
+        most_parents=6,
+    )
+
+    def score(effect, chosen):
+        columns, table = np.flatnonzero(chosen), tables[effect]
+        edges, own = columns[columns < 4], (columns % 2 == effect) | (columns >= 4)
+        slabs = SLABS[np.where(columns < 2, 0, np.where(own, 2, 1))]
+        slabs[columns < 4] *= slack[effect, edges % 2]
+        scale = np.eye(len(table)) + (table[:, columns] * slabs) @ table[:, columns].T
+        prior = (
+            target.odds[effect, edges // 2, edges % 2].sum()
+            + target.evidence[effect, columns].sum()
+        )
+        prior += target.odds[effect, -1, list(set(edges % 2))].sum()
+        return prior + stats.multivariate_t(shape=scale, df=PSEUDO_ROWS).logpdf(table[:, effect])
+
+    sets = [np.array(s) for s in itertools.product([False, True], repeat=6)]
+    options = [[(s, score(effect, s)) for s in sets if not s[effect]] for effect in range(2)]
+    pairs = [(a, b) for a, b in itertools.product(*options) if not (a[0][1] and b[0][0])]
+    chances = softmax([a[1] + b[1] for a, b in pairs])
+    expected = np.tensordot(chances, [[a[0], b[0]] for a, b in pairs], 1)
+    moves, seen = Moves(target), []
+    for _ in range(20_000):
+        moves.gibbs(swaps=3)
+        seen.append(moves.reverse().copy())
+    np.testing.assert_allclose(np.mean(seen, axis=0), expected, atol=0.02)
+
+
 @pytest.mark.parametrize(("d", "lags"), [(4, 0), (3, 1)])
 def test_reversals_alone_move_and_keep_the_exact_posterior(d, lags):
     rows, target = case(d, lags, 1)
@@ -133,7 +175,7 @@ def test_the_order_search_climbs_by_what_it_says_and_nears_the_best_graph(d, lag
     moves, ends = Moves(target), []
     for start in graphs[:: len(graphs) // 20]:
         parents, order = start.copy(), causal_order(moves.start(start).graph, np.arange(d))
-        fits = [workspace(target.gram, d, target.most_parents) for _ in range(2)]
+        fits = [workspace(rows.shape[1], d, target.most_parents) for _ in range(2)]
         reorder(target, parents, order, np.arange(0), *fits)
         before, gain = (
             logs[bytes(parents)],

@@ -82,7 +82,7 @@ def test_choosing_a_variable_or_an_edge_shows_its_card(page):
         Object.assign(seen, {edge: card(), charts: visible(".card .points, .card .band").length});
         document.dispatchEvent(new KeyboardEvent("keydown", {key: "Escape"}));
         return {...seen, end: card(), title: document.title,
-          removed: all("#series .removed").length,
+          ofTime: all("#series .fitted").length,
           labels: all(".node title").map((n) => n.textContent),
           requests: performance.getEntriesByType("resource").length};
         """,
@@ -93,7 +93,7 @@ def test_choosing_a_variable_or_an_edge_shows_its_card(page):
     assert "One more unit of spend raises visits by 0.0" in seen["edge"] and seen["charts"] == 2
     assert "prior.csv gave it 0.85: borne out" in seen["edge"]
     assert HOSTILE in seen["labels"] and seen["title"] == "Causal graph of data.csv"
-    assert seen["removed"] >= 1 and seen["requests"] == 0
+    assert seen["ofTime"] >= 1 and seen["requests"] == 0
 
 
 def test_without_its_script_the_page_still_reads(page):

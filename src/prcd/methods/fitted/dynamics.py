@@ -1,5 +1,6 @@
 """The linear system behind a fitted graph, from which its effects are worked out."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,38 @@ _BEND_LEVEL = 1e-4
 _MOST_CAUSES_TESTED = 30
 
 
+class Where(NamedTuple):
+    """A set of rows, in words. The value of a variable, if any, follows the text in its own
+    units."""
+
+    text: str
+    variable: int | None = None
+    value: float = 0.0
+
+
+class Size(NamedTuple):
+    """The standardised weight of an edge within some of the rows."""
+
+    lag: int
+    cause: int
+    effect: int
+    where: Where
+    weight: float
+    error: float
+
+
+class Part(NamedTuple):
+    """What an equation holds beside lines through its causes."""
+
+    kind: str
+    effect: int
+    columns: np.ndarray
+    """[row of the series, column]."""
+    weights: np.ndarray
+    causes: tuple[int, ...] = ()
+    """The variables that it is made of. A term of time has none."""
+
+
 class Dynamics(NamedTuple):
     terms: np.ndarray
     """A `TERM` for each coefficient that is not zero, in each draw of the system."""
@@ -25,7 +58,17 @@ class Dynamics(NamedTuple):
     coefficients: np.ndarray
     """[lag, cause, effect]. NaN marks a link that no one coefficient describes."""
     series: Series
-    """The data that the system describes, which is without any cycle or trend that was removed."""
+    """The data that the system describes, without faulty readings and the levels of its series."""
+    parts: Sequence[Part] = ()
+    sizes: Sequence[Size] = ()
+
+
+def less_time(series: Series, parts: Sequence[Part]) -> np.ndarray:
+    """The values, each less what the terms of time add to its own equation."""
+    values = series.values
+    for part in (part for part in parts if not part.causes):
+        values[:, part.effect] -= part.columns @ part.weights
+    return values
 
 
 def as_terms(*fields: np.ndarray | int) -> np.ndarray:

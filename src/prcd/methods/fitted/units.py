@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.regressions import Regressions, mean_curve
-from prcd.methods.fitted.dynamics import Dynamics
+from prcd.methods.fitted.dynamics import Dynamics, less_time
 
 _CURVE_COLUMNS = ["cause", "effect", "lag", "cause_value", "response"]
+_SIZE_COLUMNS = ["cause", "effect", "lag", "where", "coefficient", "low", "high"]
 
 
 class Units(NamedTuple):
@@ -44,6 +45,28 @@ def terms_in_units(dynamics: Dynamics, units: Units, order: np.ndarray) -> np.nd
     return terms
 
 
+def sizes(dynamics: Dynamics, matrices: Mapping[str, np.ndarray], units: Units) -> pd.DataFrame:
+    """For each edge of the best graph whose size depends on the season or on another variable: its
+    coefficient in each case, with a 95% interval."""
+    names, rows = list(map(str, dynamics.series.names)), []
+    for lag, cause, effect, (text, by, value), weight, error in dynamics.sizes:
+        if matrices["best_graph"][:, cause, effect].any():
+            if by is not None:
+                exact = units.mean[by] + units.scale[by] * value
+                number = f"{exact * (abs(exact) > 1e-6 * units.scale[by]) + 0.0:.4g}"
+                words = dynamics.series.levels.get(dynamics.series.names[by], {})
+                text += {str(rank): word for word, rank in words.items()}.get(number, number)
+            ends = (
+                (weight + np.array([0, -1.96, 1.96]) * error)
+                * units.scale[effect]
+                / units.scale[cause]
+            )
+            rows.append((names[cause], names[effect], lag, text, *ends))
+    return pd.DataFrame(rows, columns=_SIZE_COLUMNS).drop_duplicates(
+        _SIZE_COLUMNS[:4], ignore_index=True
+    )
+
+
 def curves(dynamics: Dynamics, matrices: Mapping[str, np.ndarray], units: Units) -> pd.DataFrame:
     """For each nonlinear edge of the best graph: by how much the effect departs from what its other
     causes explain, at a few values of the cause."""
@@ -51,7 +74,9 @@ def curves(dynamics: Dynamics, matrices: Mapping[str, np.ndarray], units: Units)
     bent = graph & matrices.get("nonlinear", np.isnan(dynamics.coefficients))
     rows: list[tuple[Any, ...]] = []
     if bent.any():
-        regressions = Regressions(dynamics.series, graph)
+        regressions = Regressions(
+            dynamics.series, graph, targets=less_time(dynamics.series, dynamics.parts)
+        )
         for lag, cause, effect in np.argwhere(bent).tolist():
             if len((data := regressions.partial_residuals(lag, cause, effect)).row):
                 x, y = mean_curve(data.cause, data.effect)

@@ -7,8 +7,6 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from prcd.data.cleaning.clean import clean
-from prcd.data.findings import Findings
 from prcd.data.series import Series
 from prcd.loading import collector_paused
 from prcd.methods.base import Method
@@ -18,13 +16,16 @@ from prcd.parameters import Count, Jobs, Probability
 from prcd.priors.prior import Prior
 
 Part = Literal[
+    "interpolation",
     "spikes",
     "cycles",
     "trends",
     "shifts",
     "levels",
     "heavy_tails",
+    "volatility",
     "own_past",
+    "windows",
     "curves",
     "interactions",
     "changes",
@@ -48,7 +49,7 @@ class PRCDBayes(Method):
     Parameters
     ----------
     max_lag : int
-        The largest lag.
+        The largest lag of an edge. A cause that acts over a window or fades may run on beyond it.
     fdr : float
         The largest share of false edges that `graph_` is expected to hold.
     model_trust : float or "auto"
@@ -114,8 +115,10 @@ class PRCDBayes(Method):
     def stationary(self, series: Series) -> Series:
         if not self.models_data:
             return super().stationary(series)
-        cleaned = clean(series.pooled(), self.max_lag, self._without, Findings(series.names))
-        return cleaned.divided(1 / series.spreads())
+        from prcd.methods.prcd_bayes.stationary import without_shared_time
+
+        rest = without_shared_time(series.pooled(), self.max_lag, self._without)
+        return rest.divided(1 / series.spreads())
 
     @property
     def _without(self) -> set[str]:

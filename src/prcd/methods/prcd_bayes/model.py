@@ -1,41 +1,40 @@
 """Models what can be modelled, judges what is left, and says what it found."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from prcd.data.cleaning.clean import clean
+from prcd.data.autoregression import mostly_tied
 from prcd.data.diagnostics import WANDERING, trending
 from prcd.data.findings import Findings
-from prcd.data.lag_choice import LagScan
 from prcd.data.series import Series
+from prcd.methods.fitted.dynamics import Size
 from prcd.methods.prcd_bayes.equations import Equations, fit_equations
 from prcd.methods.prcd_bayes.evidence.misfit import SYMPTOMS, equation_trust, measure_misfit
 from prcd.methods.prcd_bayes.noise.factors import find_factors
 from prcd.methods.prcd_bayes.noise.hidden import find_hidden_causes
+from prcd.methods.prcd_bayes.noise.readings import real_readings
 from prcd.methods.prcd_bayes.sampler.chain import Likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
-from prcd.methods.prcd_bayes.terms.shapes import Shape
+from prcd.methods.prcd_bayes.terms.lag_scan import LagScan
+from prcd.methods.prcd_bayes.terms.shapes.search import Found, sizes_by_group
 from prcd.priors.prior import Prior
 
 _NOTABLE_DISTRUST, _MOST_LAGS_LISTED = 0.5, 15
-_SHAPE_FINDINGS = {
-    "curves": "Some links into {} are curved, so a weight tells only part of them.",
-    "interactions": "Some causes of {} act together, each changing the effect of the other.",
-    "changes": "Some links into {} change over time, so a weight is only their average.",
-}
+_TRUST_BESIDE_MISFIT = 0.97
+"""Where one equation fails a check, the others may be wrong in ways that no check sees."""
+_LONG_MEMORY, _EXACT = 0.9, 0.01
 
 
 class Model(NamedTuple):
     likelihood: Likelihood
-    shapes: Sequence[Shape]
+    shapes: Sequence[Found]
     misfit: dict[str, np.ndarray]
     equation_trust: np.ndarray
     confounded: np.ndarray
     """[cause, effect]: the pairs that a hidden cause explains."""
-    memory: np.ndarray
-    """The weights of each variable's longer past, as in `Equations`."""
+    sizes: Sequence[Size]
     findings: Findings
     plain: bool
     """Whether straight lines and Gaussian noise were all that the data needed."""
@@ -52,19 +51,17 @@ class Model(NamedTuple):
     def shape_marks(self, max_lag: int) -> dict[str, np.ndarray]:
         """The edges that are nonlinear and those that change, as [lag, cause, effect]."""
         d, lags = len(self.confounded), self.likelihood.rows.lags
-        nonlinear, changing = np.zeros((2, max_lag + 1, d, d), dtype=bool)
-        for kind, effect, columns, _ in self.shapes:
-            for layer, cause in (divmod(column, d) for column in columns):
-                (changing if kind == "changes" else nonlinear)[lags[layer], cause, effect] = True
-        return {"nonlinear": nonlinear, "changing": changing}
+        marks = {mark: np.zeros((max_lag + 1, d, d), bool) for mark in ("nonlinear", "changing")}
+        for kind, form, effect, _ in self.shapes:
+            for layer, cause in (divmod(column, d) for column in form.causes):
+                marks[kind.mark][lags[layer], cause, effect] = True
+        return marks
 
 
 def plain_model(series: Series, lags: Sequence[int], power: float) -> Model:
     d = series.n_variables
     likelihood = Likelihood(Rows(series, lags, "clipped"), power=power)
-    return Model(
-        likelihood, [], {}, np.ones(d), _no_pairs(d), np.zeros((1, d)), Findings(series.names), True
-    )
+    return Model(likelihood, [], {}, np.ones(d), _no_pairs(d), [], Findings(series.names), True)
 
 
 def fit_model(
@@ -75,21 +72,22 @@ def fit_model(
     rng: np.random.Generator,
 ) -> Model:
     findings = Findings(series.names)
-    cleaned = clean(series, lags[-1], without, findings)
-    cleaned_up = not findings.table().empty
-    equations = fit_equations(cleaned, lags, no_beliefs, without, rng)
-    _note_terms(equations, findings)
+    readings = real_readings(series, lags[-1], without, findings)
+    as_given = findings.table().empty
+    equations = fit_equations(readings, lags, mostly_tied(series.values), no_beliefs, without, rng)
+    _note_noise(equations, findings)
     if len(lags) > 1:
         _note_other_lags(equations, findings)
-        if len(wandering := trending(cleaned)) > 1:
-            findings.add("wandering", wandering, WANDERING, warns=True)
+        _note_wandering(equations, findings)
 
-    confounded, rows = _no_pairs(series.n_variables), equations.likelihood.rows
-    hidden, parents = [], equations.parents
+    confounded, (rows, parents, shortfall) = _no_pairs(series.n_variables), equations.unfiltered
+    hidden = []
     if "hidden_causes" not in without:
-        hidden = find_factors(rows, parents) or find_hidden_causes(rows, parents, rng)
+        hidden = find_factors(rows, parents) or find_hidden_causes(rows, parents, shortfall, rng)
     for number, cause in enumerate(hidden):
-        confounded |= cause.explained
+        # A switch that the hidden cause does not drive may well act through it.
+        is_set = equations.tied & ~np.isin(np.arange(len(confounded)), cause.children)
+        confounded |= cause.explained & ~is_set[:, None]
         text = (
             f"{'Another' if number else 'A'} hidden common cause of {{}} explains the data better "
             "than edges do. It may be an unmeasured driver, or noise in their measurements. The "
@@ -99,37 +97,66 @@ def fit_model(
 
     misfit = measure_misfit(equations, hidden, no_beliefs, rng)
     trust = equation_trust(misfit)
-    plain = trust.min() == 1 and not (cleaned_up or equations.shapes or equations.memory.any())
-    text = "Noise that is not Gaussian helped to direct links of {} within a time step."
-    findings.add("orientation", equations.oriented, text)
+    if "caution" not in without and trust.min() < 1:
+        trust = np.minimum(trust, _TRUST_BESIDE_MISFIT)
+    plain = as_given and trust.min() == 1 and not parents[:, rows.n_lag_columns :].any()
     if (doubted := np.flatnonzero(trust < _NOTABLE_DISTRUST)).size:
-        sizes = {check: values[doubted].mean() for check, values in misfit.items()}
-        faults = [SYMPTOMS[check] for check in sizes if sizes[check] >= max(sizes.values()) / 2]
+        means = {check: values[doubted].mean() for check, values in misfit.items()}
+        faults = [SYMPTOMS[check] for check in means if means[check] >= max(means.values()) / 2]
         text = (
             f"The model does not fit {{}} well: the data shows {', and '.join(faults)}. Other "
             "views of the data help to rank their causes, and only what they all show is firm."
         )
         findings.add("misfit", doubted, text, warns=True)
-    likelihood, shapes, memory = equations.likelihood, equations.shapes, equations.memory
-    return Model(likelihood, shapes, misfit, trust, confounded, memory, findings, plain)
+    sizes = list(_sizes(equations))
+    return Model(
+        equations.likelihood, equations.shapes, misfit, trust, confounded, sizes, findings, plain
+    )
 
 
 def _no_pairs(d: int) -> np.ndarray:
     return np.zeros((d, d), dtype=bool)
 
 
-def _note_terms(equations: Equations, findings: Findings) -> None:
-    lags, variables = np.nonzero(equations.memory)
-    text = f"The own past of {{}} was modelled up to {lags.max(initial=0)} rows back."
-    findings.add("own_past", variables, text)
-    for shape in equations.shapes:
-        findings.add(shape.kind, [shape.effect], _SHAPE_FINDINGS[shape.kind])
+def _sizes(equations: Equations) -> Iterator[Size]:
+    rows, shapes = equations.likelihood.rows, equations.shapes
+    for shape in shapes:
+        parents = equations.parents[shape.effect].copy()
+        parents[len(parents) - len(shapes) :] &= [
+            set(shape.form.causes).isdisjoint(other.form.causes) for other in shapes
+        ]
+        column, groups = sizes_by_group(rows, parents, shape)
+        layer, cause = divmod(column, rows.n_variables)
+        ratio = rows.scale[shape.effect] / rows.scale[cause]
+        for where, (weight, error) in groups.items():
+            yield Size(rows.lags[layer], cause, shape.effect, where, weight * ratio, error * ratio)
+
+
+def _note_noise(equations: Equations, findings: Findings) -> None:
+    text = "The noise of {} swells and fades, so its rough rows count for less."
+    findings.add("volatility", equations.weights.swelling, text)
+    text = "A few rows of {} lie far from what its causes explain, and count for less."
+    findings.add("heavy_tails", equations.weights.heavy, text)
+    text = "The noise of {} has a memory of its own, which was modelled."
+    findings.add("slow_noise", np.flatnonzero(equations.likelihood.rows.memory), text)
+    text = "Noise that is not Gaussian helped to direct links of {} within a time step."
+    findings.add("orientation", equations.oriented, text)
+
+
+def _note_wandering(equations: Equations, findings: Findings) -> None:
+    """A variable that only follows a cause or a term of time has no long memory of its own."""
+    rows, d = equations.likelihood.rows, len(equations.tied)
+    weights = rows.regression(equations.parents)[:, : rows.n_lag_columns].reshape(d, -1, d)
+    suspects = np.flatnonzero((np.einsum("jlj->j", weights) > _LONG_MEMORY) & ~equations.tied)
+    if len(suspects) > 1 and len(wandering := trending(rows.series.select(suspects))) > 1:
+        findings.add("wandering", suspects[wandering], WANDERING, warns=True)
 
 
 def _note_other_lags(equations: Equations, findings: Findings) -> None:
     rows = equations.likelihood.rows
-    scan, residuals = LagScan(rows.series), np.zeros(rows.series.values.shape)
-    residuals[rows.index] = rows.residuals(equations.parents)
+    scan = LagScan(rows.series)
+    residuals = rows.on_all_rows(rows.residuals(equations.parents) * rows.root_weights())
+    residuals *= residuals.std(axis=0) > _EXACT
     if leads := scan.leads(residuals, [lag for lag in scan.lags if lag not in rows.lags]):
         lags = sorted({*rows.lags[1:], *(lead.lag for lead in sorted(leads)[-3:])})
         strongest = max(leads)

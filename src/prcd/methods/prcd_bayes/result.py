@@ -12,7 +12,12 @@ from prcd.data.findings import Findings
 from prcd.errors import DataWarning
 from prcd.methods.estimate import Estimate
 from prcd.methods.prcd_bayes.draws import drawn_dynamics
-from prcd.methods.prcd_bayes.evidence.firm import firm_graph, least_firm, undirected_links
+from prcd.methods.prcd_bayes.evidence.firm import (
+    direction_in_doubt,
+    firm_graph,
+    least_firm,
+    undirected_links,
+)
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.sampler.posterior import (
     MOST_PARENTS,
@@ -21,6 +26,7 @@ from prcd.methods.prcd_bayes.sampler.posterior import (
     Summary,
     credible_interval,
 )
+from prcd.methods.prcd_bayes.terms.telling import tell_terms
 from prcd.priors.prior import NO_OPINION, Prior
 
 _DISAGREEMENT_TO_WARN = 0.2
@@ -36,9 +42,9 @@ def as_estimate(
     rng: np.random.Generator,
 ) -> Estimate:
     trusts, findings = _trust_table(found.trust_draws, prior), deepcopy(model.findings)
+    tell_terms(found, model.likelihood.rows, model.shapes, findings)
     _warn(found, findings, trusts)
-    least = least_firm(fdr, len(model.likelihood.rows.values), model.plain) if cautious else 0.5
-    matrices = _matrices(found.summary, model, max_lag, fdr, least) | model.shape_marks(max_lag)
+    matrices = _matrices(found.summary, model, max_lag, fdr, cautious) | model.shape_marks(max_lag)
     dynamics = drawn_dynamics(found, model, matrices, deepcopy(rng))
     source_trust = found.pair_trust * (trusts["opinions"].to_numpy() > 0)[:, None, None]
     return Estimate(
@@ -61,14 +67,20 @@ def as_estimate(
 
 
 def _matrices(
-    mean: Summary, model: Model, max_lag: int, fdr: float, least: float
+    mean: Summary, model: Model, max_lag: int, fdr: float, cautious: bool
 ) -> dict[str, np.ndarray]:
     edge, link = mean.edge.clip(0, 1), mean.link.clip(0, 1)
     # The two directions of a pair are estimated apart, but exclude each other within a step.
     excess = edge[0] * (1 - 1 / np.maximum(edge[0] + edge[0].T, 1))
     edge[0] -= excess
     link = np.minimum(link, np.maximum(link - excess, edge.max(axis=0)))
-    graph = firm_graph(edge, link * ~model.confounded, fdr, least)
+    least = (
+        least_firm(fdr, len(model.likelihood.rows.values), len(link), model.plain)
+        if cautious
+        else 0.5
+    )
+    candidates = edge * ~(cautious & direction_in_doubt(edge, fdr))
+    graph = firm_graph(candidates, link * ~model.confounded, fdr, least)
     low, high = credible_interval(mean.present, mean.weight, mean.weight_square)
     matrices = {"scores": link, "undirected": undirected_links(edge * ~model.confounded, graph)}
     by_layer = {"weights": mean.weight, "graph": graph, "probability": edge}

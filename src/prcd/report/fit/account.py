@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from prcd.data.series import Series
 from prcd.errors import brief
 from prcd.methods.base import Method
 from prcd.methods.fitted.protocols import HasFindings
+
+_SIZE_COLUMNS = ["cause", "effect", "lag", "where", "coefficient", "low", "high"]
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,29 @@ class FitAccount:
         """What the method found in the data and dealt with, without a warning."""
         found = self.model.findings_["message"] if isinstance(self.model, HasFindings) else []
         return [text for text in found if brief(text) not in self.notes.warnings]
+
+    def findings(self, kind: str, cause: Any, effect: Any) -> list[str]:
+        """What the method says, of this kind, about the effect of one variable on another."""
+        if not isinstance(self.model, HasFindings):
+            return []
+        table = self.model.findings_
+        return [
+            message
+            for _, variables, message in table[table["kind"] == kind].itertuples(index=False)
+            # The variables come in no order, so only the message tells which are the causes.
+            if str(effect) in variables and repr(str(cause)) in message.partition("effect of")[2]
+        ]
+
+    @cached_property
+    def sizes(self) -> pd.DataFrame:
+        """The sizes of the links that have one for each case. Earlier releases stored none."""
+        return vars(self.model).get("sizes_", pd.DataFrame(columns=_SIZE_COLUMNS))
+
+    def sizes_of(self, cause: Any, effect: Any) -> pd.DataFrame:
+        """The rows of `sizes` for two variables, each of which may have a column for each label."""
+        names, owners = np.array(list(map(str, self.data.given.names))), self.data.owners
+        ends = [names[owners == self.model.names_.index(end)] for end in (cause, effect)]
+        return self.sizes[self.sizes["cause"].isin(ends[0]) & self.sizes["effect"].isin(ends[1])]
 
     @property
     def units(self) -> str:

@@ -11,12 +11,10 @@ from prcd.data.regressions import PartialResiduals, bins_of, mean_curve
 from prcd.methods.fitted.protocols import HasProbabilities
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.charts import Chart, Layer, chart
-from prcd.report.fit.statements import link_statement
+from prcd.report.fit.statements import pair_statement
 from prcd.report.graph.picture import Arrow, Picture, short
 
 _MOST_POINTS, _MOST_LAGS, _MOST_NAMES = 110, 9, 12
-_SERIES_SIZE, _SERIES_BUCKETS = (520, 105), 130
-_NOTABLY_REMOVED = 0.02  # of the variable's standard deviation
 
 
 def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
@@ -37,13 +35,15 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
         columns = max(shown, key=lambda key: abs(shown[key].cause @ shown[key].effect))
         names = [short(str(data.given.names[j])) for j in columns]
         charts = _data_charts(shown[columns], link, means[columns[0]], *names)
+        if np.isnan(link["coefficient"]) and account.findings("interactions", *pair):
+            charts = []  # Against one factor alone, a product can look like no effect at all.
         steps = account.effects.iloc[responses.get(pair, [])]
         start = list(shown).index(columns) * (account.horizon + 1)
         response = response_chart(steps.iloc[start : start + account.horizon + 1], *names)
         cards.append(
             {
                 "arrow": arrow,
-                "statements": [link_statement(one, account) for one in arrow.links],
+                "statement": pair_statement(arrow.links, account),
                 "data": charts,
                 "response": response if link["oriented"] else None,
                 "lags": _lag_table(account, arrow),
@@ -137,31 +137,3 @@ def variable_cards(picture: Picture, links: pd.DataFrame) -> list[dict[str, Any]
         }
         for node in picture.nodes
     ]
-
-
-def series_charts(account: FitAccount, picture: Picture) -> list[Chart]:
-    """A chart for each variable of the picture, with what the method took out of it."""
-    data, shown = account.data, {node.number for node in picture.nodes}
-    given, cleaned = data.given.values, data.cleaned.values
-    charts = []
-    for column in (j for j, owner in enumerate(data.owners) if owner in shown):
-        x, removed = given[:, column], given[:, column] - cleaned[:, column]
-        layers = [Layer("faint", *_outline(x))]
-        if np.nanstd(removed) > _NOTABLY_REMOVED * np.nanstd(x):
-            layers.append(Layer("removed", *_outline(removed)))
-        spikes = np.flatnonzero(np.isnan(removed) & ~np.isnan(x))[:_SERIES_BUCKETS]
-        gaps = np.flatnonzero(np.isnan(x))
-        gaps = gaps[np.unique(gaps * _SERIES_BUCKETS // len(x), return_index=True)[1]]
-        layers += [Layer("spikes", spikes, x[spikes])]
-        layers += [Layer("gaps", gaps, np.full(len(gaps), np.nanmin(x)))]
-        charts.append(chart(short(str(data.given.names[column])), "row", layers, _SERIES_SIZE))
-    return list(filter(None, charts))
-
-
-def _outline(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A long series by its lowest and highest value in each stretch, so that no peak is lost."""
-    if len(values) <= 2 * _SERIES_BUCKETS:
-        return np.arange(len(values)), values
-    starts = np.arange(_SERIES_BUCKETS) * len(values) // _SERIES_BUCKETS
-    ends = np.column_stack([end.reduceat(values, starts) for end in (np.fmin, np.fmax)])
-    return np.linspace(0, len(values) - 1, ends.size), ends.ravel()

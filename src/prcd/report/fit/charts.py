@@ -11,7 +11,7 @@ LEFT, TOP, BOTTOM = 58, 8, 32
 
 
 class Layer(NamedTuple):
-    kind: Literal["points", "line", "band", "faint", "removed", "spikes", "gaps"]
+    kind: Literal["points", "line", "band", "faint", "fitted", "spikes", "stretches", "gaps"]
     """It is also the layer's class in the style sheet."""
     x: np.ndarray
     y: np.ndarray
@@ -31,17 +31,21 @@ class Chart(NamedTuple):
 
 
 def chart(
-    title: str, x_label: str, layers: Sequence[Layer], size: tuple[int, int] = (330, 140)
+    title: str,
+    x_label: str,
+    layers: Sequence[Layer],
+    size: tuple[int, int] = (330, 140),
+    limits: np.ndarray | None = None,
 ) -> Chart | None:
     """Lays the layers out, or returns None if there is nothing to draw. A band's points are its
-    outline, and NaN breaks a line."""
+    outline, and NaN breaks a line. `limits` are the ends of a vertical scale that charts share."""
     xs, ys = (np.concatenate([np.asarray(one[k], float) for one in layers]) for k in (1, 2))
     if not (drawn := np.isfinite(xs) & np.isfinite(ys)).any():
         return None
     box = LEFT, TOP, size[0] - 8, size[1] - BOTTOM
     ys = np.append(ys[drawn], [0.0] if any(layer.kind == "band" for layer in layers) else [])
     across = _Axis(xs[drawn], box[0] + 3, box[2] - 3)
-    up = _Axis(ys, box[3] - 3, box[1] + 3)
+    up = _Axis(ys if limits is None else limits, box[3] - 3, box[1] + 3)
     paths = [(one.kind, _path(one.kind, across(one.x), up(one.y))) for one in layers]
     zero = round(float(up(0.0))) if up.low <= 0 <= up.high else None
     filled = [(str(kind), path) for kind, path in paths if path]
@@ -79,7 +83,7 @@ def _path(kind: str, x: np.ndarray, y: np.ndarray) -> str:
     it."""
     drawn = np.isfinite(x) & np.isfinite(y)
     steps = np.diff(np.round([x[drawn], y[drawn]]).astype(int), prepend=0).T.tolist()
-    dots = kind in ("points", "spikes", "gaps")
+    dots = kind in ("points", "spikes")
     joined = np.append(False, drawn[:-1])[drawn] & (not dots)
     return "".join(
         f" {dx} {dy}" if join else f"m{dx} {dy}" + ("h0" if dots else "l0 0")

@@ -12,6 +12,7 @@ from prcd.report.graph.formats import to_dot, to_graphml
 FILES = (
     *("edges.csv", "best_edges.csv", "scores.csv", "effects.csv", "curves.csv", "target.csv"),
     *("claims.csv", "undirected.csv", "edges.tex", "graph.graphml", "graph.dot", "report.html"),
+    "sizes.csv",
 )
 
 
@@ -27,6 +28,7 @@ def fit_files(account: FitAccount, version: str) -> dict[str, str]:
         "scores.csv": tables.to_csv(scores, index=True),
         "effects.csv": tables.to_csv(account.effects.assign(units=account.units)),
         "curves.csv": tables.to_csv(model.curves_),
+        "sizes.csv": tables.to_csv(account.sizes),
         "target.csv": tables.to_csv(target.causes) if target else "cause\n",
         "claims.csv": tables.to_csv(account.claims),
         "undirected.csv": tables.to_csv(undirected_table(model)),

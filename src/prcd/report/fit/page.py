@@ -1,5 +1,6 @@
 """The page that `prcd fit` writes: one file, which needs neither a network nor JavaScript."""
 
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -9,14 +10,16 @@ from prcd.methods.fitted.export import marked_links
 from prcd.methods.fitted.protocols import HasHistory
 from prcd.report.fit import statements
 from prcd.report.fit.account import FitAccount
-from prcd.report.fit.cards import arrow_cards, response_chart, series_charts, variable_cards
+from prcd.report.fit.cards import arrow_cards, response_chart, variable_cards
 from prcd.report.fit.charts import Chart
+from prcd.report.fit.courses import component_plot, series_charts
 from prcd.report.fit.figures import convergence, heat_map
 from prcd.report.fit.returns import target_statements
 from prcd.report.fit.tables import (
     between_variables,
     readable,
     readable_causes,
+    readable_sizes,
     runners_up,
     undirected_table,
 )
@@ -51,10 +54,13 @@ def fit_page(account: FitAccount, version: str) -> str:
         target_statements=target_statements(account),
         target_table=target and plain_table(readable_causes(target).head(_MOST_EDGES_LISTED)),
         target_charts=_target_charts(account),
+        components=component_plot(account),
+        sizes=plain_table(readable_sizes(account.sizes.head(_MOST_EDGES_LISTED))),
         arrow_cards=arrow_cards(account, picture),
         variable_cards=variable_cards(picture, links),
         series=series_charts(account, picture),
         n_between=len(edges),
+        n_pairs=len(edges.drop_duplicates(["cause", "effect"])),
         edges=plain_table(readable(edges.head(_MOST_EDGES_LISTED))),
         undirected=plain_table(readable(undirected_table(model).head(_MOST_EDGES_LISTED))),
         runners_up=plain_table(readable(runners_up(model))),
@@ -69,12 +75,14 @@ def fit_page(account: FitAccount, version: str) -> str:
 
 
 def _leading_links(account: FitAccount, links: pd.DataFrame) -> list[tuple[str, str]]:
-    """The strongest of the surest, each with its grade."""
-    leading = by_importance(links).head(_MOST_FINDINGS)
-    return [
-        (statements.link_statement(link, account), link["grade"])
-        for link in leading.to_dict("records")
-    ]
+    """The strongest of the surest pairs, each with its best grade and the lags that have it."""
+    leading = []
+    for _, rows in islice(
+        by_importance(links).groupby(["cause", "effect"], sort=False), _MOST_FINDINGS
+    ):
+        surest = rows[rows["grade"] == (grade := rows["grade"].iloc[0])]
+        leading.append((statements.pair_statement(surest.to_dict("records"), account), grade))
+    return leading
 
 
 def _target_charts(account: FitAccount) -> list[Chart]:

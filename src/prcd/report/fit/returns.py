@@ -8,9 +8,15 @@ from prcd.answers.target import LeadingCause
 from prcd.data.series import Series
 from prcd.errors import listing
 from prcd.report.fit.account import FitAccount
+from prcd.report.fit.statements import size_statement
 from prcd.report.fit.tables import amount
 
 _NEARLY_ALL = 0.9
+_WHY_NO_NUMBER = {
+    "series": "differs between the series",
+    "changes": "changes over time",
+    "curves": "depends on its value, and curves.csv has the curve",
+}
 
 
 def target_statements(account: FitAccount) -> list[str]:
@@ -29,8 +35,16 @@ def target_statements(account: FitAccount) -> list[str]:
         for relation, title in kinds.items()
         if len(names := table.loc[table["relation"] == relation, "cause"].unique())
     ]
-    # The labels of one variable can share a sentence that gives no number.
-    returns = list(dict.fromkeys(_statement(one, target.name, account) for one in target.leading))
+    returns = []
+    for cause in table["cause"].unique():
+        # The labels of one variable can share a sentence that gives no number.
+        leading = (one for one in target.leading if one.row["cause"] == cause)
+        told = dict.fromkeys(_statement(one, target.name, account) for one in leading)
+        varies = table.loc[table["cause"] == cause, "per_unit"].isna().any()
+        sizes = size_statement(cause, target.name, account) if varies else ""
+        alike = account.findings("alike", cause, target.name)
+        if paragraph := " ".join(filter(None, [*told, sizes, *alike])):
+            returns.append(paragraph)
     if account.notes.transforms:
         returns.append(f"These sizes are {account.units}, and not in the file's own units.")
     return [*returns, " ".join(lists)]
@@ -57,10 +71,8 @@ def _statement(leading: LeadingCause, target: str, account: FitAccount) -> str:
             text += f" {push} could change {outcome} by {span}, depending on that."
         return f"{text} If you know the direction, give it with --tiers."
     if np.isnan(size):
-        return (
-            f"{cause!r} affects {target!r}, but not by one number: the size depends on the values "
-            f"or on the time.{doubt}"
-        )
+        why = _why_no_number(cause, target, account)
+        return f"{cause!r} affects {target!r}, but not by one number{why}.{doubt}"
     if size == 0 and low < high:  # Most draws have no path, so the median says nothing of the size.
         return f"{push} could change {outcome} by {span}.{later}{doubt}"
     if size == 0:
@@ -78,6 +90,18 @@ def _statement(leading: LeadingCause, target: str, account: FitAccount) -> str:
     interval = "" if np.isnan(low) else f" (95% interval {amount(ends[0])} to {amount(ends[1])})"
     course = "" if later else f", {_course(factor * leading.so_far)}"
     return f"{text} {when}{interval}{course}.{later}{doubt}"
+
+
+def _why_no_number(cause: Any, target: str, account: FitAccount) -> str:
+    """Nothing need be said where the sizes follow."""
+    if len(account.sizes_of(cause, target)):
+        return ""
+    sizes = account.sizes[account.sizes["effect"] == str(target)]
+    ruled = [where.startswith((f"{cause}=", f"{cause} near ")) for where in sizes["where"]]
+    if any(ruled):
+        return f": it changes the effect of {listing(sizes['cause'][ruled].unique())}"
+    found = (why for kind, why in _WHY_NO_NUMBER.items() if account.findings(kind, cause, target))
+    return f": the size {next(found, 'depends on the values or on the time')}"
 
 
 def _push(series: Series, cause: str, label: str | None) -> str:

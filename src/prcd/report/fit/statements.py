@@ -1,5 +1,6 @@
 """What a fit found, in plain words, for the terminal and for the report."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from prcd.priors.prior import NO_OPINION, lag_free
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.tables import between_variables, with_interval
 
+_MOST_SIZES = 8
 _WHY_NO_ARROW = {
     UNDIRECTED: "the direction is unknown",
     CONFOUNDED: "a hidden common cause explains it",
@@ -33,7 +35,39 @@ def units_statement(account: FitAccount) -> str:
     return f"Coefficients and effects are in the units of the data, {account.units}."
 
 
-def link_statement(link: dict[Any, Any], account: FitAccount) -> str:
+def pair_statement(links: Sequence[dict[Any, Any]], account: FitAccount) -> str:
+    """A few sentences on the rows of `marked_links` for one pair. A window is told once, and not
+    at each lag that it covers."""
+    links = sorted(links, key=lambda link: link["lag"])
+    pair = links[0]["cause"], links[0]["effect"]
+    if window := account.findings("windows", *pair):
+        links = links[: 2 if links[0]["lag"] == 0 else 1]
+    told = [_link_statement(link, account) for link in links]
+    notes = [*window, size_statement(*pair, account), *account.findings("alike", *pair)]
+    return " ".join(filter(None, [*told, *notes]))
+
+
+def size_statement(cause: Any, effect: Any, account: FitAccount) -> str:
+    """The size of a link in each case, or an empty text if it has no such sizes."""
+    sizes, sentences = account.sizes_of(cause, effect), []
+    for _, rows in sizes.head(_MOST_SIZES).groupby(["cause", "effect", "lag"], sort=False):
+        column, outcome, lag = rows.iloc[0][["cause", "effect", "lag"]]
+        push = f"One more unit of {column!r}" if column == str(cause) else f"A row with {column}"
+        cases = [
+            f"by {with_interval(row['coefficient'], row['low'], row['high'])} {_case(row['where'])}"
+            for row in rows.to_dict("records")
+        ]
+        sentences.append(f"{push} changes {outcome!r} {_when(lag)}: {'; '.join(cases)}.")
+    if len(sizes) > _MOST_SIZES:
+        sentences.append("sizes.csv has the other cases.")
+    return " ".join(sentences)
+
+
+def _case(where: str) -> str:
+    return where if where.startswith("near ") else f"where {where}"
+
+
+def _link_statement(link: dict[Any, Any], account: FitAccount) -> str:
     """One sentence on a row of `marked_links`."""
     cause, effect, lag = link["cause"], link["effect"], link["lag"]
     if not link["oriented"]:
@@ -51,6 +85,8 @@ def link_statement(link: dict[Any, Any], account: FitAccount) -> str:
         how = f"{verb} {effect} by {with_interval(abs(size), *bounds)} {_when(lag)}"
     elif link.get("changing"):
         how = f"affects {effect} {_when(lag)}, by an amount that changes over time"
+    elif account.findings("interactions", cause, effect):
+        how = f"affects {effect} {_when(lag)}, by an amount that depends on another variable"
     else:
         how = f"affects {effect} {_when(lag)}, in a way that no straight line describes"
     doubt = "" if link["mark"] == DIRECTED else " A hidden common cause could explain it too."

@@ -62,6 +62,10 @@ def readable_causes(target: TargetCauses) -> pd.DataFrame:
     return table.rename(columns={"per_unit": "per unit", **AFTER_A_SHOCK})
 
 
+def readable_sizes(sizes: pd.DataFrame) -> pd.DataFrame:
+    return readable(sizes.rename(columns={"low": "coefficient_low", "high": "coefficient_high"}))
+
+
 def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
     return edges[edges["cause"] != edges["effect"]]
 

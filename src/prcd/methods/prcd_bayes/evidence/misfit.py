@@ -37,28 +37,31 @@ _PSEUDO_EDGES, _HALVES_LEVEL = 8, 0.05
 _MOST_LINKED, _MOST_NEIGHBOURS, _MISFIT_OF_DENSE_GRAPH = 0.7, 12, 5.0
 _MISFIT_OF_HIDDEN, _USUAL_CAUSES, _MISFIT_PER_CAUSE = 0.11, 4, 1.0
 _SERIAL_LAGS, _MOST_PARENTS_TESTED, _ROWS_PER_TERM = 5, 8, 3
-_FEWEST_ROWS = 40
+_FEWEST_ROWS, _EXACT = 40, 0.01
 _HALF_BURN_IN, _HALF_DRAWS, _SURE = 20, 10, 0.9
 
 
 def measure_misfit(
     equations: Equations, hidden: list[HiddenCause], no_beliefs: Prior, rng: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    rows, parents = equations.likelihood.rows, equations.parents
+    (rows, unfiltered, _), weighted = equations.unfiltered, equations.likelihood.rows
+    parents = equations.parents
     misfit = {check: np.zeros(rows.n_variables) for check in SYMPTOMS}
     if len(rows.values) < _FEWEST_ROWS:
         return misfit
-    weights = rows.regression(parents)
+    weights = rows.regression(unfiltered)
     residuals = rows.values[:, : rows.n_variables] - rows.values @ weights.T
-    for effect, residual in enumerate(residuals.T):
-        gain = _curve_gain(residual, rows, parents[effect], weights[effect])
+    for effect in np.flatnonzero(~equations.tied):
+        gain = _curve_gain(residuals[:, effect], rows, unfiltered[effect], weights[effect])
         misfit["nonlinearity"][effect] = max(0.0, gain) / _GAIN_PER_MISFIT
     if len(rows.lags) > 1:
-        misfit["autocorrelation"] = _serial_gain(residuals, rows).clip(0) / _GAIN_PER_MISFIT
+        left = weighted.residuals(parents) * weighted.root_weights()
+        gains = _serial_gain(left, rows) * (left.std(axis=0) > _EXACT)
+        misfit["autocorrelation"] = gains.clip(0) / _GAIN_PER_MISFIT
         misfit["instability"] = _MISFIT_PER_FAILURE * _excess_failures(
             equations.likelihood, parents, no_beliefs, rng
         )
-    inflation = np.maximum(_inflation(rows, parents) / _USUAL_INFLATION, 1.0)
+    inflation = np.maximum(_inflation(equations) / _USUAL_INFLATION, 1.0)
     misfit["bursts"] = _MISFIT_PER_LOG_INFLATION * np.log(inflation)
     d = rows.n_variables
     causes = parents[:, : rows.n_edge_columns].reshape(d, -1, d).max(axis=1)
@@ -110,12 +113,12 @@ def _serial_gain(residuals: np.ndarray, rows: Rows) -> np.ndarray:
     return gain - _STANDARD_ERRORS * np.sqrt(variance)
 
 
-def _inflation(rows: Rows, parents: np.ndarray) -> np.ndarray:
+def _inflation(equations: Equations) -> np.ndarray:
     """By how much the model understates the variance of an edge's weight, as White's sandwich
-    measures it. The rows are taken as they came, since damping hides bursts without ending them."""
-    raw, d = rows.without_damping(), rows.n_variables
-    noise = raw.residuals(parents) ** 2
-    past = raw.values[:, d : rows.n_edge_columns] ** 2
+    measures it. Wild rows are taken as they came, since weights hide bursts without ending them."""
+    rows, d = equations.likelihood.rows, len(equations.tied)
+    noise = (rows.residuals(equations.parents) / equations.weights.spreads) ** 2 * ~equations.tied
+    past = rows.values[:, d : rows.n_lag_columns] ** 2
     noise, past = (part / (part.mean(axis=0) + 1e-12) for part in (noise, past))
     others = [(noise.sum(axis=1, keepdims=True) - noise) / (d - 1)]
     others += [past.mean(axis=1, keepdims=True)] if past.size else []
@@ -128,19 +131,19 @@ def _excess_failures(
 ) -> np.ndarray:
     """The share of the edges that are sure in one half of the rows and clearly weaker in the other,
     beyond the share that selection alone brings about."""
-    rows, evidence, power = likelihood
+    rows = likelihood.rows
     d, p, halves = rows.n_variables, rows.n_edge_columns, rows.halves()
     if not _halves_differ(halves, pilot):
         return np.zeros(d)
     own = np.arange(p) % d == np.arange(d)[:, None]
     tried, failed = np.zeros((2, d))
     for first, second in (halves, halves[::-1]):
-        chain = Chain(Problem(Likelihood(first, evidence, power), no_beliefs), rng)
+        chain = Chain(Problem(likelihood._replace(rows=first), no_beliefs), rng)
         chain.burn_in(_HALF_BURN_IN)
         chain.sample(_HALF_DRAWS)
         sure = (chain.edge_probabilities() > _SURE) & ~own
-        parents = rows.fixed_parents()
-        parents[:, :p] = sure | (own & (np.arange(p) >= d))
+        parents = pilot.copy()
+        parents[:, :p] = sure | (own & (d <= np.arange(p)) & (np.arange(p) < rows.n_lag_columns))
         for effect in np.flatnonzero(sure.any(axis=1)).tolist():
             columns = np.flatnonzero(parents[effect])
             (found, variance), (again, other_variance) = (
@@ -171,7 +174,8 @@ def _halves_differ(halves: list[Rows], parents: np.ndarray) -> bool:
 
 def _estimate(rows: Rows, effect: int, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Least-squares weights and their variances."""
-    inverse = ridge_solve(rows.gram[np.ix_(columns, columns)], np.eye(len(columns)))
-    weights = inverse @ rows.gram[columns, effect]
-    left = max(rows.gram[effect, effect] - weights @ rows.gram[columns, effect], 0.0)
+    gram = rows.grams[rows.gram_of[effect]]
+    inverse = ridge_solve(gram[np.ix_(columns, columns)], np.eye(len(columns)))
+    weights = inverse @ gram[columns, effect]
+    left = max(gram[effect, effect] - weights @ gram[columns, effect], 0.0)
     return weights, inverse.diagonal() * left / max(len(rows.values) - len(columns), 1)

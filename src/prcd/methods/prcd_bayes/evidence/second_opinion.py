@@ -84,6 +84,12 @@ def with_second_opinion(
     agreed = _agreed([alone, *others], by_past, pairs) & ~model.confounded
     agreed &= "agreement" not in without
     found = posterior.blend(first, second, np.maximum(model.trust, _AGREED_TRUST * agreed), pairs)
+    # An interval says how large an edge is that the model holds, whatever the views make of it.
+    held = (first.summary.link > 0.5) & ~model.confounded
+    moments = (
+        np.where(held, *pair) for pair in zip(first.summary[2:], found.summary[2:], strict=True)
+    )
+    found = found._replace(summary=Summary(*found.summary[:2], *moments))
     if "prior_direction" in without or not prior.has_beliefs:
         return found
     transposed = (trust[..., 1] > 0).mean(axis=0) > 0.5

@@ -22,7 +22,7 @@ _TEMPERED_ROWS = 300
 def plain_likelihoods(series: Series, lags: Sequence[int]) -> list[Likelihood]:
     """Two plain linear models. In the first, every row counts in full. The second damps no row, but
     its rows are worth few in all, so that only strong edges show."""
-    damped, raw = Rows(series, lags, "clipped"), Rows(series, lags, "kept")
+    damped, raw = Rows(series, lags, "clipped"), Rows(series, lags)
     return [Likelihood(damped), Likelihood(raw, power=min(1.0, _TEMPERED_ROWS / len(raw.values)))]
 
 

@@ -19,7 +19,7 @@ from prcd.methods.prcd_bayes.sampler.kernels.stepwise import stepwise
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 
 _MOST_CAUSES, _MOST_STARTS = 4, 7
-_LONGEST_DELAY = 3
+_LONGEST_DELAY, _FEW_TERMS = 3, 16
 _ROUNDS, _TOLERANCE = 60, 0.1
 # An edge that EM has admitted never leaves, since the hidden series adapts to it. So edges start
 # dear, at each of these prices in log likelihood a row, which fall by this factor in each round.
@@ -47,8 +47,10 @@ class _Fit(NamedTuple):
 
 
 def find_hidden_causes(
-    rows: Rows, parents: np.ndarray, rng: np.random.Generator
+    rows: Rows, parents: np.ndarray, shortfall: np.ndarray, rng: np.random.Generator
 ) -> list[HiddenCause]:
+    """`shortfall` is what each equation would gain from slow noise, which a hidden series
+    imitates."""
     found: list[HiddenCause] = []
     if len(rows.values) < _FEWEST_ROWS:
         return found
@@ -58,7 +60,8 @@ def find_hidden_causes(
         if not best.mean.any():
             break
         retimed = search.best_fit(search.retimed(best), _FIRST_PRICES[:1])
-        if (best := max(best, retimed, key=lambda fit: fit.score)).score < search.score + _MARGIN:
+        best = max(best, retimed, key=lambda fit: fit.score)
+        if best.score < search.score + _MARGIN + shortfall @ search.driven(best):
             break
         found.append(search.accept(best, rng))
     return found
@@ -80,11 +83,15 @@ class _Search:
         self._apart = abs(delays - delays[:, None])
 
         listed, self._term_cost = parents.copy(), 0.5 * np.log(n)
-        listed[rows.owners[d:p], np.arange(d, p)] = True
+        own_past = np.arange(d, rows.n_lag_columns)
+        listed[own_past % d, own_past] = True
+        if (used := parents[:, p:].any(axis=0)).sum() <= _FEW_TERMS:  # an edge may stand in for one
+            listed[:, p:] |= used & (rows.log_priors()[:, p:] > -np.inf)
         lists = shortlists(listed, parents, self._term_cost)
-        self._n_edge_columns = p
+        self._n_edge_columns, self._siblings = p, rows.series.siblings
+        lists.costs[:] += rows.costs()[lists.columns]
         between = self._between(lists)
-        counts = 1 + np.bincount(lists.columns[between] // d, minlength=len(rows.lags))
+        counts = 1 + np.bincount(lists.columns[between] // d, minlength=len(rows.covers))
         rarity = np.log(np.maximum(d * (d - 1) / counts - 1, 1))
         lists.costs[between] += rarity[lists.columns[between] // d]
         self._fit_without_hidden(lists)
@@ -165,12 +172,15 @@ class _Search:
             price = price * _PRICE_FALL
         return best
 
+    def driven(self, fit: _Fit) -> np.ndarray:
+        return fit.chosen[:, -len(self._shifts) :].sum(axis=1) > 0
+
     def accept(self, fit: _Fit, rng: np.random.Generator) -> HiddenCause:
         """Adopts this hidden cause. A draw of its series becomes one more column that its children
         may use in later searches."""
         noise = self._spectrum(rng.standard_normal(self._n_rows))
         delays = len(self._shifts)
-        driven = fit.chosen[:, -delays:].sum(axis=1) > 0
+        driven = self.driven(fit)
         costs = np.where(driven, self._term_cost, np.inf)[:, None]
         lists = self._lists.extended(len(self._gram) + np.arange(delays), costs)
         lists.costs[self._between(lists) & ~fit.chosen] = np.inf
@@ -215,7 +225,7 @@ class _Search:
 
     def _between(self, lists: Shortlists) -> np.ndarray:
         """The places that hold an edge from another variable."""
-        others = lists.columns % len(lists.effects) != lists.effects[:, None]
+        others = ~self._siblings[lists.effects[:, None], lists.columns % len(self._siblings)]
         return others & (lists.columns < self._n_edge_columns) & (lists.costs < np.inf)
 
     def _fit_without_hidden(self, lists: Shortlists) -> None:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, expit
 
-from prcd.data.ridge import residual_of
+from prcd.data.autoregression import is_binary
+from prcd.data.ridge import residual_of, ridge_solve
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 
 # For log cosh(u) and u·exp(−u²/2): the Gaussian mean, and the weight in the negentropy.
@@ -20,7 +21,7 @@ _WEIGHTS = np.array([[79.047], [7.4129]])
 _NOT_GAUSSIAN = 5.0
 """The log likelihood that a residual gains from its shape, which chance passes once in 150."""
 _GAUSSIAN_LEVEL = 0.02
-_SUREST = 8.0
+_SUREST, _SURE_LINK = 8.0, 20.0
 _FEWEST_ROWS, _MOST_ROWS = 20, 5000
 _NOT_A_LINE = 45.0  # which chance passes once in 1,000, with about 20 degrees of freedom
 _FAR_STRAIGHTER = 0.25
@@ -29,8 +30,8 @@ _FAR_STRAIGHTER = 0.25
 class _Direction(NamedTuple):
     log_likelihood: np.ndarray
     """The log likelihood of each row, up to a constant."""
-    shape: float
-    """The most that one of its two residuals gains from not being Gaussian."""
+    shapes: np.ndarray
+    """[(cause, effect), row]: what the residuals gain from not being Gaussian."""
     departure: float
     """How far it is from a line with noise of one size, as a χ² statistic."""
 
@@ -41,16 +42,61 @@ def orientation_evidence(rows: Rows, parents: np.ndarray) -> np.ndarray:
     evidence = np.zeros((d, d))
     if not parents[:, :d].any() or _looks_gaussian(rows, parents):
         return evidence
+    binary = is_binary(rows.series.values) | (rows.series.siblings.sum(axis=1) > 1)
     for effect, cause in np.argwhere(parents[:, :d]):
-        both = _directions(rows, parents, cause, effect)
-        if both and max(one.shape for one in both) > _NOT_GAUSSIAN:
-            gains = both[0].log_likelihood - both[1].log_likelihood
+        if both := _directions(rows, parents, cause, effect):
+            gains = _gains(both[0], both[1], binary[[cause, effect]])
             gain, variance = gains.sum(), len(gains) * gains.var() + 1e-12
             # A likelihood ratio is no surer than its own standard error allows.
             odds = np.copysign(min(abs(gain), 0.5 * gain**2 / variance, _SUREST), gain)
             evidence[effect, cause] = np.log(2 * expit(odds))
             evidence[cause, effect] = np.log(2 * expit(-odds))
     return evidence
+
+
+def _gains(forward: _Direction, back: _Direction, binary: np.ndarray) -> np.ndarray:
+    """The log likelihood ratio of each row. The residual of a 0/1 variable is never Gaussian, so it
+    tells nothing. Only the other end does, if it is Gaussian in just one of the directions."""
+    ends = forward.shapes, back.shapes[::-1]
+    sizes = np.array([end.sum(axis=1) for end in ends])[:, ~binary]
+    if sizes.max(initial=0) < _NOT_GAUSSIAN or (binary.any() and sizes.min() > _NOT_GAUSSIAN):
+        return np.zeros(1)
+    if binary.any():  # here it is the Gaussian residual that shows the true direction
+        return (ends[1] - ends[0])[~binary][0]
+    return forward.log_likelihood - back.log_likelihood
+
+
+def evened_out(rows: Rows, parents: np.ndarray) -> np.ndarray:
+    """[effect, cause]: log Bayes factors that keep the rows' weights from directing a lag-0 link.
+
+    Under one set of weights, a link gains as much in either direction. Under two it does not, and
+    much of the difference is chance. So the larger gain is lowered, but never until the link itself
+    is in doubt: a rare cause shows only in the equation of its effect.
+    """
+    d, n = rows.n_variables, len(rows.values)
+    evidence = np.zeros((d, d))
+    for pair in np.argwhere(parents[:, :d] & (rows.gram_of[:, None] != rows.gram_of)):
+        others = np.setdiff1d(np.flatnonzero(parents[pair].any(axis=0)), pair)
+        gains = []
+        for gram in rows.grams[rows.gram_of[pair]]:
+            across = gram[np.ix_(others, pair)]
+            left = gram[np.ix_(pair, pair)] - across.T @ ridge_solve(
+                gram[np.ix_(others, others)], across
+            )
+            gains.append(
+                -n
+                / 2
+                * np.log1p(-min(left[0, 1] ** 2 / (left.diagonal().clip(1e-3).prod()), 1 - 1e-9))
+            )
+        effect, cause = pair[np.argsort(gains)[::-1]]
+        evidence[effect, cause] = min(max(min(gains), _SURE_LINK) - max(gains), 0.0)
+    return evidence
+
+
+def log_likelihood(residual: np.ndarray) -> float:
+    """Up to a constant, under a density with the residual's own shape."""
+    spread = residual.std() + 1e-9
+    return _negentropy_terms(residual / spread).sum() - len(residual) * np.log(spread)
 
 
 def _looks_gaussian(rows: Rows, parents: np.ndarray) -> bool:
@@ -106,7 +152,7 @@ def _directions(
         departure = (
             _departure(ends[:, first], ends[:, 1 - first], residuals[1], through) if bends else 0
         )
-        directions.append(_Direction(gaussian + shapes.sum(0), shapes.sum(1).max(), departure))
+        directions.append(_Direction(gaussian + shapes.sum(0), shapes, departure))
     return directions
 
 

@@ -15,7 +15,7 @@ from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.priors.prior import Prior
 
 # Weights' variances as multiples of the noise's: at lag 0, lagged, and on a variable's own past.
-_SLABS = np.array([0.8, 0.18, 0.3])
+SLABS = np.array([0.8, 0.18, 0.3])
 # A slab that is free to shrink fills the graph with edges too weak to matter, and overstates
 # every probability. So it takes about this many edges to move it.
 _SLAB_PSEUDO_EDGES = 40
@@ -38,42 +38,61 @@ _NOTABLE_GAIN, _GAIN_PER_MOVER = 15.0, 0.3
 class Likelihood(NamedTuple):
     rows: Rows
     evidence: np.ndarray | float = 0.0
-    """[effect, column]: log Bayes factors that the linear Gaussian likelihood does not hold."""
+    """[effect, first columns]: log Bayes factors that the linear Gaussian likelihood does not
+    hold."""
     power: float = 1.0
     """The power of the likelihood, which is what one row counts for."""
+    widening: np.ndarray | float = 1.0
+    """For each equation, the factor on the variance of its drawn weights."""
+    slack: np.ndarray | float = 1.0
+    """[effect, cause]: the factor on the prior variance of a pair's weights."""
 
 
 class Problem:
     """A likelihood and a prior, in the form that all their chains share."""
 
     def __init__(self, likelihood: Likelihood, prior: Prior) -> None:
-        self.rows, evidence, self.power = likelihood
-        d = self.rows.n_variables
-        edges = np.s_[:, : self.rows.n_edge_columns]
-        hard = prior.constraints
-        self.graph_prior = GraphPrior(prior)
-        self.required = self.rows.fixed_parents()
-        self.required[edges] = hard.required.reshape(-1, d).T
-        self.evidence = np.full(self.required.shape, -HARD, np.float32)
-        np.copyto(self.evidence[edges], evidence, where=hard.allowed.reshape(-1, d).T)
-        self.evidence[self.required] = HARD
+        rows, evidence, self.power, widening, slack = likelihood
+        self.rows, d = rows, rows.n_variables
+        self.widening, self.slack = np.full(d, widening), np.full((d, d), slack, np.float32)
+        prior = _with_windows(prior, rows)
+        hard, edges = prior.constraints, np.s_[:, : rows.n_edge_columns]
+        self.graph_prior = GraphPrior(prior, len(rows.windows))
+        self.evidence = rows.log_priors().clip(-HARD, HARD)
+        self.evidence[:, : np.atleast_2d(evidence).shape[1]] += evidence
+        self.evidence[edges][~hard.allowed.reshape(-1, d).T] = -HARD
+        self.evidence[edges][hard.required.reshape(-1, d).T] = HARD
+        self.required = self.evidence == HARD
         self.n_passes = 1 + sum(self.evidence.size <= few for few in _FEW_CELLS)
+        # Edges alone seldom explain the same variance, and need no swaps.
+        self.n_swaps = self.n_passes * (len(rows.gram) > rows.n_lag_columns)
         self.rarest_offer = min(_RAREST_OFFER, _CHEAP_OFFERS / d)
         given = self.required.sum(axis=1) + hard.linked.sum(axis=0)
         # No variable can have every column as a parent, so that bound is never reached.
         self.most_parents = min(len(self.rows.gram), MOST_PARENTS + int(given.max()))
 
 
+def _with_windows(prior: Prior, rows: Rows) -> Prior:
+    """Gives each window a layer, with the beliefs of the first fitted lag that it covers."""
+    if not rows.windows:
+        return prior
+    wide, first = prior.at_lags(rows.covers.argmax(axis=1).tolist()), len(rows.lags)
+    wide.constraints.allowed[first:] &= [window.pairs for window in rows.windows]
+    wide.constraints.required[first:] = False
+    return wide
+
+
 class Chain:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._rng, self._steps = problem, rng, 0
-        self._gram, self._slabs, d = problem.rows.gram, _SLABS, problem.rows.n_variables
+        self._slabs, d = SLABS, problem.rows.n_variables
+        self._use(problem.rows.grams)
         self._parameters = problem.graph_prior.first_parameters()
         self._graph = as_graph(problem.required.copy())
         self._rates = np.ones((d, d), np.float32)
         edges, links = (np.zeros((d, n), np.float32) for n in (problem.rows.n_edge_columns, d))
-        self._tally = Tally(edges, links, np.empty((d, d), bool), np.empty((2, len(_SLABS))))
-        self._fit = workspace(self._gram, d, problem.most_parents)
+        self._tally = Tally(edges, links, np.empty((d, d), bool), np.empty((2, len(SLABS))))
+        self._fit = workspace(len(problem.rows.gram), d, problem.most_parents)
         self.draws: list[Draw] = []
 
     @property
@@ -88,7 +107,7 @@ class Chain:
     def link_probabilities(self) -> np.ndarray:
         """The probability of a link at some lag, as [effect, cause]."""
         return self._tally.links / (
-            self._problem.n_passes * len(self.draws) * len(self._problem.rows.lags)
+            self._problem.n_passes * len(self.draws) * len(self._problem.rows.covers)
         )
 
     def burn_in(self, n_steps: int) -> None:
@@ -123,7 +142,7 @@ class Chain:
         """The parents after each of these variables has moved to its best place, and the gain."""
         d, found = len(self.parents), self.parents.copy()
         order = causal_order(self._graph, self._rng.permutation(d))
-        fits = self._fit, workspace(self._gram, d, self._problem.most_parents)
+        fits = self._fit, workspace(found.shape[1], d, self._problem.most_parents)
         return found, reorder(self._target(power), found, order, movers, *fits)
 
     def _search_orders(self, power: float) -> None:
@@ -144,7 +163,13 @@ class Chain:
         target, rows, rng = self._target(power), self._problem.rows, self._rng
         reversal_sweep(target, self._graph, self._rates, adapt, rng)
         edges, weights, noise = drawn = gibbs_sweep(
-            target, self._graph, self._fit, self._problem.n_passes, self._tally, rng
+            target,
+            self._graph,
+            self._fit,
+            self._problem.n_passes,
+            self._problem.n_swaps,
+            self._tally,
+            rng,
         )
         if learn:
             self._problem.graph_prior.update(self._parameters, self.parents, self._tally.below, rng)
@@ -153,15 +178,20 @@ class Chain:
         if rows.redraws_at(self._steps):
             dense = np.zeros(self.parents.shape)
             dense[*edges.T] = weights
-            self._gram = rows.redrawn_gram(dense, noise, rng)
-            self._fit.left[2] = self._gram.diagonal()
+            self._use(rows.redrawn_grams(dense, noise, rng))
         return drawn
+
+    def _use(self, grams: np.ndarray) -> None:
+        self._grams = grams, np.diagonal(grams, axis1=1, axis2=2).copy()
 
     def _target(self, power: float) -> Target:
         problem = self._problem
         return Target(
-            self._gram,
+            *self._grams,
+            problem.rows.gram_of,
+            problem.widening,
             1 / (power * self._slabs),
+            problem.slack,
             (_NOISE_PSEUDO_ROWS + power * len(problem.rows.values)) / 2,
             _NOISE_PSEUDO_ROWS / power,
             float(power),
@@ -173,4 +203,4 @@ class Chain:
     def _drawn_slabs(self) -> np.ndarray:
         counts, squares = self._tally.sizes
         draws = [self._rng.chisquare(_SLAB_PSEUDO_EDGES + count) for count in counts.tolist()]
-        return (_SLAB_PSEUDO_EDGES * _SLABS + squares) / draws
+        return (_SLAB_PSEUDO_EDGES * SLABS + squares) / draws

@@ -26,7 +26,7 @@ _TRANSPOSED_SD = _LAGGED_TRUST_SD = 0.7
 _USED = (0.4, 0.1, 0.05)
 """The chance that b, c and b′ differ from zero at all."""
 _LINK_SD, _LAG_SD = 0.7, 0.7
-_EXPECTED_CAUSES = 2.0
+_EXPECTED_CAUSES, _MOST_FREQUENT = 2.0, 0.15
 
 
 class _Term(NamedTuple):
@@ -42,7 +42,7 @@ class _Term(NamedTuple):
 class GraphPrior:
     """The features of the prior, which all chains share. Each chain has its own `Parameters`."""
 
-    def __init__(self, prior: Prior) -> None:
+    def __init__(self, prior: Prior, n_windows: int = 0) -> None:
         hard = prior.constraints
         allowed, required = (a.transpose(2, 0, 1) for a in (hard.allowed, hard.required))
         d, layers, _ = allowed.shape
@@ -52,7 +52,7 @@ class GraphPrior:
 
         planes = [np.ones((d, d), np.float32)]
         one_slot = np.eye(layers + 1, dtype=int) - 1
-        frequency = logit(min(0.3, _EXPECTED_CAUSES / (d * layers)))
+        frequency = logit(min(_MOST_FREQUENT, _EXPECTED_CAUSES / (d * (layers - n_windows))))
         terms = [_Term(slots, frequency, _LAG_SD) for slots in one_slot[:layers]]
         if layers > 1:
             terms.append(_Term(one_slot[layers], 0.0, _LINK_SD))

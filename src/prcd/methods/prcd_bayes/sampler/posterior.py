@@ -47,6 +47,9 @@ class Posterior(NamedTuple):
     full: np.ndarray
     """The variables that reached `MOST_PARENTS`."""
     draws: list[Draw]
+    term_shares: np.ndarray
+    term_weights: np.ndarray
+    """[effect, column of a term]: the share of the draws that hold it, and its mean weight."""
 
 
 def flattened(draws: Sequence[Draw]) -> tuple[np.ndarray, ...]:

@@ -11,6 +11,7 @@ from prcd.methods.prcd_bayes.sampler import posterior
 from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
 from prcd.methods.prcd_bayes.sampler.convergence import Agreement, agreement
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, Summary
+from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.workers import threads
 from prcd.priors.prior import NO_OPINION, Prior
 from prcd.progress import tracked
@@ -102,28 +103,51 @@ def _agreement(chains: list[Chain]) -> Agreement:
 
 def _pooled(chains: list[Chain], problem: Problem, found: Agreement) -> Posterior:
     rows, draws = problem.rows, [draw for chain in chains for draw in chain.draws]
-    d, p = rows.n_variables, rows.n_edge_columns
+    d = rows.n_variables
     edge = reduce(np.add, map(Chain.edge_probabilities, chains)) / len(chains)
     link = reduce(np.add, map(Chain.link_probabilities, chains)) / len(chains)
     number, effect, column, weights = posterior.flattened(draws)
     full = np.bincount(number * d + effect, minlength=d * len(draws)) == problem.most_parents
-    effect, column, weights = (part[column < p] for part in (effect, column, weights))
-    weights = weights * rows.scale[effect] / rows.scale[column % d]
-    moments = (
-        np.bincount(column * d + effect, weights**k / len(draws), p * d).reshape(-1, d, d)
-        for k in range(3)
-    )
+    edge = edge.T.astype(float, order="C").reshape(-1, d, d)
+    link = link.T.astype(float, order="C")
+    if rows.windows:  # rival windows of one pair seldom stand together
+        edge = np.minimum(np.tensordot(rows.covers.T * 1.0, edge, 1), link)
+    moments = _moments(rows, len(draws), number, effect, column, weights)
+    held, n_terms = column >= rows.n_edge_columns, len(rows.term_of)
+    cells = effect[held] * n_terms + column[held] - rows.n_edge_columns
     trust = np.array([draw.trust for draw in draws])
     overall, by_variable = trust[..., 0].mean(axis=0), trust[..., 2:].mean(axis=0)
     return Posterior(
-        Summary(
-            edge.T.astype(float, order="C").reshape(-1, d, d),
-            link.T.astype(float, order="C"),
-            *moments,
-        ),
+        Summary(edge, link, *moments),
         trust[..., :2],
         overall[:, None, None] + by_variable[:, None] + by_variable[:, :, None],
         found,
         full.reshape(-1, d).any(axis=0),
         draws,
+        *(
+            np.bincount(cells, weights[held] ** k / len(draws), d * n_terms).reshape(d, n_terms)
+            for k in (0, 1)
+        ),
     )
+
+
+def _moments(
+    rows: Rows,
+    n_draws: int,
+    number: np.ndarray,
+    effect: np.ndarray,
+    column: np.ndarray,
+    weights: np.ndarray,
+) -> list[np.ndarray]:
+    """The mean of the powers 0, 1 and 2 of each weight, as [place in the lags, cause, effect]."""
+    parent, lag, cause, factor = rows.by_lag(column, effect)
+    shape, fitted = (len(rows.lags), *[rows.n_variables] * 2), np.isin(lag, rows.lags)
+    parent, size = parent[fitted], np.prod(shape)
+    cells = np.ravel_multi_index(
+        (np.searchsorted(rows.lags, lag[fitted]), cause[fitted], effect[parent]), shape
+    )
+    values = weights[parent] * factor[fitted]
+    if rows.windows:  # within a draw, they add to the lags that they cover
+        keys, place = np.unique(number[parent] * size + cells, return_inverse=True)
+        cells, values = keys % size, np.bincount(place, values)
+    return [np.bincount(cells, values**k / n_draws, size).reshape(shape) for k in range(3)]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from prcd.data.cleaning.own_past import interpolated
 from prcd.data.design import complete
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.terms.term import Term
 
 _LONGEST, _LONGEST_WITH_GAPS = 30, 12
 _ROWS_PER_LAG = 10
@@ -13,14 +13,12 @@ _MARGIN, _USUAL_VARIABLES = 3.0, 20
 more."""
 
 
-def fit_memory(rows: Rows, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fits each variable's longer past beside its parents. Returns what that adds to each equation,
-    as (n, d), and its weights, as [lag, variable]."""
-    series, d = rows.series, rows.n_variables
+def propose(rows: Rows, parents: np.ndarray) -> list[Term]:
+    """Fits each variable's longer past beside its parents, and makes one column of it."""
+    series, d, terms = rows.series, rows.n_variables, list[Term]()
     values, position = series.values / rows.scale, series.positions[rows.index]
-    terms, by_lag = np.zeros((len(position), d)), np.zeros((_LONGEST + 1, d))
     if len(rows.lags) == 1:
-        return terms, by_lag
+        return terms
     typical_length, damping = 2 * np.median(position), rows.damping[:, 0]
     margin = _MARGIN + np.log(max(1, d / _USUAL_VARIABLES))
     for j, column in enumerate(values.T.copy()):
@@ -29,11 +27,11 @@ def fit_memory(rows: Rows, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         lags = np.setdiff1d(np.arange(1, reach + 1), rows.lags)
         if not len(lags):
             continue
-        own = np.arange(j, rows.n_edge_columns, d)
+        own = np.arange(j, rows.n_lag_columns, d)
         known = rows.columns([j, *np.union1d(np.flatnonzero(parents[j]), own[1:])]).T
         earlier = np.maximum(rows.index - lags[:, None], 0)
         whole = np.flatnonzero(position >= lags[-1])
-        rough = np.vstack([known[:, whole], interpolated(column[:, None])[:, 0][earlier[:, whole]]])
+        rough = np.vstack([known[:, whole], rows.filled[:, j][earlier[:, whole]]])
         if not (count := len(_best_weights(rough * damping[whole], len(lags), margin))):
             continue
         past = np.where(position >= lags[:count, None], column[earlier[:count]], np.nan)
@@ -41,9 +39,12 @@ def fit_memory(rows: Rows, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         # Rows whose own value was drawn know nothing of this past.
         usable = ~rows.missing[:, own].any(axis=1)
         weights = _best_weights(table[:, usable] * damping[usable], count, margin)
-        terms[:, j] = weights @ table[-count:][: len(weights)]
-        by_lag[lags[: len(weights)], j] = weights
-    return terms - terms.mean(axis=0), by_lag
+        if count := len(weights):
+            summed = rows.on_all_rows((weights @ table[-len(past) :][:count])[:, None])
+            by_lag = tuple(np.bincount(lags[:count], weights))
+            text = "The own past of {} was modelled beyond the lags that were fitted."
+            terms.append(Term("own_past", text, summed, count - 1.0, j, past=by_lag))
+    return terms
 
 
 def _best_weights(table: np.ndarray, n_optional: int, margin: float) -> np.ndarray:

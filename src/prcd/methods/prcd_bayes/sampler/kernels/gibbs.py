@@ -1,4 +1,4 @@
-"""Redraws every edge given the rest, and then the weights.
+"""Redraws every edge and term given the rest, and then the weights.
 
 Nearly all edges are absent and stay so. Their probabilities are worked out a block at a time, in
 arithmetic that the processor does on several at once, and one random number serves them all until
@@ -14,6 +14,7 @@ from prcd.methods.compiled import compiled, helper, inlined
 from prcd.methods.prcd_bayes.sampler.kernels.dag import Graph, mark_descendants, set_edge
 from prcd.methods.prcd_bayes.sampler.kernels.matrices import add_noise
 from prcd.methods.prcd_bayes.sampler.kernels.regression import (
+    HARD,
     Regression,
     Target,
     edge_log_odds,
@@ -26,7 +27,7 @@ from prcd.methods.prcd_bayes.sampler.kernels.regression import (
 )
 
 _BLOCK = 128
-_SUREST = 60.0  # log odds
+_SUREST, _NO_CHANCE = 60.0, 25.0  # log odds
 _LARGEST_Z = 0.1
 # In place of a chance: an edge that needs the exact formula, and one that cannot be added.
 _EXACT, _BARRED = -1.0, -2.0
@@ -63,14 +64,14 @@ def _chances(
     fit: Regression, target: Target, effect: int, lag: int, start: int, work: np.ndarray, size: int
 ) -> None:
     """Writes to `work[0]` the chance that each cause from `start` on becomes a parent. It writes −1
-    for one that needs `edge_log_odds`, as it is linked already or explains too much for the power
-    series below."""
+    for one that needs `edge_log_odds`, as it is linked already, has slack, or explains too much for
+    the power series below."""
     first = lag * len(target.odds) + start
     variances, covariances = fit.left[0, first:], fit.left[1, first:]
     evidence, n_lags = target.evidence[effect, first:], fit.n_lags[start:]
     edge, link = target.odds[effect, lag, start:], target.odds[effect, -1, start:]
     ridge, rss = target.ridge[min(lag, 1)], target.floor + max(fit.left[1, effect], 0.0)
-    power, shape = target.power, target.shape
+    power, shape, slack = target.power, target.shape, target.slack[effect, start:]
     odds, zs, pivots = work[0], work[1], work[2]
     # Short loops let the processor overlap their turns, which one long chain of steps would not.
     for c in range(size):
@@ -84,7 +85,54 @@ def _chances(
         odds[c] = bounded_exp(odds[c]) if odds[c] > -_SUREST else 0.0
     for c in range(size):
         chance = odds[c] / (odds[c] + math.sqrt(np.float32(pivots[c] * (1 / ridge))))
-        odds[c] = _EXACT if (zs[c] > _LARGEST_Z) | (n_lags[c] > 0) else chance
+        odds[c] = _EXACT if (zs[c] > _LARGEST_Z) | (n_lags[c] > 0) | (slack[c] != 1) else chance
+
+
+@helper
+def _toggle(fit: Regression, target: Target, graph: Graph, effect: int, column: int) -> None:
+    present = graph.parents[effect, column]
+    if present:
+        exclude(fit, target, effect, column)
+    else:
+        include(fit, target, effect, column)
+    set_edge(graph, effect, column, not present)
+
+
+@helper
+def _redraw_terms(
+    fit: Regression,
+    target: Target,
+    graph: Graph,
+    effect: int,
+    below: np.ndarray,
+    n_swaps: int,
+    rng: np.random.Generator,
+) -> None:
+    """Redraws the terms that belong to no edge. Then each swap takes a parent out, and draws any
+    column in its place, which leads from one explanation of the same variance to another."""
+    chosen, evidence = graph.parents[effect], target.evidence[effect]
+    for turn in range(n_swaps + 1):
+        swaps, best, most = turn > 0, -1, -np.inf
+        if swaps:
+            best = fit.members[int(fit.members[-1] * rng.random())]
+            if fit.members[-1] == 0 or evidence[best] > HARD / 2:
+                continue
+            _toggle(fit, target, graph, effect, best)
+        for c in range(0 if swaps else n_edge_columns(target), len(chosen)):
+            if abs(evidence[c]) > HARD / 2 or (c < len(below) and below[c]):
+                continue
+            if swaps if chosen[c] else fit.members[-1] == len(fit.inverse):
+                continue
+            odds = edge_log_odds(fit, target, effect, c, chosen[c])
+            if not swaps:
+                if (rng.random() * (1 + math.exp(-odds)) < 1) != chosen[c]:
+                    _toggle(fit, target, graph, effect, c)
+            elif odds > most - _NO_CHANCE:
+                odds -= math.log(-math.log(rng.random()))  # the largest is then a fair draw
+                if odds > most:
+                    best, most = c, odds
+        if swaps:
+            _toggle(fit, target, graph, effect, best)
 
 
 @helper
@@ -128,11 +176,7 @@ def _redraw_parents(
                 if unchanged < threshold:
                     break
             if unchanged < threshold:
-                if chosen[c]:
-                    exclude(fit, effect, first + c)
-                else:
-                    include(fit, target, effect, first + c)
-                set_edge(graph, effect, first + c, not chosen[c])
+                _toggle(fit, target, graph, effect, first + c)
                 unchanged, threshold = 1.0, rng.random()
             start += c + 1
 
@@ -143,6 +187,7 @@ def gibbs_sweep(
     graph: Graph,
     fit: Regression,
     n_passes: int,
+    n_swaps: int,
     tally: Tally,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -158,17 +203,21 @@ def gibbs_sweep(
         load(fit, target, graph.parents[effect], effect)
         mark_descendants(graph, effect, -1, tally.below[effect])
         for _ in range(n_passes):
+            _redraw_terms(fit, target, graph, effect, tally.below[effect], n_swaps, rng)
             _redraw_parents(fit, target, graph, effect, tally, work, rng)
         rss, k = target.floor + max(fit.left[1, effect], 0.0), fit.members[-1]
         noise[effect] = 0.5 * target.power * rss / rng.standard_gamma(target.shape)
         for m in range(k):
             edges[count + m, 0], edges[count + m, 1] = effect, fit.members[m]
             weights[count + m] = fit.slopes[m, effect]
-        add_noise(weights[count : count + k], fit.inverse, noise[effect] / target.power, rng)
+        variance = noise[effect] * target.widening[effect] / target.power
+        add_noise(weights[count : count + k], fit.inverse, variance, rng)
         for m in range(count, count + k):
             if edges[m, 1] < n_edge_columns(target):
                 kind = kind_of(target, effect, edges[m, 1])
                 tally.sizes[0, kind] += 1
-                tally.sizes[1, kind] += weights[m] ** 2 / noise[effect]
+                tally.sizes[1, kind] += (
+                    weights[m] ** 2 / noise[effect] / target.slack[effect, edges[m, 1] % d]
+                )
         count += k
     return edges[:count], weights[:count], noise

@@ -25,19 +25,6 @@ def invert(table: np.ndarray, n: int) -> None:
 
 
 @helper
-def add_to_diagonal(inverse: np.ndarray, n: int, k: int, change: float) -> None:
-    """Updates the inverse of a matrix whose entry (k, k) changes, by Sherman and Morrison."""
-    own, shrink = inverse[k], 1 / (1 + change * inverse[k, k])
-    for a in range(n):
-        if a != k:
-            row, share = inverse[a], change * shrink * own[a]
-            for b in range(n):
-                row[b] -= share * own[b]
-    for b in range(n):
-        own[b] *= shrink
-
-
-@helper
 def eliminate(table: np.ndarray, k: int, start: int, stop: int) -> None:
     """Schur's complement of k, in the upper triangle from `start` to `stop`, which lie after it.
     In a covariance this conditions on k, and in a precision it leaves k out."""

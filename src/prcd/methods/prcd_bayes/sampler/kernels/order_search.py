@@ -75,7 +75,7 @@ def _improve(search: _Search, target: Target, which: int, effect: int) -> float:
             if gain > most and column < len(gains):
                 best, most = column, gain
         if best >= 0:
-            exclude(fit, effect, best)
+            exclude(fit, target, effect, best)
         else:
             _rough_gains(fit, target, effect, gains)
             for c in range(len(gains)):

@@ -21,15 +21,24 @@ HARD = 1e9
 
 
 class Target(NamedTuple):
-    gram: np.ndarray
+    grams: np.ndarray
+    """An equation that weights its rows has a Gram matrix of its own."""
+    variances: np.ndarray
+    """Their diagonals."""
+    gram_of: np.ndarray
+    """For each effect, its place in `grams`."""
+    widening: np.ndarray
+    """For each effect, the factor on the variance of its drawn weights."""
     ridge: np.ndarray
     """The ridge of a cause at lag 0, of a lagged cause, and of the effect's own past."""
+    slack: np.ndarray
+    """[effect, cause]: what the ridges of a pair are divided by."""
     shape: float
     floor: float
     power: float
     evidence: np.ndarray
-    """[effect, column]: log Bayes factors, which count at `power`; or ±HARD. Any columns beyond
-    those of the lags are required in one equation and forbidden in the others."""
+    """[effect, column]: log Bayes factors, which count at `power`; or ±HARD. The columns beyond
+    the layers are terms that belong to no edge, and this is all their prior."""
     odds: np.ndarray
     """[effect, slot, cause]: the prior's log odds. There is a slot for each lag, then the
     link's."""
@@ -43,16 +52,15 @@ class Regression(NamedTuple):
     slopes: np.ndarray
     """The regression coefficients of every column on the parents, as [parent, column]."""
     left: np.ndarray
-    """Given the parents: each column's variance (row 0) and covariance with the effect (row 1).
-    Row 2 holds the variances without any parent."""
+    """Given the parents: each column's variance (row 0) and covariance with the effect (row 1)."""
     n_lags: np.ndarray
     """For each cause, at how many lags it is a parent."""
 
 
-def workspace(gram: np.ndarray, d: int, most: int) -> Regression:
+def workspace(n_columns: int, d: int, most: int) -> Regression:
     members, n_lags = np.zeros(most + 1, np.int64), np.zeros(d, np.int64)
-    left = np.tile(gram.diagonal(), (3, 1))
-    return Regression(members, np.empty((most, most)), np.empty((most, len(gram))), left, n_lags)
+    left = np.empty((2, n_columns))
+    return Regression(members, np.empty((most, most)), np.empty((most, n_columns)), left, n_lags)
 
 
 @inlined
@@ -67,6 +75,14 @@ def kind_of(target: Target, effect: int, column: int) -> int:
     if column < d:
         return 0
     return 2 if column % d == effect or column >= n_edge_columns(target) else 1
+
+
+@inlined
+def ridge_of(target: Target, effect: int, column: int) -> float:
+    ridge = target.ridge[kind_of(target, effect, column)]
+    if column < n_edge_columns(target):
+        ridge /= target.slack[effect, column % len(target.slack)]
+    return ridge
 
 
 @inlined
@@ -107,7 +123,7 @@ def edge_log_odds(
     fit: Regression, target: Target, effect: int, column: int, present: bool
 ) -> float:
     """The log posterior with this parent less that without it."""
-    ridge, rss = target.ridge[kind_of(target, effect, column)], max(fit.left[1, effect], 0.0)
+    ridge, rss = ridge_of(target, effect, column), max(fit.left[1, effect], 0.0)
     if present:
         place = place_of(fit.members, column)
         pivot = 1.0 / fit.inverse[place, place]
@@ -130,8 +146,8 @@ def _subtract(row: np.ndarray, factor: float, other: np.ndarray) -> None:
 @helper
 def include(fit: Regression, target: Target, effect: int, new: int) -> None:
     members, inverse, slopes, left, n_lags = fit
-    k, gram, pull = members[-1], target.gram[new], left[1, new]
-    pivot = max(left[0, new], 0.0) + target.ridge[kind_of(target, effect, new)]
+    k, gram, pull = members[-1], target.grams[target.gram_of[effect], new], left[1, new]
+    pivot = max(left[0, new], 0.0) + ridge_of(target, effect, new)
     own, variances, covariances = slopes[k], left[0], left[1]
     for c in range(len(own)):
         own[c] = gram[c]
@@ -158,7 +174,7 @@ def include(fit: Regression, target: Target, effect: int, new: int) -> None:
 
 
 @helper
-def exclude(fit: Regression, effect: int, column: int) -> None:
+def exclude(fit: Regression, target: Target, effect: int, column: int) -> None:
     members, inverse, slopes, left, n_lags = fit
     place, last = place_of(members, column), members[-1] - 1
     own, variances, covariances = slopes[place], left[0], left[1]
@@ -178,14 +194,15 @@ def exclude(fit: Regression, effect: int, column: int) -> None:
     for m in range(last + 1):
         inverse[m, place] = inverse[m, last]
     members[place], members[-1] = members[last], last
-    n_lags[column % len(n_lags)] -= 1
+    n_lags[column % len(n_lags)] -= column < n_edge_columns(target)
 
 
 @helper
 def load(fit: Regression, target: Target, chosen: np.ndarray, effect: int) -> None:
     """Starts the regression afresh, on the columns that `chosen` marks."""
     fit.members[-1] = 0
-    variances, covariances, whole, gram = fit.left[0], fit.left[1], fit.left[2], target.gram[effect]
+    variances, covariances, own = fit.left[0], fit.left[1], target.gram_of[effect]
+    whole, gram = target.variances[own], target.grams[own, effect]
     for c in range(len(gram)):
         variances[c], covariances[c] = whole[c], gram[c]
     for cause in range(len(fit.n_lags)):

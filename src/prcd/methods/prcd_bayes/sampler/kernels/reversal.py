@@ -11,13 +11,13 @@ import numpy as np
 
 from prcd.methods.compiled import compiled, helper, inlined
 from prcd.methods.prcd_bayes.sampler.kernels.dag import Graph, mark_descendants, set_edge
-from prcd.methods.prcd_bayes.sampler.kernels.matrices import add_to_diagonal, eliminate, invert
+from prcd.methods.prcd_bayes.sampler.kernels.matrices import eliminate, invert
 from prcd.methods.prcd_bayes.sampler.kernels.regression import (
     Target,
-    kind_of,
     log_bayes_factor,
     n_edge_columns,
     prior_odds,
+    ridge_of,
 )
 
 # In the burn-in, a pair's rate keeps a share of its last value, and grows with its acceptance.
@@ -46,7 +46,7 @@ def _edge_log_odds(target: Target, work: _Work, n: int, direction: int, end: int
     both = table[min(c, y), max(c, y)] ** 2
     without = 1 / max(table[y, y] - both / table[c, c], 1e-12 * table[y, y])
     pivot = without * table[y, y] / table[c, c]
-    ridge = target.ridge[kind_of(target, effect, column)]
+    ridge = ridge_of(target, effect, column)
     gain = log_bayes_factor(without, 1 / table[y, y], pivot, ridge, target.shape)
     return gain + prior_odds(target, effect, column, only_lag)
 
@@ -95,7 +95,7 @@ def _divide(target: Target, work: _Work, n: int, direction: int, rng: np.random.
 @inlined
 def _ridge(target: Target, effect: int, column: int) -> float:
     """What this column adds to the Gram matrix's diagonal. The effect itself gets the floor."""
-    return target.floor if column == effect else target.ridge[kind_of(target, effect, column)]
+    return target.floor if column == effect else ridge_of(target, effect, column)
 
 
 @helper
@@ -113,17 +113,14 @@ def _gather(target: Target, parents: np.ndarray, work: _Work, tail: int, head: i
     n += 2
     for a in range(n):
         causes[a] = columns[a] % len(parents) if columns[a] < n_edge_columns(target) else -1 - a
-        for b in range(n):
-            precisions[0, a, b] = target.gram[columns[a], columns[b]]
-        precisions[0, a, a] += _ridge(target, columns[n - 2], columns[a])
-    invert(precisions[0], n)
-    for a in range(n):
-        for b in range(n):
-            precisions[1, a, b] = precisions[0, a, b]
-    for a in range(n):  # the other end's differs in only a few of its ridges
-        change = _ridge(target, head, columns[a]) - _ridge(target, tail, columns[a])
-        if change:
-            add_to_diagonal(precisions[1], n, a, change)
+    for end in range(2):
+        effect = columns[n - 2 + end]
+        gram = target.grams[target.gram_of[effect]]
+        for a in range(n):
+            for b in range(n):
+                precisions[end, a, b] = gram[columns[a], columns[b]]
+            precisions[end, a, a] += _ridge(target, effect, columns[a])
+        invert(precisions[end], n)
     return n
 
 

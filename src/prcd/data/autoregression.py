@@ -49,6 +49,33 @@ def interpolated(values: np.ndarray) -> np.ndarray:
     return result
 
 
-def has_few_values(values: np.ndarray) -> np.ndarray:
-    """Whether each variable is a switch or a state, whose jumps are its whole signal."""
-    return (np.diff(np.sort(values, axis=0), axis=0) > 0).sum(axis=0) < _FEW_VALUES
+def backcast(values: np.ndarray, position: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """[lag, row]: one centred variable at each of these lags. Before the start of a series, its
+    first value fades as the variable's own memory has it."""
+    rows, memory = np.arange(len(values)), values[1:] @ values[:-1] / (values @ values + 1e-300)
+    earlier = values[rows - np.minimum(lags[:, None], position)]
+    early = position < lags.max()
+    earlier[:, early] *= max(memory, 0.0) ** (lags[:, None] - position[early]).clip(0)
+    return earlier
+
+
+def backcast_filter(values: np.ndarray, position: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each variable's sum over the lags, with these weights."""
+    lags = np.flatnonzero(weights)
+    return np.column_stack([weights[lags] @ backcast(x, position, lags) for x in values.T.copy()])
+
+
+def mostly_tied(values: np.ndarray) -> np.ndarray:
+    """Whether each variable is a switch, a rare event or a setting that is held. What happens to it
+    is its whole signal, and never an outlier."""
+    ordered, counts = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
+    middle = ordered[counts // 2, np.arange(values.shape[1])]
+    few = (np.diff(ordered, axis=0) > 0).sum(axis=0) < _FEW_VALUES
+    changes = np.diff(values, axis=0)
+    held = 2 * (changes == 0).sum(axis=0) > (~np.isnan(changes)).sum(axis=0)
+    return few | held | (2 * (values == middle).sum(axis=0) > counts)
+
+
+def is_binary(values: np.ndarray) -> np.ndarray:
+    inside = (values > np.fmin.reduce(values)) & (values < np.fmax.reduce(values))
+    return ~inside.any(axis=0)

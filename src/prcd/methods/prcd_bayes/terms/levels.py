@@ -6,14 +6,36 @@ autoregression about a random level, fitted by EM. The levels that are removed a
 posterior, which leave the covariances right where the means would not.
 """
 
+from dataclasses import replace
+
 import numpy as np
+
+from prcd.data.autoregression import interpolated
+from prcd.data.findings import Findings
+from prcd.data.series import Series
 
 _ROUNDS = 120
 _ROWS_PER_WEIGHT = 10
 _MOST_JOINT_COLUMNS = 200
+_NOTABLE_SHARE = 0.15  # of the variance
+_MANY_SERIES = 8
 
 
-def draw_levels(
+def without_levels(series: Series, max_lag: int, findings: Findings) -> Series:
+    """No cause competes with a level, since an edge is found from the changes within a series."""
+    filled = [interpolated(part) for part in series.segments]
+    if max_lag and len(filled) >= _MANY_SERIES:  # a shared course would pass for memory
+        position, values = series.positions, np.concatenate(filled)
+        counts = np.maximum(np.bincount(position), _MANY_SERIES)
+        course = np.column_stack([np.bincount(position, x) / counts for x in values.T])
+        filled = [part - course[: len(part)] for part in filled]
+    levels, variances = _draw_levels(filled, max_lag, np.random.default_rng(0))
+    differ = np.flatnonzero(variances > _NOTABLE_SHARE * np.nanvar(series.values, axis=0))
+    findings.add("levels", differ, "Each series has a level of its own in {}, which was removed.")
+    return replace(series, segments=tuple(map(np.subtract, series.segments, levels)))
+
+
+def _draw_levels(
     parts: list[np.ndarray], order: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draws the levels of centred series without gaps, as [series, variable], and returns the

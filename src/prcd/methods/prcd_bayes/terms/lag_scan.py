@@ -1,17 +1,16 @@
-"""Finds the lags at which one variable predicts another, from the data alone.
+"""Scans every lag, as far back as the data allows, for one variable that predicts another.
 
 An information criterion charges for all d² weights of a lag, and so misses a lag that holds only a
 few real ones. Here the weights are tested singly, at a Bonferroni level.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
-from prcd.data.cleaning.own_past import autoregression, interpolated, shifted
-from prcd.data.ridge import residual_of
+from prcd.data.autoregression import autoregression, interpolated, mostly_tied
 from prcd.data.series import Series
 
 _LONGEST, _ROWS_PER_LAG = 170, 5
@@ -21,8 +20,7 @@ _LEAST_SHARE = 0.004
 """A lag matters only if it explains this share of the variance that is left."""
 _EACH_HALF = 2.0  # standard errors
 _CLIP = 4.0  # standard deviations; a few wild values would pass for an effect
-_OWN_ORDER, _ROUNDS, _NEIGHBOURS = 8, 8, 4
-_MOST_LAGS, _MOST_COLUMNS = 8, 600
+_OWN_ORDER, _MOST_SWELLING = 8, 2.0
 _BLOCK_CELLS = 20_000
 
 
@@ -43,6 +41,7 @@ class LagScan:
         values = interpolated(series.values[:_MOST_ROWS])
         self.position, (n, d) = series.positions[:_MOST_ROWS], values.shape
         self.values = _standardised(values)
+        self._tied, self._siblings = mostly_tied(series.values[:_MOST_ROWS]), series.siblings
         self._several = len(series.segments) > 1
         length = 2 * np.median(self.position) + 1
         self.own_order = int(np.clip(length // (2 * _ROWS_PER_LAG), 1, _OWN_ORDER))
@@ -63,7 +62,9 @@ class LagScan:
         r = (_standardised(residuals[:n]) * self._seen).astype(np.float32)
         best = np.zeros((3, d))
         squares = self._causes**2
-        others = ~np.tile(np.eye(d, dtype=bool), (2, 1))
+        bound = _MOST_SWELLING * np.outer(squares.sum(axis=0), (r**2).mean(axis=0))
+        bound[:, self._tied] = np.inf  # two rare events may meet by chance
+        others = ~np.tile(self._siblings, (2, 1))
         size = 1 + _BLOCK_CELLS // (d * d)
         for block in (np.array(lags[k : k + size]) for k in range(0, len(lags), size)):
             sums = np.zeros((3, len(block), 2 * d, d), np.float32)
@@ -76,7 +77,8 @@ class LagScan:
                 sums[0, k] = causes[:half].T @ later[:half]
                 sums[1, k] = causes[half:].T @ later[half:]
                 sums[2, k] = squares[: n - lag].T @ later**2
-            first, second, spread = sums[0], sums[1], np.maximum(sums[2], 1.0)
+            # A rare cause would have no score above the number of its events, were there no bound.
+            first, second, spread = sums[0], sums[1], np.minimum(sums[2], bound).clip(1.0)
             scores = (first + second) ** 2 / spread
             scores *= np.minimum(first**2, second**2) > _EACH_HALF**2 * spread / 2
             scores = (scores * ((first * second > 0) & others)).reshape(-1, d)
@@ -88,69 +90,6 @@ class LagScan:
             for effect, (score, lag, column) in enumerate(best.T)
             if score > max(self.threshold, _LEAST_SHARE * n)
         ]
-
-
-def choose_lags(series: Series, calendar: Sequence[int] = ()) -> list[int]:
-    """Lag 1, and the others that matter most. The series should have been cleaned."""
-    scan, d = LagScan(series, calendar), series.n_variables
-    equations = [_Equation(scan, effect) for effect in range(d)]
-    for _ in range(_ROUNDS):
-        residuals = np.column_stack([equation.residual for equation in equations])
-        leads = scan.leads(residuals, scan.lags)
-        if not sum(equations[lead.effect].add(lead) for lead in leads):
-            break
-    ranked = sorted((lead for one in equations for lead in one.needed()), reverse=True)
-    lags = list(dict.fromkeys([1, *(lead.lag for lead in ranked)]))
-    return sorted(lags[: np.clip(_MOST_COLUMNS // d, 2, _MOST_LAGS)])
-
-
-class _Equation:
-    """One variable's regression on its own past and on the leads that were found for it."""
-
-    def __init__(self, scan: LagScan, effect: int) -> None:
-        self._scan, self._leads = scan, list[Lead]()
-        self._rows = scan.position >= scan.own_order
-        own = [self._column(effect, lag) for lag in range(scan.own_order + 1)]
-        self._target, self._own = own[0], [np.ones(len(own[0])), *own[1:]]
-        self.residual = np.zeros(len(self._rows))
-        self.residual[self._rows] = self._residual_given([])
-
-    def add(self, lead: Lead) -> bool:
-        """A smooth cause shows most a few steps after it acts, so the lags before are tried too."""
-        taken = {(one.lag, one.cause) for one in self._leads}
-        lags = range(max(1, lead.lag - _NEIGHBOURS), lead.lag + 1)
-        tried = [lead._replace(lag=lag) for lag in lags if (lag, lead.cause) not in taken]
-        if not tried or len(self._target) < 3 * (len(self._own) + 2 * len(self._leads) + 2):
-            return False
-        self._leads.append(
-            min(tried, key=lambda one: self._residual_given([*self._leads, one]).var())
-        )
-        self.residual[self._rows] = self._residual_given(self._leads)
-        return True
-
-    def needed(self) -> Iterator[Lead]:
-        """The leads that were found, without those that later ones made needless."""
-        leads = self._leads
-        while leads:
-            whole = self._residual_given(leads).var() + 1e-12
-            losses = [
-                self._residual_given([x for x in leads if x != one]).var() / whole for one in leads
-            ]
-            weakest = int(np.argmin(losses))
-            if len(self._target) * (losses[weakest] - 1) > self._scan.threshold:
-                break
-            leads = leads[:weakest] + leads[weakest + 1 :]
-        yield from leads
-
-    def _column(self, variable: int, lag: int) -> np.ndarray:
-        return shifted(self._scan.values[:, variable], self._scan.position, lag)[self._rows]
-
-    def _residual_given(self, leads: list[Lead]) -> np.ndarray:
-        d, columns = self._scan.values.shape[1], list(self._own)
-        for lead in leads:
-            column = self._column(lead.cause % d, lead.lag)
-            columns += [column, np.abs(column)] if lead.cause >= d else [column]
-        return residual_of(self._target, np.array(columns).T)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
