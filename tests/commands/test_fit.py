@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 
 import prcd
+from prcd.methods.prcd_bayes import model as model_module
+from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 from tests.systems import chain_system
 from tests.workflow.project import ROOT
 
@@ -232,6 +234,25 @@ def test_jobs_reach_the_chains_and_change_no_result(prcd_command):
     assert prcd.load("on2/model.npz").n_jobs == 2
     for name in ("edges.csv", "scores.csv"):
         assert Path("on1", name).read_text() == Path("on2", name).read_text()
+
+
+def test_a_command_with_a_prior_builds_one_model_and_samples_it_once_without(
+    prcd_command, monkeypatch
+):
+    calls, build, run = [], model_module.fit_model, Sampler.run
+
+    def counted_run(self, likelihood, prior, rng):
+        calls.append("with" if prior.has_beliefs else "without")
+        return run(self, likelihood, prior, rng)
+
+    monkeypatch.setattr(model_module, "fit_model", lambda *a: calls.append("model") or build(*a))
+    monkeypatch.setattr(Sampler, "run", counted_run)
+    pd.DataFrame(np.random.default_rng(0).normal(size=(300, 3)), columns=list("abc")).to_csv(
+        "x.csv", index=False
+    )
+    pd.DataFrame({"cause": ["a"], "effect": ["b"]}).to_csv("prior.csv", index=False)
+    prcd_command("fit", "x.csv", "--prior", "prior.csv")
+    assert calls == ["model", "with", "without"]
 
 
 def test_without_fork_the_results_are_the_same(prcd_command, monkeypatch):

@@ -39,7 +39,7 @@ def effect_bounds(data: SeenData, model: Method, lags: list[int]) -> EffectBound
     misfits."""
     regressions, owners = data.regressions(model.best_graph_, lags), data.owners
     rows, seen = regressions.rows, ~regressions.design.missing
-    z = rows / np.maximum(rows.std(axis=0), 1e-300)
+    z = _standardised(rows)
     bump = bends(z)[0]
     bump -= bump.mean(axis=0) + z * (bump * z).mean(axis=0)
     can_bend = (spread := bump.std(axis=0)) > 1e-3
@@ -116,4 +116,5 @@ def _elsewhere(data: SeenData, regressions: Regressions) -> np.ndarray:
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
-    return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-300)
+    spreads = values.std(axis=0)
+    return (values - values.mean(axis=0)) / np.where(spreads > 0, spreads, np.inf)

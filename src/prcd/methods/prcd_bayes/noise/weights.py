@@ -17,6 +17,7 @@ _WILD = 3.0  # standard deviations
 _FEWEST_ROWS = 30
 _MOST_CELLS, _MOST_PRODUCTS = 3e7, 1e11
 """The room for the Gram matrices of single equations."""
+_MOST_SLACK, _LARGEST_CONDITION = 100.0, 1e6
 _LEAST_WIDENING, _USUAL_SQUARE, _EXACT = 1.25, 3.0, 0.01
 
 
@@ -121,7 +122,12 @@ def slack(rows: Rows, parents: np.ndarray, slabs: np.ndarray) -> np.ndarray:
                 columns[columns < p] % d,
                 (sizes**2 / slabs[kinds] / _USUAL_SQUARE)[columns < p],
             )
-    return factors
+    # Beside exact copies, a ridge far below a column's size would be lost in the rounding.
+    return np.minimum(
+        factors,
+        np.clip(_LARGEST_CONDITION / rows.gram.diagonal()[:d].clip(1), 1, _MOST_SLACK),
+        dtype=np.float32,
+    )
 
 
 def _both_ways(parents: np.ndarray) -> np.ndarray:

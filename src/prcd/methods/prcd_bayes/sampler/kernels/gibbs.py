@@ -29,6 +29,7 @@ from prcd.methods.prcd_bayes.sampler.kernels.regression import (
 _BLOCK = 128
 _SUREST, _NO_CHANCE = 60.0, 25.0  # log odds
 _LARGEST_Z = 0.1
+_LARGEST_SQUARE = 50.0  # else one equation without noise would widen the prior of all weights
 # In place of a chance: an edge that needs the exact formula, and one that cannot be added.
 _EXACT, _BARRED = -1.0, -2.0
 
@@ -216,8 +217,7 @@ def gibbs_sweep(
             if edges[m, 1] < n_edge_columns(target):
                 kind = kind_of(target, effect, edges[m, 1])
                 tally.sizes[0, kind] += 1
-                tally.sizes[1, kind] += (
-                    weights[m] ** 2 / noise[effect] / target.slack[effect, edges[m, 1] % d]
-                )
+                square = weights[m] ** 2 / noise[effect] / target.slack[effect, edges[m, 1] % d]
+                tally.sizes[1, kind] += min(square, _LARGEST_SQUARE)
         count += k
     return edges[:count], weights[:count], noise
