@@ -5,7 +5,7 @@ from scipy.optimize import minimize_scalar
 
 from prcd.data.autoregression import autoregression, mostly_tied, own_log_likelihood
 from prcd.data.ridge import residual_of
-from prcd.methods.prcd_bayes.terms.term import Term
+from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Term
 from prcd.methods.prcd_bayes.terms.trends import drifting, polynomials
 
 SWITCH = "cycles"
@@ -84,8 +84,8 @@ def _harmonics(
         if harmonic == 1 or (after - likelihood).max() > np.log(d * harmonic) + _MARGIN / 2:
             values, likelihood = rest, after
             needed.append(harmonic)
-        if (likelihood - before).max() < _MARGIN + np.log(d):
-            break
+        if (likelihood - before).max() < max(_MARGIN + np.log(d), LEAST_GAIN * len(values)):
+            return [], values
     if (likelihood - before).max() - len(needed) < np.log(n_tried) + _MARGIN:
         return [], values
     return list(tried) if period <= _FULL_PERIOD and period % 1 == 0 else needed, values

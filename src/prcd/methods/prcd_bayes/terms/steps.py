@@ -58,7 +58,8 @@ def _shared_date(values: np.ndarray) -> list[int]:
     scores = (scores.sum(axis=1) / sizes.clip(1e-3))[_SHORTEST_LEVEL:-_SHORTEST_LEVEL]
     # Variables that move together count as fewer, by Satterthwaite's rule.
     overlap = np.square(np.corrcoef(varied.T)).sum() / varied.shape[1]
-    is_clear = scores.max() > overlap * chdtri(varied.shape[1] / overlap, _SHARED_LEVEL)
+    by_chance = overlap * chdtri(varied.shape[1] / overlap, _SHARED_LEVEL)
+    is_clear = scores.max() > max(by_chance, 2 * varied.shape[1])
     return [_SHORTEST_LEVEL + int(scores.argmax())] if is_clear else []
 
 

@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 ANY_EFFECT = -1
+LEAST_GAIN = 0.002
+"""The log likelihood a row that a cycle or a window must gain. On a long series, far less would be
+beyond chance, and still not matter."""
 
 
 class Term(NamedTuple):

@@ -14,13 +14,13 @@ from scipy.special import chdtri
 from prcd.data.autoregression import autoregression, backcast
 from prcd.data.ridge import ridge_solve
 from prcd.methods.prcd_bayes.sampler.rows import Rows, covered
-from prcd.methods.prcd_bayes.terms.term import Window
+from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Window
 
 _LONGEST, _LATEST_START, _ROWS_PER_LAG = 40, 12, 4
 _RATES = (0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.84, 0.87, 0.9)
 _SCREENED_SPANS = ((1, 4), (1, 8), (1, 16), (3, 6), (5, 12), (9, 24))
 _SCREEN_LEVEL, _FEW_PAIRS, _MOST_PAIRS = 0.05, 12, 200
-_MOST_ROWS, _FEW_VARIABLES = 20_000, 8
+_MOST_ROWS, _USUAL_ROWS, _FEW_VARIABLES = 20_000, 2000, 8
 _SPANNED = 0.7  # of a variance
 _MARGIN, _NEARLY_AS_GOOD = 1.0, 2.5  # log likelihood
 _MOST_WINDOWS, _MOST_COLUMNS = 15, 150
@@ -159,7 +159,9 @@ def _best(
         fits[better], totals[better] = scores[better], (slopes * tried.sum(axis=1))[better]
     linked = singles.any() or parents[cause]
     needed = _MARGIN + np.log(max(1, d / _FEW_PAIRS)) + (0 if linked else np.log(d))
-    if (best := int(fits.argmax())) < len(weights) and fits[best] - now > needed:
+    if (best := int(fits.argmax())) < len(weights) and fits[best] - now > max(
+        needed, LEAST_GAIN * (n - _USUAL_ROWS)
+    ):
         near = np.flatnonzero(fits[: len(weights)] > fits[best] - _NEARLY_AS_GOOD)
         ends = near[totals[near].argmin()], near[totals[near].argmax()]
         yield from ((fits[best] - now, int(k)) for k in dict.fromkeys([best, *ends]))
