@@ -108,7 +108,7 @@ def fit(
 
     model = configured_method(method, settings or [], seed)
     constraints = {"required": required, "forbidden": forbidden, "tiers": tiers}
-    wanted = LagOptions(max_lag, lags, model.skips_lags)
+    wanted = LagOptions(max_lag, lags, model.skips_lags, model.get_params().get("without", ()))
     inputs = read_inputs(data, priors or [], constraints, wanted, reading)
     run(inputs, method, model, Request(out, bootstrap, jobs, target, horizon))
 

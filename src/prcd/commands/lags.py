@@ -1,6 +1,6 @@
 """Which lags `prcd fit` and `prcd check` take: those that are named, or those that matter."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from prcd.data.notes import Notes
@@ -20,6 +20,8 @@ class LagOptions:
     lags: str | None
     skips_lags: bool = True
     """Whether the method can leave out the lags in between at no cost."""
+    without: Sequence[str] | str = ()
+    """The parts of PRCD-Bayes that are switched off."""
 
     def __post_init__(self) -> None:
         if self.max_lag != "auto" and not self.max_lag.isdecimal():
@@ -53,7 +55,10 @@ class LagOptions:
     def _chosen(self, series: Series, notes: Notes) -> list[int]:
         check_data(series, 1)
         spans = (round(span / notes.row_step) for span in _CALENDAR_SECONDS if notes.row_step)
-        found = choose_lags(with_indicators(series)[0].pooled(), [lag for lag in spans if lag > 1])
+        without = [self.without] if isinstance(self.without, str) else self.without
+        found = choose_lags(
+            with_indicators(series)[0].pooled(), [lag for lag in spans if lag > 1], without
+        )
         if self.skips_lags or found[-1] <= _LONGEST_IN_FULL:
             return found
         notes.warn(

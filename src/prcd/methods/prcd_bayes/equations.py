@@ -1,5 +1,4 @@
-"""Builds the likelihood: a pilot chain finds a graph, and its equations are offered what they
-lack."""
+"""A pilot chain finds a graph, whose equations are offered what they lack."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -13,12 +12,12 @@ from prcd.methods.prcd_bayes.noise.orientation import evened_out, orientation_ev
 from prcd.methods.prcd_bayes.noise.weights import (
     Weights,
     fit_weights,
-    slack,
     widening,
     with_weights,
 )
-from prcd.methods.prcd_bayes.sampler.chain import SLABS, Chain, Likelihood, Problem
+from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.slack import slack
 from prcd.methods.prcd_bayes.terms import own_past, windows
 from prcd.methods.prcd_bayes.terms.labels import label_evidence
 from prcd.methods.prcd_bayes.terms.levels import likelihood_power
@@ -120,8 +119,7 @@ class _Builder:
 
     @property
     def likelihood(self) -> Likelihood:
-        # A long lag is one of many that could have been fitted, and may have been picked for its
-        # fit.
+        # A long lag is one of many, and may have been picked for its fit.
         costs = _LONG_LAG_COST * np.log(np.maximum(self.plain.lags, 2) / 2).repeat(
             self.plain.n_variables
         )
@@ -143,7 +141,7 @@ class _Builder:
         self.chain = Chain(Problem(self.likelihood, self.no_beliefs), self.rng)
         self.chain.burn_in(_PILOT_STEPS)
         self.parents = self.chain.parents.copy()
-        self.slack = slack(self.rows, self.parents, SLABS)
+        self.slack = slack(self.rows, self.parents)
 
     def offer(self, terms: list[Term], spans: Sequence[Window] = ()) -> bool:
         """Returns whether any of these terms of time and windows is new."""
@@ -239,7 +237,7 @@ class _Builder:
             self.rows.filtered(memory),
             np.where(memory[:, None] > 0, self.parents, plain),
         )
-        self.slack = slack(self.rows, self.parents, SLABS)
+        self.slack = slack(self.rows, self.parents)
         slow = np.flatnonzero(memory)
         self.shapes.evidence[slow, d + slow] -= _OWN_PAST_TOO
         damped = self.rows.filtered(np.zeros(d)).damped() if added else self.damped

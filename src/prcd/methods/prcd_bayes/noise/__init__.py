@@ -1,1 +1,1 @@
-"""What the terms leave of a variable: heavy tails, its shape, and hidden causes."""
+"""What the terms leave of a variable: faulty readings, its size, memory and hidden causes."""

@@ -11,14 +11,13 @@ import numpy as np
 
 from prcd.data.ridge import ridge_solve
 from prcd.methods.prcd_bayes.noise.volatility import local_spreads
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import Rows, both_ways
 
 _WILD = 3.0  # standard deviations
 _FEWEST_ROWS = 30
 _MOST_CELLS, _MOST_PRODUCTS = 3e7, 1e11
 """The room for the Gram matrices of single equations."""
-_MOST_SLACK, _LARGEST_CONDITION = 100.0, 1e6
-_LEAST_WIDENING, _USUAL_SQUARE, _EXACT = 1.25, 3.0, 0.01
+_LEAST_WIDENING, _EXACT = 1.25, 0.01
 
 
 class Weights(NamedTuple):
@@ -50,7 +49,7 @@ def fit_weights(
         spreads[:, noisy] = local_spreads(sizes, len(rows.lags) > 1, apart)[:, noisy]
     weights = spreads**-2
     if "heavy_tails" not in without:
-        sizes = _sizes(rows.residuals(_both_ways(parents)) / spreads)
+        sizes = _sizes(rows.residuals(both_ways(parents)) / spreads)
         # No Gaussian sample of this size has a value so far out.
         heavy = noisy & (sizes.max(axis=0) > 1 + np.sqrt(2 * np.log(n * d + 1000)))
         weights[:, heavy] *= (_WILD / np.maximum(sizes[:, heavy], _WILD)) ** 2
@@ -91,51 +90,6 @@ def widening(rows: Rows, parents: np.ndarray) -> np.ndarray:
                 initial=1, where=ratios > np.maximum(_LEAST_WIDENING, 1 + 3 * chance)
             )
     return factors
-
-
-def slack(rows: Rows, parents: np.ndarray, slabs: np.ndarray) -> np.ndarray:
-    """[effect, cause]: the factor by which the prior on a pair's weights must widen to hold them.
-
-    That gives the prior heavy tails. Without it, a cause with little noise would be shrunk, and
-    other columns drawn in to share its weight. `slabs` are the usual variances, by kind.
-    """
-    d, p, factors = (
-        rows.n_variables,
-        rows.n_edge_columns,
-        np.ones((rows.n_variables,) * 2, np.float32),
-    )
-    wide = _both_ways(parents)
-    if len(rows.lags) > 1:  # slow noise brings in the last values of both ends of a link
-        wide[:, d : 2 * d] |= wide[:, :d] | np.eye(d, dtype=bool)
-    for effect, columns in enumerate(map(np.flatnonzero, wide)):
-        gram, freedom = rows.grams[rows.gram_of[effect]], len(rows.values) - len(columns)
-        if freedom > len(columns) > 0:
-            inverse = ridge_solve(gram[np.ix_(columns, columns)], np.eye(len(columns)))
-            weights = inverse @ gram[columns, effect]
-            noise = max(
-                (gram[effect, effect] - weights @ gram[columns, effect]) / freedom, _EXACT**2
-            )
-            sizes = (np.abs(weights) / np.sqrt(noise) - np.sqrt(inverse.diagonal().clip(0))).clip(0)
-            kinds = np.where(columns < d, 0, np.where(columns % d == effect, 2, 1))
-            np.maximum.at(
-                factors[effect],
-                columns[columns < p] % d,
-                (sizes**2 / slabs[kinds] / _USUAL_SQUARE)[columns < p],
-            )
-    # Beside exact copies, a ridge far below a column's size would be lost in the rounding.
-    return np.minimum(
-        factors,
-        np.clip(_LARGEST_CONDITION / rows.gram.diagonal()[:d].clip(1), 1, _MOST_SLACK),
-        dtype=np.float32,
-    )
-
-
-def _both_ways(parents: np.ndarray) -> np.ndarray:
-    """With each lag-0 link in both equations, a residual does not depend on where the link
-    points."""
-    both, d = parents.copy(), len(parents)
-    both[:, :d] |= parents[:, :d].T
-    return both
 
 
 def _sizes(residuals: np.ndarray) -> np.ndarray:

@@ -314,6 +314,14 @@ class Rows:
             vars(self).pop(name, None)
 
 
+def both_ways(parents: np.ndarray) -> np.ndarray:
+    """With each lag-0 link in both equations, a residual does not depend on where the link
+    points."""
+    both, d = parents.copy(), len(parents)
+    both[:, :d] |= parents[:, :d].T
+    return both
+
+
 def covered(weights: np.ndarray, lags: Sequence[int]) -> np.ndarray:
     """Which of the lags have at least half of a window's largest weight."""
     return np.isin(lags, np.flatnonzero(weights >= weights.max() / 2))

@@ -1,1 +1,1 @@
-"""What an equation can hold beside straight lines through its causes."""
+"""What an equation can hold beside its causes at single lags, a file a kind."""
