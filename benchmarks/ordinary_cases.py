@@ -75,8 +75,9 @@ _CASES = (
     Case(tables.campaigns, 500, "D", "sales", {"campaign sales": [0], "control_market sales": [0]},
          (Size("campaign", "sales", 15),)),
     Case(tables.workday, 730, "D", "load", {"workday load": [0], "temp load": [0]},
-         (Size("workday", "load", 30, margin=1.5),), (must.straight("workday", "load"),),
-         slow_noise=True),
+         # The per-unit interval is the wider, as it also doubts a faint path through `temp`.
+         (Size("workday", "load", 30, 0, margin=1), Size("workday", "load", 30, margin=3)),
+         (must.straight("workday", "load"),), slow_noise=True),
     Case(tables.mailshots, 600, "D", "signups", {"mails signups": [2], "visits signups": [0]},
          (Size("mails", "signups", 0.02),)),
     Case(tables.rare_frost, 600, "MS", "price_change", {"frost price_change": [0]},
