@@ -24,6 +24,8 @@ from prcd.priors.prior import Prior
 _NOTABLE_DISTRUST, _MOST_LAGS_LISTED = 0.5, 15
 _TRUST_BESIDE_MISFIT = 0.97
 """Where one equation fails a check, the others may be wrong in ways that no check sees."""
+_TERMS_BY_CHANCE = 0.1
+"""Among many equations, up to this share may hold a term although the data is plain."""
 _LONG_MEMORY, _EXACT = 0.9, 0.01
 
 
@@ -99,7 +101,8 @@ def fit_model(
     trust = equation_trust(misfit)
     if "caution" not in without and trust.min() < 1:
         trust = np.minimum(trust, _TRUST_BESIDE_MISFIT)
-    plain = as_given and trust.min() == 1 and not parents[:, rows.n_lag_columns :].any()
+    with_terms = parents[:, rows.n_lag_columns :].any(axis=1).mean()
+    plain = as_given and trust.min() == 1 and with_terms < _TERMS_BY_CHANCE
     if (doubted := np.flatnonzero(trust < _NOTABLE_DISTRUST)).size:
         means = {check: values[doubted].mean() for check, values in misfit.items()}
         faults = [SYMPTOMS[check] for check in means if means[check] >= max(means.values()) / 2]
