@@ -8,6 +8,7 @@ import prcd
 from prcd.answers.effect_bounds import effect_bounds
 from prcd.answers.examination import examine
 from prcd.data.tables.frames import as_series
+from prcd.methods.prcd_bayes import model as model_module
 from tests.methods.prcd_bayes.test_estimator import between, fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::prcd.DataWarning")
@@ -76,3 +77,15 @@ def test_columns_that_time_explains_exactly_do_no_harm():
     model = prcd.PRCDBayes(3).fit(x)
     assert [1, 3, 4] in between(model)
     assert model.coefficient_[1, 3, 4] == pytest.approx(0.5, abs=0.2)
+
+
+@pytest.mark.parametrize(("n_fading", "plain"), [(1, True), (10, False)])
+def test_a_term_in_one_of_many_equations_leaves_the_data_plain(monkeypatch, n_fading, plain):
+    models, build = [], model_module.fit_model
+    monkeypatch.setattr(
+        model_module, "fit_model", lambda *given: models.append(build(*given)) or models[0]
+    )
+    x = np.random.default_rng(0).normal(size=(400, 30))
+    x[:, :n_fading] += lfilter([0, 0.8], [1, -0.8], x[:, -n_fading:], axis=0)
+    assert "windows" in set(fit(x).findings_["kind"])
+    assert models[0].plain == plain
