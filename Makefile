@@ -4,7 +4,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 INSTALLED := .venv/.installed
 
-.PHONY: install run test test-slow test-workflow test-slurm test-install lint bench docs site
+.PHONY: install run test test-slow test-workflow test-slurm test-install lint bench train docs site
 
 install: $(INSTALLED)
 
@@ -42,6 +42,10 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks $(ARGS)
+
+train: install
+	$(BIN)/snakemake --cores $(CORES) --force train_combination
+	cp results/training/combination.csv src/prcd/methods/prcd_bayes/evidence/
 
 docs: install
 	$(BIN)/python docs/refresh.py $(ARGS)

@@ -83,6 +83,14 @@ def fit(
         ),
     ] = None,
     method: Annotated[str, Option(help="One of those in `prcd methods`.")] = "prcd_bayes",
+    trust: Annotated[
+        str | None,
+        Option(
+            metavar="unknown|high",
+            help="With high, the prior is taken to be useful unless the data clearly shows "
+            "otherwise.",
+        ),
+    ] = None,
     settings: Annotated[
         list[str] | None, Option("--set", help="A parameter of the method, as NAME=VALUE.")
     ] = None,
@@ -106,7 +114,7 @@ def fit(
     from prcd.commands.inputs import read_inputs
     from prcd.commands.lags import LagOptions
 
-    model = configured_method(method, settings or [], seed)
+    model = configured_method(method, settings or [], seed, trust)
     constraints = {"required": required, "forbidden": forbidden, "tiers": tiers}
     wanted = LagOptions(max_lag, lags, model.skips_lags, model.get_params().get("without", ()))
     inputs = read_inputs(data, priors or [], constraints, wanted, reading)

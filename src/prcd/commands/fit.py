@@ -41,10 +41,16 @@ class Request(NamedTuple):
     horizon: int | None
 
 
-def configured_method(name: str, settings: list[str], seed: int) -> Method:
+def configured_method(
+    name: str, settings: list[str], seed: int, trust: str | None = None
+) -> Method:
     given = dict(_setting(text) for text in settings)
     if "max_lag" in given:
         raise InputError("Set the lag with --max-lag or --lags.")
+    if trust is not None:
+        if "expected_trust" not in make_method(name).get_params():
+            raise InputError(f"--trust is for prcd_bayes; {name} has no expected trust.")
+        given["expected_trust"] = trust
     model = make_method(name, **{"random_state": seed, **given})
     model.set_params(**check_arguments(type(model), model.get_params()))
     model.check_parameters()

@@ -29,6 +29,10 @@ class Constraints:
         """Lag 0, and the others at which some edge is allowed."""
         return [lag for lag, layer in enumerate(self.allowed) if lag == 0 or layer.any()]
 
+    def at_lags(self, lags: Sequence[int]) -> "Constraints":
+        """A copy with only the layers of these lags."""
+        return Constraints(self.allowed[list(lags)], self.required[list(lags)], self.linked)
+
     @property
     def stated(self) -> bool:
         forbidden = (~self.allowed).sum() > self.allowed.shape[-1]

@@ -36,17 +36,10 @@ class Prior:
     def has_beliefs(self) -> bool:
         return any((source != NO_OPINION).any() for source in self.sources)
 
-    def without_beliefs(self) -> "Prior":
-        d = len(self.constraints.linked)
-        return Prior((np.full((1, d, d), NO_OPINION),), self.constraints)
-
     def at_lags(self, lags: Sequence[int]) -> "Prior":
         """Keeps only the layers of these lags."""
-        hard, layers = self.constraints, list(lags)
-        return Prior(
-            tuple(source[layers] if len(source) > 1 else source for source in self.sources),
-            Constraints(hard.allowed[layers], hard.required[layers], hard.linked),
-        )
+        sources = (source[list(lags)] if len(source) > 1 else source for source in self.sources)
+        return Prior(tuple(sources), self.constraints.at_lags(lags))
 
     def masked(self) -> "Prior":
         """Forbids every edge that the prior denies, unless it is required."""

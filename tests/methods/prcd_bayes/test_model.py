@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from prcd.methods.prcd_bayes.evidence.latent_class import combine_with_priors
 from scipy import sparse, stats
 from scipy.linalg import circulant
 from scipy.signal import lfilter
@@ -12,7 +13,6 @@ from prcd import DataWarning
 from prcd.data.simulate.lorenz96 import simulate_lorenz96
 from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_bayes.evidence import views
-from prcd.methods.prcd_bayes.evidence.latent_class import combine_with_priors
 from prcd.methods.prcd_bayes.noise import factors, hidden
 from prcd.methods.prcd_bayes.noise.shortlists import shortlists
 from prcd.methods.prcd_bayes.sampler.rows import Rows

@@ -24,7 +24,7 @@ from prcd.methods.prcd_bayes.terms.levels import likelihood_power
 from prcd.methods.prcd_bayes.terms.of_time import time_terms, whole_cycles
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, Shapes, fit_shapes, shape_kinds
 from prcd.methods.prcd_bayes.terms.term import Term, Window
-from prcd.priors.prior import Prior
+from prcd.priors.constraints import Constraints
 
 _PILOT_STEPS = 24
 _ROUNDS = 2
@@ -64,12 +64,12 @@ def fit_equations(
     series: Series,
     lags: Sequence[int],
     tied: np.ndarray,
-    no_beliefs: Prior,
+    constraints: Constraints,
     without: Collection[str],
     rng: np.random.Generator,
 ) -> Equations:
     """The prior's beliefs play no part, so that the data is read alike under any."""
-    builder = _Builder(Rows(series, lags), tied, no_beliefs, without, rng)
+    builder = _Builder(Rows(series, lags), tied, constraints, without, rng)
     builder.offer(builder.proposed_time_terms(builder.plain.filled))
     builder.run_pilot()
     for _ in range(_ROUNDS):  # the first graph makes up for missing terms with false edges
@@ -103,12 +103,12 @@ class _Builder:
         self,
         plain: Rows,
         tied: np.ndarray,
-        no_beliefs: Prior,
+        constraints: Constraints,
         without: Collection[str],
         rng: np.random.Generator,
     ) -> None:
         self.plain = self.offered = self.damped = plain
-        self.tied, self.no_beliefs, self.without, self.rng = tied, no_beliefs, without, rng
+        self.tied, self.constraints, self.without, self.rng = tied, constraints, without, rng
         series, d = plain.series, plain.n_variables
         self.power = 1.0
         if len(series.segments) > 1 and not series.one_level:
@@ -138,7 +138,7 @@ class _Builder:
         self.rows = with_weights(self.offered.with_terms(self.fitted), self.weights.values)
         if memory is not None:
             self.rows = self.rows.filtered(memory)
-        self.chain = Chain(Problem(self.likelihood, self.no_beliefs), self.rng)
+        self.chain = Chain(Problem(self.likelihood, self.constraints), self.rng)
         self.chain.burn_in(_PILOT_STEPS)
         self.parents = self.chain.parents.copy()
         self.slack = slack(self.rows, self.parents)
@@ -162,7 +162,7 @@ class _Builder:
     ) -> Sequence[Window]:
         if "windows" in self.without or len(rows.values) < _FEWEST_ROWS:
             return ()
-        return windows.propose(rows, parents, self.no_beliefs.constraints.allowed & effects)
+        return windows.propose(rows, parents, self.constraints.allowed & effects)
 
     def offer_more(self) -> bool:
         """Offers what the residuals show to be lacking, and returns whether there is any."""
@@ -181,7 +181,7 @@ class _Builder:
         damped = self.offered if "heavy_tails" in without else self.offered.damped()
         pasts = [] if "own_past" in without else own_past.propose(damped, parents)
         self.damped = damped.with_terms(pasts)
-        allowed = self.no_beliefs.constraints.allowed.reshape(-1, d).T
+        allowed = self.constraints.allowed.reshape(-1, d).T
         kinds, is_open = shape_kinds(damped, without), allowed & ~self.tied[:, None]
         self.shapes = fit_shapes(
             self.damped, parents := self.damped.extended(parents), is_open, kinds

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,11 @@ from prcd.methods.base import Method
 from prcd.methods.estimate import Estimate
 from prcd.methods.variant import Cost, Style, Variant
 from prcd.parameters import Count, Jobs, Probability
+from prcd.priors.constraints import Constraints
 from prcd.priors.prior import Prior
+
+if TYPE_CHECKING:
+    from prcd.methods.prcd_bayes.evidence.weighing import Weighing
 
 Part = Literal[
     "interpolation",
@@ -51,7 +55,7 @@ class PRCDBayes(Method):
     max_lag : int
         The largest lag of an edge. A cause that acts over a window or fades may run on beyond it.
     fdr : float
-        The largest share of false edges that `graph_` is expected to hold.
+        The share of false edges that `graph_` aims at.
     model_trust : float or "auto"
         A number fits the plain linear model, with its likelihood to that power.
     without : str or list of str
@@ -64,6 +68,8 @@ class PRCDBayes(Method):
         The most that each draws. They stop sooner once they agree.
     n_jobs : int
         Threads for the chains, or -1 for all cores. The result does not depend on it.
+    expected_trust : "unknown" or "high"
+        With "high", a prior is taken to be useful unless the data clearly shows otherwise.
     random_state : int or None
         The same seed gives the same result.
 
@@ -73,16 +79,20 @@ class PRCDBayes(Method):
         Of each edge.
     weight_low_, weight_high_ : ndarray of shape (max_lag + 1, d, d)
         The 95% credible interval of each weight.
+    link_probability_ : ndarray of shape (d, d)
+        That two variables are linked, in either direction.
     undirected_ : ndarray of bool, of shape (d, d)
-        The pairs that are linked within a step, in a direction that is open.
+        The pairs that are all but surely linked, in a direction that is open.
+    prior_alone_ : ndarray of bool, of shape (d, d)
+        The pairs of the best graph that the data by itself hardly supports.
     findings_ : DataFrame
         What was modelled beside the edges, or warned of.
     prior_trust_ : DataFrame
-        The trust in each prior, with its interval.
+        For each prior: its trust, precision and recall, and whether the data could test it.
     model_trust_ : float
         The mean trust in the variables' equations, from 0 to 1.
     converged_ : bool
-        Whether the chains agree on the links.
+        Whether R-hat is at most 1.1, there are 50 effective draws, and the chains agree on links.
     r_hat_, effective_draws_ : float
         The worst split R-hat and effective sample size.
 
@@ -99,12 +109,13 @@ class PRCDBayes(Method):
     n_samples: Count = 150
     n_burn_in: Count = 45
     n_jobs: Jobs = 1
+    expected_trust: Literal["unknown", "high"] = "unknown"
 
     sorts_columns: ClassVar[bool] = True
     skips_lags: ClassVar[bool] = True
     _edge_columns: ClassVar[tuple[str, ...]] = (
         *("probability", "weight_low", "weight_high", "trust"),
-        *("nonlinear", "changing"),
+        *("nonlinear", "changing", "link_probability", "prior_alone"),
     )
     uses_prior = True
 
@@ -135,26 +146,35 @@ class PRCDBayes(Method):
 
     def _estimates(self, series: Series, priors: Sequence[Prior]) -> Iterator[Estimate]:
         with collector_paused():
-            from prcd.methods.prcd_bayes.evidence.weighing import Evidence
+            from prcd.methods.prcd_bayes.result import Settings, as_estimate
+
+        cautious = self.models_data and "caution" not in self._without
+        settings = Settings(self.max_lag, self.fdr, cautious, "agreement" not in self._without)
+        weighing, constraints = None, None
+        for given in priors:
+            if weighing is None or given.constraints != constraints:
+                weighing = self._weighing(series, constraints := given.constraints)
+            prior = given.at_lags(given.constraints.lags)
+            weighed = weighing.weigh(prior.sources, self.expected_trust)
+            rng = np.random.default_rng(self.random_state)
+            yield as_estimate(weighed, weighing.model, prior, settings, rng)
+
+    def _weighing(self, series: Series, constraints: Constraints) -> "Weighing":
+        """All that the data says by itself: its equations, their posterior, and its combination
+        with other views."""
+        with collector_paused():
+            from prcd.methods.prcd_bayes.evidence.weighing import Weighing
             from prcd.methods.prcd_bayes.model import fit_model, plain_model
-            from prcd.methods.prcd_bayes.result import as_estimate
             from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 
+        hard = constraints.at_lags(lags := constraints.lags)
+        for_model, for_chains = np.random.default_rng(self.random_state).spawn(2)
+        if self.model_trust == "auto":
+            model = fit_model(series, lags, hard, self._without, for_model)
+        else:
+            model = plain_model(series, lags, self.model_trust)
         sampler = Sampler(self.n_chains, self.n_burn_in, self.n_samples, self.n_jobs)
-        without, evidence = self._without, None
-        cautious = self.models_data and "caution" not in without
-        for given in priors:
-            prior = given.at_lags(lags := given.constraints.lags)
-            if evidence is None or evidence.no_beliefs.constraints != prior.constraints:
-                no_beliefs = prior.without_beliefs()
-                rng, *rngs = np.random.default_rng(self.random_state).spawn(4)
-                if self.model_trust == "auto":
-                    model = fit_model(series, lags, no_beliefs, without, rng)
-                else:
-                    model = plain_model(series, lags, self.model_trust)
-                evidence = Evidence(series, model, no_beliefs, sampler, without, rngs)
-            posterior = evidence.posterior(prior)
-            yield as_estimate(posterior, model, prior, self.max_lag, self.fdr, cautious, rng)
+        return Weighing(series, model, hard, sampler, self._without, for_chains)
 
 
 VARIANTS = {

@@ -19,13 +19,9 @@ from prcd.methods.prcd_bayes.sampler.chain import Likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.lag_scan import LagScan
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, sizes_by_group
-from prcd.priors.prior import Prior
+from prcd.priors.constraints import Constraints
 
 _NOTABLE_DISTRUST, _MOST_LAGS_LISTED = 0.5, 15
-_TRUST_BESIDE_MISFIT = 0.97
-"""Where one equation fails a check, the others may be wrong in ways that no check sees."""
-_TERMS_BY_CHANCE = 0.1
-"""Among many equations, up to this share may hold a term although the data is plain."""
 _LONG_MEMORY, _EXACT = 0.9, 0.01
 
 
@@ -38,13 +34,6 @@ class Model(NamedTuple):
     """[cause, effect]: the pairs that a hidden cause explains."""
     sizes: Sequence[Size]
     findings: Findings
-    plain: bool
-    """Whether straight lines and Gaussian noise were all that the data needed."""
-
-    @property
-    def trust(self) -> np.ndarray:
-        """The trust in what the model says of each pair, as [cause, effect]."""
-        return self.equation_trust * ~self.confounded
 
     @property
     def overall_trust(self) -> float:
@@ -63,20 +52,19 @@ class Model(NamedTuple):
 def plain_model(series: Series, lags: Sequence[int], power: float) -> Model:
     d = series.n_variables
     likelihood = Likelihood(Rows(series, lags, "clipped"), power=power)
-    return Model(likelihood, [], {}, np.ones(d), _no_pairs(d), [], Findings(series.names), True)
+    return Model(likelihood, [], {}, np.ones(d), _no_pairs(d), [], Findings(series.names))
 
 
 def fit_model(
     series: Series,
     lags: Sequence[int],
-    no_beliefs: Prior,
+    constraints: Constraints,
     without: Collection[str],
     rng: np.random.Generator,
 ) -> Model:
     findings = Findings(series.names)
     readings = real_readings(series, lags[-1], without, findings)
-    as_given = findings.table().empty
-    equations = fit_equations(readings, lags, mostly_tied(series.values), no_beliefs, without, rng)
+    equations = fit_equations(readings, lags, mostly_tied(series.values), constraints, without, rng)
     _note_noise(equations, findings)
     if len(lags) > 1:
         _note_other_lags(equations, findings)
@@ -93,28 +81,23 @@ def fit_model(
         text = (
             f"{'Another' if number else 'A'} hidden common cause of {{}} explains the data better "
             "than edges do. It may be an unmeasured driver, or noise in their measurements. The "
-            "edges that it explains are kept out of the firm graph."
+            "edges that it explains are kept out of the firm graph, and the intervals of the "
+            "others may be too narrow."
         )
         findings.add("hidden_causes", cause.children, text, warns=True)
 
-    misfit = measure_misfit(equations, hidden, no_beliefs, rng)
+    misfit = measure_misfit(equations, hidden, constraints, rng)
     trust = equation_trust(misfit)
-    if "caution" not in without and trust.min() < 1:
-        trust = np.minimum(trust, _TRUST_BESIDE_MISFIT)
-    with_terms = parents[:, rows.n_lag_columns :].any(axis=1).mean()
-    plain = as_given and trust.min() == 1 and with_terms < _TERMS_BY_CHANCE
     if (doubted := np.flatnonzero(trust < _NOTABLE_DISTRUST)).size:
         means = {check: values[doubted].mean() for check, values in misfit.items()}
         faults = [SYMPTOMS[check] for check in means if means[check] >= max(means.values()) / 2]
         text = (
             f"The model does not fit {{}} well: the data shows {', and '.join(faults)}. Other "
-            "views of the data help to rank their causes, and only what they all show is firm."
+            "views of the data help to rank their causes, and few of those can be firm."
         )
         findings.add("misfit", doubted, text, warns=True)
     sizes = list(_sizes(equations))
-    return Model(
-        equations.likelihood, equations.shapes, misfit, trust, confounded, sizes, findings, plain
-    )
+    return Model(equations.likelihood, equations.shapes, misfit, trust, confounded, sizes, findings)
 
 
 def _no_pairs(d: int) -> np.ndarray:

@@ -22,7 +22,10 @@ def without_shared_time(series: Series, max_lag: int, without: Collection[str]) 
     that only drive one cause stay, such as the steps of a price: they are its evidence."""
     lags, d = range(min(max_lag, _LONGEST_LAG) + 1), series.n_variables
     readings = real_readings(series, max_lag, without, Findings(series.names))
-    nothing_known, rng = as_prior(None, series.names, lags[-1]), np.random.default_rng(0)
+    nothing_known, rng = (
+        as_prior(None, series.names, lags[-1]).constraints,
+        np.random.default_rng(0),
+    )
     equations = fit_equations(
         readings, lags, mostly_tied(series.values), nothing_known, without, rng
     )

@@ -16,8 +16,8 @@ from prcd.priors.prior import as_prior
 @cache
 def warm_up() -> None:
     rows = Rows(Series((np.eye(2),), (0, 1)), [0])
-    prior = as_prior(np.tri(2), (0, 1), 0)
-    chain = Chain(Problem(Likelihood(rows), prior), np.random.default_rng(0))
+    constraints = as_prior(None, (0, 1), 0).constraints
+    chain = Chain(Problem(Likelihood(rows), constraints), np.random.default_rng(0))
     chain.burn_in(2)
     chain.reordered(1.0, np.arange(2))
     shortlists(none := np.zeros((2, 2), dtype=bool), none, 1.0).regress(np.eye(2), 2)

@@ -69,6 +69,9 @@ def fingerprint(*modules: str) -> Fingerprint:
     # A method's declarations decide a result only for code that makes methods by name.
     declared = "prcd.methods.registry" in paths
     code = {name: _source(name, paths[name], declared).digest for name in sorted(paths)}
+    # A table with a module's own name, such as trained weights, is part of that module.
+    tables = {name: paths[name].with_suffix(".csv") for name in sorted(paths)}
+    code |= {f"{name}.csv": file_digest(path) for name, path in tables.items() if path.is_file()}
     return Fingerprint(code, libraries)
 
 

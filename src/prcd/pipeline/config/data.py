@@ -26,6 +26,7 @@ SIMULATORS = {
     "svar": "prcd.data.simulate.svar:simulate_svar",
     "lorenz96": "prcd.data.simulate.lorenz96:simulate_lorenz96",
     "ordinary": "prcd.data.simulate.ordinary.simulator:simulate_ordinary",
+    "varied": "prcd.data.simulate.varied.simulator:simulate_varied",
 }
 _STAGE = ["prcd.pipeline.stages.data"]
 
@@ -53,7 +54,7 @@ class DataSpec:
         """The numbers of rows and of variables. A new file is read for them, so a bad one stops the
         run at once. Where each seed draws its own shape, that of one draw stands for all."""
         if self.recipe.target in SIMULATORS.values():
-            stated = self.recipe.parameters["T"], self.recipe.parameters["d"]
+            stated = self.recipe.parameters.get("T", 0), self.recipe.parameters.get("d", 0)
             return stated if all(stated) else self.example.series.values.shape
         if self.store.has("data", key := task_key(self.recipe, None)):
             stored = self.store.read("data", key, ["lengths", "names"])[1]

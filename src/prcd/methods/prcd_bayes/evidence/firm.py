@@ -2,21 +2,26 @@
 
 import numpy as np
 
-_SURE_LINK = 0.9
-_MANY_ROWS, _MANY_VARIABLES = 1000, 10
+_SURE_LINK, _MANY_VARIABLES = 0.9, 10
+_MOST_DOUBT = 4.0
+"""An edge that the equations are sure of stays firm until its chance of being false is this many
+times the rate. Over the simulated worlds, that gives the firm graphs the rate's false share."""
 
 
-def least_firm(fdr: float, n_rows: int, n_variables: int, plain: bool) -> float:
-    """The probability that the pair of a firm edge needs by itself.
-
-    Sure edges leave room in the rate for doubtful ones, which is safe only while the model is
-    exact. It is not on data that needed more than the `plain` model. In a small graph, each
-    edge is read by itself. And the more rows there are, the weaker a doubtful edge is, until the
-    slightest departure from the model can make one.
-    """
-    if not plain or n_variables < _MANY_VARIABLES:
-        return 1 - min(fdr, 0.5)
-    return 0.5 + min(1.0, (n_rows / _MANY_ROWS) ** 2) * (0.5 - fdr / 3)
+def firm_edges(
+    edge: np.ndarray, link: np.ndarray, own_link: np.ndarray, fdr: float, cautious: bool
+) -> np.ndarray:
+    """`edge` and `link` are the final probabilities, and `own_link` is the posterior's."""
+    if not cautious:
+        return firm_graph(edge, link, fdr, 0.5)
+    sure, upheld = 1 - min(fdr, 0.5), max(1 - _MOST_DOUBT * fdr, 0.5)
+    shares, chance = edge / np.maximum(link, 1e-300), np.maximum(own_link, link) * (link > upheld)
+    shares *= ~direction_in_doubt(shares * own_link, fdr)
+    # Sure edges leave room in the rate for doubtful ones, but a small graph is read edge by edge.
+    least = sure if len(link) < _MANY_VARIABLES else upheld
+    return firm_graph(shares * link, link, fdr, least) | firm_graph(
+        shares * chance, chance, fdr, sure
+    )
 
 
 def firm_graph(edge: np.ndarray, link: np.ndarray, fdr: float, least: float) -> np.ndarray:
@@ -50,6 +55,7 @@ def direction_in_doubt(edge: np.ndarray, fdr: float) -> np.ndarray:
     return doubted
 
 
-def undirected_links(probability: np.ndarray, graph: np.ndarray) -> np.ndarray:
-    """Lag-0 pairs that are all but surely linked, with neither direction selected."""
-    return (probability[0] + probability[0].T >= _SURE_LINK) & ~graph[0] & ~graph[0].T
+def undirected_links(linked: np.ndarray, graph: np.ndarray) -> np.ndarray:
+    """The pairs that are all but surely linked, with no firm edge either way."""
+    firm = graph.any(axis=0) | np.eye(len(linked), dtype=bool)
+    return (linked >= _SURE_LINK) & ~firm & ~firm.T

@@ -14,7 +14,7 @@ from prcd.methods.prcd_bayes.equations import Equations
 from prcd.methods.prcd_bayes.noise.hidden import HiddenCause
 from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
 from prcd.methods.prcd_bayes.sampler.rows import Rows
-from prcd.priors.prior import Prior
+from prcd.priors.constraints import Constraints
 
 SYMPTOMS = {
     "nonlinearity": "curves that were not captured",
@@ -42,7 +42,10 @@ _HALF_BURN_IN, _HALF_DRAWS, _SURE = 20, 10, 0.9
 
 
 def measure_misfit(
-    equations: Equations, hidden: list[HiddenCause], no_beliefs: Prior, rng: np.random.Generator
+    equations: Equations,
+    hidden: list[HiddenCause],
+    constraints: Constraints,
+    rng: np.random.Generator,
 ) -> dict[str, np.ndarray]:
     (rows, unfiltered, _), weighted = equations.unfiltered, equations.likelihood.rows
     parents = equations.parents
@@ -59,7 +62,7 @@ def measure_misfit(
         gains = _serial_gain(left, rows) * (left.std(axis=0) > _EXACT)
         misfit["autocorrelation"] = gains.clip(0) / _GAIN_PER_MISFIT
         misfit["instability"] = _MISFIT_PER_FAILURE * _excess_failures(
-            equations.likelihood, parents, no_beliefs, rng
+            equations.likelihood, parents, constraints, rng
         )
     inflation = np.maximum(_inflation(equations) / _USUAL_INFLATION, 1.0)
     misfit["bursts"] = _MISFIT_PER_LOG_INFLATION * np.log(inflation)
@@ -127,7 +130,7 @@ def _inflation(equations: Equations) -> np.ndarray:
 
 
 def _excess_failures(
-    likelihood: Likelihood, pilot: np.ndarray, no_beliefs: Prior, rng: np.random.Generator
+    likelihood: Likelihood, pilot: np.ndarray, constraints: Constraints, rng: np.random.Generator
 ) -> np.ndarray:
     """The share of the edges that are sure in one half of the rows and clearly weaker in the other,
     beyond the share that selection alone brings about."""
@@ -138,7 +141,7 @@ def _excess_failures(
     own = np.arange(p) % d == np.arange(d)[:, None]
     tried, failed = np.zeros((2, d))
     for first, second in (halves, halves[::-1]):
-        chain = Chain(Problem(likelihood._replace(rows=first), no_beliefs), rng)
+        chain = Chain(Problem(likelihood._replace(rows=first), constraints), rng)
         chain.burn_in(_HALF_BURN_IN)
         chain.sample(_HALF_DRAWS)
         sure = (chain.edge_probabilities() > _SURE) & ~own

@@ -1,7 +1,7 @@
-"""Other views of the data, which rank the pairs where the model does not fit.
+"""Simple views of the data, each of which measures how closely two variables go together.
 
-No view is right everywhere, but they go wrong in different ways. Each leaves out some of what the
-model does to the data, since on data that it misfits, that may be what hid an edge.
+No view is right everywhere, but they go wrong in different ways. They see the series as given,
+since where the equations misfit, what these did to the data may be what hid an edge.
 """
 
 from collections.abc import Sequence
@@ -13,43 +13,56 @@ from scipy.stats import rankdata
 
 from prcd.data.design import make_design
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes.sampler.chain import Likelihood
-from prcd.methods.prcd_bayes.sampler.rows import Rows
 
-_TEMPERED_ROWS = 300
-
-
-def plain_likelihoods(series: Series, lags: Sequence[int]) -> list[Likelihood]:
-    """Two plain linear models. In the first, every row counts in full. The second damps no row, but
-    its rows are worth few in all, so that only strong edges show."""
-    damped, raw = Rows(series, lags, "clipped"), Rows(series, lags)
-    return [Likelihood(damped), Likelihood(raw, power=min(1.0, _TEMPERED_ROWS / len(raw.values)))]
+PAIRWISE = ("Granger", "Granger on ranks", "Granger with the present", "partial correlation")
+"""The views that are also joined into one ranking."""
 
 
-def partial_correlations(rows: Rows) -> np.ndarray:
-    """The absolute partial correlation of each pair's present values, given all other variables."""
-    d = rows.n_variables
-    gram = rows.gram[:d, :d]
-    precision = np.linalg.inv(gram + np.diag(1e-3 * gram.diagonal() + 1e-9))
-    return np.abs(precision) / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
+class Views:
+    def __init__(self, series: Series, lags: Sequence[int]) -> None:
+        rows, d = _unit_rows(series, lags), series.n_variables
+        gram, n = rows.T @ rows, len(rows)
+        self.n_rows, self.skew = n, _direction_by_skew(rows[:, :d])
+        self.autocorrelation = np.trace(gram[d : 2 * d]) / (n * d)
+        rows = _unit_rows(_as_normal_scores(series), lags)
+        ranked, partial = rows.T @ rows, _partial_correlations(gram[:d, :d] / n, 1e-3)
+        joint = _partial_correlations(ranked / n, 0.02 + len(ranked) / (2 * n)) ** 2
+        tests = (gram, d, 1), (ranked, d, 1), (ranked, d, 0)
+        self.measures = dict(
+            zip(PAIRWISE, [*(explained_shares(*test) for test in tests), partial**2], strict=True)
+        )
+        """Each is a share of variance, as [cause, effect]."""
+        self.measures["correlation"] = (gram[:d, :d] / n) ** 2
+        self.measures["past, given all"] = joint[d:, :d].reshape(-1, d, d).sum(axis=0)
+        signs = np.tanh(20 * partial)
+        self.usual_sign = np.sign(partial) * np.sign(signs.sum() - np.trace(signs))
+        """In many systems nearly all effects have one sign, and the others are artefacts."""
 
 
-def pairwise_tests(series: Series, rows: Rows) -> tuple[list[np.ndarray], np.ndarray]:
-    """Granger's test of each pair by itself. The first two use the cause's past, on the values and
-    on their normal scores. The last uses its present too."""
-    values, d, lags = series.values, series.n_variables, rows.lags
-    scores = ndtri(rankdata(values, axis=0, nan_policy="omit") / (1 + (~np.isnan(values)).sum(0)))
-    parts = np.split(scores - np.nanmean(scores, axis=0), np.flatnonzero(series.positions == 0)[1:])
-    ranked = make_design(replace(series, segments=tuple(parts)), lags[-1], lags).rows
-    ranked -= ranked.mean(axis=0)
-    gram = ranked.T @ ranked
-    lagged = [explained_shares(one, d, 1) for one in (rows.gram, gram)] if len(lags) > 1 else []
-    return lagged, explained_shares(gram, d, 0)
+def _as_normal_scores(series: Series) -> Series:
+    values = series.values
+    ranks = rankdata(values, axis=0, nan_policy="omit")
+    scores = ndtri(ranks / (1 + (~np.isnan(values)).sum(axis=0)))
+    starts = np.flatnonzero(series.positions == 0)[1:]
+    return replace(series, segments=tuple(np.split(scores - np.nanmean(scores, axis=0), starts)))
+
+
+def _unit_rows(series: Series, lags: Sequence[int]) -> np.ndarray:
+    return _standardised(make_design(series, lags[-1], lags).rows)
+
+
+def _standardised(rows: np.ndarray) -> np.ndarray:
+    return (rows - rows.mean(axis=0)) / (rows.std(axis=0) + 1e-9)
+
+
+def _partial_correlations(correlations: np.ndarray, ridge: float) -> np.ndarray:
+    precision = np.linalg.inv(correlations + ridge * np.eye(len(correlations)))
+    return -precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
 
 
 def explained_shares(gram: np.ndarray, d: int, first_layer: int) -> np.ndarray:
-    """The share of each effect's variance beyond its own past that each cause explains, as [cause,
-    effect]. The cause enters with its columns from this layer on."""
+    """Granger's test of each pair by itself: the share of each effect's variance beyond its own
+    past that each cause explains. The cause enters with its columns from this layer on."""
     gram = gram + 1e-3 * np.eye(len(gram))
     columns = np.arange(len(gram)).reshape(-1, d).T
     causes = columns[:, first_layer:]
@@ -63,12 +76,10 @@ def explained_shares(gram: np.ndarray, d: int, first_layer: int) -> np.ndarray:
     return shares
 
 
-def fused(views: Sequence[np.ndarray]) -> np.ndarray:
-    """A score of each pair's place in the views' joint ranking. As in Fisher's method, a top rank
-    in one view counts for more than a low rank in another."""
-    return _surprise(np.sum([_surprise(view) for view in views], axis=0))
-
-
-def _surprise(values: np.ndarray) -> np.ndarray:
-    """−log of the share of the values that are as high."""
-    return -np.log1p(-rankdata(values) / (len(values) + 1))
+def _direction_by_skew(present: np.ndarray) -> np.ndarray:
+    """Hyvärinen and Smith's (JMLR 2013) measure of which of two skewed variables is the cause. It
+    is roughly in standard errors, and positive if that is the row's."""
+    x = _standardised(present.clip(-6, 6))
+    x *= np.sign((x**3).mean(axis=0))
+    third = (x**2).T @ x
+    return x.T @ x * (third - third.T) / len(x) ** 1.5

@@ -1,57 +1,128 @@
-"""Weighs the data against a prior. What needs no prior is worked out once, for any number of
-them."""
+"""Weighs the data against the priors. What needs no prior is worked out once, for any number of
+fits."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes.evidence.second_opinion import Views, other_views, with_second_opinion
+from prcd.methods.prcd_bayes.evidence.combination import combine, shipped_weights
+from prcd.methods.prcd_bayes.evidence.inputs import Facts
+from prcd.methods.prcd_bayes.evidence.pairs import Pairs, log_odds_of
+from prcd.methods.prcd_bayes.evidence.trust import Cells, ExpectedTrust, Reading, judge
 from prcd.methods.prcd_bayes.model import Model
+from prcd.methods.prcd_bayes.sampler.chain import Problem
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior
 from prcd.methods.prcd_bayes.sampler.sampling import Sampler
-from prcd.priors.prior import Prior
+from prcd.priors.constraints import Constraints
+from prcd.priors.prior import log_odds
 
-_LITTLE_TRUST = 0.1
+_LIKELY, _UNDRAWN = 0.3, 0.03
+"""A pair of the first probability needs draws that hold it, and lacks them below the second."""
 
 
-@dataclass
-class Evidence:
-    series: Series
-    model: Model
-    no_beliefs: Prior
-    sampler: Sampler
-    without: Collection[str]
-    rngs: list[np.random.Generator]
-    """For the chains, the hedge and the views. Each prior starts them afresh."""
+class Weighed(NamedTuple):
+    pairs: Pairs
+    alone: Pairs
+    """The same without the priors."""
+    exact: np.ndarray
+    """[cause, effect]: the share of `alone` that is the posterior's own."""
+    posterior: Posterior
+    """Its draws lean toward `pairs`. They give each pair its lags and weights."""
+    readings: list[Reading | None]
+    """What was made of each prior, or None if it has no opinion."""
+    trust: np.ndarray
+    """[prior, cause, effect]."""
 
-    def posterior(self, prior: Prior) -> Posterior:
-        model, (_, hedge_rng, rng) = self.model, deepcopy(self.rngs)
-        found = self._sample(prior) if prior.has_beliefs else self._data_alone
-        if "hedge" not in self.without and not self._only_a_view:
-            found = self.sampler.hedged(found, model.likelihood, prior, hedge_rng)
-        doubted = model.trust.min() < 1 or (prior.has_beliefs and not model.plain)
-        if "views" in self.without or not doubted:
-            return found
-        return with_second_opinion(found, self._views, model, prior, self.without, rng)
 
-    @property
-    def _only_a_view(self) -> bool:
-        return "views" not in self.without and np.median(self.model.equation_trust) < _LITTLE_TRUST
+class Weighing:
+    def __init__(
+        self,
+        series: Series,
+        model: Model,
+        constraints: Constraints,
+        sampler: Sampler,
+        without: Collection[str],
+        rng: np.random.Generator,
+    ) -> None:
+        self.model, self.constraints = model, constraints
+        self._sampler, self._without, self._rng = sampler, without, rng
+        self._first = first = self._sample(None)
+        self._own = self._alone = Pairs(first.summary.link, first.mutual).coherent()
+        settled = constraints.required.any(axis=0) | constraints.linked | series.siblings
+        self._open = constraints.allowed.any(axis=0) & ~settled
+        self._exact, (edge, _, _, weight, _) = np.ones(settled.shape), first.summary
+        seen = self._open, self._own, edge, weight, model.misfit, model.confounded, first.agreement
+        self.facts = Facts(series, model.likelihood.rows.lags, *seen)
+        if model.misfit and "views" not in without and self._open.any():
+            self._alone, self._exact = combine(self.facts, shipped_weights())
 
-    @cached_property
-    def _data_alone(self) -> Posterior:
-        return self._sample(self.no_beliefs)
+    def weigh(self, priors: Sequence[np.ndarray], expected: ExpectedTrust) -> Weighed:
+        """Each prior is [lag or a single layer, cause, effect]."""
+        stated = [log_odds(prior) * self._open for prior in priors]
+        readings: list[Reading | None] = [None] * len(priors)
+        pairs, trust = self._alone, np.zeros((len(priors), *self._open.shape))
+        shares = lag_shares(self._first, self.constraints)
+        by_lag = np.zeros(shares.shape)
+        for n_layers in sorted({len(one) for one in stated if one.any()}):
+            group = [k for k, one in enumerate(stated) if len(one) == n_layers and one.any()]
+            layers = shares if n_layers > 1 else np.ones((1, 1, 1))
+            free = self._open & (layers > 0)
+            odds = log_odds_of(pairs.causes * layers)
+            _, cause, effect = np.nonzero(free)
+            cells = Cells(odds[free], cause, effect, self._exact[self._open].mean())
+            found, together = self._judged(cells, [stated[k] for k in group], free, expected)
+            for k, reading in zip(group, found, strict=True):
+                readings[k] = reading
+                trust[k, cells.cause, cells.effect] = reading.cell_trust
+            offsets = np.zeros(free.shape)
+            offsets[free] = log_odds_of(together.probability, 1e-9) - cells.odds
+            of_pair = np.log((np.exp(offsets) * layers).sum(0) / layers.sum(0).clip(1e-9) + 1e-99)
+            by_lag += (offsets - of_pair) * free
+            pairs = self._moved(pairs, of_pair * self._open)
+        posterior = self._first
+        if any(readings) or ((pairs.causes > _LIKELY) & (self._own.causes < _UNDRAWN)).any():
+            start = np.minimum(self._own.causes, self._alone.causes)
+            lean = log_odds_of(pairs.causes, 1e-3) - log_odds_of(start, 1e-3)
+            posterior = self._sample(np.concatenate([by_lag, [lean * self._open]]))
+            posterior = posterior._replace(
+                agreement=posterior.agreement.worst(self._first.agreement)
+            )
+        return Weighed(pairs, self._alone, self._exact, posterior, readings, trust)
 
-    @cached_property
-    def _views(self) -> Views:
-        alone, lags = self._data_alone.summary, self.model.likelihood.rows.lags
-        brief, rng = self.sampler.brief(), deepcopy(self.rngs[2])
-        return other_views(alone, self.series, lags, self.no_beliefs, brief, rng)
+    def _judged(
+        self, cells: Cells, priors: list[np.ndarray], free: np.ndarray, expected: ExpectedTrust
+    ) -> tuple[list[Reading], Reading]:
+        """Judges each prior, and then all together. Priors repeat one another, so their mean,
+        weighted by their trust, counts as one."""
 
-    def _sample(self, prior: Prior) -> Posterior:
-        sampler = self.sampler.brief() if self._only_a_view else self.sampler
-        return sampler.run(self.model.likelihood, prior, deepcopy(self.rngs[0]))
+        def judged(prior: np.ndarray) -> Reading:
+            return judge(cells, prior[free], prior.mT[free], expected, "hedge" not in self._without)
+
+        found = list(map(judged, priors))
+        if len(found) == 1:
+            return found, found[0]
+        means = np.array([one.chances @ one.trust for one in found])
+        mean = np.tensordot(means, [(prior, prior.mT) for prior in priors], 2)
+        return found, judged(mean / max(np.abs(means).sum(), 1e-9))
+
+    def _moved(self, pairs: Pairs, offsets: np.ndarray) -> Pairs:
+        moved = pairs.shifted(offsets)
+        if "prior_direction" not in self._without:
+            return moved
+        # The priors say how likely the link is, and the data alone how it divides.
+        factor = moved.linked / np.maximum(pairs.linked, 1e-300)
+        return Pairs(factor * pairs.causes, factor * pairs.mutual)
+
+    def _sample(self, offsets: np.ndarray | None) -> Posterior:
+        problem = Problem(self.model.likelihood, self.constraints, offsets)
+        return self._sampler.run(problem, deepcopy(self._rng))
+
+
+def lag_shares(posterior: Posterior, constraints: Constraints) -> np.ndarray:
+    """The probability of an edge at each lag, given that its pair is linked."""
+    edge, link = posterior.summary[:2]
+    even = 1e-20 * constraints.allowed
+    return np.minimum((edge + even) / np.maximum(link + even.sum(axis=0), 1e-300), 1.0)

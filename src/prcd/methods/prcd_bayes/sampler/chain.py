@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.methods.prcd_bayes.sampler.graph_prior import GraphPrior
+from prcd.methods.prcd_bayes.sampler.graph_prior import first_parameters, graph_prior
+from prcd.methods.prcd_bayes.sampler.kernels import prior as prior_kernel
 from prcd.methods.prcd_bayes.sampler.kernels.dag import as_graph, causal_order
 from prcd.methods.prcd_bayes.sampler.kernels.gibbs import Tally, gibbs_sweep
 from prcd.methods.prcd_bayes.sampler.kernels.order_search import reorder
@@ -12,7 +13,7 @@ from prcd.methods.prcd_bayes.sampler.kernels.regression import HARD, Target, wor
 from prcd.methods.prcd_bayes.sampler.kernels.reversal import reversal_sweep
 from prcd.methods.prcd_bayes.sampler.posterior import MOST_PARENTS, Draw
 from prcd.methods.prcd_bayes.sampler.rows import Rows
-from prcd.priors.prior import Prior
+from prcd.priors.constraints import Constraints
 
 # Weights' variances as multiples of the noise's: at lag 0, lagged, and on a variable's own past.
 SLABS = np.array([0.8, 0.18, 0.3])
@@ -49,15 +50,23 @@ class Likelihood(NamedTuple):
 
 
 class Problem:
-    """A likelihood and a prior, in the form that all their chains share."""
+    """A likelihood and hard constraints, in the form that all their chains share. `offsets` are
+    further log odds, as [each lag and then the link, cause, effect]."""
 
-    def __init__(self, likelihood: Likelihood, prior: Prior) -> None:
+    def __init__(
+        self, likelihood: Likelihood, constraints: Constraints, offsets: np.ndarray | None = None
+    ) -> None:
         rows, evidence, self.power, widening, slack = likelihood
         self.rows, d = rows, rows.n_variables
         self.widening, self.slack = np.full(d, widening), np.full((d, d), slack, np.float32)
-        prior = _with_windows(prior, rows)
-        hard, edges = prior.constraints, np.s_[:, : rows.n_edge_columns]
-        self.graph_prior = GraphPrior(prior, len(rows.windows))
+        # A window is a layer like the first fitted lag that it covers.
+        layers, edges = rows.covers.argmax(axis=1).tolist(), np.s_[:, : rows.n_edge_columns]
+        hard = constraints.at_lags(layers)
+        for layer, window in enumerate(rows.windows, len(rows.lags)):
+            hard.allowed[layer] &= window.pairs
+            hard.required[layer] = False
+        offsets = np.zeros((len(rows.lags) + 1, d, d), "f4") if offsets is None else offsets
+        self.graph_prior = graph_prior(hard, offsets[[*layers, -1]], len(rows.lags))
         self.evidence = rows.log_priors().clip(-HARD, HARD)
         self.evidence[:, : np.atleast_2d(evidence).shape[1]] += evidence
         self.evidence[edges][~hard.allowed.reshape(-1, d).T] = -HARD
@@ -72,22 +81,12 @@ class Problem:
         self.most_parents = min(len(self.rows.gram), MOST_PARENTS + int(given.max()))
 
 
-def _with_windows(prior: Prior, rows: Rows) -> Prior:
-    """Gives each window a layer, with the beliefs of the first fitted lag that it covers."""
-    if not rows.windows:
-        return prior
-    wide, first = prior.at_lags(rows.covers.argmax(axis=1).tolist()), len(rows.lags)
-    wide.constraints.allowed[first:] &= [window.pairs for window in rows.windows]
-    wide.constraints.required[first:] = False
-    return wide
-
-
 class Chain:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._rng, self._steps = problem, rng, 0
         self._slabs, d = SLABS, problem.rows.n_variables
         self._use(problem.rows.grams)
-        self._parameters = problem.graph_prior.first_parameters()
+        self._parameters = first_parameters(problem.graph_prior)
         self._graph = as_graph(problem.required.copy())
         self._rates = np.ones((d, d), np.float32)
         edges, links = (np.zeros((d, n), np.float32) for n in (problem.rows.n_edge_columns, d))
@@ -135,8 +134,7 @@ class Chain:
             # A large graph says so much about the prior that every other step is enough.
             learn = self._problem.n_passes > 1 or len(self.draws) % 2 == 0
             edges, weights, noise = self._step(self._problem.power, learn)
-            trust = self._problem.graph_prior.trust(self._parameters)
-            self.draws.append(Draw(edges.copy(), weights.copy(), noise, trust))
+            self.draws.append(Draw(edges.copy(), weights.copy(), noise))
 
     def reordered(self, power: float, movers: np.ndarray) -> tuple[np.ndarray, float]:
         """The parents after each of these variables has moved to its best place, and the gain."""
@@ -172,7 +170,8 @@ class Chain:
             rng,
         )
         if learn:
-            self._problem.graph_prior.update(self._parameters, self.parents, self._tally.below, rng)
+            fixed = self._problem.graph_prior
+            prior_kernel.update(fixed, self._parameters, self.parents, self._tally.below, rng)
             self._slabs = self._drawn_slabs()
         self._steps += 1
         if rows.redraws_at(self._steps):

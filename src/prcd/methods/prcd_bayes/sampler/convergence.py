@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+MOST_R_HAT, FEWEST_EFFECTIVE_DRAWS, MOST_DISAGREEMENT = 1.1, 50, 0.2
+
 
 class Agreement(NamedTuple):
     disagreement: float
@@ -12,6 +14,21 @@ class Agreement(NamedTuple):
     r_hat: float
     effective_draws: float
     """The worst of each, among the figures that are followed."""
+
+    @property
+    def converged(self) -> bool:
+        return (
+            self.r_hat <= MOST_R_HAT
+            and self.effective_draws >= FEWEST_EFFECTIVE_DRAWS
+            and self.disagreement <= MOST_DISAGREEMENT
+        )
+
+    def worst(self, other: "Agreement") -> "Agreement":
+        return Agreement(
+            max(self.disagreement, other.disagreement),
+            max(self.r_hat, other.r_hat),
+            min(self.effective_draws, other.effective_draws),
+        )
 
 
 def agreement(links: Sequence[np.ndarray], figures: np.ndarray) -> Agreement:

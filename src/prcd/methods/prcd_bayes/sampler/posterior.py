@@ -1,7 +1,7 @@
 """From the chains' averages to intervals and a measure of agreement."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,9 +10,6 @@ from prcd.methods.prcd_bayes.sampler.convergence import Agreement
 
 MOST_PARENTS = 120
 """The most parents that the data can give one variable, beside those that are required."""
-
-NOTABLY_TRANSPOSED = 0.4
-"""The trust in a prior's transpose from which it is taken to mix up causes and effects."""
 
 _INTERVAL = (0.025, 0.975)
 
@@ -33,16 +30,12 @@ class Draw(NamedTuple):
     """Each row is an edge, as (effect, column)."""
     weights: np.ndarray
     noise: np.ndarray
-    trust: np.ndarray
-    """The trust in each prior, as `GraphPrior.trust` gives it."""
 
 
 class Posterior(NamedTuple):
     summary: Summary
-    trust_draws: np.ndarray
-    """[draw, prior, (b, c)]: the trust in each prior, and in its transpose."""
-    pair_trust: np.ndarray
-    """The mean trust in each prior for each pair, as [prior, cause, effect]."""
+    mutual: np.ndarray
+    """(d, d): the share of the draws in which each of two variables causes the other."""
     agreement: Agreement
     full: np.ndarray
     """The variables that reached `MOST_PARENTS`."""
@@ -57,40 +50,6 @@ def flattened(draws: Sequence[Draw]) -> tuple[np.ndarray, ...]:
     number = np.repeat(np.arange(len(draws)), [len(draw.weights) for draw in draws])
     effect, column = np.concatenate([draw.edges for draw in draws]).T
     return number, effect, column, np.concatenate([draw.weights for draw in draws])
-
-
-def mixed_draws(first: Any, second: Any, share: float) -> list[Any]:
-    """Mixes two lists of draws into one as long as the first, which supplies this share of it. The
-    draws are picked evenly."""
-    counts = round(share * len(first)), len(first) - round(share * len(first))
-    return [
-        draws[k * len(draws) // count]
-        for draws, count in zip((first, second), counts, strict=True)
-        for k in range(count)
-    ]
-
-
-def mixture(parts: Sequence[Summary]) -> Summary:
-    return Summary(*(np.mean(field, axis=0) for field in zip(*parts, strict=True)))
-
-
-def blend(first: Posterior, second: Posterior, share: np.ndarray, pairs: np.ndarray) -> Posterior:
-    """The mixture in which the first has this share of these pairs, and all of the others."""
-    share = np.where(pairs, share, 1.0)
-
-    def mixed(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return share * one + (1 - share) * other
-
-    overall = float(share[pairs].mean())
-    disputed = (
-        overall * first.agreement.disagreement + (1 - overall) * second.agreement.disagreement
-    )
-    return first._replace(
-        summary=Summary(*map(mixed, first.summary, second.summary)),
-        trust_draws=np.array(mixed_draws(first.trust_draws, second.trust_draws, overall)),
-        pair_trust=mixed(first.pair_trust, second.pair_trust),
-        agreement=first.agreement._replace(disagreement=disputed),
-    )
 
 
 def credible_interval(

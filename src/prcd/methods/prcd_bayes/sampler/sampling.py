@@ -1,4 +1,4 @@
-"""Runs the chains for one likelihood and one prior until they agree, and pools them."""
+"""Runs the chains for one problem until they agree, and pools them."""
 
 from functools import reduce
 from operator import methodcaller
@@ -6,21 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.data.dataset import off_diagonal
 from prcd.methods.prcd_bayes.sampler import posterior
-from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
+from prcd.methods.prcd_bayes.sampler.chain import Chain, Problem
 from prcd.methods.prcd_bayes.sampler.convergence import Agreement, agreement
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, Summary
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.workers import threads
-from prcd.priors.prior import NO_OPINION, Prior
 from prcd.progress import tracked
 
-# A prior below this trust, whose transpose is trusted, is left out of that share of the result.
-_CONTRARY_TRUST, _SHARE_WITHOUT_PRIOR = -0.12, 0.7
 # The draws come in rounds, and the chains are compared after each from the second on.
 _ROUNDS, _FIRST_CHECK = 6, 2
-_DISAGREEMENT_TO_STOP, _MOST_R_HAT, _EFFECTIVE_SHARE = 0.02, 1.1, 0.1
+_DISAGREEMENT_TO_STOP, _EFFECTIVE_SHARE = 0.02, 0.1
 _FEWEST_CELLS_FOR_THREADS = 2000
 
 
@@ -31,17 +27,7 @@ class Sampler(NamedTuple):
     """The most that a chain draws. It stops sooner once the chains agree."""
     n_jobs: int
 
-    def brief(self) -> "Sampler":
-        """A shorter sampler, for a run that only has to rank the pairs."""
-        return Sampler(
-            -(-self.n_chains // 2),
-            -(-2 * self.n_burn_in // 3),
-            -(-self.n_samples // 4),
-            self.n_jobs,
-        )
-
-    def run(self, likelihood: Likelihood, prior: Prior, rng: np.random.Generator) -> Posterior:
-        problem = Problem(likelihood, prior)
+    def run(self, problem: Problem, rng: np.random.Generator) -> Posterior:
         chains = [Chain(problem, own) for own in rng.spawn(self.n_chains)]
         # On small problems, threads would only queue for the interpreter.
         n_jobs = self.n_jobs if problem.evidence.size >= _FEWEST_CELLS_FOR_THREADS else 1
@@ -57,43 +43,18 @@ class Sampler(NamedTuple):
     def _is_enough(self, found: Agreement) -> bool:
         return (
             found.disagreement <= _DISAGREEMENT_TO_STOP
-            and found.r_hat <= _MOST_R_HAT
+            and found.converged
             and found.effective_draws >= _EFFECTIVE_SHARE * self.n_chains * self.n_samples
-        )
-
-    def hedged(
-        self, found: Posterior, likelihood: Likelihood, prior: Prior, rng: np.random.Generator
-    ) -> Posterior:
-        """Mixes the posterior with a run that lacks the priors which both deny edges and claim
-        their reverses.
-
-        Such errors follow the edges themselves, as they do when a prior is wrong about the
-        strongest ones. What strong edges teach about the trust then need not hold for weak ones.
-        """
-        trust, transposed = found.trust_draws.mean(axis=0).T
-        reverses = (trust < _CONTRARY_TRUST) & (transposed > posterior.NOTABLY_TRANSPOSED)
-        if not reverses.any():
-            return found
-        kept = tuple(
-            np.full_like(source, NO_OPINION) if drop else source
-            for source, drop in zip(prior.sources, reverses, strict=True)
-        )
-        other = self.run(likelihood, Prior(kept, prior.constraints), rng)
-        pairs = off_diagonal(likelihood.rows.n_variables)
-        blended = posterior.blend(found, other, np.array(1 - _SHARE_WITHOUT_PRIOR), pairs)
-        return blended._replace(
-            draws=posterior.mixed_draws(found.draws, other.draws, 1 - _SHARE_WITHOUT_PRIOR)
         )
 
 
 def _agreement(chains: list[Chain]) -> Agreement:
-    """The figures are the number of edges, the log likelihood, and the trust in each prior."""
+    """The figures are the number of edges and terms, and the log likelihood."""
     figures = [
         np.column_stack(
             [
                 [len(draw.weights) for draw in chain.draws],
                 np.log([draw.noise for draw in chain.draws]).sum(axis=1),
-                [draw.trust[:, 0] for draw in chain.draws],
             ]
         )
         for chain in chains
@@ -115,12 +76,12 @@ def _pooled(chains: list[Chain], problem: Problem, found: Agreement) -> Posterio
     moments = _moments(rows, len(draws), number, effect, column, weights)
     held, n_terms = column >= rows.n_edge_columns, len(rows.term_of)
     cells = effect[held] * n_terms + column[held] - rows.n_edge_columns
-    trust = np.array([draw.trust for draw in draws])
-    overall, by_variable = trust[..., 0].mean(axis=0), trust[..., 2:].mean(axis=0)
+    pairs = np.unique((number[~held] * d + column[~held] % d) * d + effect[~held])
+    draw, cause, effect = np.unravel_index(pairs, (len(draws), d, d))
+    mutual = pairs[np.isin((draw * d + effect) * d + cause, pairs)] % d**2
     return Posterior(
         Summary(edge, link, *moments),
-        trust[..., :2],
-        overall[:, None, None] + by_variable[:, None] + by_variable[:, :, None],
+        np.bincount(mutual, minlength=d**2).reshape(d, d) / len(draws),
         found,
         full.reshape(-1, d).any(axis=0),
         draws,

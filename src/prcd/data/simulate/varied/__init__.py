@@ -1,0 +1,1 @@
+"""Worlds of many kinds, most of which no structural VAR describes."""

@@ -1,0 +1,161 @@
+"""The one model of a prior: a rater of unknown quality, which the data judges.
+
+Each hypothesis about the rater gives every cell a chance p of an edge. If the data gives that edge
+the probability q, at the density π, the cell makes the hypothesis q·p/π + (1 − q)(1 − p)/(1 − π)
+times as likely as a useless rater. The result is the mean over the hypotheses, weighted by that.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit, log_expit, logit, logsumexp, softmax
+
+from prcd.methods.prcd_bayes.evidence.raters import DENSITY_SD, raters, rounded, with_mean
+
+ExpectedTrust = Literal["unknown", "high"]
+
+_USELESS = {"unknown": 0.35, "high": 0.01}
+"""The probability, before any data, that a prior is no better than chance."""
+_PERVERSE, _UNEVEN = 0.05, 0.2
+"""Beside that, the weight of each way of being wrong on purpose, and of being good in parts."""
+_SLOPES = np.array([0.25, 0.5, 0.75, 1.0, 1.4])
+"""The factors that the data's log odds may deserve, where the equations do not fit at all."""
+_BY_VARIABLE_SD, _TRUST_SD = 0.5, 0.7
+_CONTRARY_SHARE = 0.3
+"""A prior that both denies edges and claims their reverses may be wrong about strong edges alone.
+What these teach about it then need not hold for weak ones, so it counts only by this share."""
+
+
+class Cells(NamedTuple):
+    """The edges that a prior may speak of."""
+
+    odds: np.ndarray
+    """The log odds that the data alone gives each."""
+    cause: np.ndarray
+    effect: np.ndarray
+    exact: float
+    """From 0 to 1: how far those are the posterior of equations that fit."""
+
+    @property
+    def density(self) -> float:
+        return expit(self.odds).mean()
+
+
+class Reading(NamedTuple):
+    """What follows from some hypotheses about a prior."""
+
+    evidence: float
+    """Their log Bayes factor against a useless prior."""
+    probability: np.ndarray
+    """Of each cell, given the data and the prior."""
+    cell_trust: np.ndarray
+    trust: np.ndarray
+    """[hypothesis, (as given, transposed)]: the factor on the prior's own log odds."""
+    chances: np.ndarray
+    """Of each hypothesis."""
+    precision: float = np.nan
+    recall: float = np.nan
+    """Their means, if the prior is useful as it stands."""
+    useful: float = np.nan
+    """The probability that it is."""
+
+
+def judge(
+    cells: Cells, stated: np.ndarray, reverse: np.ndarray, expected: ExpectedTrust, hedge: bool
+) -> Reading:
+    """`stated` has the prior's log odds for each cell, and `reverse` those for its reverse."""
+    useless, n = _USELESS[expected], len(stated)
+    nothing = Reading(0.0, expit(cells.odds), np.zeros(n), np.zeros((1, 2)), np.ones(1))
+    ends, centred = np.concatenate([cells.cause, cells.effect]), stated - stated.mean()
+    by_variable = sparse.csr_array((np.tile(centred, 2), (np.tile(np.arange(n), 2), ends)))
+    two_ways = _logistic(cells, centred, (reverse - reverse.mean()) * _TRUST_SD)
+    if hedge and two_ways.trust[0, 0] < 0:
+        mixed = _CONTRARY_SHARE * two_ways.probability + (1 - _CONTRARY_SHARE) * nothing.probability
+        two_ways = two_ways._replace(probability=mixed)
+    if blind := _even(cells, np.maximum(stated, reverse), (0.5, 0.5)):
+        blind = blind._replace(evidence=blind.evidence / 2)  # it counted each pair twice
+    readings = [
+        (1 - useless, _even(cells, stated, (1, 0))),
+        (useless * _PERVERSE, _even(cells, -stated, (-1, 0))),
+        (useless * _PERVERSE, _even(cells, reverse, (0, 1))),
+        (useless * _PERVERSE, blind),
+        (useless * _UNEVEN, _logistic(cells, centred, by_variable * _BY_VARIABLE_SD)),
+        (useless * _PERVERSE, two_ways),
+        (useless, nothing),
+    ]
+    weights, parts = np.array([w for w, _ in readings]), [one or nothing for _, one in readings]
+    logs = np.array([one.evidence for one in parts])
+    shares = weights * np.exp(np.minimum(logs - logsumexp(logs, b=weights), 100))
+    return parts[0]._replace(
+        evidence=logsumexp(logs[:-1], b=weights[:-1] / weights[:-1].sum()),
+        probability=shares @ [one.probability for one in parts],
+        cell_trust=shares @ [one.cell_trust for one in parts],
+        trust=np.concatenate([one.trust for one in parts]),
+        chances=np.concatenate([s * one.chances for s, one in zip(shares, parts, strict=True)]),
+        useful=shares[0],
+    )
+
+
+def _even(cells: Cells, stated: np.ndarray, way: tuple[float, float]) -> Reading | None:
+    """A prior with one precision and one recall. Cells that are alike are counted together, so
+    arrays are [hypothesis, kind of cell]."""
+    levels, level_of, counts = rounded(stated)
+    if (found := raters(levels, counts / len(stated), cells.density)) is None:
+        return None
+    odds, odds_of, odds_counts = rounded(cells.odds)
+    kinds, kind_of, together = np.unique(
+        odds_of * len(levels) + level_of, return_inverse=True, return_counts=True
+    )
+    row, p = kinds // len(levels), found.chances[:, kinds % len(levels)]
+    density = (found.chances @ counts)[:, None] / len(stated)
+    shares, doubt, logs, afters = odds_counts / len(stated), 1 - cells.exact, [], []
+    for slope in (slopes := _SLOPES**doubt):
+        flatter = with_mean(slope * odds[None], shares, expit(odds) @ shares)
+        q = expit(flatter + doubt * (logit(density) - logit(cells.density)))
+        base = (q @ shares)[:, None]
+        yes, no = q / base, (1 - q) / (1 - base)
+        edge, none = yes[:, row] * p, no[:, row] * (1 - p)
+        # What the data says of the density alone is no evidence for the prior.
+        alone = np.log(yes * density + no * (1 - density)) @ odds_counts
+        weights = found.log_weights - logsumexp(found.log_weights + alone)
+        logs.append(np.log(edge + none) @ together + weights)
+        afters.append(edge / (edge + none))
+    both = softmax(logs)
+    after = np.einsum("sh,shk->k", both, afters).clip(1e-12, 1 - 1e-12)
+    # Undoing the rounding keeps the data's order among cells that were counted together.
+    rest = (cells.odds - odds[odds_of]) * (both.sum(axis=1) @ slopes)
+    chances = both.sum(axis=0)
+    return Reading(
+        logsumexp(logs) - np.log(len(slopes)),
+        expit(logit(after)[kind_of] + rest),
+        np.full(len(stated), chances @ found.trust * way[0]),
+        np.outer(found.trust, way),
+        chances,
+        *(chances @ found.quality),
+    )
+
+
+def _logistic(cells: Cells, stated: np.ndarray, more: np.ndarray | sparse.csr_array) -> Reading:
+    """A prior whose log odds count beside `more`: its reverse, or a column for each variable.
+    Each column's weight is standard normal, and is integrated out by Laplace's approximation."""
+    n, base, by_variable = len(stated), logit(cells.density), more.ndim > 1
+    first = np.column_stack([np.full(n, DENSITY_SD), stated * _TRUST_SD])
+    design = sparse.hstack([sparse.csr_array(x) for x in (first, more.reshape(n, -1))], "csr")
+    data, values = cells.odds - base, np.zeros(design.shape[1])
+    for _ in range(12):  # Fisher's scoring
+        odds = base + design @ values
+        slope = expit(odds + data) - expit(odds)
+        scores = design * slope[:, None]
+        curvature = (scores.T @ scores).toarray() + np.eye(len(values))
+        values += (step := np.linalg.solve(curvature, design.T @ slope - values).clip(-1, 1))
+        if np.abs(step).max() < 0.02:
+            break
+    fit = log_expit(-odds) - log_expit(-odds - data) + log_expit(-cells.odds) - log_expit(-base)
+    room = np.linalg.slogdet(curvature)[1] - np.log(curvature[0, 0])
+    trust, reverse = np.full(n, values[1] * _TRUST_SD), 0.0 if by_variable else values[2]
+    if by_variable:
+        trust += _BY_VARIABLE_SD * (values[2 + cells.cause] + values[2 + cells.effect])
+    evidence = fit.sum() - (values @ values + room) / 2
+    overall = np.array([[trust.mean(), reverse * _TRUST_SD]])
+    return Reading(evidence, expit(odds + data), trust, overall, np.ones(1))
