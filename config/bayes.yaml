@@ -37,3 +37,12 @@ experiments:
       - prcd_bayes
       - {method: prcd_bayes, ignore_prior: true, label: prcd_bayes_no_prior}
     seeds: *seeds
+  bayes_worlds:
+    description: whether PRCD-Bayes's probabilities hold on varied worlds that it was not trained on
+    data: {source: varied, max_lag: 3}
+    priors: [none, {model: partial, recall: 0.6, precision: 0.6, label: partial}]
+    methods:
+      - prcd_bayes
+      - {method: prcd_bayes, without: views, ignore_prior: true, label: posterior alone}
+    seeds: {first: 1000, count: 100}
+    analyses: [reliability]

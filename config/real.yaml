@@ -59,13 +59,22 @@ experiments:
         - {<<: *clean, label: nonlinear, nonlinearity: 0.8}
         - {<<: *clean, label: short, T: 150}
     analyses: [families, reliability]
+  suite_trust:
+    description: PRCD-Bayes on the suite with a good prior, beside that prior alone
+    data: *suite
+    priors: {model: random, accuracy: 0.9}
+    methods:
+      - prcd_bayes
+      - {method: prcd_bayes, expected_trust: high, label: with high trust}
+      - prior_only
+    seeds: 3
+    analyses: [families]
   suite_ablation:
-    description: PRCD-Bayes on the suite, without the parts that serve measured data
+    description: PRCD-Bayes on the suite, with and without its trained combination
     data: *suite
     methods:
       - prcd_bayes
       - {method: prcd_bayes, without: views, label: without views}
-      - {method: prcd_bayes, without: agreement, label: without agreement}
     seeds: 1
     analyses: [families]
   real:

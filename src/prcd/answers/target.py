@@ -10,7 +10,7 @@ import pandas as pd
 from prcd.answers.effects import chosen_columns, effects_tables
 from prcd.answers.long_run import settling_steps
 from prcd.methods.base import Method
-from prcd.methods.fitted.selection import GRADES
+from prcd.methods.fitted.selection import GRADE_RANKS, GRADES, LINKED
 
 _MOST_PATHS, _LEADING_CAUSES, _LEADING_LABELS = 3, 3, 3
 _NUMBERS = ["response", "low", "high"]
@@ -61,7 +61,7 @@ def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) 
     per_unit = returns[_NUMBERS].to_numpy()[horizon :: horizon + 1]
     table[["per_unit", "per_unit_low", "per_unit_high"]] = per_unit
     distance = nx.shortest_path_length(graph, target=name, weight="cost")
-    keys = table["cause"].map(distance), table["relation"], table["grade"].map(GRADES.index)
+    keys = table["cause"].map(distance), table["relation"], table["grade"].map(GRADE_RANKS)
     table = table.iloc[np.lexsort(keys)]
     leading = _leading(model, name, table, returns["response"].to_numpy().reshape(-1, horizon + 1))
     return TargetCauses(name, table.reset_index(drop=True), returns, leading)
@@ -88,7 +88,7 @@ def _pair_graph(links: pd.DataFrame, target: str) -> nx.DiGraph:
     graph = nx.DiGraph()
     graph.add_node(target)
     for link in links[links["cause"] != links["effect"]].to_dict("records")[::-1]:
-        rank, ends = GRADES.index(link["grade"]), (link["cause"], link["effect"])
+        rank, ends = GRADE_RANKS[link["grade"]], (link["cause"], link["effect"])
         cost = 100**rank + 1 - min(abs(link["weight"]), 1.0)
         ways = [ends] if link["oriented"] or link["lag"] else [ends, ends[::-1]]
         for way in ways:
@@ -112,4 +112,6 @@ def _route(graph: nx.DiGraph, cause: Any, target: str) -> tuple[str, str, str]:
         )
         for own, path in zip(steps, paths, strict=True)
     ]
-    return relation, GRADES[max(step["rank"] for step in steps[0])], "; ".join(texts)
+    rank = max(step["rank"] for step in steps[0])
+    grade = LINKED if relation == "possible" and rank == 0 else GRADES[rank]
+    return relation, grade, "; ".join(texts)

@@ -39,7 +39,7 @@ def print_summary(account: FitAccount, out: Path) -> None:
         say("The best-scoring pairs fell short:")
         show_table(readable(nearest))
     if len(links := undirected_table(model)):
-        say(f"Pairs that are linked within a time step, in an unknown direction: {len(links)}.")
+        say(f"Pairs that are linked, in an unknown direction: {len(links)}.")
         show_table(readable(links.head(_ROWS_PRINTED).dropna(axis=1)))
     say(" ".join(statements.trust_statements(account)))
     if account.priors:

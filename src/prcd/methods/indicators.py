@@ -92,6 +92,7 @@ def by_variable(
             matrix, merit = (np.take_along_axis(one, best, axis) for one in (matrix, merit))
         merged[name] = np.zeros((*matrix.shape[:-2], d, d), matrix.dtype)
         merged[name][..., present[:, None], present] = matrix
-    if "undirected" in merged:
-        np.fill_diagonal(merged["undirected"], False)
+    for name in merged.keys() & {"undirected", "link_probability"}:
+        merged[name] = np.maximum(merged[name], merged[name].T)
+        np.fill_diagonal(merged[name], 0)
     return merged

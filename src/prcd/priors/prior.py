@@ -32,10 +32,6 @@ class Prior:
             )
         return self.sources[0]
 
-    @property
-    def has_beliefs(self) -> bool:
-        return any((source != NO_OPINION).any() for source in self.sources)
-
     def at_lags(self, lags: Sequence[int]) -> "Prior":
         """Keeps only the layers of these lags."""
         sources = (source[list(lags)] if len(source) > 1 else source for source in self.sources)

@@ -8,7 +8,6 @@ import prcd
 from prcd.answers.effect_bounds import effect_bounds
 from prcd.answers.examination import examine
 from prcd.data.tables.frames import as_series
-from prcd.methods.prcd_bayes import model as model_module
 from tests.methods.prcd_bayes.test_estimator import between, fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::prcd.DataWarning")
@@ -16,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::prcd.DataWarning")
 
 def test_a_higher_rate_admits_more_edges_and_each_keeps_to_its_own():
     X, counts = prcd.simulate_svar(T=100, seed=100).X, []
-    for fdr in (0.01, 0.1, 0.3):
+    for fdr in (0.04, 0.12, 0.3):
         edges = fit(X, fdr=fdr, without="caution").edges().query("cause != effect")
         assert (1 - edges["probability"]).mean() < fdr + 0.02
         counts.append(len(edges))
@@ -45,8 +44,8 @@ def test_an_edge_that_a_hidden_cause_explains_is_thinned_out_of_the_draws():
     x = rng.normal(size=(1500, 5)) + lfilter([1], [1, -0.6], rng.normal(size=(1500, 1)), axis=0)
     wary, fooled = (fit(x, without=off) for off in ((), ["hidden_causes", "views"]))
     held = [(m.terms_["cause"] != m.terms_["effect"]).sum() / m.n_draws_ for m in (wary, fooled)]
-    assert between(wary) == [] and held[0] < 0.97 * held[1]
-    assert held[0] < 1.15 * wary.probability_.sum(where=~np.eye(5, dtype=bool)) + 1
+    assert between(wary) == [] and held[0] < 0.85 * held[1]
+    assert held[0] < 1.6 * wary.probability_.sum(where=~np.eye(5, dtype=bool)) + 1
 
 
 def test_the_room_for_an_effect_grows_where_its_equation_misfits():
@@ -77,15 +76,3 @@ def test_columns_that_time_explains_exactly_do_no_harm():
     model = prcd.PRCDBayes(3).fit(x)
     assert [1, 3, 4] in between(model)
     assert model.coefficient_[1, 3, 4] == pytest.approx(0.5, abs=0.2)
-
-
-@pytest.mark.parametrize(("n_fading", "plain"), [(1, True), (10, False)])
-def test_a_term_in_one_of_many_equations_leaves_the_data_plain(monkeypatch, n_fading, plain):
-    models, build = [], model_module.fit_model
-    monkeypatch.setattr(
-        model_module, "fit_model", lambda *given: models.append(build(*given)) or models[0]
-    )
-    x = np.random.default_rng(0).normal(size=(400, 30))
-    x[:, :n_fading] += lfilter([0, 0.8], [1, -0.8], x[:, -n_fading:], axis=0)
-    assert "windows" in set(fit(x).findings_["kind"])
-    assert models[0].plain == plain

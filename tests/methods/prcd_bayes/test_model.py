@@ -2,11 +2,9 @@
 
 import numpy as np
 import pytest
-from prcd.methods.prcd_bayes.evidence.latent_class import combine_with_priors
 from scipy import sparse, stats
 from scipy.linalg import circulant
 from scipy.signal import lfilter
-from scipy.special import logit
 
 import prcd
 from prcd import DataWarning
@@ -169,35 +167,6 @@ def test_a_wrong_model_ranks_better_with_other_views_and_does_not_overrule_a_goo
     assert auroc(data.truth, wary.scores_) > auroc(data.truth, plain.scores_)
     good = corruption.random(data, 0, accuracy=0.9)
     assert auroc(data.truth, fit(data.X, good).scores_) > auroc(data.truth, good)
-
-
-@pytest.mark.parametrize(("accuracy", "trust"), [(0.9, 1.2), (0.5, 0.0), (0.1, -1.2)])
-def test_the_latent_class_model_learns_the_trust_and_is_calibrated(accuracy, trust):
-    rng = np.random.default_rng(0)
-    truth = rng.random(20_000) < 0.05
-    scores = views.fused([2 * truth + rng.normal(size=len(truth))])
-    claims = logit(np.where(truth ^ (rng.random(len(truth)) > accuracy), 0.86, 0.14))
-    readings = np.array([claims, rng.permutation(claims)])
-    combined = combine_with_priors(scores, [readings], 0.05, rng)
-    assert combined.trust.mean(axis=0)[0] == pytest.approx([trust, 0], abs=0.2)
-    # With a useless prior, nothing tells how good the data is.
-    for band in (combined.probability < 0.1, combined.probability > 0.5)[: 1 + bool(trust)]:
-        assert combined.probability[band].mean() == pytest.approx(truth[band].mean(), abs=0.08)
-    twice = combine_with_priors(scores, [readings, readings], 0.05, rng)
-    np.testing.assert_allclose(twice.probability, combined.probability, atol=0.05)
-
-
-def test_on_data_that_is_not_plain_a_good_prior_directs_links_within_a_step():
-    """The prior has the same links as the data, and two of them the other way round."""
-    rng, causes = np.random.default_rng(0), np.arange(0, 12, 2)
-    x = lfilter([1], [1, -1.2, 0.5], rng.normal(size=(500, 12)), axis=0)
-    x[:, causes] = 0.5 * x[:, causes + 1] + rng.normal(size=(500, 6))
-    prior = np.full((12, 12), 0.1)
-    prior[causes[2:] + 1, causes[2:]] = 0.9
-    causes = causes[:2]
-    prior[causes, causes + 1] = 0.9
-    said, unsaid = (fit(x, prior, without=off).scores_ for off in ((), "prior_direction"))
-    assert said[causes, causes + 1].mean() > 0.3 + unsaid[causes, causes + 1].mean()
 
 
 @quietly

@@ -12,7 +12,7 @@ from scipy.special import logit, softmax
 import prcd
 from prcd.methods.prcd_bayes.evidence import firm
 from prcd.methods.prcd_bayes.sampler import convergence, posterior
-from prcd.methods.prcd_bayes.sampler.graph_prior import GraphPrior
+from prcd.methods.prcd_bayes.sampler.graph_prior import first_parameters, graph_prior
 from prcd.methods.prcd_bayes.sampler.kernels import prior as prior_kernel
 from prcd.methods.prcd_bayes.sampler.kernels.dag import causal_order
 from prcd.methods.prcd_bayes.sampler.kernels.order_search import reorder
@@ -197,48 +197,39 @@ def test_r_hat_and_effective_draws_of_an_autoregression(memory):
     assert effective[1] < 30
 
 
-@pytest.mark.parametrize(("trust", "d", "density"), [(1.0, 70, -2), (-0.6, 70, -2), (1.0, 300, -5)])
-def test_trust_is_recovered_from_a_graph_drawn_with_it(trust, d, density):
-    rng = np.random.default_rng(0)
-    beliefs = rng.uniform(0.05, 0.95, (d, d))
-    linked = rng.logistic(size=(d, d)) < density + trust * logit(beliefs)
-    at_one = rng.random((d, d)) < 0.3
-    parents = np.hstack([(linked & ~at_one).T, (linked & at_one).T])
-    model, draws = GraphPrior(as_prior(beliefs, range(d), 1)), []
-    parents, parameters = np.ascontiguousarray(parents), model.first_parameters()
+@pytest.mark.parametrize(("d", "density"), [(70, -2.5), (300, -5)])
+def test_the_density_is_recovered_from_a_graph_drawn_with_offsets(d, density):
+    rng, offsets = np.random.default_rng(0), np.zeros((2, d, d))
+    offsets[1] = rng.normal(size=(d, d))
+    linked = (rng.logistic(size=(d, d)) < density + offsets[1]) & ~np.eye(d, dtype=bool)
+    fixed = graph_prior(as_prior(None, range(d), 0).constraints, offsets, 1)
+    parents, parameters, draws = np.ascontiguousarray(linked.T), first_parameters(fixed), []
     for _ in range(80):
-        model.update(parameters, parents, np.eye(d, dtype=bool), rng)
-        draws.append(model.trust(parameters)[0, :2])
-    assert np.mean(draws[30:], axis=0) == pytest.approx([trust, 0], abs=0.1)
+        prior_kernel.update(fixed, parameters, parents, np.eye(d, dtype=bool), rng)
+        draws.append(parameters.coefficients.sum())
+    assert np.mean(draws[30:]) == pytest.approx(density, abs=0.2)
 
 
 def test_the_priors_derivatives_equal_those_of_an_enumeration():
     rng, d, layers = np.random.default_rng(0), 3, 3
-    slots = np.vstack([np.eye(4, dtype=int) - 1, [[2, 1, 0, -1], [-1, 2, 2, 0]]])
-    planes, coefficients = rng.normal(size=(3, d, d)).astype(np.float32), rng.normal(size=6)
+    odds = rng.normal(size=(d, layers + 1, d)).astype(np.float32)
     is_open = (rng.random((d, layers, d)) < 0.8) & ~np.eye(d, dtype=bool)[:, None]
     edges = is_open & (rng.random(is_open.shape) < 0.4)
-    model = GraphPrior(as_prior(np.full((layers, d, d), 0.7), range(d), layers - 1))
-    features = model.features._replace(planes=planes, plane_of=slots, is_open=is_open)
-    parameters = model.first_parameters()._replace(coefficients=coefficients)
-    prior_kernel.fill_odds(features, parameters)
-    given = parameters.odds, edges.reshape(d, -1), np.zeros((d, d), dtype=bool)
-    curvature, sums = prior_kernel.derivatives(features, *given, 0)
+    found = prior_kernel.derivatives(is_open, odds, edges.reshape(d, -1), np.eye(d) > 1, 0)
 
-    slope, covariance = np.zeros(6), np.zeros((6, 6))
+    slopes, covariance = np.zeros((d, d, layers + 1)), np.zeros((layers + 1, layers + 1))
     for effect, cause in itertools.product(range(d), repeat=2):
-        values = np.where(slots < 0, 0, planes[slots, effect, cause])
-        sets = [
-            s
-            for s in itertools.product([0, 1], repeat=layers)
-            if (s <= is_open[effect, :, cause]).all()
-        ]
-        statistics = np.array([values @ [*s, any(s)] for s in sets])
-        chances, seen = softmax(statistics @ coefficients), edges[effect, :, cause]
-        slope += values @ [*seen, seen.any()] - chances @ statistics
-        covariance += np.cov(statistics.T, aweights=chances, ddof=0) if len(sets) > 1 else 0
-    np.testing.assert_allclose(sums[0, :, 0].sum(axis=1), slope, atol=1e-5)
-    np.testing.assert_allclose(curvature, covariance, atol=1e-5)
+        sets = itertools.product([0, 1], repeat=layers)
+        statistics = np.array(
+            [[*s, any(s)] for s in sets if (s <= is_open[effect, :, cause]).all()]
+        )
+        chances, seen = softmax(statistics @ odds[effect, :, cause]), edges[effect, :, cause]
+        slopes[effect, cause] = [*seen, seen.any()] - chances @ statistics
+        covariance += np.cov(statistics.T, aweights=chances, ddof=0) if len(chances) > 1 else 0
+    np.testing.assert_allclose(found[0], slopes.sum(axis=(0, 1)), atol=1e-5)
+    np.testing.assert_allclose(found[1], covariance, atol=1e-5)
+    by_end = [slopes[..., -1].sum(axis=1), slopes[..., -1].sum(axis=0)]
+    np.testing.assert_allclose(found[2][0], by_end, atol=1e-5)
 
 
 def test_intervals_equal_the_quantiles_of_draws():
@@ -256,6 +247,7 @@ def test_selection_spends_no_more_than_the_rate():
     link = probability.max(axis=0)
     graph = firm.firm_graph(probability, link, 0.1, 0.5)
     assert np.argwhere(graph & ~np.eye(3, dtype=bool)).tolist() == [[1, 0, 1], [1, 0, 2]]
-    assert np.argwhere(firm.undirected_links(probability, graph)).tolist() == [[0, 2], [2, 0]]
+    open_links = firm.undirected_links(probability, link, np.maximum(link, link.T), graph)
+    assert np.argwhere(open_links).tolist() == [[0, 2], [2, 0]]
     assert firm.firm_graph(probability, link, 0.9, 0.5).sum() == 7
     assert firm.firm_graph(probability, link, 0.9, 0.9).sum() == 4

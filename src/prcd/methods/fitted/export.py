@@ -7,7 +7,13 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from prcd.methods.base import Method
-from prcd.methods.fitted.protocols import HasDirections, HasMarks, HasUndirectedLinks
+from prcd.methods.fitted.protocols import (
+    HasDirections,
+    HasLinkProbabilities,
+    HasMarks,
+    HasUndirectedLinks,
+)
+from prcd.methods.fitted.selection import LINKED
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,9 +51,12 @@ def marked_links(model: Method, best: bool = False) -> pd.DataFrame:
     """The table of `edges`, with a mark for each link, and with the links that have no direction
     too."""
     marks = link_marks(model, best)
-    links = model._edge_table(marks != "", best, oriented=is_oriented(marks), mark=marks)
-    if best:  # the link is firm, and only its direction is a guess
-        links.loc[~links["oriented"], "grade"] = "firm"
+    more = {"oriented": is_oriented(marks), "mark": marks}
+    if isinstance(model, HasLinkProbabilities):
+        more["link_probability"] = model.link_probability_
+    links = model._edge_table(marks != "", best, **more)
+    if best:
+        links.loc[~links["oriented"], "grade"] = LINKED
     return links
 
 

@@ -32,6 +32,11 @@ class HasUndirectedLinks(Protocol):
 
 
 @runtime_checkable
+class HasLinkProbabilities(Protocol):
+    link_probability_: np.ndarray
+
+
+@runtime_checkable
 class HasDirections(Protocol):
     oriented_: np.ndarray
 
@@ -44,6 +49,7 @@ class HasMarks(Protocol):
 @runtime_checkable
 class HasTrustByPrior(Protocol):
     source_trust_: np.ndarray
+    prior_trust_: pd.DataFrame
 
 
 @runtime_checkable

@@ -6,6 +6,9 @@ from scipy.sparse.csgraph import connected_components
 from prcd.priors.constraints import Constraints
 
 GRADES = ("firm", "likely", "tentative")
+LINKED = "linked"
+"""The grade of a sure link whose direction is not known."""
+GRADE_RANKS = {LINKED: 0} | {grade: rank for rank, grade in enumerate(GRADES)}
 
 _LEAST_LIKELY = 0.15
 

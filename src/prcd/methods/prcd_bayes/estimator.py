@@ -84,7 +84,7 @@ class PRCDBayes(Method):
     undirected_ : ndarray of bool, of shape (d, d)
         The pairs that are all but surely linked, in a direction that is open.
     prior_alone_ : ndarray of bool, of shape (d, d)
-        The pairs of the best graph that the data by itself hardly supports.
+        The pairs that the prior made likelier, and that the data by itself hardly favours.
     findings_ : DataFrame
         What was modelled beside the edges, or warned of.
     prior_trust_ : DataFrame
@@ -115,7 +115,7 @@ class PRCDBayes(Method):
     skips_lags: ClassVar[bool] = True
     _edge_columns: ClassVar[tuple[str, ...]] = (
         *("probability", "weight_low", "weight_high", "trust"),
-        *("nonlinear", "changing", "link_probability", "prior_alone"),
+        *("nonlinear", "changing", "prior_alone"),
     )
     uses_prior = True
 

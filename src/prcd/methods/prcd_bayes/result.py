@@ -86,7 +86,7 @@ def _matrices(
     matrices = {
         "scores": link,
         "link_probability": linked,
-        "undirected": undirected_links(linked * (eligible & eligible.T), graph),
+        "undirected": undirected_links(edge * eligible, link * eligible, linked, graph),
         "prior_alone": prior_account.rests_on_prior(weighed),
     }
     by_layer = {"weights": weight, "graph": graph, "probability": edge}

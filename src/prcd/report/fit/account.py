@@ -60,6 +60,13 @@ class FitAccount:
             if str(effect) in variables and repr(str(cause)) in message.partition("effect of")[2]
         ]
 
+    def interval_caveat(self, effect: Any = None) -> str:
+        """What the method says against its intervals, on this variable or on any."""
+        if not isinstance(self.model, HasFindings):
+            return ""
+        rows = self.model.findings_.query("kind == 'intervals'").itertuples(index=False)
+        return " ".join(text for _, names, text in rows if effect is None or str(effect) in names)
+
     @cached_property
     def sizes(self) -> pd.DataFrame:
         """The sizes of the links that have one for each case. Earlier releases stored none."""

@@ -50,6 +50,7 @@ def fit_page(account: FitAccount, version: str) -> str:
         n_series=len(account.data.given.segments),
         graph_statement=statements.graph_statement(account),
         units_statement=statements.units_statement(account),
+        false_share_statement=statements.false_share_statement(account),
         findings=_leading_links(account, between_variables(links)),
         target_statements=target_statements(account),
         target_table=target and plain_table(readable_causes(target).head(_MOST_EDGES_LISTED)),

@@ -45,6 +45,8 @@ def target_statements(account: FitAccount) -> list[str]:
         alike = account.findings("alike", cause, target.name)
         if paragraph := " ".join(filter(None, [*told, sizes, *alike])):
             returns.append(paragraph)
+    if caveat := account.interval_caveat(target.name):
+        returns.append(caveat)
     if account.notes.transforms:
         returns.append(f"These sizes are {account.units}, and not in the file's own units.")
     return [*returns, " ".join(lists)]

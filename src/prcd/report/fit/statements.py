@@ -9,13 +9,13 @@ import pandas as pd
 from prcd.answers import claims
 from prcd.data.dataset import off_diagonal
 from prcd.methods.fitted.export import CONFOUNDED, DIRECTED, UNDIRECTED
-from prcd.methods.fitted.protocols import HasTrustByPrior
+from prcd.methods.fitted.protocols import HasProbabilities, HasTrustByPrior
 from prcd.methods.fitted.selection import GRADES
 from prcd.priors.prior import NO_OPINION, lag_free
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.tables import between_variables, with_interval
 
-_MOST_SIZES = 8
+_MOST_SIZES, _SELDOM = 8, 0.2
 _WHY_NO_ARROW = {
     UNDIRECTED: "the direction is unknown",
     CONFOUNDED: "a hidden common cause explains it",
@@ -28,7 +28,20 @@ def graph_statement(account: FitAccount) -> str:
         return "The best graph has no edge between variables."
     counts = [f"{n} {grade}" for grade in GRADES if (n := (grades == grade).sum())]
     edges = "1 edge" if len(grades) == 1 else f"{len(grades)} edges"
-    return f"The best graph has {edges} between variables: {', '.join(counts)}."
+    text = f"The best graph has {edges} between variables: {', '.join(counts)}."
+    if n := np.sum(between_variables(account.best_edges).get("prior_alone", 0)):
+        text += f" Of these, {n} {'rests' if n == 1 else 'rest'} on the prior alone."
+    return text
+
+
+def false_share_statement(account: FitAccount) -> str:
+    """The share of the firm pairs that is false, if their probabilities are right."""
+    model = account.model
+    firm = model.graph_.any(axis=0) & off_diagonal(len(model.names_))
+    if not (isinstance(model, HasProbabilities) and firm.any()):
+        return ""
+    share = 1 - model.scores_[firm].mean()
+    return f"By their probabilities, {share:.0%} of the firm edges are expected to be false."
 
 
 def units_statement(account: FitAccount) -> str:
@@ -44,6 +57,8 @@ def pair_statement(links: Sequence[dict[Any, Any]], account: FitAccount) -> str:
         links = links[: 2 if links[0]["lag"] == 0 else 1]
     told = [_link_statement(link, account) for link in links]
     notes = [*window, size_statement(*pair, account), *account.findings("alike", *pair)]
+    if links[0].get("prior_alone"):
+        notes.append("This rests on the prior alone: the data by itself hardly favours it.")
     return " ".join(filter(None, [*told, *notes]))
 
 
@@ -72,7 +87,8 @@ def _link_statement(link: dict[Any, Any], account: FitAccount) -> str:
     cause, effect, lag = link["cause"], link["effect"], link["lag"]
     if not link["oriented"]:
         why = _WHY_NO_ARROW.get(link["mark"], "the tests conflict on the direction")
-        return f"{cause} and {effect} are linked {_when(lag)}, and {why}."
+        when = "" if link.get("probability", 1) < _SELDOM else f" {_when(lag)}"
+        return f"{cause} and {effect} are linked{when}, and {why}."
     labelled = account.model.columns_.query("label != ''")["variable"]
     if {cause, effect} & {account.model.names_[j] for j in labelled}:
         how = f"affects {effect} {_when(lag)}; effects.csv has the size for each label"
@@ -118,7 +134,13 @@ def trust_statements(account: FitAccount) -> list[str]:
         return [f"{account.method_name} takes the prior as given, and learns no trust."]
     trusts = model.source_trust_ if isinstance(model, HasTrustByPrior) else [model.trust_]
     statements = []
-    for (name, prior), trust in zip(account.priors.items(), trusts, strict=True):
+    for number, ((name, prior), trust) in enumerate(
+        zip(account.priors.items(), trusts, strict=True)
+    ):
+        judged = model.prior_trust_.loc[number] if isinstance(model, HasTrustByPrior) else None
+        if judged is not None and judged["opinions"] and not judged["tested"]:
+            statements.append(_untested_statement(name, model.get_params()["expected_trust"]))
+            continue
         beliefs, entries = lag_free(prior), off_diagonal(len(trust))
         sides = {"claims": beliefs > NO_OPINION, "denies": prior.min(axis=0) < NO_OPINION}
         means = {
@@ -138,6 +160,13 @@ def trust_statements(account: FitAccount) -> list[str]:
             )
         statements.append(f"The prior {name} {', and '.join(parts) or 'holds no opinion'}.")
     return statements
+
+
+def _untested_statement(name: str, expected: str) -> str:
+    text = f"The data could not test the prior {name} as a whole, so it was"
+    if expected == "high":
+        return f"{text} taken to be useful, as you asked."
+    return f"{text} followed only in part. If you are sure of it, pass --trust high."
 
 
 def _trust_in_words(trust: float) -> str:

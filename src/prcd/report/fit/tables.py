@@ -9,7 +9,7 @@ from prcd.answers.target import TargetCauses
 from prcd.evaluate import tables
 from prcd.methods.base import Method
 from prcd.methods.fitted.export import is_oriented, link_marks
-from prcd.methods.fitted.protocols import HasProbabilities, HasUndirectedLinks
+from prcd.methods.fitted.protocols import HasLinkProbabilities, HasProbabilities, HasUndirectedLinks
 
 AFTER_A_SHOCK = {"peak": "shock's peak", "peak_step": "at step", "total": "shock's total"}
 """The headings of the target's columns that count the cause's own persistence."""
@@ -37,7 +37,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     """Rounds a table, sets each interval beside its value, and drops the columns that say
     nothing."""
     repeats = ["score"] if "probability" in table and "score" in table else []
-    optional = ("trust", "nonlinear", "changing", "cause_label", "effect_label")
+    optional = ("trust", "nonlinear", "changing", "prior_alone", "cause_label", "effect_label")
     idle = [name for name in optional if name in table and not table[name].astype(bool).any()]
     table = table.drop(columns=[*repeats, *idle, "weight_low", "weight_high"], errors="ignore")
     for name in table.columns.intersection(_IN_UNITS):
@@ -71,7 +71,8 @@ def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
 
 
 def undirected_table(model: Method) -> pd.DataFrame:
-    """Pairs that are linked within a time step, in a direction that the fit leaves open."""
+    """Pairs that are linked, in a direction that the fit leaves open. Where one of the two has a
+    firm lagged edge to the other, the probabilities are those within a time step."""
     marks = link_marks(model)[0]
     open_ended = (marks != "") & ~is_oriented(marks)
     first, second = np.nonzero(np.triu(open_ended | open_ended.T))
@@ -79,12 +80,17 @@ def undirected_table(model: Method) -> pd.DataFrame:
     table = pd.DataFrame({"a": names[first], "b": names[second]})
     forward, back = weights[first, second], weights[second, first]
     if isinstance(model, HasProbabilities):
-        chance, weight = model.probability_[0], forward + back
+        lagged = model.graph_.any(axis=0)
+        chance = np.where(lagged | lagged.T, model.probability_[0], model.scores_)
+        weight = forward + back
     else:
         chance = np.full(weights.shape, np.nan)
         weight = np.where(forward, forward, back)
     table["P(a → b)"], table["P(b → a)"] = chance[first, second], chance[second, first]
-    return table.assign(weight=weight, mark=np.char.add(marks, marks.T)[first, second])
+    table = table.assign(weight=weight, mark=np.char.add(marks, marks.T)[first, second])
+    if isinstance(model, HasLinkProbabilities):
+        table["P(linked)"] = model.link_probability_[first, second]
+    return table
 
 
 def runners_up(model: Method) -> pd.DataFrame:

@@ -8,14 +8,14 @@ import pandas as pd
 
 from prcd.methods.base import Method
 from prcd.methods.fitted.export import CONFOUNDED, UNDIRECTED, marked_links
-from prcd.methods.fitted.selection import GRADES
+from prcd.methods.fitted.selection import GRADE_RANKS, GRADES
 from prcd.report.graph.layout import NODE_HEIGHT, lay_out
 from prcd.report.html import render_page
 
 MOST_NODES, _MOST_ARROWS = 120, 400
 FONT_SIZE, HEAD = 13.0, 8.0
 COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "varies": "#7B3294"}
-OPACITIES = dict(zip(GRADES, (0.95, 0.55, 0.3), strict=True))
+OPACITIES = {grade: (0.95, 0.55, 0.3)[rank] for grade, rank in GRADE_RANKS.items()}
 _LONGEST_LABEL = 28
 _FEW_ARROWS = 40
 
@@ -122,7 +122,7 @@ def graph_picture(model: Method, links: pd.DataFrame) -> Picture:
 
 def by_importance(links: pd.DataFrame) -> pd.DataFrame:
     """The surest first, and among those the strongest."""
-    return links.iloc[np.lexsort((-_strengths(links), links["grade"].map(GRADES.index)))]
+    return links.iloc[np.lexsort((-_strengths(links), links["grade"].map(GRADE_RANKS)))]
 
 
 def _strengths(links: Any) -> np.ndarray:

@@ -2,7 +2,7 @@
 const graph = document.getElementById("graph");
 const slider = document.getElementById("level");
 const menu = document.getElementById("variable");
-const LEVELS = ["firm edges", "firm and likely edges", "all edges, the tentative too"];
+const LEVELS = ["firm edges and sure links", "those and the likely edges", "all edges, the tentative too"];
 let chosen = "";
 
 function show() {

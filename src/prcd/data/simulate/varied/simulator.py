@@ -83,11 +83,13 @@ def _svar_settings(d: int, rng: np.random.Generator) -> dict[str, Any]:
         return {"d": int(rng.integers(8, 26)), "edge_probability": rng.uniform(0.1, 0.35)}
     if draw < 0.25:
         return {"d": 2 * d, "expected_degree": log_uniform(rng, 0.3, 3)}
+    if draw < 0.33:  # little or nothing to find
+        return {"d": d - 2, "expected_degree": log_uniform(rng, 0.001, 0.5)}
     faults = rng.choice(list(_FAULTS), rng.integers(3), replace=False)
     return {str(name): log_uniform(rng, *_FAULTS[name]) for name in faults} | {
         "lags": int(rng.integers(1, 3)),
         "d": int(rng.integers(3, 9)) if rng.random() < 0.5 else min(d, 25),
-        "expected_degree": 0.001 if draw > 0.88 else log_uniform(rng, 0.4, 2.5),
+        "expected_degree": 0.001 if draw > 0.92 else log_uniform(rng, 0.4, 2.5),
         "lag_strength": rng.random(),
         "own_past": rng.uniform(0, 0.9),
         "lagged_link": str(rng.choice(["saturating", "u_shaped", "threshold", "interaction"])),

@@ -55,7 +55,11 @@ def direction_in_doubt(edge: np.ndarray, fdr: float) -> np.ndarray:
     return doubted
 
 
-def undirected_links(linked: np.ndarray, graph: np.ndarray) -> np.ndarray:
-    """The pairs that are all but surely linked, with no firm edge either way."""
-    firm = graph.any(axis=0) | np.eye(len(linked), dtype=bool)
-    return (linked >= _SURE_LINK) & ~firm & ~firm.T
+def undirected_links(
+    edge: np.ndarray, link: np.ndarray, linked: np.ndarray, graph: np.ndarray
+) -> np.ndarray:
+    """The pairs that are all but surely linked, within a step or at all, with no firm edge there
+    and a direction in doubt."""
+    firm = graph.any(axis=0) | np.eye(len(link), dtype=bool)
+    at_all = (linked >= _SURE_LINK) & (np.minimum(link, link.T) > 1 - _SURE_LINK) & ~firm & ~firm.T
+    return at_all | ((edge[0] + edge[0].T >= _SURE_LINK) & ~graph[0] & ~graph[0].T)

@@ -44,7 +44,7 @@ class Evidence:
         self.link, self.edge = facts.pairs.causes * facts.free, facts.edge * facts.free
         self.links = self.link.sum() + 1
         self.mutual_share = (facts.pairs.mutual * facts.free).sum() / self.links
-        self.lack_of_links = np.log(self.d / (3 * (self.link**2).sum() + 0.1)).clip(0, 3)
+        self.linked = np.where(facts.free & facts.free.T, facts.pairs.linked, self.link)
         self.views = views.Views(facts.series, facts.lags)
         self.size = np.log1p(self.views.n_rows * (facts.weight**2).sum(axis=0)) / 3
         self.ranks = {name: self._rank(view) for name, view in self.views.measures.items()}
@@ -63,13 +63,13 @@ class Evidence:
         yield "share of links that run both ways", self.mutual_share
         yield "share of links at several lags", (self.edge.sum(0) - link).clip(0).sum() / self.links
         yield "share of links within a step", self.edge[0].sum() / self.links
-        yield "share of links that are unsure", (link * (1 - link)).sum() / self.links
+        yield "share of links that are unsure", (link * (1 - self.linked)).sum() / self.links
         yield (
             "rank of the links in the views",
             (link * self.joint_rank.clip(0, 2)).sum() / self.links,
         )
         yield "expected links", np.log(self.links / d).clip(-2, 2)
-        yield "lack of links", self.lack_of_links
+        yield "lack of links", np.log(d / (1.5 * (self.linked**2).sum() + 0.1)).clip(0, 3)
         neighbours = np.maximum(link, link.T).astype(np.float32)
         shared = (neighbours @ neighbours) * facts.free
         yield "share of triangles that are closed", (shared * neighbours).sum() / (shared.sum() + 1)
@@ -89,7 +89,7 @@ class Evidence:
         facts, link, d = self.facts, self.link, self.d
         yield "constant", 1.0
         yield "variables", np.log(d / 15)
-        yield "posterior: lack of links", self.lack_of_links
+        yield "posterior: linked", self.linked
         yield "posterior: log odds", log_odds_of(link, 1e-4) / 4
         yield "posterior: rank", self._rank(link)
         yield "posterior: the reverse", link.T

@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-DENSITY_SD = 0.9
-"""How far the density may lie from the data's own, in log odds."""
 _PRECISION, _RECALL = (1.5, 1.0), (2.5, 1.2)
 """The parameters of their Beta distributions."""
 _TRUST = (1.0, 1.5)
@@ -27,9 +25,10 @@ class Raters(NamedTuple):
     log_weights: np.ndarray
 
 
-def raters(levels: np.ndarray, shares: np.ndarray, density: float) -> Raters | None:
+def raters(levels: np.ndarray, shares: np.ndarray, density: float, leeway: float) -> Raters | None:
     """`levels` are the prior's distinct log odds, in order, and `shares` how often it states each.
-    A prior that says the same of every cell has no hypotheses.
+    A prior that says the same of every cell has no hypotheses. `leeway` is the spread of the
+    implied density about the data's `density`, in log odds.
 
     Beside both claims and denials, silence says nothing. Beside one kind, it stands for the other,
     and any recall is as likely as another. Each rater comes twice: with and without a meaning in
@@ -53,7 +52,7 @@ def raters(levels: np.ndarray, shares: np.ndarray, density: float) -> Raters | N
     trust = (logit(means[0]) - logit(means[1])) / (centres[0] - centres[1])
     shapes = np.array([_PRECISION, _RECALL if two_sided else (1, 1)])
     weights = log_expit(grid) @ shapes[:, 0] + log_expit(-grid) @ shapes[:, 1]
-    weights -= ((logit(implied) - logit(density)) / DENSITY_SD) ** 2 / 2
+    weights -= ((logit(implied) - logit(density)) / leeway) ** 2 / 2
     weights -= ((trust - _TRUST[0]) / _TRUST[1]) ** 2 / 2
     kept = np.flatnonzero(weights > weights.max() - _NEGLIGIBLE)
     hard, soft = np.tile(implied[kept, None], (2, 1, len(levels)))

@@ -11,12 +11,25 @@ import numpy as np
 from scipy import sparse
 from scipy.special import expit, log_expit, logit, logsumexp, softmax
 
-from prcd.methods.prcd_bayes.evidence.raters import DENSITY_SD, raters, rounded, with_mean
+from prcd.methods.prcd_bayes.evidence.raters import raters, rounded, with_mean
 
 ExpectedTrust = Literal["unknown", "high"]
 
-_USELESS = {"unknown": 0.35, "high": 0.01}
-"""The probability, before any data, that a prior is no better than chance."""
+
+class _Expectation(NamedTuple):
+    useless: float
+    """The probability, before any data, that the prior is no better than chance."""
+    most_exact: float
+    """Equations that fit may still miss many weak edges, so a prior can always cast some doubt."""
+    leeway: float
+    """How far the density may lie from the data's own: a standard deviation, in log odds."""
+
+
+_DENSITY_SD = 0.9
+_EXPECTATIONS = {
+    "unknown": _Expectation(0.35, 0.75, _DENSITY_SD),
+    "high": _Expectation(0.01, 0.25, 2 * _DENSITY_SD),
+}
 _PERVERSE, _UNEVEN = 0.05, 0.2
 """Beside that, the weight of each way of being wrong on purpose, and of being good in parts."""
 _SLOPES = np.array([0.25, 0.5, 0.75, 1.0, 1.4])
@@ -34,6 +47,10 @@ class Cells(NamedTuple):
     """The log odds that the data alone gives each."""
     cause: np.ndarray
     effect: np.ndarray
+    reverse: np.ndarray
+    """The number of the cell that has the same ends the other way round."""
+    rivalry: np.ndarray
+    """How far the data holds that only one of the two is an edge: minus their covariance."""
     exact: float
     """From 0 to 1: how far those are the posterior of equations that fit."""
 
@@ -49,6 +66,8 @@ class Reading(NamedTuple):
     """Their log Bayes factor against a useless prior."""
     probability: np.ndarray
     """Of each cell, given the data and the prior."""
+    before: np.ndarray
+    """Of each cell, given the prior alone."""
     cell_trust: np.ndarray
     trust: np.ndarray
     """[hypothesis, (as given, transposed)]: the factor on the prior's own log odds."""
@@ -57,16 +76,22 @@ class Reading(NamedTuple):
     precision: float = np.nan
     recall: float = np.nan
     """Their means, if the prior is useful as it stands."""
-    useful: float = np.nan
-    """The probability that it is."""
+
+    @property
+    def useful(self) -> float:
+        """The probability that the prior counts, as it stands, for at least a tenth of its word."""
+        return self.chances[self.trust[:, 0] > 0.1].sum()
 
 
 def judge(
     cells: Cells, stated: np.ndarray, reverse: np.ndarray, expected: ExpectedTrust, hedge: bool
 ) -> Reading:
     """`stated` has the prior's log odds for each cell, and `reverse` those for its reverse."""
-    useless, n = _USELESS[expected], len(stated)
-    nothing = Reading(0.0, expit(cells.odds), np.zeros(n), np.zeros((1, 2)), np.ones(1))
+    (useless, most_exact, leeway), n = _EXPECTATIONS[expected], len(stated)
+    cells = cells._replace(exact=min(cells.exact, most_exact))
+    nothing = Reading(
+        0.0, expit(cells.odds), np.full(n, cells.density), np.zeros(n), np.zeros((1, 2)), np.ones(1)
+    )
     ends, centred = np.concatenate([cells.cause, cells.effect]), stated - stated.mean()
     by_variable = sparse.csr_array((np.tile(centred, 2), (np.tile(np.arange(n), 2), ends)))
     two_ways = _logistic(cells, centred, (reverse - reverse.mean()) * _TRUST_SD)
@@ -76,7 +101,7 @@ def judge(
     if blind := _even(cells, np.maximum(stated, reverse), (0.5, 0.5)):
         blind = blind._replace(evidence=blind.evidence / 2)  # it counted each pair twice
     readings = [
-        (1 - useless, _even(cells, stated, (1, 0))),
+        (1 - useless, _even(cells, stated, (1, 0), leeway)),
         (useless * _PERVERSE, _even(cells, -stated, (-1, 0))),
         (useless * _PERVERSE, _even(cells, reverse, (0, 1))),
         (useless * _PERVERSE, blind),
@@ -85,7 +110,7 @@ def judge(
         (useless, nothing),
     ]
     weights, parts = np.array([w for w, _ in readings]), [one or nothing for _, one in readings]
-    logs = np.array([one.evidence for one in parts])
+    logs = np.array([one.evidence + (one is not blind) * _for_rivals(cells, one) for one in parts])
     shares = weights * np.exp(np.minimum(logs - logsumexp(logs, b=weights), 100))
     return parts[0]._replace(
         evidence=logsumexp(logs[:-1], b=weights[:-1] / weights[:-1].sum()),
@@ -93,15 +118,25 @@ def judge(
         cell_trust=shares @ [one.cell_trust for one in parts],
         trust=np.concatenate([one.trust for one in parts]),
         chances=np.concatenate([s * one.chances for s, one in zip(shares, parts, strict=True)]),
-        useful=shares[0],
     )
 
 
-def _even(cells: Cells, stated: np.ndarray, way: tuple[float, float]) -> Reading | None:
+def _for_rivals(cells: Cells, reading: Reading) -> float:
+    """What the log evidence gains once rival directions are not taken as independent. A prior that
+    claims one direction of an open link is then as right as a prior can be."""
+    q, density = expit(cells.odds), cells.density
+    yes, no = reading.before / density, (1 - reading.before) / (1 - density)
+    pull = (yes - no) / (q * yes + (1 - q) * no)
+    return np.log((1 - cells.rivalry * pull * pull[cells.reverse]).clip(1e-3)).sum() / 2
+
+
+def _even(
+    cells: Cells, stated: np.ndarray, way: tuple[float, float], leeway: float = _DENSITY_SD
+) -> Reading | None:
     """A prior with one precision and one recall. Cells that are alike are counted together, so
     arrays are [hypothesis, kind of cell]."""
     levels, level_of, counts = rounded(stated)
-    if (found := raters(levels, counts / len(stated), cells.density)) is None:
+    if (found := raters(levels, counts / len(stated), cells.density, leeway)) is None:
         return None
     odds, odds_of, odds_counts = rounded(cells.odds)
     kinds, kind_of, together = np.unique(
@@ -129,6 +164,7 @@ def _even(cells: Cells, stated: np.ndarray, way: tuple[float, float]) -> Reading
     return Reading(
         logsumexp(logs) - np.log(len(slopes)),
         expit(logit(after)[kind_of] + rest),
+        (chances @ found.chances)[level_of],
         np.full(len(stated), chances @ found.trust * way[0]),
         np.outer(found.trust, way),
         chances,
@@ -140,7 +176,7 @@ def _logistic(cells: Cells, stated: np.ndarray, more: np.ndarray | sparse.csr_ar
     """A prior whose log odds count beside `more`: its reverse, or a column for each variable.
     Each column's weight is standard normal, and is integrated out by Laplace's approximation."""
     n, base, by_variable = len(stated), logit(cells.density), more.ndim > 1
-    first = np.column_stack([np.full(n, DENSITY_SD), stated * _TRUST_SD])
+    first = np.column_stack([np.full(n, _DENSITY_SD), stated * _TRUST_SD])
     design = sparse.hstack([sparse.csr_array(x) for x in (first, more.reshape(n, -1))], "csr")
     data, values = cells.odds - base, np.zeros(design.shape[1])
     for _ in range(12):  # Fisher's scoring
@@ -158,4 +194,4 @@ def _logistic(cells: Cells, stated: np.ndarray, more: np.ndarray | sparse.csr_ar
         trust += _BY_VARIABLE_SD * (values[2 + cells.cause] + values[2 + cells.effect])
     evidence = fit.sum() - (values @ values + room) / 2
     overall = np.array([[trust.mean(), reverse * _TRUST_SD]])
-    return Reading(evidence, expit(odds + data), trust, overall, np.ones(1))
+    return Reading(evidence, expit(odds + data), expit(odds), trust, overall, np.ones(1))

@@ -19,8 +19,8 @@ from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 from prcd.priors.constraints import Constraints
 from prcd.priors.prior import log_odds
 
-_LIKELY, _UNDRAWN = 0.3, 0.03
-"""A pair of the first probability needs draws that hold it, and lacks them below the second."""
+_NOTABLE_CHANGE = 0.25
+"""Up to this change in a probability, the posterior's own draws still serve for lags and sizes."""
 
 
 class Weighed(NamedTuple):
@@ -70,9 +70,7 @@ class Weighing:
             group = [k for k, one in enumerate(stated) if len(one) == n_layers and one.any()]
             layers = shares if n_layers > 1 else np.ones((1, 1, 1))
             free = self._open & (layers > 0)
-            odds = log_odds_of(pairs.causes * layers)
-            _, cause, effect = np.nonzero(free)
-            cells = Cells(odds[free], cause, effect, self._exact[self._open].mean())
+            cells = self._cells(pairs, layers, free)
             found, together = self._judged(cells, [stated[k] for k in group], free, expected)
             for k, reading in zip(group, found, strict=True):
                 readings[k] = reading
@@ -82,15 +80,24 @@ class Weighing:
             of_pair = np.log((np.exp(offsets) * layers).sum(0) / layers.sum(0).clip(1e-9) + 1e-99)
             by_lag += (offsets - of_pair) * free
             pairs = self._moved(pairs, of_pair * self._open)
-        posterior = self._first
-        if any(readings) or ((pairs.causes > _LIKELY) & (self._own.causes < _UNDRAWN)).any():
-            start = np.minimum(self._own.causes, self._alone.causes)
+        posterior, start = self._first, np.minimum(self._own.causes, self._alone.causes)
+        if np.abs(pairs.causes - start).max() > _NOTABLE_CHANGE or np.abs(by_lag).max() > 1e-6:
             lean = log_odds_of(pairs.causes, 1e-3) - log_odds_of(start, 1e-3)
             posterior = self._sample(np.concatenate([by_lag, [lean * self._open]]))
             posterior = posterior._replace(
                 agreement=posterior.agreement.worst(self._first.agreement)
             )
         return Weighed(pairs, self._alone, self._exact, posterior, readings, trust)
+
+    def _cells(self, pairs: Pairs, layers: np.ndarray, free: np.ndarray) -> Cells:
+        """`layers` divides each pair's probability between the lags, or is 1 for all together."""
+        _, cause, effect = np.nonzero(free)
+        numbers, exact = np.cumsum(free).reshape(free.shape) - 1, self._exact[self._open].mean()
+        rivalry = np.zeros(free.shape)
+        rivalry[0] = (pairs.causes * pairs.causes.T - pairs.mutual).clip(0) * free[0].T
+        rivalry *= layers * layers.mT
+        odds = log_odds_of(pairs.causes * layers)[free]
+        return Cells(odds, cause, effect, numbers.mT[free], rivalry[free], exact)
 
     def _judged(
         self, cells: Cells, priors: list[np.ndarray], free: np.ndarray, expected: ExpectedTrust

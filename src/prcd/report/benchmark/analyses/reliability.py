@@ -30,6 +30,14 @@ def reliability(results: Results) -> Analysis:
         "All pairs of all fits, in ten equal bins of their stated probability, beside the share "
         "that is true. A data set counts by its number of pairs."
     )
+    if parts:
+        likely = table[table["bin"] >= probability_bins(np.array(0.5))]
+        for (prior, method), rows in likely.groupby(["prior", "method"]):
+            stated, true = np.average(rows[["stated", "true"]], axis=0, weights=rows["pairs"])
+            note += (
+                f" For {method} with the prior “{prior}”, the {rows['pairs'].sum()} pairs above "
+                f"0.5 are stated at {stated:.2f}, and {true:.2f} of them are true."
+            )
     return Analysis("Reliability of the probabilities", note, table, shown=0)
 
 
