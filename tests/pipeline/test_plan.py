@@ -117,7 +117,7 @@ def test_the_default_config_is_table_1():
 
 def test_the_real_config_plans(data_dir):
     config = read_yaml(ROOT / "config" / "real.yaml") | {"data_dir": data_dir}
-    suite, _, real, _ = planned(config).plans
+    suite, *_, real, _ = planned(config).plans
     assert (len(suite.data), len({spec.stated["family"] for spec in suite.data})) == (19, 9)
     assert len(real.data) == 7
 

@@ -15,8 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::prcd.DataWarning")
 
 def test_a_higher_rate_admits_more_edges_and_each_keeps_to_its_own():
     X, counts = prcd.simulate_svar(T=100, seed=100).X, []
-    for fdr in (0.04, 0.12, 0.3):
-        edges = fit(X, fdr=fdr, without="caution").edges().query("cause != effect")
+    for fdr in (0.01, 0.1, 0.3):
+        edges = fit(X, fdr=fdr, without=["caution", "views"]).edges().query("cause != effect")
         assert (1 - edges["probability"]).mean() < fdr + 0.02
         counts.append(len(edges))
     assert counts[0] + 2 < counts[1] < counts[2] - 2
