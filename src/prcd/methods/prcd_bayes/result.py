@@ -71,6 +71,7 @@ def _matrices(
     excess = edge[0] * (1 - 1 / np.maximum(edge[0] + edge[0].T, 1))
     edge[0] -= excess
     link = np.minimum(link, np.maximum(link - excess, edge.max(axis=0)))
+    link[prior.constraints.linked] = 1.0
     linked = weighed.pairs._replace(causes=link).coherent().linked
     np.fill_diagonal(linked, 0)
     eligible = ~model.confounded & (settings.firm_despite_misfit | (model.equation_trust > 0.5))

@@ -71,8 +71,8 @@ def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
 
 
 def undirected_table(model: Method) -> pd.DataFrame:
-    """Pairs that are linked, in a direction that the fit leaves open. Where one of the two has a
-    firm lagged edge to the other, the probabilities are those within a time step."""
+    """Pairs that are linked, in a direction that the fit leaves open. If the link likely acts within
+    a time step, the probabilities of the directions are those within it."""
     marks = link_marks(model)[0]
     open_ended = (marks != "") & ~is_oriented(marks)
     first, second = np.nonzero(np.triu(open_ended | open_ended.T))
@@ -80,9 +80,8 @@ def undirected_table(model: Method) -> pd.DataFrame:
     table = pd.DataFrame({"a": names[first], "b": names[second]})
     forward, back = weights[first, second], weights[second, first]
     if isinstance(model, HasProbabilities):
-        lagged = model.graph_.any(axis=0)
-        chance = np.where(lagged | lagged.T, model.probability_[0], model.scores_)
-        weight = forward + back
+        now, weight = model.probability_[0], forward + back
+        chance = np.where(now + now.T > 0.5, now, model.scores_)
     else:
         chance = np.full(weights.shape, np.nan)
         weight = np.where(forward, forward, back)
