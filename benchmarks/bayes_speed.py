@@ -1,6 +1,5 @@
 """PRCD-Bayes, with all its checks, against its yardsticks. PRCD_DATA names the public data."""
 
-import os
 import pickle
 import sys
 import tempfile
@@ -17,13 +16,10 @@ from scipy.signal import lfilter
 
 import prcd
 from benchmarks.measure import ROOT, process_cost, show, time_and_auroc
+from benchmarks.public_suite import suite_specs
 from benchmarks.release import unpack_release
 from prcd.data.dataset import Dataset, as_dataset, numbered_series
 from prcd.evaluate.metrics import Recovery, auroc
-from prcd.pipeline.cache.store import Store
-from prcd.pipeline.config.data import data_specs
-from prcd.pipeline.config.entries import Context
-from prcd.pipeline.config.schema import read_yaml
 
 SEEDS = range(3)
 Row = tuple[str, str, float, str, float, str]
@@ -132,11 +128,7 @@ def hourly() -> Iterator[Row]:
 
 def suite(release: Path) -> Iterator[Row]:
     """AUROC is the mean over the families."""
-    context = Context([ROOT], Path(os.environ.get("PRCD_DATA", "data")), {}, Store(), True)
-    entries = read_yaml(ROOT / "config" / "real.yaml")["experiments"]["suite"]["data"]
-    specs = [spec for entry in entries for spec in data_specs(entry, context)]
-    if any(spec.missing for spec in specs):
-        print("The public suite was left out, as its data is not downloaded.\n")
+    if not (specs := suite_specs()):
         return
     problems = [(as_dataset(spec.recipe.call(seed=0)), spec.max_lag) for spec in specs]
     families = np.array([spec.stated["family"] for spec in specs])

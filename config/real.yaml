@@ -59,16 +59,6 @@ experiments:
         - {<<: *clean, label: nonlinear, nonlinearity: 0.8}
         - {<<: *clean, label: short, T: 150}
     analyses: [families, reliability]
-  suite_trust:
-    description: PRCD-Bayes on the suite with a good prior, beside that prior alone
-    data: *suite
-    priors: {model: random, accuracy: 0.9}
-    methods:
-      - prcd_bayes
-      - {method: prcd_bayes, expected_trust: high, label: with high trust}
-      - prior_only
-    seeds: 3
-    analyses: [families]
   suite_ablation:
     description: PRCD-Bayes on the suite, with and without its trained combination
     data: *suite

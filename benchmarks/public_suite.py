@@ -1,0 +1,97 @@
+"""PRCD-Bayes on the public suite, with each prior beside that prior alone.
+
+The workflow's experiment `suite` fits each prior from the start. Here all share one reading of the
+data, which takes a fifth of the time.
+"""
+
+import os
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import prcd
+from benchmarks.release import ROOT
+from prcd.data.dataset import Dataset, as_dataset, off_diagonal
+from prcd.evaluate.metrics import score_fit
+from prcd.evaluate.tables import to_markdown
+from prcd.methods.base import Method
+from prcd.methods.workers import in_parallel
+from prcd.pipeline.cache.store import Store
+from prcd.pipeline.config.data import DataSpec, data_specs
+from prcd.pipeline.config.entries import Context
+from prcd.pipeline.config.schema import read_yaml
+from prcd.priors import corruption
+
+SEEDS = range(2)
+_GOOD = "accuracy 0.9"
+_PRIORS = {
+    _GOOD: partial(corruption.random, accuracy=0.9),
+    "partial": corruption.partial,
+    "useless": partial(corruption.partial, recall="density", precision="density"),
+}
+
+
+def suite_specs() -> list[DataSpec]:
+    """The suite's data sets, or none if some are not downloaded."""
+    context = Context([ROOT], Path(os.environ.get("PRCD_DATA", "data")), {}, Store(), True)
+    entries = read_yaml(ROOT / "config" / "real.yaml")["experiments"]["suite"]["data"]
+    specs = [spec for entry in entries for spec in data_specs(entry, context)]
+    if any(spec.missing for spec in specs):
+        print("The public suite was left out, as its data is not downloaded.\n")
+        return []
+    return specs
+
+
+def _scored(data: Dataset, model: Method) -> dict[str, float]:
+    assert data.truth is not None
+    row = score_fit(data, model.scores_, model.lag_scores_, model.graph_, True, model.best_graph_)
+    likely = (model.scores_ > 0.5) & off_diagonal(len(data.truth))
+    row["false"] = np.nan_to_num(row["false_share"] * row["n_selected"])
+    sums = likely.sum(), model.scores_[likely].sum(), data.truth[likely].sum()
+    return row | dict(zip(("likely", "stated", "true"), sums, strict=True))
+
+
+def _fits(spec: DataSpec) -> list[dict[str, object]]:
+    data, rows = as_dataset(spec.recipe.call(seed=0)), list[dict[str, object]]()
+    runs = [("none", "unknown", None)] + [
+        (name, trust, make(data, seed))
+        for name, make in _PRIORS.items()
+        for trust in ("unknown", "high")[: 1 + (name == _GOOD)]
+        for seed in SEEDS
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        model, alone = prcd.PRCDBayes(spec.max_lag), prcd.make_method("prior_only", max_lag=0)
+        inputs = [model._accept(data.series, prior) for *_, prior in runs]
+        estimates = model._estimates(inputs[0].series, [one.prior for one in inputs])
+        for (name, trust, prior), accepted in zip(runs, inputs, strict=True):
+            model.set_params(expected_trust=trust)._keep(next(estimates), accepted)
+            fitted = {"prcd_bayes" + ", high trust" * (trust == "high"): model}
+            if prior is not None and trust == "unknown":
+                fitted["prior_only"] = alone.fit(data.series, prior)
+            for method, one in fitted.items():
+                names = {"family": spec.stated["family"], "prior": name, "method": method}
+                rows.append({**names, **_scored(Dataset(data.series, data.truth), one)})
+    return rows
+
+
+def main() -> None:
+    if not (specs := suite_specs()):
+        return
+    prcd.PRCDBayes().prepare()
+    found = in_parallel(lambda k: _fits(specs[k]), range(len(specs))[::-1], -1)
+    fits, keys = pd.DataFrame([row for rows in found for row in rows]), ["prior", "method"]
+    metrics = ["auroc", "auprc", "best_f1", "f1"]
+    families = fits.groupby([*keys, "family"], sort=False)[metrics].mean()
+    sums = fits.groupby(keys, sort=False).sum(numeric_only=True)
+    table = families.groupby(keys, sort=False).mean()
+    table["false_share"] = sums["false"] / sums["n_selected"]
+    table["stated above 0.5"] = sums["stated"] / sums["likely"]
+    table["true above 0.5"] = sums["true"] / sums["likely"]
+    print(to_markdown(table.map("{:.3f}".format).reset_index()), "\n")
+    cells = families.apply(lambda row: f"{row['auroc']:.2f} / {row['best_f1']:.2f}", axis=1)
+    wide = cells.loc[["none", _GOOD]].unstack(keys)
+    wide.columns = pd.Index([f"{method}; prior: {prior}" for prior, method in wide.columns])
+    print(to_markdown(wide.reset_index()))
