@@ -1,7 +1,7 @@
 """PRCD-Bayes on the public suite, with each prior beside that prior alone.
 
 The workflow's experiment `suite` fits each prior from the start. Here all share one reading of the
-data, which takes a fifth of the time.
+data, which is far quicker.
 """
 
 import os
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import prcd
-from benchmarks.release import ROOT
+from benchmarks.measure import ROOT
 from prcd.data.dataset import Dataset, as_dataset, off_diagonal
 from prcd.evaluate.metrics import score_fit
 from prcd.evaluate.tables import to_markdown

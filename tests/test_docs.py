@@ -82,12 +82,14 @@ def test_the_readme_repeats_the_figures_of_the_docs():
         simulated = cells(
             "sample_size/summary.md", "random accuracy=0.6" if own else "none", method
         )
-        stress, suite = (
-            cells(f"{e}/families.md", "none", "all", method) for e in ("stress", "suite")
-        )
-        informed = (
-            cells("suite/families.md", "random accuracy=0.9", "all", method)[0] if own else ""
-        )
+        stress, informed = cells("stress/families.md", "none", "all", method), ""
+        if method == "prcd_bayes":
+            suite = cells("bench/public_suite.md", "none", method)
+            informed = cells("bench/public_suite.md", "accuracy 0.9", method)[0]
+        else:
+            suite = cells("suite/families.md", "none", "all", method)
+            if own:
+                informed = cells("suite/families.md", "random accuracy=0.9", "all", method)[0]
         expected = [simulated[-1], stress[0], suite[0], suite[2], informed or "–"]
         assert shown.split(" | ") == expected
 

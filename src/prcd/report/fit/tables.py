@@ -71,8 +71,8 @@ def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
 
 
 def undirected_table(model: Method) -> pd.DataFrame:
-    """Pairs that are linked, in a direction that the fit leaves open. If the link likely acts within
-    a time step, the probabilities of the directions are those within it."""
+    """Pairs that are linked, in a direction that the fit leaves open. If the link likely acts
+    within a time step, the probabilities of the directions are those within it."""
     marks = link_marks(model)[0]
     open_ended = (marks != "") & ~is_oriented(marks)
     first, second = np.nonzero(np.triu(open_ended | open_ended.T))
