@@ -63,7 +63,7 @@ def _fits(spec: DataSpec) -> list[dict[str, object]]:
         for seed in SEEDS
     ]
     with warnings.catch_warnings(action="ignore"):
-        model, alone = prcd.PRCDBayes(spec.max_lag), prcd.make_method("prior_only", max_lag=0)
+        model, alone = prcd.PRCDBayes(spec.max_lag), prcd.make_method("prior_only", max_lag=1)
         inputs = [model._accept(data.series, prior) for *_, prior in runs]
         estimates = model._estimates(inputs[0].series, [one.prior for one in inputs])
         for (name, trust, prior), accepted in zip(runs, inputs, strict=True):
