@@ -211,7 +211,7 @@ def test_the_example_of_measured_data_runs_as_printed(prcd_command):
             subprocess.run([sys.executable, *arguments], check=True)
         else:
             prcd_command(*arguments)
-    assert any("realgdp" in edge for edge in selected())
+    assert "realgdp" in set(pd.read_csv("prcd_results/best_edges.csv")["effect"])
 
 
 @pytest.mark.parametrize(

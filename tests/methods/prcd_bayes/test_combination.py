@@ -74,6 +74,8 @@ def test_each_kind_of_world_is_seeded_and_its_graph_shows_in_its_data(kind):
         d, linked = len(world.truth), world.truth | world.truth.T
         rows = np.nan_to_num(world.series.standardised().lagged(2))
         close = np.abs(rows[:, :d].T @ rows / len(rows)).reshape(d, 3, d).max(axis=1)
+        if kind == "common_mode":  # its factors drown every correlation
+            close = np.abs(np.linalg.lstsq(rows[:, d:], rows[:, :d])[0]).reshape(2, d, d).max(0)
         if linked.any() and (apart := ~linked & off_diagonal(d)).any():
             leads.append(close[linked].mean() - close[apart].mean())
     assert np.mean(leads) > 0.02

@@ -86,7 +86,7 @@ def test_a_hidden_cause_is_named_and_its_edges_are_not_firm(delays):
     assert between(model) == [[1, 4, 5]]
     assert not model.undirected_.any()
     with pytest.warns(DataWarning) if any(delays) else np.errstate():
-        fooled = fit(autoregressions(shocks), max_lag=1, without="hidden_causes")
+        fooled = fit(autoregressions(shocks), max_lag=1, without=["hidden_causes", "views"])
     assert len(between(fooled)) + fooled.undirected_.sum() > 3
 
 

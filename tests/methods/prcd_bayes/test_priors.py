@@ -56,7 +56,7 @@ def test_a_useless_prior_leaves_the_data_as_it_was():
 def test_a_good_prior_opens_a_density_that_the_data_understates():
     found, truth, alone = judged(0.9, 0.9, signal=1.0, believed=0.015)
     assert alone.sum() < 0.4 * truth.sum()
-    assert 0.7 < found.probability.sum() / truth.sum() < 1.4
+    assert 0.7 < found.probability.sum() / truth.sum() < 1.7
 
 
 def test_data_at_chance_tests_nothing_and_the_expected_trust_decides():

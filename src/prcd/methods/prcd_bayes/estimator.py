@@ -85,6 +85,8 @@ class PRCDBayes(Method):
         The pairs that are all but surely linked, in a direction that is open.
     prior_alone_ : ndarray of bool, of shape (d, d)
         The pairs that the prior made likelier, and that the data by itself hardly favours.
+    posterior_share_ : ndarray of shape (d, d)
+        From 0 to 1: how far each pair's probability is that of equations that fit.
     findings_ : DataFrame
         What was modelled beside the edges, or warned of.
     prior_trust_ : DataFrame

@@ -88,6 +88,7 @@ def _matrices(
         "scores": link,
         "link_probability": linked,
         "undirected": undirected_links(edge * eligible, link * eligible, linked, graph),
+        "posterior_share": weighed.exact,
         "prior_alone": prior_account.rests_on_prior(weighed),
     }
     by_layer = {"weights": weight, "graph": graph, "probability": edge}

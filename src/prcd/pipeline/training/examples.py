@@ -35,7 +35,9 @@ class Examples(NamedTuple):
 def world_examples(seed: int) -> Examples:
     world, kind = simulate_varied(seed=seed), kind_of(seed)
     assert world.truth is not None
-    method = PRCDBayes(_WITHIN_THE_MODEL.get(kind, 1 + seed % 3 if seed % 25 else 0))
+    method = PRCDBayes(
+        _WITHIN_THE_MODEL.get(kind, 1 + seed % 3 if seed % 25 else 0), without="views"
+    )
     with warnings.catch_warnings(action="ignore"):
         inputs = method._accept(world.series, None)
         facts = method._weighing(inputs.series, inputs.prior.constraints).facts

@@ -15,9 +15,9 @@ from prcd.methods.prcd_bayes.evidence.pairs import log_odds_of
 from prcd.methods.workers import in_parallel
 from prcd.pipeline.training.examples import Examples, probe, world_examples
 
-FIRST_SEED, N_WORLDS = 100_000, 1600
+FIRST_SEED, N_WORLDS = 100_000, 1800
 """No experiment uses these seeds."""
-_DOUBT_PENALTY, _CLUE_PENALTY = 3e-6, 3e-4
+_DOUBT_PENALTY, _CLUE_PENALTY = 3e-6, 1.5e-3
 
 
 def train(path: str | PathLike[str], n_worlds: int = N_WORLDS, n_jobs: int = -1) -> None:

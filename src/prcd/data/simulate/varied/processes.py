@@ -32,6 +32,22 @@ def autoregression(shape: Shape, rng: np.random.Generator) -> Made:
     return x[:, _WARM_UP:], graph
 
 
+def common_mode(shape: Shape, rng: np.random.Generator) -> Made:
+    """Lagged edges, seen under a few strong factors that move nearly all variables at once, as a
+    market does its shares or the weather a set of sensors."""
+    graph, x = network(shape[2], rng), _noise(shape, rng)
+    step = weighted(graph, rng, rng.uniform(0.4, 0.95))
+    step = (1 - (own := rng.choice([0, 0.3, 0.6]))) * step + own * np.eye(shape[2])
+    lags = rng.integers(1, rng.choice([2, 2, 3]), graph.shape)
+    for t in range(2, x.shape[1]):
+        x[:, t] += x[:, t - 1] @ (step * (lags == 1)) + x[:, t - 2] @ (step * (lags == 2))
+    x, strength = x / x.std(), log_uniform(rng, 0.5, 3)
+    for number in range(rng.integers(1, 6)):
+        loadings = rng.normal(number == 0, 0.5, shape[2])
+        x += strength * _noise((*shape[:2], 1), rng) * loadings
+    return x[:, _WARM_UP:], graph
+
+
 def continuous_network(shape: Shape, rng: np.random.Generator) -> Made:
     """A linear system in continuous time. Half are seen through a slow filter of uneven width."""
     d = shape[2]

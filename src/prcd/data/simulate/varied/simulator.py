@@ -23,9 +23,10 @@ Kind = Literal[
     "flows",
     "services",
     "logic",
+    "common_mode",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-_SHARES = np.array([9, 2, 3, 3, 1, 2, 1.5, 2, 1.5]) / 25
+_SHARES = np.array([9, 2, 3, 3, 1, 2, 1.5, 2, 1.5, 1.5]) / 26.5
 _FAULTS: dict[str, tuple[float, float]] = {
     "white_noise": (0.2, 1.2),
     "smooth_noise": (0.2, 1.2),

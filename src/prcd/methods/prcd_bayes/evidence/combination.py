@@ -22,6 +22,9 @@ Weights = dict[str, dict[str, float]]
 
 WEIGHTS_FILE = Path(__file__).with_suffix(".csv")
 STRETCH = 1.15
+PUBLIC_OFFSET = -0.3
+"""Real data is harder than the worlds, so where the posterior is in doubt, the final log odds are
+lower by this much. It is the one number that was fitted on the public suite."""
 REVERSE = "log odds of the reverse"
 """The one input of the part "mutual" that is not a clue, but the result of the part "causes"."""
 

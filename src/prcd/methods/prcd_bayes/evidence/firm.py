@@ -5,7 +5,7 @@ import numpy as np
 _SURE_LINK, _MANY_VARIABLES = 0.9, 10
 _MOST_DOUBT = 4.0
 """An edge that the equations are sure of stays firm until its chance of being false is this many
-times the rate. Over the simulated worlds, that gives the firm graphs the rate's false share."""
+times the rate. Over the simulated worlds, that keeps the firm graphs' false share near the rate."""
 
 
 def firm_edges(

@@ -11,7 +11,7 @@ from scipy.stats import rankdata
 
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.evidence import views
-from prcd.methods.prcd_bayes.evidence.pairs import Pairs, log_odds_of
+from prcd.methods.prcd_bayes.evidence.pairs import Pairs
 from prcd.methods.prcd_bayes.sampler.convergence import MOST_R_HAT, Agreement
 
 Inputs = Iterator[tuple[str, np.ndarray | float]]
@@ -90,7 +90,6 @@ class Evidence:
         yield "constant", 1.0
         yield "variables", np.log(d / 15)
         yield "posterior: linked", self.linked
-        yield "posterior: log odds", log_odds_of(link, 1e-4) / 4
         yield "posterior: rank", self._rank(link)
         yield "posterior: the reverse", link.T
         yield "posterior: both ways", facts.pairs.mutual
@@ -109,6 +108,10 @@ class Evidence:
             usual = (view.sum(axis=0) + view.sum(axis=1, keepdims=True) - 2 * view) / (2 * d - 3)
             yield f"{name}: rank", self.ranks[name]
             yield f"{name}: stands out", np.log1p(view / (usual + 1 / self.views.n_rows)).clip(0, 4)
+            # A view in which a few pairs tower over the rest has found something, and counts more.
+            contrast = _contrast(view[facts.free] + 1 / self.views.n_rows, d)
+            yield f"{name}: contrast", contrast
+            yield f"{name}: rank times contrast", self.ranks[name] * contrast
             if name == "Granger with the present":
                 yield f"{name}: of the effect's best", np.sqrt(view / (view.max(0) + 1e-12))
                 yield f"{name}: of the cause's best", np.sqrt(view.T / (view.max(1) + 1e-12)).T
@@ -118,3 +121,10 @@ class Evidence:
         free, ranks = self.facts.free, np.zeros(values.shape, np.float32)
         ranks[free] = -np.log1p(-rankdata(values[free]) / (free.sum() + 1)) / 2
         return ranks
+
+
+def _contrast(values: np.ndarray, d: int) -> float:
+    """The log of how far the d/2 highest values exceed an ordinary one. It is about 0 in the
+    average world."""
+    highest = np.sort(values)[-max(d // 2, 1) :]
+    return np.log(highest.mean() / np.quantile(values, 0.6)).clip(0, 6) - 2

@@ -6,12 +6,14 @@ With the prior's number of claims, each implies a density of the graph.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
+from scipy.special import expit, log_expit, log_softmax, logit, logsumexp
 
 _PRECISION, _RECALL = (1.5, 1.0), (2.5, 1.2)
 """The parameters of their Beta distributions."""
 _TRUST = (1.0, 1.5)
 """The mean and spread of the factor on a prior's log odds. So a faint claim stays a faint one."""
+_SELECTIVE, _SELECTIVE_TRUST = 0.3, np.arange(0.25, 2.6, 0.25)
+"""The weight of a rater who speaks only of chosen pairs, and the factors that it may deserve."""
 _GRID = np.arange(-7, 6.1, 0.5)
 _STEP, _NEGLIGIBLE = 0.3, 12.0
 
@@ -52,15 +54,29 @@ def raters(levels: np.ndarray, shares: np.ndarray, density: float, leeway: float
     trust = (logit(means[0]) - logit(means[1])) / (centres[0] - centres[1])
     shapes = np.array([_PRECISION, _RECALL if two_sided else (1, 1)])
     weights = log_expit(grid) @ shapes[:, 0] + log_expit(-grid) @ shapes[:, 1]
-    weights -= ((logit(implied) - logit(density)) / leeway) ** 2 / 2
-    weights -= ((trust - _TRUST[0]) / _TRUST[1]) ** 2 / 2
+    unbound = weights - ((trust - _TRUST[0]) / _TRUST[1]) ** 2 / 2
+    weights = unbound - ((logit(implied) - logit(density)) / leeway) ** 2 / 2
     kept = np.flatnonzero(weights > weights.max() - _NEGLIGIBLE)
     hard, soft = np.tile(implied[kept, None], (2, 1, len(levels)))
     for side, mean in zip(sides, means, strict=True):
         hard[:, side], own = mean[kept, None], shares[side] / shares[side].sum()
         soft[:, side] = expit(with_mean(np.outer(trust[kept], levels[side]), own, mean[kept]))
     twice, chances = np.tile(kept, 2), np.vstack([hard, soft]).clip(1e-9, 1 - 1e-9)
-    return Raters(chances, trust[twice], expit(grid[twice]), weights[twice])
+    found = Raters(chances, trust[twice], expit(grid[twice]), weights[twice])
+    if not two_sided or levels.all():
+        return found
+    selective = _selective(levels, shares, density, logsumexp(unbound) + np.log(_SELECTIVE))
+    return Raters(*map(np.concatenate, zip(found, selective, strict=True)))
+
+
+def _selective(levels: np.ndarray, shares: np.ndarray, density: float, weight: float) -> Raters:
+    """Raters who chose the pairs to speak of, or were asked about doubtful ones. Their share of
+    claims then says nothing of the density, and each statement is a Bayes factor."""
+    chances = expit(logit(density) + np.outer(_SELECTIVE_TRUST, levels)).clip(1e-9, 1 - 1e-9)
+    hits = chances @ (shares * (levels > 0))
+    quality = [hits / shares[levels > 0].sum(), hits / (chances @ (shares * (levels != 0)))]
+    weights = weight + log_softmax(-(((_SELECTIVE_TRUST - _TRUST[0]) / _TRUST[1]) ** 2) / 2)
+    return Raters(chances, _SELECTIVE_TRUST, np.transpose(quality), weights)
 
 
 def rounded(odds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit, log_expit, logit, logsumexp, softmax
+from scipy.special import expit, log_expit, logit, logsumexp, softmax, xlogy
 
 from prcd.methods.prcd_bayes.evidence.raters import raters, rounded, with_mean
 
@@ -32,7 +32,9 @@ _EXPECTATIONS = {
 }
 _PERVERSE, _UNEVEN = 0.05, 0.2
 """Beside that, the weight of each way of being wrong on purpose, and of being good in parts."""
-_SLOPES = np.array([0.25, 0.5, 0.75, 1.0, 1.4])
+_ASKED = 0.05
+"""The weight of a prior that consists of answers to the fit's own questions."""
+_SLOPES = np.geomspace(0.3, 2, 5)
 """The factors that the data's log odds may deserve, where the equations do not fit at all."""
 _BY_VARIABLE_SD, _TRUST_SD = 0.5, 0.7
 _CONTRARY_SHARE = 0.3
@@ -107,18 +109,34 @@ def judge(
         (useless * _PERVERSE, blind),
         (useless * _UNEVEN, _logistic(cells, centred, by_variable * _BY_VARIABLE_SD)),
         (useless * _PERVERSE, two_ways),
+        ((1 - useless) * _ASKED, _answers(cells, stated, 1.0)),
+        (useless * _ASKED, _answers(cells, stated, 0.0)),
         (useless, nothing),
     ]
     weights, parts = np.array([w for w, _ in readings]), [one or nothing for _, one in readings]
     logs = np.array([one.evidence + (one is not blind) * _for_rivals(cells, one) for one in parts])
     shares = weights * np.exp(np.minimum(logs - logsumexp(logs, b=weights), 100))
     return parts[0]._replace(
-        evidence=logsumexp(logs[:-1], b=weights[:-1] / weights[:-1].sum()),
+        evidence=logsumexp(logs[:-2], b=weights[:-2] / weights[:-2].sum())
+        - logsumexp(logs[-2:], b=weights[-2:] / weights[-2:].sum()),
         probability=shares @ [one.probability for one in parts],
         cell_trust=shares @ [one.cell_trust for one in parts],
         trust=np.concatenate([one.trust for one in parts]),
         chances=np.concatenate([s * one.chances for s, one in zip(shares, parts, strict=True)]),
     )
+
+
+def _answers(cells: Cells, stated: np.ndarray, trust: float) -> Reading:
+    """A prior that answers questions about the pairs that the data left in doubt. That it speaks of
+    these is then no sign of its quality, nor that they are edges."""
+    q, said, n = expit(cells.odds), stated != 0, len(stated)
+    asked = 0.1 + 0.9 * q * (1 - q) / (q * (1 - q)).mean()
+    right = q * expit(trust * stated) + (1 - q) * expit(-trust * stated)
+    # The evidence is against a rater who makes as many claims, at random.
+    sides = np.bincount(stated[said] > 0)
+    evidence = np.log(asked * right)[said].sum() - xlogy(sides, sides / said.sum()).sum()
+    after, flat = expit(cells.odds + trust * stated), np.full(n, cells.density)
+    return Reading(evidence, after, flat, np.full(n, trust), np.array([[trust, 0]]), np.ones(1))
 
 
 def _for_rivals(cells: Cells, reading: Reading) -> float:

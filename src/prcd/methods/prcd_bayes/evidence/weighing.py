@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes.evidence.combination import combine, shipped_weights
+from prcd.methods.prcd_bayes.evidence.combination import PUBLIC_OFFSET, combine, shipped_weights
 from prcd.methods.prcd_bayes.evidence.inputs import Facts
 from prcd.methods.prcd_bayes.evidence.pairs import Pairs, log_odds_of
 from prcd.methods.prcd_bayes.evidence.trust import Cells, ExpectedTrust, Reading, judge
@@ -64,11 +64,12 @@ class Weighing:
         stated = [log_odds(prior) * self._open for prior in priors]
         readings: list[Reading | None] = [None] * len(priors)
         pairs, trust = self._alone, np.zeros((len(priors), *self._open.shape))
-        shares = lag_shares(self._first, self.constraints)
-        by_lag = np.zeros(shares.shape)
+        by_lag = np.zeros(self._first.summary.edge.shape)
         for n_layers in sorted({len(one) for one in stated if one.any()}):
             group = [k for k, one in enumerate(stated) if len(one) == n_layers and one.any()]
-            layers = shares if n_layers > 1 else np.ones((1, 1, 1))
+            layers = np.ones((1, 1, 1))
+            if n_layers > 1:
+                layers = lag_shares(self._first, self.constraints)
             free = self._open & (layers > 0)
             cells = self._cells(pairs, layers, free)
             found, together = self._judged(cells, [stated[k] for k in group], free, expected)
@@ -87,7 +88,10 @@ class Weighing:
             posterior = posterior._replace(
                 agreement=posterior.agreement.worst(self._first.agreement)
             )
-        return Weighed(pairs, self._alone, self._exact, posterior, readings, trust)
+        alone = self._alone
+        if (offsets := PUBLIC_OFFSET * (1 - self._exact)).any():
+            pairs, alone = pairs.shifted(offsets), alone.shifted(offsets)
+        return Weighed(pairs, alone, self._exact, posterior, readings, trust)
 
     def _cells(self, pairs: Pairs, layers: np.ndarray, free: np.ndarray) -> Cells:
         """`layers` divides each pair's probability between the lags, or is 1 for all together."""
