@@ -37,6 +37,9 @@ MaxLag = Annotated[
     str, Option(help="Fit every lag up to this; 0 for rows in no time order. auto finds the lags.")
 ]
 Lags = Annotated[str | None, Option(help="Fit only these lags, beside 0; such as 1,24,168.")]
+SavedModel = Annotated[
+    Path | None, Option(help="The model.npz of prcd fit, or its folder. By default, a new fit.")
+]
 Out = Annotated[Path, Option(help="The folder to write to.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 
@@ -111,13 +114,11 @@ def fit(
     Example: prcd fit data.csv --prior prior.csv --max-lag 2 --bootstrap 100
     """
     from prcd.commands.fit import Request, configured_method, run
-    from prcd.commands.inputs import read_inputs
-    from prcd.commands.lags import LagOptions
+    from prcd.commands.inputs import Knowledge
 
     model = configured_method(method, settings or [], seed, trust)
-    constraints = {"required": required, "forbidden": forbidden, "tiers": tiers}
-    wanted = LagOptions(max_lag, lags, model.skips_lags, model.get_params().get("without", ()))
-    inputs = read_inputs(data, priors or [], constraints, wanted, reading)
+    known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags)
+    inputs = known.read(data, reading, model)
     run(inputs, method, model, Request(out, bootstrap, jobs, target, horizon))
 
 
@@ -138,11 +139,107 @@ def check(
     Example: prcd check data.csv --prior prior.csv
     """
     from prcd.commands.check import run
-    from prcd.commands.inputs import read_inputs
-    from prcd.commands.lags import LagOptions
+    from prcd.commands.inputs import Knowledge
 
-    constraints = {"required": required, "forbidden": forbidden, "tiers": tiers}
-    run(read_inputs(data, priors or [], constraints, LagOptions(max_lag, lags), reading))
+    run(Knowledge(priors or [], required, forbidden, tiers, max_lag, lags).read(data, reading))
+
+
+@app.command("what-if")
+@with_reading_options
+def what_if(
+    data: Data,
+    reading: dict[str, Any],
+    sets: Annotated[
+        list[str] | None, Option("--set", help="A variable's new value, as NAME=VALUE.")
+    ] = None,
+    add: Annotated[list[str] | None, Option(help="What to add to one, as NAME=VALUE.")] = None,
+    scale: Annotated[list[str] | None, Option(help="A factor on one, as NAME=VALUE.")] = None,
+    start: Annotated[str | None, Option("--from", help="The first time that is changed.")] = None,
+    end: Annotated[str | None, Option("--to", help="The last time that is changed.")] = None,
+    changed: Annotated[
+        Path | None, Option(help="Instead of those: a copy of the data with some cells altered.")
+    ] = None,
+    target: Annotated[str | None, Option(help="Lead with the difference in this variable.")] = None,
+    model: SavedModel = None,
+    priors: Priors = None,
+    required: Required = None,
+    forbidden: Forbidden = None,
+    tiers: Tiers = None,
+    max_lag: MaxLag = "auto",
+    lags: Lags = None,
+    seed: Seed = 0,
+    out: Out = Path("prcd_results"),
+) -> None:
+    """Replay the history as it would have been, had some values been different.
+
+    Example: prcd what-if sales.csv --set "price=9.5" --from 2024-03-01 --target sales
+    """
+    from prcd.commands.answers import models
+    from prcd.commands.answers.what_if import FILES, Change, run
+    from prcd.commands.inputs import Knowledge
+    from prcd.commands.outputs import check_outputs
+    from prcd.data.notes import Notes
+
+    change = Change(
+        changed, {"set": sets or [], "add": add or [], "scale": scale or []}, start, end
+    )
+    change.check()
+    known, notes = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags), Notes()
+    check_outputs(out, FILES, [*data, *known.files, *filter(None, [changed])])
+    if model:
+        fitted = models.saved_model(model, known.stated)
+    else:
+        fitted = models.fitted_model(known.read(data, reading), seed, notes)
+    run(fitted, data, models.options_for(fitted, reading), change, target, out, notes)
+
+
+@app.command()
+@with_reading_options
+def explain(
+    data: Annotated[Path, Argument(help="The rows of the incident, with any rows before it.")],
+    reading: dict[str, Any],
+    start: Annotated[
+        str | None,
+        Option("--start", "--from", help="The incident's first time. By default, sought."),
+    ] = None,
+    end: Annotated[str | None, Option("--end", "--to", help="Its last time.")] = None,
+    target: Annotated[
+        str | None, Option(help="Divide this variable's deviation between the origins.")
+    ] = None,
+    normal: Annotated[
+        list[Path] | None,
+        Option(help="Normal times to fit. By default, the rows before the start."),
+    ] = None,
+    model: SavedModel = None,
+    priors: Priors = None,
+    required: Required = None,
+    forbidden: Forbidden = None,
+    tiers: Tiers = None,
+    max_lag: MaxLag = "auto",
+    lags: Lags = None,
+    seed: Seed = 0,
+    out: Out = Path("prcd_results"),
+) -> None:
+    """Find the variable at which an incident began.
+
+    Example: prcd explain metrics.csv --start "2024-03-01 14:00" --target latency
+    """
+    from prcd.commands.answers import models
+    from prcd.commands.answers.explain import FILES, Asked, model_of_earlier_rows, run
+    from prcd.commands.inputs import Knowledge
+    from prcd.commands.outputs import check_outputs
+    from prcd.data.notes import Notes
+
+    known, notes = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags), Notes()
+    check_outputs(out, FILES, [data, *known.files, *(normal or [])])
+    asked = Asked(start, end, target)
+    if model:
+        fitted = models.saved_model(model, known.stated or bool(normal))
+    elif normal:
+        fitted = models.fitted_model(known.read(normal, reading), seed, notes)
+    else:
+        fitted = model_of_earlier_rows(data, known, reading, asked, seed, notes)
+    run(fitted, data, models.options_for(fitted, reading), asked, out, notes)
 
 
 @app.command()

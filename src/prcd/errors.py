@@ -55,6 +55,10 @@ def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     )
 
 
+def needs_refit(what: str) -> InputError:
+    return InputError(f"An earlier release stored this model without {what}. Fit it again.")
+
+
 @contextmanager
 def recorded_warnings(caught: list[warnings.WarningMessage]) -> Iterator[None]:
     """Adds the warnings that concern a fit to `caught`, instead of showing them."""

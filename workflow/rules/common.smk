@@ -24,7 +24,7 @@ with collector_paused():
     from prcd.data.public.catalogue import origins
     from prcd.data.public.download import credit
     from prcd.methods.devices import has_cuda_driver
-    from prcd.pipeline.cache.fingerprint import conda_pins
+    from prcd.pipeline.cache.fingerprint import conda_pins, digest, fingerprint
     from prcd.pipeline.cache.store import Store
     from prcd.pipeline.config.schema import load_config, read_yaml
     from prcd.pipeline.plan.chunks import by_kind
@@ -140,6 +140,13 @@ def plan(stage):
 # That is as it should be here, since all that decides a result is in the name of a file.
 def search_paths(wildcards, resources):
     return {"source": SOURCE, "folders": [str(folder) for folder in STUDY.folders]}
+
+
+def answers_code(wildcards):
+    """An experiment on the answers runs again when any code behind it changes."""
+    asked = ("history.what_if", "history.origins", "questions")
+    modules = [f"prcd.pipeline.answers.{wildcards.name}", *(f"prcd.answers.{x}" for x in asked)]
+    return digest(fingerprint(*modules).code)
 
 
 def chunk_job(wildcards, resources):

@@ -67,6 +67,18 @@ def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) 
     return TargetCauses(name, table.reset_index(drop=True), returns, leading)
 
 
+def best_paths(links: pd.DataFrame, name: Any) -> dict[Any, str]:
+    """The best path to this variable from each one that has any, in words."""
+    graph = _pair_graph(links, name)
+    paths = nx.shortest_path(graph, target=name, weight="cost")
+    return {cause: _in_words(graph, path) for cause, path in paths.items()}
+
+
+def _in_words(graph: nx.DiGraph, path: list[Any]) -> str:
+    arrows = ("→" if graph.edges[pair]["oriented"] else "—" for pair in pairwise(path))
+    return str(path[0]) + "".join(map(" {} {}".format, arrows, path[1:]))
+
+
 def _leading(
     model: Method, name: str, table: pd.DataFrame, so_far: np.ndarray
 ) -> list[LeadingCause]:
@@ -104,14 +116,6 @@ def _route(graph: nx.DiGraph, cause: Any, target: str) -> tuple[str, str, str]:
     relation = "direct" if len(paths[0]) == 2 else "indirect"
     if not all(step["oriented"] for step in steps[0]):
         relation = "possible"
-    texts = [
-        str(cause)
-        + "".join(
-            f" {'→' if step['oriented'] else '—'} {name}"
-            for step, name in zip(own, path[1:], strict=True)
-        )
-        for own, path in zip(steps, paths, strict=True)
-    ]
     rank = max(step["rank"] for step in steps[0])
     grade = LINKED if relation == "possible" and rank == 0 else GRADES[rank]
-    return relation, grade, "; ".join(texts)
+    return relation, grade, "; ".join(_in_words(graph, path) for path in paths)

@@ -13,9 +13,11 @@ from prcd.answers.effects import effects_tables, lasting_responses, unstable_war
 from prcd.answers.examination import SeenData, examine
 from prcd.answers.horizon import default_horizon
 from prcd.answers.target import TargetCauses, explain_target
+from prcd.commands.answers.models import remember_preparation
 from prcd.commands.console import noting_warnings, progress, say, warn
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import check_outputs, staged
+from prcd.commands.question_file import QUESTIONS, earlier_answers, questions_text
 from prcd.commands.summary import print_summary
 from prcd.data.notes import Notes
 from prcd.errors import InputError, listing, unknown
@@ -59,6 +61,7 @@ def configured_method(
 
 def run(inputs: Inputs, name: str, model: Method, request: Request) -> None:
     check_outputs(request.out, [*FILES, "model.npz"], inputs.files)
+    answered = earlier_answers(request.out)
     if request.target not in (None, *inputs.series.names):
         raise unknown("variable for --target", request.target, inputs.series.names)
     model.set_params(max_lag=inputs.max_lag)
@@ -73,10 +76,12 @@ def run(inputs: Inputs, name: str, model: Method, request: Request) -> None:
     finally:
         for warning in inputs.notes.warnings:
             warn(warning)
+    asked = {QUESTIONS: questions_text(answered, account.questions)}
     with (
         progress("Writing the report"),
-        staged(request.out, fit_files(account, __version__)) as stage,
+        staged(request.out, fit_files(account, __version__) | asked) as stage,
     ):
+        remember_preparation(model, inputs)
         save(model, stage / "model.npz")
     print_summary(account, request.out)
 

@@ -1,9 +1,9 @@
-"""Reads what `prcd fit` and `prcd check` are given."""
+"""Reads the data, priors and constraints that a command is to fit."""
 
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from prcd.data.reading.tier_files import read_tiers
 from prcd.data.series import Series
 from prcd.data.tables.column_names import matching
 from prcd.errors import InputError
+from prcd.methods.base import Method
 from prcd.parameters import check_arguments
 from prcd.priors.constraints import as_constraints
 from prcd.priors.files import prior_array, read_beliefs, read_edge_set
@@ -31,6 +32,7 @@ class Inputs:
     """The `required`, `forbidden` and `tiers` arguments of `fit`, as far as they were given."""
     notes: Notes
     files: list[Path]
+    options: ReadOptions
 
     @property
     def max_lag(self) -> int:
@@ -42,14 +44,48 @@ class Inputs:
         return [prior if len(prior) > 1 else prior[0] for prior in self.priors.values()] or None
 
 
+class Knowledge(NamedTuple):
+    """What the user says beside the data."""
+
+    priors: list[Path]
+    required: Path | None
+    forbidden: Path | None
+    tiers: Path | None
+    max_lag: str
+    lags: str | None
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.priors, *filter(None, [self.required, self.forbidden, self.tiers])]
+
+    @property
+    def stated(self) -> bool:
+        return bool(self.files or self.lags or self.max_lag != "auto")
+
+    def read(
+        self,
+        data: list[Path],
+        options: dict[str, Any],
+        model: Method | None = None,
+        first_rows: int | None = None,
+    ) -> Inputs:
+        """The lags are chosen to suit `model`, which is PRCD-Bayes by default."""
+        traits = (model.skips_lags, model.get_params().get("without", ())) if model else ()
+        wanted = LagOptions(self.max_lag, self.lags, *traits)
+        constraints = {"required": self.required, "forbidden": self.forbidden, "tiers": self.tiers}
+        return read_inputs(data, self.priors, constraints, wanted, options, first_rows)
+
+
 def read_inputs(
     data: list[Path],
     priors: list[Path],
     constraints: dict[str, Path | None],
     wanted: LagOptions,
     options: dict[str, Any],
+    first_rows: int | None = None,
 ) -> Inputs:
-    reading = read_files(data, ReadOptions(**check_arguments(ReadOptions, options)))
+    checked = ReadOptions(**check_arguments(ReadOptions, options))
+    reading = read_files(data, checked, first_rows=first_rows)
     series, notes = reading.series, reading.notes
     names = [str(name) for name in series.names]
     claims = {path: read_beliefs(path, reading.all_names, notes) for path in priors}
@@ -74,7 +110,7 @@ def read_inputs(
     for step in notes.steps:
         say(f"  {step}")
     files = [*data, *priors, *filter(None, constraints.values())]
-    return Inputs(series, lags, arrays, hard, notes, files)
+    return Inputs(series, lags, arrays, hard, notes, files, checked)
 
 
 def _read_constraints(paths: dict[str, Path | None], reading: Reading) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from prcd.commands.console import say, show_table
 from prcd.report.fit import statements
 from prcd.report.fit.account import FitAccount
+from prcd.report.fit.panels import series_statement
 from prcd.report.fit.returns import target_statements
 from prcd.report.fit.tables import (
     AFTER_A_SHOCK,
@@ -41,7 +42,11 @@ def print_summary(account: FitAccount, out: Path) -> None:
     if len(links := undirected_table(model)):
         say(f"Pairs that are linked, in an unknown direction: {len(links)}.")
         show_table(readable(links.head(_ROWS_PRINTED).dropna(axis=1)))
+    if differences := series_statement(account.by_series):
+        say(differences)
     say(" ".join(statements.trust_statements(account)))
     if account.priors:
         say(statements.claims_statement(account.claims))
+    if count := len(account.questions):
+        say(f"{out / 'questions.csv'} has questions ({count}) to answer, and give as --prior.")
     say(f"Wrote {out / 'report.html'}, with best_edges.csv, effects.csv and more beside it.")

@@ -15,8 +15,12 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     transforms: list[str] = field(default_factory=list)
     """The steps that changed the data's units, in order."""
+    logged: list[str] = field(default_factory=list)
+    """The variables whose logarithms were taken."""
     row_step: float | None = None
     """The usual seconds from one row to the next, where the times are dates."""
+    local_times: dict[float, float] = field(default_factory=dict)
+    """For each time that was moved over a change of the clocks, the time as it was written."""
 
     def step(self, text: str) -> None:
         if brief(text) not in self.steps:

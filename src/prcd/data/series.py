@@ -30,6 +30,14 @@ class Series:
     """For each numeric variable that was given as two labels or as ordered ones, their numbers."""
     indicators: Mapping[Hashable, tuple[Hashable, str]] = field(default_factory=dict)
     """For each column that marks one label: its variable, and the label that has no column."""
+    keys: tuple[Hashable, ...] = ()
+    """The name of each segment's series, if known. The pieces between long gaps share one."""
+    times: tuple[np.ndarray, ...] = ()
+    """The time of each row of each segment, if known."""
+    dated: bool = False
+    """Whether the times are seconds since 1970."""
+    constants: Mapping[Hashable, float] = field(default_factory=dict)
+    """The value of each variable that was left out because it never varies."""
 
     @property
     def siblings(self) -> np.ndarray:
@@ -66,6 +74,16 @@ class Series:
         levels = {name: self.levels[name] for name in names if name in self.levels}
         return replace(self, segments=segments, names=names, labels=labels, levels=levels)
 
+    def head(self, n_rows: int) -> "Series":
+        """The first rows, counted through the segments."""
+        left = n_rows - np.cumsum([0, *map(len, self.segments)])
+        kept = left[:-1][left[:-1] > 0]
+        segments, times = (
+            tuple(part[:n] for part, n in zip(parts, kept, strict=False))
+            for parts in (self.segments, self.times)
+        )
+        return replace(self, segments=segments, times=times, keys=self.keys[: len(kept)])
+
     def frames(self) -> list[pd.DataFrame]:
         """A table for each segment, which shares its memory with the series."""
         frames = [pd.DataFrame(x, columns=list(self.names), copy=False) for x in self.segments]
@@ -87,6 +105,12 @@ class Series:
             high, low = np.fmax.reduce(part), np.fmin.reduce(part)
             varies |= high - low > 1e-14 * np.maximum(np.abs(high), np.abs(low))
         return ~varies
+
+    def constant_values(self) -> dict[Hashable, float]:
+        """The value of each variable that has only one, in all segments. An empty one has none."""
+        values, same = self.values, replace(self, one_level=True).constant_columns()
+        found = np.flatnonzero(same & ~np.isnan(values).all(axis=0))
+        return {self.names[j]: float(np.nanmax(values[:, j])) for j in found}
 
     def centred(self, pooled: bool = False) -> "Series":
         """Centres each segment on its own mean, since offsets between segments would look like

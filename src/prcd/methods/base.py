@@ -19,7 +19,9 @@ from prcd.data.tables.frames import as_series
 from prcd.errors import DataWarning, InputError, listing
 from prcd.methods.estimate import Estimate, checked_matrices, with_best_graph
 from prcd.methods.fitted import dynamics, units, upward
+from prcd.methods.fitted.answering import Answering
 from prcd.methods.fitted.protocols import HasProbabilities
+from prcd.methods.fitted.record import record
 from prcd.methods.fitted.selection import GRADES
 from prcd.methods.indicators import (
     by_variable,
@@ -52,11 +54,12 @@ class Accepted(NamedTuple):
     units: units.Units
     columns: pd.DataFrame
     """The variable, label and scale of each column before it was ordered."""
-    label_codes: dict[str, dict[str, int]]
+    coding: dict[str, Any]
+    """The `label_codes`, `labels` and `constants` of the variables, by their names as text."""
 
 
 @dataclass(eq=False, repr=False)
-class Method(BaseEstimator, ABC):
+class Method(Answering, BaseEstimator, ABC):
     """A causal discovery method. A subclass adds its parameters and implements `estimate`.
 
     `fit` itself obeys two parameters, where a subclass has them: `hard_mask` forbids the edges that
@@ -317,12 +320,17 @@ class Method(BaseEstimator, ABC):
         for warning in filter(None, [fixed_warning(series), *outages, *others]):
             warnings.warn(warning, DataWarning, stacklevel=3)
         order = _data_order(scaled) if self.sorts_columns else np.arange(len(owners))
+        constants = {**series.constants, **series.constant_values()}
         return Accepted(
             *(scaled.select(order), known.reordered(order), order, owners, series.names),
             constraints,
             units.Units(np.nanmean(columns.values, axis=0)[order], scale[order]),
             column_table(series, columns, owners).assign(scale=scale),
-            {str(name): dict(ranks) for name, ranks in series.levels.items()},
+            {
+                "label_codes": {str(name): dict(ranks) for name, ranks in series.levels.items()},
+                "labels": {str(name): list(labels) for name, labels in series.labels.items()},
+                "constants": {str(name): value for name, value in constants.items()},
+            },
         )
 
     def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
@@ -342,10 +350,10 @@ class Method(BaseEstimator, ABC):
         )
         checked |= units.coefficient_matrices(system, checked, inputs.units)
         details = {
-            "terms": units.terms_in_units(system, inputs.units, inputs.order),
-            "n_draws": system.n_draws,
-            "columns": inputs.columns,
-            "label_codes": inputs.label_codes,
+            **record(
+                system, inputs.series, checked["graph"], inputs.units, inputs.order, inputs.columns
+            ),
+            **inputs.coding,
             "curves": units.curves(system, checked, inputs.units),
             "sizes": units.sizes(system, checked, inputs.units),
         }

@@ -14,7 +14,7 @@ from sklearn.base import clone
 from prcd.data.seeding import stream
 from prcd.data.series import Series
 from prcd.data.tables.frames import as_series
-from prcd.errors import DataWarning, InputError
+from prcd.errors import DataWarning, InputError, listing
 from prcd.methods.base import Method
 from prcd.methods.workers import in_parallel
 
@@ -79,8 +79,8 @@ def bootstrap(
 
 
 def _stationary(method: Method, series: Series) -> Series:
-    """The codes of labels stay as they are, and so do variables that are fixed in each series."""
-    measured = ~series.fixed_in_each() & [name not in series.labels for name in series.names]
+    """The codes of labels stay as they are, and so do variables that never vary in a series."""
+    measured = ~series.constant_columns() & [name not in series.labels for name in series.names]
     parts = tuple(part.copy() for part in series.segments)
     if measured.any():
         found = method.stationary(series.select(np.flatnonzero(measured)))
@@ -93,7 +93,7 @@ def block_resample(series: Series, max_lag: int, rng: np.random.Generator) -> Se
     """Moving blocks of about √T rows, each with its own history, so that no lag crosses a join."""
     if max_lag == 0:
         values = series.values
-        return replace(series, segments=(rng.choice(values, len(values)),))
+        return replace(series, segments=(rng.choice(values, len(values)),), keys=(), times=())
     usable = sum(max(len(part) - max_lag, 0) for part in series.segments)
     length = max_lag + max(math.isqrt(usable), 2 * max_lag + 1)
     parts = [part for part in series.segments if len(part) > max_lag]
@@ -104,16 +104,18 @@ def block_resample(series: Series, max_lag: int, rng: np.random.Generator) -> Se
         start = rng.integers(max(len(part) - length, 0) + 1)
         blocks.append(part[start : start + min(length, usable + max_lag)])
         usable -= len(blocks[-1]) - max_lag
-    return replace(series, segments=tuple(blocks), one_level=True)
+    return replace(series, segments=tuple(blocks), one_level=True, keys=(), times=())
 
 
 def _refit(
     method: Method, series: Series, prior: Any, constraints: dict[str, Any], seed: Any, number: int
 ) -> np.ndarray | InputError:
     sample = block_resample(series, method.max_lag, stream(seed, f"bootstrap {number}"))
+    if lost := np.flatnonzero(sample.constant_columns() & ~series.constant_columns()).tolist():
+        return InputError(f"{listing(series.names[j] for j in lost)} never varies in the resample.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the fit to the whole data has raised them
         try:
             return clone(method).fit(sample, prior, **constraints).graph_
-        except InputError as refusal:  # such as a rare event that this resample missed
+        except InputError as refusal:
             return refusal

@@ -1,5 +1,5 @@
 """The columns that stand for each variable in a fit. A categorical variable has an indicator for
-each label but its commonest, and one that is fixed within each series has none."""
+each label but its commonest, and one that never varies within a series has none."""
 
 from dataclasses import replace
 
@@ -13,12 +13,13 @@ from prcd.priors.prior import NO_OPINION, Prior
 
 def with_indicators(series: Series) -> tuple[Series, np.ndarray]:
     """The columns, and the variable that each stands for."""
-    fixed = series.fixed_in_each()
+    fixed = series.constant_columns() & ~np.isnan(series.values).all(axis=0)
     if not series.labels and not fixed.any():
         return series, np.arange(series.n_variables)
-    series.select(varying := np.flatnonzero(~fixed)).centred()  # refuses a constant variable
+    series.select(varying := np.flatnonzero(~fixed)).centred()  # refuses an empty variable
     if len(varying) < 2:
         raise InputError(f"{fixed_warning(series)} That leaves fewer than 2 variables.")
+
     columns = [(j, code) for j in varying.tolist() for code in _codes(series, j)]
     owners = np.array([j for j, _ in columns])
     parts = tuple(part[:, owners] for part in series.segments)
@@ -44,10 +45,11 @@ def column_table(series: Series, columns: Series, owners: np.ndarray) -> pd.Data
 
 
 def fixed_warning(series: Series) -> str:
-    """The warning about variables that are fixed within each series, or an empty text if there are
+    """The warning about variables that never vary within a series, or an empty text if there are
     none."""
-    names = listing(series.names[j] for j in np.flatnonzero(series.fixed_in_each()))
-    return names and f"No edge was sought for {names}: {FIXED_IN_EACH}"
+    fixed = [series.names[j] for j in np.flatnonzero(series.fixed_in_each())]
+    reasons = [(fixed, FIXED_IN_EACH), (list(series.constant_values()), "it is constant.")]
+    return " ".join(f"No edge was sought for {listing(x)}: {why}" for x, why in reasons if x)
 
 
 def _codes(series: Series, variable: int, skipped: int = 1) -> list[int] | list[None]:

@@ -12,6 +12,8 @@ from prcd.errors import InputError
 
 LISTED_BELIEF = 0.9
 """The probability of an edge that is listed without one."""
+ANSWERED_BELIEF = 0.95
+"""That of an edge to which someone said yes. A no gives it the rest."""
 
 
 def read_beliefs(path: Path, names: Sequence[str], notes: Notes) -> list[Edge]:

@@ -1,6 +1,6 @@
 """From a table and the roles of its columns to separate series, each indexed by its times."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +19,8 @@ from prcd.errors import InputError
 
 def arrange(
     table: pd.DataFrame, roles: Roles, repeats_allowed: bool, notes: Notes
-) -> list[pd.DataFrame]:
+) -> dict[Hashable, pd.DataFrame]:
+    """Each series by its name. A table of one series has the name None."""
     for key in filter(None, (*roles.ids, roles.variable)):
         if table[key].isna().any():
             raise InputError(f"Line {table.index[table[key].isna()][0]} has no {key!r}.")
@@ -35,8 +36,8 @@ def arrange(
         notes.step(f"Took each {roles.variable!r} as a variable, valued by {roles.values[0]!r}.")
     lines, table = table.index, table.reset_index(drop=True)
     time = None if roles.time is None else roles.time.to_numpy()
-    frames = []
-    for rows in _series(table, roles, time, notes):
+    frames = {}
+    for name, rows in _series(table, roles, time, notes):
         cells = _in_time(rows, roles, time, repeats_allowed, lines, notes)
         if roles.variable:
             number = cells.groupby([cells.index, roles.variable]).cumcount().to_numpy()
@@ -45,7 +46,7 @@ def arrange(
         elif not cells.index.is_monotonic_increasing:
             notes.step(f"Sorted the rows by {roles.time_name!r}.")
             cells = cells.sort_index(kind="stable")
-        frames.append(cells)
+        frames[name] = cells
     return frames
 
 
@@ -68,18 +69,19 @@ def _one_spelling(labels: pd.Series, notes: Notes) -> pd.Series:
 
 def _series(
     table: pd.DataFrame, roles: Roles, time: np.ndarray | None, notes: Notes
-) -> Iterator[pd.DataFrame]:
+) -> Iterator[tuple[Hashable, pd.DataFrame]]:
     if roles.ids:
         notes.step(f"Took each {' and '.join(map(repr, roles.ids))} as a separate series.")
-        yield from (rows for _, rows in table.groupby(roles.ids, sort=True, observed=True))
+        for key, rows in table.groupby(roles.ids, sort=True, observed=True):
+            yield ", ".join(map(_label, key)), rows
         return
     if time is not None and not roles.variable:
         runs = list(pairwise([*np.flatnonzero(time == time[0]), len(time)]))
         if len(runs) > 1 and all(b - a > 2 and (np.diff(time[a:b]) > 0).all() for a, b in runs):
             notes.step(f"Started a separate series wherever {roles.time_name!r} starts again.")
-            yield from (table.iloc[a:b] for a, b in runs)
+            yield from enumerate((table.iloc[a:b] for a, b in runs), start=1)
             return
-    yield table
+    yield None, table
 
 
 def _in_time(

@@ -35,3 +35,8 @@ class ReadOptions:
     categorical: tuple[str, ...] = ()
     keep_codes: bool = False
     transpose: bool | None = None
+
+    @property
+    def spans(self) -> list[int]:
+        """The number of steps over which each difference is taken, in order."""
+        return [self.seasonal] * bool(self.seasonal) + [1] * self.difference

@@ -4,7 +4,7 @@ The steps are bytes → cells (formats, text, header) → typed table (numbers, 
 (roles, layout) → series (labels, resample or clock, screening).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
@@ -27,9 +27,10 @@ from prcd.data.reading.roles import assign_roles
 from prcd.data.reading.screening import screened, without_outages
 from prcd.data.reading.unfold import seems_transposed, unfolded
 from prcd.data.series import MIN_ROWS, Series
-from prcd.data.tables.clock import UnevenTimeError, on_grid, split_at_gaps
-from prcd.data.tables.frames import series_of
+from prcd.data.tables.clock import Pieces, UnevenTimeError, on_grid, split_at_gaps
+from prcd.data.tables.frames import joined, series_of
 from prcd.data.tables.labels import encode_labels
+from prcd.data.tables.time_index import Ordered
 from prcd.errors import InputError, brief, listing, unknown
 from prcd.parameters import check_arguments
 
@@ -47,6 +48,7 @@ class _Frames:
     """Series that are indexed by their times, which need not be even yet."""
 
     frames: list[pd.DataFrame]
+    keys: list[Hashable]
     time_name: str | None = None
     dated: bool = False
     events: bool = False
@@ -74,7 +76,10 @@ def read_data(
     return reading.series.as_input()
 
 
-def read_files(paths: Sequence[Path], options: ReadOptions) -> Reading:
+def read_files(
+    paths: Sequence[Path], options: ReadOptions, to_fit: bool = True, first_rows: int | None = None
+) -> Reading:
+    """Unless the data is read `to_fit`, every variable is kept, and no transform is applied."""
     if not paths:
         raise InputError("No file was given.")
     notes, files = Notes(), []
@@ -89,7 +94,9 @@ def read_files(paths: Sequence[Path], options: ReadOptions) -> Reading:
             raise unknown("variable", name, names)
     kept = [n for n in names if n in (options.columns or names) and n not in options.drop]
     with naming(paths[0] if len(paths) == 1 else "The data"):
-        series = screened(_as_series(files, kept, options, notes), options, notes)
+        series = _as_series(files, [path.stem for path in paths], kept, options, notes)
+        series = series.head(first_rows) if first_rows else series
+        series = screened(series, options, notes) if to_fit else series
     return Reading(series, names + sorted(unread), notes)
 
 
@@ -105,7 +112,8 @@ def naming(source: object) -> Iterator[None]:
 def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
     table = _cells(path, options, notes)
     if isinstance(table, np.ndarray):
-        return _Frames(_array_frames(table, bool(options.transpose)))
+        parts = _array_frames(table, bool(options.transpose))
+        return _Frames(parts, list(range(len(parts))) if len(parts) > 1 else [None])
     unread = set(options.drop) & set(table.columns)
     table = parse_columns(table.drop(columns=list(unread)), options.decimal, options.missing)
     table = unfolded(table, path.name.partition(".")[0], options.transpose, notes)
@@ -127,7 +135,9 @@ def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
                 f"Correct it, or treat it as missing with --missing=inf."
             )
     frames = arrange(table, roles, roles.events or options.resample is not None, notes)
-    return _Frames(frames, roles.time_name, roles.dated, roles.events, unread)
+    return _Frames(
+        [*frames.values()], [*frames], roles.time_name, roles.dated, roles.events, unread
+    )
 
 
 def _cells(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:
@@ -181,11 +191,11 @@ def _joined(files: list[_Frames], paths: Sequence[Path], notes: Notes) -> list[_
     notes.step(f"Joined the variables of the {len(files)} files by their times.")
     table = pd.concat([file.frames[0] for file in files], axis=1).sort_index()
     unread = set().union(*(file.unread for file in files))
-    return [_Frames([table], files[0].time_name, files[0].dated, unread=unread)]
+    return [_Frames([table], [None], files[0].time_name, files[0].dated, unread=unread)]
 
 
 def _as_series(
-    files: list[_Frames], names: list[str], options: ReadOptions, notes: Notes
+    files: list[_Frames], stems: list[str], names: list[str], options: ReadOptions, notes: Notes
 ) -> Series:
     frames = [frame[names] for file in files for frame in file.frames]
     check_size(sum(map(len, frames)), len(names))
@@ -196,10 +206,12 @@ def _as_series(
         frames = without_outages(frames, labelled, notes)
     even, rest = [], iter(frames)
     for file in files:
-        even += _evenly_spaced([next(rest) for _ in file.frames], file, labelled, options, notes)
-    if not even:
+        pieces = _evenly_spaced([next(rest) for _ in file.frames], file, labelled, options, notes)
+        keys = [key for key, own in zip(file.keys, pieces, strict=True) for _ in own]
+        even.append(Ordered([piece for own in pieces for piece in own], keys, file.dated))
+    if not (ordered := joined(even, stems if len(set(stems)) == len(even) else ())).frames:
         raise InputError("It has no values.")
-    return series_of(even, labels, levels)
+    return series_of(ordered, labels, levels)
 
 
 def _evenly_spaced(
@@ -208,19 +220,21 @@ def _evenly_spaced(
     labelled: list[str],
     options: ReadOptions,
     notes: Notes,
-) -> list[pd.DataFrame]:
+) -> Pieces:
     name = str(file.time_name)
     if options.resample is not None:
         if file.time_name is None:
             raise InputError("It has no time column, so it cannot be resampled.")
-        slots = resample(frames, options.resample, file.dated, labelled, file.events, notes)
-        return slots and (slots if options.ignore_gaps else split_at_gaps(slots, name, notes))
+        slots, times = resample(frames, options.resample, file.dated, labelled, file.events, notes)
+        if options.ignore_gaps:
+            slots = [frame.reset_index(drop=True) for frame in slots]
+        return split_at_gaps(slots, times, name, notes)
     if file.events:
         span = sum(np.ptp(frame.index) for frame in frames) * frames[0].shape[1]
         step = suggested_step(span / sum(map(len, frames)) or 1.0, file.dated)
         raise InputError(f"It lists events. Count them in steps, such as with --resample {step}.")
     if file.time_name is None or options.ignore_gaps:
-        return frames
+        return [[frame] for frame in frames]
     try:
         return on_grid(frames, name, file.dated, notes)
     except UnevenTimeError as error:

@@ -40,9 +40,9 @@ def resample(
     labelled: Collection[Hashable],
     events: bool,
     notes: Notes,
-) -> list[pd.DataFrame]:
-    """The frames on the grid, indexed by slot. A slot holds only what happened up to its end, so no
-    future enters it."""
+) -> tuple[list[pd.DataFrame], list[np.ndarray]]:
+    """The frames on the grid, indexed by slot, and the times of their rows. A slot holds only what
+    happened up to its end, so no future enters it."""
     offset, scale = _offset(rule, dated)
     length = ((_ORIGIN + 13 * offset) - (_ORIGIN + offset)).total_seconds() / 12
     notes.row_step = length if dated else None
@@ -51,19 +51,20 @@ def resample(
     check_size(int(spans * scale / length), len(names))
     binary = pd.concat(frames).apply(lambda column: column.dropna().isin([0, 1]).all())
     states = [name for name in names if not events and (name in labelled or binary[name])]
-    result = []
+    result, times = [], []
     for frame in frames:
         bins = frame.set_axis(pd.to_datetime(frame.index * scale, unit="s")).resample(offset)
         slots = bins.sum() if events else bins.mean()
         slots[states] = bins.last()[states].ffill()
         result.append(slots.reset_index(drop=True).dropna(how="all"))
+        times.append((slots.index - pd.Timestamp(0)).total_seconds()[result[-1].index] / scale)
     counted = " Each kind of event was counted." if events else ""
     notes.step(f"Resampled to steps of {rule}.{counted}")
     if not events and (measured := [name for name in names if name not in states]):
         notes.step(f"Each step has the mean of its readings, or none, for {listing(measured)}.")
     if states:
         notes.step(f"Each step has the last state so far, for {listing(states)}.")
-    return [frame for frame in result if len(frame)]
+    return result, times
 
 
 def _offset(rule: str, dated: bool) -> tuple[pd.offsets.BaseOffset, float]:

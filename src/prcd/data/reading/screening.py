@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,7 @@ def _without_constant(series: Series, notes: Notes) -> Series:
     if not unusable.size:
         return series
     names = listing(series.names[j] for j in unusable)
+    series = replace(series, constants={**series.constants, **series.constant_values()})
     return _without(series, unusable.tolist(), [f"Left out {names}: constant or empty."], notes)
 
 

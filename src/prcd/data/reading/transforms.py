@@ -12,12 +12,13 @@ from prcd.data.series import Series
 from prcd.errors import InputError, listing
 
 
-def transform(series: Series, options: ReadOptions, notes: Notes) -> Series:
+def transform(
+    series: Series, options: ReadOptions, notes: Notes, logged: np.ndarray | None = None
+) -> Series:
+    """`logged` says which columns `--log` applies to, where a fit has settled that."""
     numbers = np.array([name not in series.labels for name in series.names])
     if options.log:
-        values = series.values
-        measured = np.array([name not in series.coded for name in series.names])
-        logged = measured & ~(np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)
+        values, logged = series.values, logged_columns(series) if logged is None else logged
         if invalid := [series.names[j] for j in np.flatnonzero((values <= 0).any(axis=0) & logged)]:
             advice = (
                 "Leave it out with --drop, or take" if len(invalid) + 2 <= len(numbers) else "Take"
@@ -28,13 +29,20 @@ def transform(series: Series, options: ReadOptions, notes: Notes) -> Series:
             )
         series = _applied(series, logged, np.log)
         notes.transforms.append("logarithms")
+        notes.logged = [str(series.names[j]) for j in np.flatnonzero(logged)]
         notes.step(
             "Took logarithms" + ("." if logged.all() else ", but not of labels or of 0 and 1.")
         )
-    for span in ([options.seasonal] if options.seasonal else []) + [1] * options.difference:
-        if not (parts := tuple(part for part in series.segments if len(part) > span)):
+    for span in options.spans:
+        if not (long := [k for k, part in enumerate(series.segments) if len(part) > span]):
             raise InputError("Differencing leaves no rows.")
-        series = _applied(replace(series, segments=parts), numbers, partial(_changes, span=span))
+        series = replace(
+            series,
+            segments=tuple(series.segments[k] for k in long),
+            keys=tuple(series.keys[k] for k in long),
+            times=tuple(series.times[k][span:] for k in long),
+        )
+        series = _applied(series, numbers, partial(_changes, span=span))
     if options.seasonal:
         notes.step(f"Took differences over {options.seasonal} steps.")
         notes.transforms.append(f"differences over {options.seasonal} steps")
@@ -46,6 +54,11 @@ def transform(series: Series, options: ReadOptions, notes: Notes) -> Series:
         notes.step("Removed a straight line from each variable.")
         notes.transforms.append("detrending")
     return series
+
+
+def logged_columns(series: Series) -> np.ndarray:
+    values, measured = series.values, np.array([name not in series.coded for name in series.names])
+    return measured & ~(np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)
 
 
 def _applied(

@@ -31,11 +31,16 @@ class UnevenTimeError(InputError):
         """The usual time between two readings of one variable."""
 
 
-def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) -> list[pd.DataFrame]:
+Pieces = list[list[pd.DataFrame]]
+"""For each series, its stretches between long gaps. Each is evenly spaced, and indexed by time."""
+
+
+def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) -> Pieces:
     """Puts the rows on an even grid. Each frame is one series, indexed by its distinct times in
     order. Where they are `dated`, the times are seconds since 1970."""
     if not len(steps := _steps(frames)):
-        return frames
+        return [[frame] for frame in frames]
+    given = [frame.index.to_numpy() for frame in frames]
     own = _variables_step(frames, usual_step(steps))
     notes.row_step = own if dated else None
     staggered = own >= _GAP * usual_step(steps)
@@ -53,7 +58,8 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
     ):
         what = "Variables that report at different moments" if staggered else "Jittered times"
         notes.step(f"{what} were put on one grid of {name!r}.")
-        return split_at_gaps(snapped, name, notes)
+        times = [frame.index.to_numpy() * snapped[1] for frame in snapped[0]]
+        return split_at_gaps(snapped[0], times, name, notes)
     if not even and np.mean((lengths > _GAP) | (lengths < 1 / _GAP)) > _MOST_UNEVEN:
         raise UnevenTimeError(
             f"The steps of {name!r} are uneven, so a lag has no fixed length.", own
@@ -67,28 +73,29 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
     for frame in frames:
         advance = np.maximum((np.diff(frame.index) / mean_step).round(), 1)
         slots.append(frame.set_axis(np.cumsum(np.append(0, advance)).astype(int)))
-    return split_at_gaps(slots, name, notes)
+    return split_at_gaps(slots, given, name, notes)
 
 
-def split_at_gaps(frames: list[pd.DataFrame], name: str, notes: Notes) -> list[pd.DataFrame]:
-    """The frames are indexed by their slots on the grid."""
+def split_at_gaps(
+    frames: list[pd.DataFrame], times: list[np.ndarray], name: str, notes: Notes
+) -> Pieces:
+    """The frames are indexed by their slots on the grid, and `times` are those of their rows."""
     absent = _steps(frames) - 1
-    if not absent.any():
-        return frames
     few = absent.sum() <= _FEW_ABSENT * len(absent)
-    longest, parts = np.inf if few else _LONGEST_FILL, []
-    for frame in frames:
+    longest, parts = np.inf if few else _LONGEST_FILL, Pieces()
+    for frame, time in zip(frames, times, strict=True):
+        parts.append([])
         cuts = np.flatnonzero(np.diff(frame.index) > longest) + 1
-        for start, end in pairwise([0, *cuts, len(frame)]):
-            parts.append(
-                frame[start:end].reindex(range(frame.index[start], frame.index[end - 1] + 1))
+        for start, end in pairwise([0, *cuts, len(frame)] if len(frame) else []):
+            slots = np.arange(frame.index[start], frame.index[end - 1] + 1)
+            piece = (
+                frame[start:end].reindex(slots) if len(slots) > end - start else frame[start:end]
             )
+            parts[-1].append(piece.set_axis(np.interp(slots, frame.index, time)))
     if filled := int(absent[absent < longest].sum()):
         notes.step(f"Took the rows that {name!r} skips ({filled:,}) as missing values.")
-    if len(parts) > len(frames):
-        notes.step(
-            f"Started a separate series at each long gap in {name!r} ({len(parts) - len(frames)})."
-        )
+    if n_long := int((absent >= longest).sum()):
+        notes.step(f"Started a separate series at each long gap in {name!r} ({n_long}).")
     return parts
 
 
@@ -111,8 +118,10 @@ def _variables_step(frames: list[pd.DataFrame], row_step: float) -> float:
     return min((usual_step(steps) for steps in by_variable if len(steps) > 2), default=row_step)
 
 
-def _snapped(frames: list[pd.DataFrame], step: float, staggered: bool) -> list[pd.DataFrame]:
-    """Puts the frames on the grid of a round step near this one. The list is empty if the times
+def _snapped(
+    frames: list[pd.DataFrame], step: float, staggered: bool
+) -> tuple[list[pd.DataFrame], float] | None:
+    """The frames on the grid of a round step near this one, and that step. It is None if the times
     keep to no such grid."""
     rounded = [float(f"{step:.{digits}g}") for digits in (1, 2, 3)]
     for tried in dict.fromkeys([*ROUND_STEPS.values(), *rounded]):
@@ -126,8 +135,8 @@ def _snapped(frames: list[pd.DataFrame], step: float, staggered: bool) -> list[p
                 break
             snapped.append(pd.concat(found, axis=1).sort_index())
         else:
-            return [frame for frame in snapped if len(frame)]
-    return []
+            return snapped, tried
+    return None
 
 
 def _slots(piece: pd.DataFrame, step: float) -> pd.DataFrame | None:

@@ -1,7 +1,7 @@
 """Takes the data that `fit` is given: arrays, and pandas, polars or Arrow tables."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from prcd.data.tables.labels import (
     has_few_labels,
     is_ordered,
 )
-from prcd.data.tables.time_index import in_time_order, with_time_as_index
+from prcd.data.tables.time_index import Ordered, in_time_order, with_time_as_index
 from prcd.errors import InputError, listing
 
 
@@ -28,10 +28,7 @@ def as_series(X: Any, timed: bool = True) -> Series:
     their times are, and an index only tells series apart."""
     if isinstance(X, Series):
         return _row_by_row(X)
-    several = isinstance(X, list | tuple) and (len(X) == 0 or _is_table(X[0]))
-    frames = [with_time_as_index(_as_frame(table)) for table in (X if several else [X])]
-    if not frames:
-        raise InputError("The data is an empty list.")
+    frames = as_frames(X)
     names, notes = list(frames[0].columns), Notes()
     for number, frame in enumerate(frames[1:], start=2):
         if odd := set(names) ^ set(frame.columns):
@@ -42,9 +39,26 @@ def as_series(X: Any, timed: bool = True) -> Series:
     frames = [frame[names] for frame in frames]
     unordered = [n for n, t in frames[0].dtypes.items() if not getattr(t, "ordered", True)]
     frames, labels, levels = encode_labels(frames, _label_columns(frames), unordered, notes)
-    frames = [part for frame in frames for part in in_time_order(_numbers(frame), timed, notes)]
+    ordered = joined([in_time_order(as_numbers(frame), timed, notes) for frame in frames])
     notes.raise_warnings(stacklevel=4)
-    return _row_by_row(series_of(frames, labels, levels))
+    return _row_by_row(series_of(ordered, labels, levels))
+
+
+def as_frames(X: Any) -> list[pd.DataFrame]:
+    several = isinstance(X, list | tuple) and (len(X) == 0 or _is_table(X[0]))
+    if several and not X:
+        raise InputError("The data is an empty list.")
+    return [with_time_as_index(_as_frame(table)) for table in (X if several else [X])]
+
+
+def joined(tables: list[Ordered], names: Sequence[Hashable] = ()) -> Ordered:
+    """A series without a name of its own takes that of its table, or else the table's number."""
+    keys = [
+        name if key is None else key if len(tables) == 1 else (name, key)
+        for name, table in zip(names or range(len(tables)), tables, strict=True)
+        for key in table.keys
+    ]
+    return tables[0]._replace(frames=[part for one in tables for part in one.frames], keys=keys)
 
 
 def _row_by_row(series: Series) -> Series:
@@ -52,14 +66,18 @@ def _row_by_row(series: Series) -> Series:
     return replace(series, segments=tuple(map(np.ascontiguousarray, series.segments)))
 
 
-def series_of(frames: list[pd.DataFrame], labels: Labels, levels: Levels) -> Series:
+def series_of(ordered: Ordered, labels: Labels, levels: Levels) -> Series:
     """Makes a series of frames of numbers with the same columns, whose rows are in order and evenly
     spaced."""
-    names = tuple(frames[0].columns)
+    names = tuple((frames := ordered.frames)[0].columns)
     if len(names) < 2:
         raise InputError(f"Causal discovery needs at least 2 variables; the data has {len(names)}.")
     segments = tuple(frame.to_numpy(float, copy=True) for frame in frames)
-    return Series(segments, names, labels=labels, levels=levels)
+    times = tuple(frame.index.to_numpy(float) for frame in frames)
+    keys, dated = tuple(ordered.keys), ordered.dated
+    return Series(
+        segments, names, labels=labels, levels=levels, keys=keys, times=times, dated=dated
+    )
 
 
 def _is_table(item: Any) -> bool:
@@ -114,7 +132,7 @@ def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:
     return found
 
 
-def _numbers(frame: pd.DataFrame) -> pd.DataFrame:
+def as_numbers(frame: pd.DataFrame) -> pd.DataFrame:
     values = np.empty(frame.shape)
     for position, (name, column) in enumerate(frame.items()):
         if column.dtype.kind in "mMc":

@@ -63,6 +63,8 @@ def encode_labels(
         elif len(found) == 2:
             levels[name] = {found[0]: 0, found[1]: 1}
             notes.step(f"Took {name!r} as binary, with {found[0]!r} as 0 and {found[1]!r} as 1.")
+        elif len(found) == 1:
+            levels[name] = {found[0]: 0}
         elif len(found) > 2:
             labels[name] = found
             notes.step(f"Took {name!r} as one variable with {len(found)} labels.")

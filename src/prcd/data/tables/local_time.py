@@ -43,4 +43,6 @@ def without_clock_changes(
                 fewest, best = count, passed
     if best is not seconds:
         notes.step("Took the times as local ones, over a change of the clocks.")
+        moved = best != seconds
+        notes.local_times.update(zip(best[moved].tolist(), seconds[moved].tolist(), strict=True))
     return best

@@ -1,6 +1,8 @@
 """What a DataFrame's index says of its rows: their order, their gaps and their series."""
 
 import re
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,37 +34,59 @@ def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_index(times[0], append=any(frame.index.names))
 
 
-def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> list[pd.DataFrame]:
+class Ordered(NamedTuple):
+    """Evenly spaced stretches of rows, each of which is indexed by its times as numbers."""
+
+    frames: list[pd.DataFrame]
+    keys: list[Hashable]
+    """The name of each one's series, or None where the table has only one."""
+    dated: bool = False
+    level: int | None = None
+    """The level of the table's index that held the times."""
+
+
+def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
     """Splits the frame into evenly spaced series by its index. An index that is no time, or an
     unusable one, changes nothing."""
     levels = _levels(frame)
     if (place := _time_level(levels, notes)) is None:
-        return [frame]
+        return Ordered([_numbered(frame)], [None])
     level, keys = levels.pop(place), [key.to_numpy() for key in levels]
     name, dated = str(level.name or "the index"), _is_dated(level)
-    groups = frame.groupby(keys, dropna=False).indices.values() if keys else [np.arange(len(frame))]
-    if keys and len(groups) == len(frame):  # those levels only label the rows
-        groups = [np.arange(len(frame))]
+    groups = frame.groupby(keys, dropna=False).indices if keys else {}
+    if len(groups) in (0, len(frame)):  # any other levels only label the rows
+        groups = {None: np.arange(len(frame))}
     if not timed:
-        return [frame] if not keys else [frame.iloc[rows] for rows in groups]
+        parts = [_numbered(frame.iloc[rows]) for rows in groups.values()]
+        return Ordered(parts, list(groups), level=place)
     try:
         if level.isna().any():
             raise InputError(f"Some rows have no time in {name!r}.")
         seconds = _seconds(level) if dated else level.to_numpy(dtype=float)
         parts = []
-        for rows in groups:
+        for rows in groups.values():
             times = without_clock_changes(seconds[rows], notes) if dated else seconds[rows]
             parts.append(frame.iloc[rows].set_axis(times).sort_index())
             if parts[-1].index.has_duplicates:
                 raise InputError(f"Some times in {name!r} are repeated.")
-        return on_grid(parts, name, dated, notes)
+        pieces = on_grid(parts, name, dated, notes)
+        names = [key for key, own in zip(groups, pieces, strict=True) for _ in own]
+        return Ordered([piece for own in pieces for piece in own], names, dated, place)
     except InputError as error:
         cause = str(error).split(". ")[0].rstrip(".")  # the rest is advice for a file
         notes.warn(
             f"{cause}. The rows were taken in the order given, as one evenly spaced series. If "
             "that is not so, sort or resample the table, or pass a list of series."
         )
-        return [frame]
+        return Ordered([_numbered(frame)], [None])
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """Rising numbers in the index say where a slice of a table lay in the whole."""
+    index = frame.index
+    if index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique:
+        return frame
+    return frame.reset_index(drop=True)
 
 
 def _levels(frame: pd.DataFrame) -> list[pd.Series]:

@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 
 from prcd.data.regressions import Regressions, bins_of
 from prcd.data.series import Series
+from prcd.methods.fitted.pieces import Piece
 
 TERM = np.dtype([("draw", "i2"), ("lag", "i4"), ("cause", "i4"), ("effect", "i4"), ("value", "f8")])
 
@@ -61,6 +62,8 @@ class Dynamics(NamedTuple):
     """The data that the system describes, without faulty readings and the levels of its series."""
     parts: Sequence[Part] = ()
     sizes: Sequence[Size] = ()
+    pieces: Sequence[Piece] = ()
+    """The parts again, as functions that hold for other rows too."""
 
 
 def less_time(series: Series, parts: Sequence[Part]) -> np.ndarray:

@@ -39,7 +39,7 @@ def save(model: Method, path: str | PathLike[str]) -> None:
         if isinstance(value, np.ndarray):
             arrays[key] = value
         elif isinstance(value, pd.DataFrame):
-            description["tables"][key] = value.to_dict("list")
+            description["tables"][key] = _plain(value.to_dict("list"))
         else:
             description["values"][key] = _plain(value)
     write_archive(Path(path), _KIND, description, arrays)

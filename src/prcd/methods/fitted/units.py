@@ -8,6 +8,7 @@ import pandas as pd
 
 from prcd.data.regressions import Regressions, mean_curve
 from prcd.methods.fitted.dynamics import Dynamics, less_time
+from prcd.methods.fitted.pieces import Factor, Piece
 
 _CURVE_COLUMNS = ["cause", "effect", "lag", "cause_value", "response"]
 _SIZE_COLUMNS = ["cause", "effect", "lag", "where", "coefficient", "low", "high"]
@@ -43,6 +44,18 @@ def terms_in_units(dynamics: Dynamics, units: Units, order: np.ndarray) -> np.nd
     terms["value"] *= units.scale[terms["effect"]] / units.scale[terms["cause"]]
     terms["cause"], terms["effect"] = order[terms["cause"]], order[terms["effect"]]
     return terms
+
+
+def pieces_in_units(dynamics: Dynamics, units: Units, order: np.ndarray) -> list[Piece]:
+    def in_units(factor: Factor) -> Factor:
+        if (cause := factor.along) < 0:
+            return factor
+        return factor._replace(along=int(order[cause]), x=factor.x * units.scale[cause])
+
+    return [
+        Piece(int(order[effect]), tuple(map(in_units, factors)), error).times(units.scale[effect])
+        for effect, factors, error in dynamics.pieces
+    ]
 
 
 def sizes(dynamics: Dynamics, matrices: Mapping[str, np.ndarray], units: Units) -> pd.DataFrame:

@@ -22,3 +22,27 @@ def notebook_html(*arguments: Any) -> str:
     from prcd.report.graph import picture
 
     return picture.notebook_html(*arguments)
+
+
+def what_if_table(*arguments: Any) -> Any:
+    from prcd.answers.history import what_if
+
+    return what_if.what_if_table(*arguments)
+
+
+def origins_table(*arguments: Any) -> Any:
+    from prcd.answers.history import origins
+
+    return origins.origins_table(*arguments)
+
+
+def questions_table(*arguments: Any) -> Any:
+    from prcd.answers import questions
+
+    return questions.questions_table(*arguments)
+
+
+def series_table(*arguments: Any) -> Any:
+    from prcd.answers import by_series
+
+    return by_series.series_table(*arguments)

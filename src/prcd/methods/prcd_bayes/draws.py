@@ -6,6 +6,7 @@ import numpy as np
 
 from prcd.methods.fitted.dynamics import MOST_BEND, Dynamics, Part, as_terms
 from prcd.methods.prcd_bayes.model import Model
+from prcd.methods.prcd_bayes.pieces import fitted_pieces
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, flattened
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 
@@ -25,7 +26,8 @@ def drawn_dynamics(
     terms = as_terms(draw[parent], lag, cause, effect[parent], value[parent] * factor)
     terms = _with_slow_noise(terms, rows.memory, n_draws)
     coefficients = np.where(_bent(model, matrices["weights"]), np.nan, matrices["weights"])
-    return Dynamics(terms, n_draws, coefficients, rows.series, _parts(found, model), model.sizes)
+    parts, pieces = _parts(found, model), fitted_pieces(found, model, *drawn[2:])
+    return Dynamics(terms, n_draws, coefficients, rows.series, parts, model.sizes, pieces)
 
 
 def _with_slow_noise(terms: np.ndarray, memory: np.ndarray, n_draws: int) -> np.ndarray:

@@ -13,9 +13,11 @@ from prcd.data.notes import Notes
 from prcd.data.series import Series
 from prcd.errors import brief
 from prcd.methods.base import Method
-from prcd.methods.fitted.protocols import HasFindings
+from prcd.methods.fitted.by_series import SERIES_COLUMNS
+from prcd.methods.fitted.protocols import HasFindings, HasProbabilities
 
 _SIZE_COLUMNS = ["cause", "effect", "lag", "where", "coefficient", "low", "high"]
+_QUESTIONS = 10
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,18 @@ class FitAccount:
     @cached_property
     def best_edges(self) -> pd.DataFrame:
         return self.with_stability(self.model.edges(best=True))
+
+    @cached_property
+    def questions(self) -> pd.DataFrame:
+        if not isinstance(self.model, HasProbabilities):
+            return pd.DataFrame(columns=["cause", "effect", "value", "question"])
+        return self.model.questions(_QUESTIONS, self.target and self.target.name)
+
+    @cached_property
+    def by_series(self) -> pd.DataFrame:
+        if "series_coefficients_" not in vars(self.model):
+            return pd.DataFrame(columns=SERIES_COLUMNS)
+        return self.model.by_series()
 
     @property
     def modelled(self) -> list[str]:

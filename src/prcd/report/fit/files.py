@@ -12,7 +12,7 @@ from prcd.report.graph.formats import to_dot, to_graphml
 FILES = (
     *("edges.csv", "best_edges.csv", "scores.csv", "effects.csv", "curves.csv", "target.csv"),
     *("claims.csv", "undirected.csv", "edges.tex", "graph.graphml", "graph.dot", "report.html"),
-    "sizes.csv",
+    *("sizes.csv", "by_series.csv"),
 )
 
 
@@ -29,6 +29,7 @@ def fit_files(account: FitAccount, version: str) -> dict[str, str]:
         "effects.csv": tables.to_csv(account.effects.assign(units=account.units)),
         "curves.csv": tables.to_csv(model.curves_),
         "sizes.csv": tables.to_csv(account.sizes),
+        "by_series.csv": tables.to_csv(account.by_series),
         "target.csv": tables.to_csv(target.causes) if target else "cause\n",
         "claims.csv": tables.to_csv(account.claims),
         "undirected.csv": tables.to_csv(undirected_table(model)),

@@ -14,6 +14,7 @@ from prcd.report.fit.cards import arrow_cards, response_chart, variable_cards
 from prcd.report.fit.charts import Chart
 from prcd.report.fit.courses import component_plot, series_charts
 from prcd.report.fit.figures import convergence, heat_map
+from prcd.report.fit.panels import series_size_charts, series_statement
 from prcd.report.fit.returns import target_statements
 from prcd.report.fit.tables import (
     between_variables,
@@ -57,6 +58,8 @@ def fit_page(account: FitAccount, version: str) -> str:
         target_charts=_target_charts(account),
         components=component_plot(account),
         sizes=plain_table(readable_sizes(account.sizes.head(_MOST_EDGES_LISTED))),
+        series_statement=series_statement(account.by_series),
+        series_sizes=series_size_charts(account.by_series),
         arrow_cards=arrow_cards(account, picture),
         variable_cards=variable_cards(picture, links),
         series=series_charts(account, picture),

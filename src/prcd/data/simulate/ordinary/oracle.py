@@ -23,7 +23,7 @@ def terms_of(equation: Equation, x: np.ndarray) -> np.ndarray:
 
 
 def residual(y: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    return y - terms @ (_solver(terms) @ y)
+    return y - terms @ (solver(terms) @ y)
 
 
 def least_squares(world: World, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -31,18 +31,18 @@ def least_squares(world: World, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sizes, covariances = list[float](), []
     for effect, equation in enumerate(world):
         terms, y = terms_of(equation, x), whitened(equation, x[:, effect])
-        solver, n = _solver(terms), len(equation.links)
+        inverse, n = solver(terms), len(equation.links)
         # HC3, since noise may swell, and a few rare events may carry a whole link.
-        errors = residual(y, terms) / (1 - np.einsum("ij,ji->i", terms, solver))
-        sizes.extend(solver[:n] @ y)
-        covariances.append((solver[:n] * errors**2) @ solver[:n].T)
+        errors = residual(y, terms) / (1 - np.einsum("ij,ji->i", terms, inverse))
+        sizes.extend(inverse[:n] @ y)
+        covariances.append((inverse[:n] * errors**2) @ inverse[:n].T)
     found, step = _per_unit_at(world, sizes), 1e-3
     nudges = step * np.linalg.cholesky(block_diag(*covariances)).T
     changes = [_per_unit_at(world, sizes + nudge) - found for nudge in nudges]
     return found, np.linalg.norm(changes, axis=0) / step
 
 
-def _solver(terms: np.ndarray) -> np.ndarray:
+def solver(terms: np.ndarray) -> np.ndarray:
     scale = np.abs(terms).max(axis=0) + 1e-300
     return np.linalg.pinv(terms / scale) / scale[:, None]
 

@@ -50,6 +50,7 @@ def propose(values: np.ndarray) -> list[Term]:
             wave(np.arange(n), harmonic / period)[:, : 1 + (2 * harmonic < period)],
             key=round(n * harmonic / period, 1),
             slow=period * _SLOW_TURNS[-1] > n,
+            period=period,
         )
         for period, harmonics in found
         for harmonic in harmonics

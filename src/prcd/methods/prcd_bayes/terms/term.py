@@ -31,6 +31,8 @@ class Term(NamedTuple):
     see."""
     past: tuple[float, ...] = ()
     """If it is made of the effect's own past: the weight of each lag, from 0."""
+    period: float = 0.0
+    """The number of rows after which it repeats, if it does."""
 
 
 class Window(NamedTuple):

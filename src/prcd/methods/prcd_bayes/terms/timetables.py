@@ -27,5 +27,6 @@ def propose(values: np.ndarray) -> list[Term]:
             phase = np.arange(n) % (period := int(first_run[repeats[first_run].argmax()]))
             pattern = (np.bincount(phase, x) / np.bincount(phase))[phase, None]
             text = f"A cycle of {period} rows was modelled in {{}}."
-            terms.append(Term("cycles", text, pattern, period / 2, j, key=(j, period), slow=True))
+            term = Term("cycles", text, pattern, period / 2, j, key=(j, period), slow=True)
+            terms.append(term._replace(period=period))
     return terms

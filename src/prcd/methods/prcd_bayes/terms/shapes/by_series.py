@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from prcd.methods.fitted.pieces import SERIES, Factor
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Shape
 
 _MOST_CELLS, _MOST_SERIES, _ROWS_PER_SERIES = 4e8, 300, 10
@@ -44,3 +45,9 @@ class BySeries(Shape):
     def columns(self, form: Form) -> np.ndarray:
         later = self._series[:, None] == np.arange(1, self._series[-1] + 1)
         return later * self.causes.whole(*form.causes)[:, None]
+
+    def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
+        numbers = np.cumsum(self.rows.series.positions == 0)[self.rows.index] - 1
+        ((cause, slope),) = self._varying_weight(form, values, SERIES, numbers)
+        # A series that the fit never saw has the number −1, and the shared weight.
+        return [(cause, slope._replace(x=np.append(-1, slope.x), y=np.append(0, slope.y)))]

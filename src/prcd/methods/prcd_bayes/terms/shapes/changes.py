@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from prcd.data.curves import tents
+from prcd.methods.fitted.pieces import ROW, Factor
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, NestedTest, Shape
 
 _WAVES = 6
@@ -31,3 +32,6 @@ class Changes(Shape):
     def columns(self, form: Form) -> np.ndarray:
         z = self.causes.whole(*form.causes)
         return (tents(np.arange(len(z), dtype=float)) * z).T
+
+    def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
+        return self._varying_weight(form, values, ROW, self.rows.index)

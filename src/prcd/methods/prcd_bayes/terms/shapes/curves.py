@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from prcd.data.curves import bends, tents
+from prcd.methods.fitted.pieces import Factor, tabulated
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, NestedTest, Shape
 
 
@@ -23,3 +24,6 @@ class Curves(Shape):
     def columns(self, form: Form) -> np.ndarray:
         z = self.causes.whole(*form.causes)
         return np.vstack([tents(z), z * z, z * z * z]).T
+
+    def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
+        return [(tabulated(form.causes[0], self.causes.whole(*form.causes), values),)]

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from prcd.methods.fitted.dynamics import Where
+from prcd.methods.fitted.pieces import Factor, line
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Shape
 
 _MOST_PRODUCTS = 2e9
@@ -45,6 +46,16 @@ class Products(Shape):
     def columns(self, form: Form) -> np.ndarray:
         z = np.array([self.causes.whole(column) for column in form.causes])
         return np.array([z.prod(axis=0), np.tanh(1.5 * z).prod(axis=0)]).T
+
+    def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
+        (first, second), weights = form.causes, self._weights(form, values)[1]
+        bounded = np.tanh(1.5 * (z := np.linspace(-4, 4, 81)))
+        return [
+            (line(first, weights[0]),),
+            (line(second, weights[1]),),
+            (line(first, weights[2]), line(second)),
+            (Factor(first, z, weights[3] * bounded), Factor(second, z, bounded)),
+        ]
 
     def groups(self, form: Form) -> tuple[int, dict[Where, np.ndarray]]:
         """The factor with fewer values divides the rows: by its labels, its values or its

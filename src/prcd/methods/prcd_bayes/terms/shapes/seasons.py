@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.fft import next_fast_len, rfft
 
 from prcd.methods.fitted.dynamics import Where
+from prcd.methods.fitted.pieces import TIME, Factor
 from prcd.methods.prcd_bayes.terms.cycles import best_period, wave
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Shape
 
@@ -44,6 +45,9 @@ class Seasons(Shape):
     def columns(self, form: Form) -> np.ndarray:
         waves = np.hstack([wave(self._position, 1 / period) for period in form.periods])
         return waves * self.causes.whole(*form.causes)[:, None]
+
+    def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
+        return self._varying_weight(form, values, TIME, self._position)
 
     def groups(self, form: Form) -> tuple[int, dict[Where, np.ndarray]]:
         period = form.periods[0]

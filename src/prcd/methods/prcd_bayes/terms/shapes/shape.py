@@ -10,6 +10,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from prcd.methods.fitted.dynamics import Where
+from prcd.methods.fitted.pieces import Factor, line, tabulated
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 
 _SHARE = 0.02
@@ -79,6 +80,25 @@ class Shape(ABC):
     def columns(self, form: Form) -> np.ndarray:
         """The columns with which it is fitted. They may be finer than those of its test, since
         they must leave none of it in the residual."""
+
+    @abstractmethod
+    def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
+        """The fitted `values` as a sum of products of functions. A cause's function is along its
+        column, and takes it as `Causes.whole` gives it."""
+
+    def _weights(self, form: Form, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lines through its causes and its own columns, with the weights that give `values`."""
+        table = np.column_stack([*map(self.causes.whole, form.causes), self.columns(form)])
+        return table, np.linalg.lstsq(table - table.mean(axis=0), values - values.mean())[0]
+
+    def _varying_weight(
+        self, form: Form, values: np.ndarray, along: int, at: np.ndarray
+    ) -> list[tuple[Factor, ...]]:
+        """The factors of a line whose slope depends only on where each row is `at`."""
+        table, weights = self._weights(form, values)
+        told = np.abs(table[:, 0]) > 1e-9
+        slopes = table[told] @ weights / table[told, 0]
+        return [(line(*form.causes), tabulated(along, at[told], slopes, *form.periods[:1]))]
 
     def groups(self, form: Form) -> tuple[int, dict[Where, np.ndarray]]:
         """A cause's column, and the sets of rows within which it has a size that can be told."""

@@ -1,0 +1,81 @@
+"""`prcd explain`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prcd.answers.history.origins import explain
+from prcd.commands.answers.models import fitted_model, logged_names, options_for, whole_series
+from prcd.commands.console import say, show_table, warn
+from prcd.commands.inputs import Knowledge
+from prcd.commands.outputs import write_together
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.transforms import transform
+from prcd.data.tables.history import History, history_of
+from prcd.errors import InputError
+from prcd.evaluate.tables import to_csv
+from prcd.methods.base import Method
+from prcd.report.answers.incident import incident_page, incident_statements, readable_origins
+
+FILES = ("origins.csv", "incident.html")
+
+_FEWEST_NORMAL_ROWS = 30
+
+
+class Asked(NamedTuple):
+    start: str | None
+    end: str | None
+    target: str | None
+
+
+def model_of_earlier_rows(
+    data: Path, known: Knowledge, reading: dict[str, Any], asked: Asked, seed: int, notes: Notes
+) -> Method:
+    """Fits the rows before the start. Without a start, a fit to the first third finds it."""
+    options = options_for(None, reading)
+    history = history_of(whole_series([data], replace(options, keep_codes=True), notes), notes)
+
+    def fitted(n_rows: int, told: Notes) -> Method:
+        if n_rows < _FEWEST_NORMAL_ROWS:
+            raise InputError(
+                f"Only {n_rows} rows can be taken as normal times, and {_FEWEST_NORMAL_ROWS} are "
+                "needed. Give normal data with --normal, or a fitted model with --model."
+            )
+        say(f"Taking the rows before {history.labels[n_rows]} as normal times.")
+        return fitted_model(known.read([data], reading, first_rows=n_rows), seed, told)
+
+    if asked.start is not None:
+        return fitted(int(history.window(asked.start, asked.end).argmax()), notes)
+    third, first_notes = int(history.window(None, asked.end).sum()) // 3, Notes()
+    model = fitted(third, first_notes)
+    found = explain(model, _prepared(model, data, options, Notes()), None, asked.end, None, Notes())
+    if found.rows.start > third and found.origins["unusual"].any():
+        return fitted(found.rows.start, notes)
+    notes.warnings += first_notes.warnings
+    return model
+
+
+def run(
+    model: Method, data: Path, options: ReadOptions, asked: Asked, out: Path, notes: Notes
+) -> None:
+    history = _prepared(model, data, options, notes)
+    incident = explain(model, history, *asked, notes)
+    statements = incident_statements(incident, history, asked.start is None, asked.target, notes)
+    page = incident_page(incident, history, data.name, statements, asked.target, notes)
+    write_together(out, dict(zip(FILES, [to_csv(incident.origins), page], strict=True)))
+    for warning in notes.warnings:
+        if warning not in statements:
+            warn(warning)
+    say("\n".join(["", *statements]))
+    show_table(readable_origins(incident.origins).head(10))
+    say(f"Wrote {out / 'incident.html'}, with origins.csv beside it.")
+
+
+def _prepared(model: Method, data: Path, options: ReadOptions, notes: Notes) -> History:
+    """What would be an outage in normal data may be the incident itself, so every value is kept."""
+    series = whole_series([data], replace(options, keep_codes=True), notes)
+    logged = np.isin(list(map(str, series.names)), logged_names(model, series, options))
+    return history_of(transform(series, options, notes, logged), notes)

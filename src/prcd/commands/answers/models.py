@@ -1,0 +1,79 @@
+"""The model that `prcd what-if` and `prcd explain` ask: a saved one, or one fitted on the spot."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from prcd.commands.console import noting_warnings, progress
+from prcd.commands.inputs import Inputs
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.reader import read_files
+from prcd.data.reading.transforms import logged_columns
+from prcd.data.series import Series
+from prcd.errors import InputError
+from prcd.methods.base import Method
+from prcd.methods.fitted.saving import load
+from prcd.methods.prcd_bayes.estimator import PRCDBayes
+from prcd.parameters import check_arguments
+
+_PREPARATION = ("log", "difference", "seasonal", "detrend", "resample")
+
+
+def remember_preparation(model: Method, inputs: Inputs) -> None:
+    """So that a later command prepares its file as this one did."""
+    steps = {name: getattr(inputs.options, name) for name in _PREPARATION}
+    model.__dict__["preparation_"] = steps | {"logged": inputs.notes.logged}
+
+
+def saved_model(path: Path, asked_to_fit: bool) -> Method:
+    if asked_to_fit:
+        raise InputError(
+            "A saved model is not fitted again, so --model goes without a prior, constraints, lags "
+            "or normal data. Give those to prcd fit."
+        )
+    if not (file := path / "model.npz" if path.is_dir() else path).is_file():
+        raise InputError(f"There is no model at {file}. prcd fit writes model.npz into its --out.")
+    return load(file)
+
+
+def fitted_model(inputs: Inputs, seed: int, notes: Notes) -> Method:
+    model = PRCDBayes(inputs.max_lag, random_state=seed, n_jobs=-1)
+    with noting_warnings(inputs.notes), progress("Fitting prcd_bayes"):
+        model.fit(inputs.series, inputs.prior, lags=inputs.lags, **inputs.constraints)
+    remember_preparation(model, inputs)
+    for warning in inputs.notes.warnings:
+        notes.warn(warning)
+    return model
+
+
+def options_for(model: Method | None, given: dict[str, Any]) -> ReadOptions:
+    """The reading options, with the preparation that the model's own data had."""
+    options = ReadOptions(**check_arguments(ReadOptions, given))
+    if not (stored := vars(model).get("preparation_") if model else None):
+        return options
+    for name in _PREPARATION[:-1]:
+        if given.get(name) and given[name] != stored[name]:
+            raise InputError(
+                f"--{name} differs from what the model was fitted with. Leave it out, since the "
+                "model remembers how its data was prepared."
+            )
+    steps = {name: stored[name] for name in _PREPARATION}
+    return replace(options, **steps | {"resample": options.resample or stored["resample"]})
+
+
+def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> Series:
+    """Every variable of the files, before any transform."""
+    reading = read_files(paths, options, to_fit=False)
+    notes.local_times |= reading.notes.local_times
+    for warning in reading.notes.warnings:
+        notes.warn(warning)
+    return reading.series
+
+
+def logged_names(model: Method, series: Series, options: ReadOptions) -> list[str]:
+    if stored := vars(model).get("preparation_"):
+        return stored["logged"]
+    logged = logged_columns(series) & options.log
+    return [str(name) for name, is_logged in zip(series.names, logged, strict=True) if is_logged]

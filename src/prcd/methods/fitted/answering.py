@@ -1,0 +1,93 @@
+"""The questions that a fitted method answers about rows of data, its doubts and its series."""
+
+from typing import Any
+
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from prcd.methods.fitted import upward
+
+
+class Answering:
+    def what_if(self, X: Any, changed: Any) -> pd.DataFrame:
+        """The history as it would have been with some cells changed.
+
+        Each row keeps its own noise, and the equations are replayed for each posterior draw. After
+        its changed cells, a variable follows its own equation. A switch or a setting that is held,
+        such as a price, keeps to `changed` throughout.
+
+        Parameters
+        ----------
+        X : table, or list of tables
+            The history, in any form that `fit` takes. It need not be the data that was fitted.
+        changed : table, or list of tables
+            `X` with some cells altered.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time and variable: `time`, `variable`, `actual`, the median `value`, and
+            its 95% interval from `low` to `high`, which is NaN for a method without draws. Several
+            series add the column `series`, and a variable of labels the column `label`.
+        """
+        check_is_fitted(self)
+        return upward.what_if_table(self, X, changed)
+
+    def explain(
+        self, X: Any, start: Any = None, end: Any = None, target: Any = None
+    ) -> pd.DataFrame:
+        """Where an incident began, for a method that was fitted on normal times.
+
+        Variables are ranked by how far each left its own equation, so those that only passed the
+        trouble on rank low. A `DataWarning` says so if nothing is unusual.
+
+        Parameters
+        ----------
+        X : table
+            One series with the incident. It may be short, and have gaps and absent columns.
+        start, end : labels of the index of X, optional
+            The incident's first and last row. Earlier rows are history. By default, the start is
+            sought, and an incident whose start is given runs to the last row.
+        target : name, optional
+            The variable whose deviation is to be divided between the origins.
+
+        Returns
+        -------
+        DataFrame
+            The likeliest origin first: `variable`, its `surprise` in standard errors, and whether
+            that is `unusual` for normal times. A target adds each origin's `share` of its
+            deviation, the 95% interval from `low` to `high`, and the `path` that it took.
+        """
+        check_is_fitted(self)
+        return upward.origins_table(self, X, start, end, target)
+
+    def questions(self, n: int = 5, target: Any = None) -> pd.DataFrame:
+        """The pairs on which a yes or a no would most improve the graph.
+
+        Parameters
+        ----------
+        n : int
+            The most questions to return.
+        target : name, optional
+            Ask what most improves the answer for this variable instead.
+
+        Returns
+        -------
+        DataFrame
+            The best first: `cause`, `effect`, the `value` of an answer, and the `question` in
+            words. With a column `answer` of yes or no, it is a prior that `fit` takes.
+        """
+        check_is_fitted(self)
+        return upward.questions_table(self, n, target)
+
+    def by_series(self) -> pd.DataFrame:
+        """Each series' own coefficient for each edge of `graph_`, pooled as far as the data allows.
+
+        Returns
+        -------
+        DataFrame
+            `series`, `cause`, `effect`, `lag`, `coefficient`, and its 95% interval from `low` to
+            `high`. `differs` is "size" or "sign" for an edge that differs between the series.
+        """
+        check_is_fitted(self)
+        return upward.series_table(self)
