@@ -54,6 +54,7 @@ dependencies:
       - pydantic_core==2.50.5
       - pygam==0.12.0
       - Pygments==2.21.0
+      - pydot==4.0.1
       - pyparsing==3.3.4
       - python-calamine==0.10.0
       - python-dateutil==4.0.0

@@ -9,6 +9,7 @@ import pandas as pd
 from prcd.answers.effect_bounds import EffectBounds, effect_bounds
 from prcd.answers.examination import SeenData
 from prcd.data.dataset import off_diagonal
+from prcd.data.reading.knowledge.statement import Statement
 from prcd.methods.base import Method
 from prcd.methods.fitted.export import DIRECTED, link_marks
 from prcd.priors.prior import NO_OPINION
@@ -31,17 +32,53 @@ class DataAlone(NamedTuple):
     found: np.ndarray
     undirected: np.ndarray
     bounds: EffectBounds
+    weights: np.ndarray
 
 
 def data_alone(data: SeenData, model: Method, lags: list[int]) -> DataAlone:
     marks = link_marks(model)
     undirected = (marks != "") & (marks != DIRECTED)
     undirected[0] |= undirected[0].T.copy()
-    return DataAlone(marks == DIRECTED, undirected, effect_bounds(data, model, lags))
+    # A link that bends or changes has no one sign.
+    weights = np.nan_to_num(model.coefficient_) * model.best_graph_
+    scale = model.columns_.groupby("variable")["scale"].mean().reindex(range(len(marks[0])))
+    weights *= np.nan_to_num(scale.to_numpy()[:, None] / scale.to_numpy())
+    return DataAlone(marks == DIRECTED, undirected, effect_bounds(data, model, lags), weights)
+
+
+def by_statement(table: pd.DataFrame, statements: Sequence[Statement]) -> pd.DataFrame:
+    """A claim of "some lag", of all or of a range, has one verdict: that of its best lag."""
+    places, kept = table.groupby(["cause", "effect"]).indices, np.ones(len(table), dtype=bool)
+    table, lags = table.astype({"lag": object}), table["lag"].tolist()
+    merit = np.select(
+        [
+            table["verdict"] == BORNE_OUT,
+            table["reason"].str.endswith("sign"),
+            table["verdict"] == UNSETTLED,
+        ],
+        [0, 1, 2],
+        3,
+    )
+    for one in (one for one in statements if (one.value or 0) > NO_OPINION):
+        rows = [
+            k
+            for k in places.get(one[:2], ())
+            if table["prior"].iat[k] == one.value and lags[k] in (one.lags or lags)
+        ]
+        if len(rows) > 1:
+            best = min(rows, key=merit.__getitem__)
+            kept[rows], kept[best] = False, True
+            span = f"{one.lags[0]} to {one.lags[-1]}" if one.lags else "any"
+            table.iat[best, table.columns.get_loc("lag")] = span
+    return table[kept]
 
 
 def judge_claims(
-    prior: np.ndarray, selected: np.ndarray, alone: DataAlone, names: Sequence[Hashable]
+    prior: np.ndarray,
+    selected: np.ndarray,
+    alone: DataAlone,
+    names: Sequence[Hashable],
+    signs: np.ndarray | float = 0.0,
 ) -> pd.DataFrame:
     """A row for each claim, and for each selected edge on which the prior is silent.
 
@@ -61,7 +98,17 @@ def judge_claims(
     stated, small = claims | denies, (largest > 0) & (largest < SIZE_THAT_MATTERS)
     room_elsewhere = alone.bounds.elsewhere >= SIZE_THAT_MATTERS
     ruled_out = f"the data rules out an effect of size {SIZE_THAT_MATTERS} or more"
+    weights = alone.weights if by_lag else alone.weights.sum(axis=0, keepdims=True)
+    opposed = claims & found & (signs * weights < 0)
+    # Lags of one pair may offset each other, so only its whole effect can contradict a sign.
+    whole = signs * alone.weights.sum(axis=0) < -np.abs(alone.weights).sum(axis=0) / 2
     cases = [
+        (opposed & whole, CONTRADICTED, "the data alone finds it, with the opposite sign"),
+        (
+            opposed | (claims & found & (signs != 0) & (weights == 0)),
+            UNSETTLED,
+            "found, but without one sign",
+        ),
         (claims & found, BORNE_OUT, "the data alone finds it"),
         (stated & undirected, UNSETTLED, "linked, but the data alone gives no direction"),
         (claims & reverse, UNSETTLED, "linked, but the data alone prefers the reverse"),

@@ -38,7 +38,9 @@ def run(inputs: Inputs) -> None:
         say(f"  Warning: {problem}")
     if not notes.warnings:
         say("  No problems found.")
-    design = make_design(series.standardised(), inputs.max_lag, inputs.lags)
+    # A shared cycle or trend would make a true prior seem transposed.
+    columns = replace(series, labels={})
+    design = make_design(model.stationary(columns).standardised(), inputs.max_lag, inputs.lags)
     ratio = len(series.values) / series.n_variables
     if ratio < diagnostics.WEAK_ROWS_PER_VARIABLE:
         say(

@@ -153,7 +153,12 @@ def _verdicts(inputs: Inputs, model: Method, data: SeenData, fit_alone: Method) 
     with progress("Testing the prior's claims"):
         alone = claims.data_alone(data, fit_alone, inputs.lags)
     return pd.concat(
-        claims.judge_claims(prior, model.graph_, alone, model.names_).assign(file=name)
+        claims.by_statement(
+            claims.judge_claims(
+                prior, model.graph_, alone, model.names_, inputs.beliefs[name].signs
+            ),
+            inputs.statements[name],
+        ).assign(file=name)
         for name, prior in inputs.priors.items()
     )[claims.COLUMNS]
 

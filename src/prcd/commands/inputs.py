@@ -1,6 +1,7 @@
 """Reads the data, priors and constraints that a command is to fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,24 +11,27 @@ import numpy as np
 from prcd.commands.console import say
 from prcd.commands.lags import LagOptions
 from prcd.data.notes import Notes
+from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import Reading, naming, read_files
-from prcd.data.reading.tier_files import read_tiers
+from prcd.data.reading.tier_files import is_tetrad, read_tiers
 from prcd.data.series import Series
 from prcd.data.tables.column_names import matching
 from prcd.errors import InputError
 from prcd.methods.base import Method
 from prcd.parameters import check_arguments
 from prcd.priors.constraints import as_constraints
-from prcd.priors.files import prior_array, read_beliefs, read_edge_set
+from prcd.priors.files import Beliefs, beliefs_of, prior_array, read_beliefs, read_constraints
 from prcd.priors.prior import as_probabilities
+from prcd.priors.summary import understood
 
 
 @dataclass(frozen=True)
 class Inputs:
     series: Series
     lags: list[int]
-    priors: dict[str, np.ndarray]
+    statements: dict[str, list[Statement]]
+    """Those of each prior, by the name of its file."""
     constraints: dict[str, Any]
     """The `required`, `forbidden` and `tiers` arguments of `fit`, as far as they were given."""
     notes: Notes
@@ -38,10 +42,20 @@ class Inputs:
     def max_lag(self) -> int:
         return self.lags[-1]
 
+    @cached_property
+    def beliefs(self) -> dict[str, Beliefs]:
+        names = list(map(str, self.series.names))
+        return {file: beliefs_of(own, names, self.max_lag) for file, own in self.statements.items()}
+
+    @cached_property
+    def priors(self) -> dict[str, np.ndarray]:
+        names = self.series.names
+        return {file: as_probabilities(x, names, self.max_lag) for file, x in self.beliefs.items()}
+
     @property
-    def prior(self) -> list[np.ndarray] | None:
+    def prior(self) -> list[Beliefs] | None:
         """The priors, as `fit` takes them."""
-        return [prior if len(prior) > 1 else prior[0] for prior in self.priors.values()] or None
+        return list(self.beliefs.values()) or None
 
 
 class Knowledge(NamedTuple):
@@ -90,27 +104,27 @@ def read_inputs(
     names = [str(name) for name in series.names]
     claims = {path: read_beliefs(path, reading.all_names, notes) for path in priors}
     hard = _read_constraints(constraints, reading)
-    stated = [claim.lag or 0 for claim in chain(*claims.values())]
+    stated = [
+        lag for one in chain(*claims.values()) if (one.value or 0) > 0.5 for lag in one.lags or ()
+    ]
     stated += [edge[2] or 0 for edge in hard.get("required", [])]
     lags = wanted.resolve(series, stated, notes)
     lag = lags[-1]
 
     as_constraints(hard.get("required"), hard.get("forbidden"), names, lag, lags, hard.get("tiers"))
-    arrays = {}
-    for path, beliefs in claims.items():
-        prior = prior_array(beliefs, names, lag)
-        if np.isnan(prior).all():
+    statements = dict[str, list[Statement]]()
+    for path, own in claims.items():
+        if np.isnan(prior_array(own, names, lag)).all():
             notes.warn(f"{path} holds no opinion on these variables.")
-        arrays[str(path) if path.name in arrays else path.name] = as_probabilities(
-            prior, names, lag
-        )
+        statements[str(path) if path.name in statements else path.name] = own
+        notes.step(f"{path.name} has {understood(own, notes.row_step)}.")
 
     count = f" in {len(series.segments)} series" if len(series.segments) > 1 else ""
     say(f"Read {len(series.values):,} rows of {len(names)} variables{count}.")
     for step in notes.steps:
         say(f"  {step}")
     files = [*data, *priors, *filter(None, constraints.values())]
-    return Inputs(series, lags, arrays, hard, notes, files, checked)
+    return Inputs(series, lags, statements, hard, notes, files, checked)
 
 
 def _read_constraints(paths: dict[str, Path | None], reading: Reading) -> dict[str, Any]:
@@ -121,17 +135,22 @@ def _read_constraints(paths: dict[str, Path | None], reading: Reading) -> dict[s
     def is_fitted(name: str) -> bool:
         return name not in left_out and ("*" not in name or bool(matching(name, names)))
 
-    for role in ("required", "forbidden"):
-        if path := paths[role]:
-            edges = read_edge_set(path, reading.all_names, notes, wildcards=True)
-            hard[role] = [edge for edge in edges if is_fitted(edge[0]) and is_fitted(edge[1])]
-            if role == "required" and len(hard[role]) < len(edges):
-                cause, effect, _ = next(edge for edge in edges if edge not in hard[role])
+    files = {role: path for role, path in paths.items() if path}
+    # Tetrad's knowledge holds tiers, but also edges, which a file of tiers could not.
+    if "tiers" in files and is_tetrad(files["tiers"]):
+        files["knowledge"] = files.pop("tiers")
+    for given in (role for role in files if role != "tiers"):
+        for role, edges in read_constraints(files[given], given, reading.all_names, notes).items():
+            kept = [edge for edge in edges if is_fitted(edge[0]) and is_fitted(edge[1])]
+            if role == "required" and len(kept) < len(edges):
+                cause, effect, _ = next(edge for edge in edges if edge not in kept)
                 raise InputError(
                     f"The required edge {cause!r} → {effect!r} has a left-out variable."
                 )
-            notes.step(f"Obeyed the {role} edges ({len(hard[role])}).")
-    if path := paths["tiers"]:
+            hard[role] = [*hard.get(role, []), *kept]
+            example = "".join(f", such as {cause} → {effect}" for cause, effect, _ in kept[:1])
+            notes.step(f"Obeyed the {role} edges ({len(kept)}){example}.")
+    if path := files.get("tiers"):
         with naming(path):
             tiers = read_tiers(path, reading.all_names, notes)
         hard["tiers"] = [list(filter(is_fitted, tier)) for tier in tiers]

@@ -177,8 +177,9 @@ class Method(Answering, BaseEstimator, ABC):
         y : optional
             The prior, so that `fit(X, P)` works. A target of one column, such as a `Pipeline`
             passes, is ignored.
-        prior : array of shape (d, d) or (max_lag + 1, d, d), or DataFrame, optional
-            The belief that each row causes each column. NaN and 0.5 are no opinion.
+        prior : matrix, edge list, graph or path, optional
+            A matrix of shape (d, d) or (max_lag + 1, d, d) holds the belief that each row causes
+            each column, and NaN and 0.5 are no opinion. docs/priors.md has the other forms.
         required, forbidden : list of (cause, effect) or (cause, effect, lag), optional
             Edges that the graph must or must not have. "*" in a name stands for any text.
         lags : list of int, optional
@@ -378,8 +379,12 @@ def _prior_of(y: Any, prior: Any) -> Any:
     """Tells the prior from a target. scikit-learn passes a target where `fit(X, P)` passes a prior,
     and a target is one column."""
     try:
-        shape = (0,) if y is None else np.asarray(y).shape
-        is_target = len(shape) > 0 and shape[1:] in ((), (1,))
+        array = np.asarray(() if y is None else y)
+        is_target = array.ndim > 0 and array.shape[1:] in ((), (1,))
+        # A graph, and a short list of graphs or paths, also look like one column.
+        is_target &= not (
+            hasattr(y, "is_directed") or (isinstance(y, list) and 0 < len(y) < MIN_ROWS)
+        )
     except ValueError:  # a list of priors of different shapes
         is_target = False
     if not is_target and prior is not None:

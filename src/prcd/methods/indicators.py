@@ -71,9 +71,12 @@ def for_indicators(prior: Prior, owners: np.ndarray) -> Prior:
     first, hard = np.diff(owners, prepend=-1) > 0, wide.constraints
     hard.allowed[0] |= siblings
     sources = tuple(np.where(siblings, NO_OPINION, source) for source in wide.sources)
+    alone = ~siblings.any(axis=1)  # labels have no order, and so no sign
     leading = np.outer(first, first)
     return Prior(
-        sources, replace(hard, required=hard.required & leading, linked=hard.linked & leading)
+        sources,
+        replace(hard, required=hard.required & leading, linked=hard.linked & leading),
+        tuple(signs * np.outer(alone, alone) for signs in wide.signs),
     )
 
 

@@ -55,8 +55,8 @@ def as_constraints(
     lags: Any = None,
     tiers: Any = None,
 ) -> Constraints:
-    """`required` and `forbidden` are each None, or edges (cause, effect) or (cause, effect, lag),
-    as rows or a DataFrame. With `lags`, edges at every other lag but 0 are forbidden."""
+    """`required` and `forbidden` are each None, or edges (cause, effect) or (cause, effect, lag).
+    With `lags`, edges at every other lag but 0 are forbidden."""
     d, fitted = len(names), checked_lags(lags, max_lag)
     allowed = np.zeros((max_lag + 1, d, d), dtype=bool)
     allowed[fitted] = True
@@ -124,12 +124,6 @@ def _forbid_cycles(allowed: np.ndarray, required: np.ndarray, names: Sequence[Ha
 
 
 def _edges(edges: Any, role: str, names: Sequence[Hashable]) -> Iterator[_Rule]:
-    if isinstance(edges, pd.DataFrame):
-        if not {"cause", "effect"} <= set(edges.columns):
-            raise InputError(f"The table of {role} edges needs the columns 'cause' and 'effect'.")
-        edges = edges.filter(["cause", "effect", "lag"]).itertuples(index=False)
-    if isinstance(edges, np.ndarray) and edges.dtype == bool:
-        raise InputError(f"Give the {role} edges as (cause, effect) pairs, not as a matrix.")
     matcher = NameMatcher(names, f"variable in the {role} edges")
     for edge in () if edges is None else edges:
         if np.ndim(edge) != 1 or len(edge) not in (2, 3):

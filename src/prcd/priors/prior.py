@@ -1,7 +1,8 @@
 """The validated form of a prior: edge probabilities, with 0.5 for no opinion."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from prcd.errors import InputError, listing, unknown
 from prcd.priors.constraints import Constraints, as_constraints
+from prcd.priors.files import Beliefs, stated_beliefs, stated_constraints
 
 NO_OPINION = 0.5
 _SUREST = 0.99
@@ -21,6 +23,8 @@ class Prior:
     sources: tuple[np.ndarray, ...]
     """One array for each prior: (1, d, d) for "at some lag", or (max_lag + 1, d, d)."""
     constraints: Constraints
+    signs: tuple[np.ndarray, ...] = ()
+    """For each prior, as [cause, effect]: 1 or −1 where a claim has a sign, and else 0."""
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -35,17 +39,20 @@ class Prior:
     def at_lags(self, lags: Sequence[int]) -> "Prior":
         """Keeps only the layers of these lags."""
         sources = (source[list(lags)] if len(source) > 1 else source for source in self.sources)
-        return Prior(tuple(sources), self.constraints.at_lags(lags))
+        return Prior(tuple(sources), self.constraints.at_lags(lags), self.signs)
 
     def masked(self) -> "Prior":
         """Forbids every edge that the prior denies, unless it is required."""
         hard = self.constraints
         kept = (self.probabilities >= NO_OPINION) | hard.required | hard.linked
-        return Prior(self.sources, replace(hard, allowed=hard.allowed & kept))
+        return replace(self, constraints=replace(hard, allowed=hard.allowed & kept))
 
     def reordered(self, order: np.ndarray) -> "Prior":
         parts = (reordered(part, order) for part in vars(self.constraints).values())
-        return Prior(tuple(reordered(part, order) for part in self.sources), Constraints(*parts))
+        sources, signs = (
+            tuple(reordered(x, order) for x in own) for own in (self.sources, self.signs)
+        )
+        return Prior(sources, Constraints(*parts), signs)
 
 
 def reordered(matrix: np.ndarray, order: np.ndarray) -> np.ndarray:
@@ -64,10 +71,25 @@ def as_prior(
 ) -> Prior:
     """Validate and copy one prior, or a list of them, and the hard constraints."""
     several = isinstance(prior, list | tuple) and any(
-        getattr(item, "ndim", 0) >= 2 for item in prior
+        getattr(item, "ndim", 0) >= 2 or _is_written(item) for item in prior
     )
-    sources = (as_probabilities(one, names, max_lag) for one in (prior if several else [prior]))
-    return Prior(tuple(sources), as_constraints(required, forbidden, names, max_lag, lags, tiers))
+    given = [stated_beliefs(one, names, max_lag) for one in (prior if several else [prior])]
+    required, forbidden = stated_constraints(required, forbidden, names)
+    signs = [one.signs if isinstance(one, Beliefs) else np.zeros((1, 1)) for one in given]
+    return Prior(
+        tuple(as_probabilities(one, names, max_lag) for one in given),
+        as_constraints(required, forbidden, names, max_lag, lags, tiers),
+        tuple(np.broadcast_to(x, (len(names),) * 2) for x in signs) * any(map(np.any, signs)),
+    )
+
+
+def _is_written(item: Any) -> bool:
+    """Whether it is a whole prior in another form than an array, and no row of one."""
+    return (
+        isinstance(item, Path | Mapping)
+        or hasattr(item, "is_directed")
+        or (isinstance(item, str) and "." in item)
+    )
 
 
 def as_probabilities(prior: Any, names: Sequence[Hashable], max_lag: int) -> np.ndarray:
@@ -79,6 +101,8 @@ def as_probabilities(prior: Any, names: Sequence[Hashable], max_lag: int) -> np.
     d = len(names)
     if prior is None:
         return np.full((1, d, d), NO_OPINION)
+    if isinstance(prior, Beliefs):
+        prior = prior.probabilities
     if isinstance(prior, pd.DataFrame):
         prior = aligned(prior, names)
     try:
@@ -91,6 +115,12 @@ def as_probabilities(prior: Any, names: Sequence[Hashable], max_lag: int) -> np.
             f"it must be {(d, d)} or {(max_lag + 1, d, d)}."
         )
     layers = np.where(np.isnan(values), NO_OPINION, values).reshape(-1, d, d)
+    if values.ndim == 2 and (layers == -1).any() and np.isin(layers, (-1, 0, NO_OPINION, 1)).all():
+        raise InputError(
+            "The prior has -1, as lingam's matrix has for unknown. Its rows are effects, so pass "
+            "np.where(matrix == -1, np.nan, matrix).T. For signs, pass an edge list with a column "
+            "'sign'."
+        )
     if outside := np.argwhere((layers < 0) | (layers > 1)).tolist():
         lag, cause, effect = outside[0]
         at_lag = f" at lag {lag}" if values.ndim == 3 else ""

@@ -11,6 +11,7 @@ import prcd
 from prcd.data.dataset import off_diagonal
 from prcd.data.simulate.varied.simulator import KINDS, simulate_varied
 from prcd.methods.prcd_bayes.evidence import combination
+from prcd.methods.prcd_bayes.evidence.views import Views
 from prcd.methods.prcd_bayes.sampler.convergence import Agreement
 from prcd.pipeline.cache.fingerprint import fingerprint
 from prcd.pipeline.training import examples, fitting
@@ -75,7 +76,8 @@ def test_each_kind_of_world_is_seeded_and_its_graph_shows_in_its_data(kind):
         rows = np.nan_to_num(world.series.standardised().lagged(2))
         close = np.abs(rows[:, :d].T @ rows / len(rows)).reshape(d, 3, d).max(axis=1)
         if kind == "common_mode":  # its factors drown every correlation
-            close = np.abs(np.linalg.lstsq(rows[:, d:], rows[:, :d])[0]).reshape(2, d, d).max(0)
+            close = np.sqrt(Views(world.series, [0, 1, 2]).measures["past, given all"])
+            close, linked = close / close.max(), world.truth
         if linked.any() and (apart := ~linked & off_diagonal(d)).any():
             leads.append(close[linked].mean() - close[apart].mean())
     assert np.mean(leads) > 0.02

@@ -13,6 +13,9 @@ import pytest
 
 import prcd
 from prcd.cli import app
+from tests.answers.test_explain import ON, services
+from tests.answers.test_questions_and_series import people
+from tests.answers.test_what_if import shop
 from tests.systems import funnel
 
 BROWSER = next(
@@ -124,3 +127,32 @@ def test_a_hundred_variables_are_legible_and_the_slider_thins_the_edges(tmp_path
     assert len(seen["heights"]) == 100 and min(seen["heights"]) >= 10
     assert seen["inside"] and seen["overflow"] <= 0
     assert page.stat().st_size < 3e6
+
+
+DRAWN = """
+const drawn = (selector) => visible(selector).filter((path) => path.getBBox().width > 50).length;
+const wide = document.documentElement.scrollWidth > innerWidth;
+return [drawn(".band"), drawn(".fitted"), drawn(".faint"), wide, document.body.innerText];
+"""
+
+
+@pytest.mark.parametrize(
+    ("command", "table", "file"),
+    [
+        (["what-if", "--add", "ads=2", "--from", "2024-01-01"], shop, "what_if.html"),
+        (["explain", "--target", "site"], lambda: services(db=5 * ON), "incident.html"),
+    ],
+)
+def test_an_answers_page_draws_both_courses_and_escapes_names(tmp_path, command, table, file):
+    table().rename(columns={"visits": HOSTILE, "api": HOSTILE}).to_csv(tmp_path / "data.csv")
+    app([*command, str(tmp_path / "data.csv"), "--out", str(tmp_path)], standalone_mode=False)
+    bands, blue, grey, wide, text = browse(tmp_path / file, DRAWN)
+    assert blue >= 2 and grey >= 2 and not wide and HOSTILE in text and "2024-0" in text
+    assert bands >= 2 or command[0] == "explain"
+
+
+def test_the_report_shows_each_series_and_the_questions(tmp_path):
+    page = report(tmp_path, people(np.tile([0.5, -0.5], 5)).reset_index())
+    assert browse(page, "return visible('#by-series .points')[0].getBBox().height") > 50
+    page = report(tmp_path, pd.DataFrame(prcd.simulate_svar(d=8, T=60).X).add_prefix("v"))
+    assert browse(page, "return visible('#questions meter').length") > 3

@@ -29,6 +29,14 @@ def open_file(path: Path, options: ReadOptions, notes: Notes) -> Content:
     return content_of(read_bytes(path), path, options, notes)
 
 
+def is_text(raw: bytes) -> bool:
+    """Whether it is text, and not JSON."""
+    binary = raw.startswith((b"\x93NUMPY", *_WORKBOOKS)) or (
+        raw.startswith(b"PAR1") and b"\0" in raw
+    )
+    return not binary and not raw.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"{", b"["))
+
+
 def content_of(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> Content:
     if raw.startswith(b"\x93NUMPY"):
         return _array(raw)

@@ -7,16 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from prcd.data.notes import Notes
-from prcd.data.reading.formats import open_file
+from prcd.data.reading.formats import open_file, read_bytes
 from prcd.data.reading.graph_files import NameFinder, name_finder, rows_of, without_comments
 from prcd.data.reading.numbers import is_missing, to_number
 from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.reader import naming
 from prcd.data.tables.column_names import folded
 from prcd.errors import InputError, unknown
 
 _TIER = re.compile(r"(tier|level|order|stage|rank)s?", re.IGNORECASE)
 _VARIABLE = re.compile(r"(variable|var|name|column|node)s?", re.IGNORECASE)
 _EXAMPLE = "It needs the columns tier and variable, with rows such as 1,sun."
+
+
+def is_tetrad(path: Path) -> bool:
+    with naming(path):
+        return re.search(rb"(?im)^\W*(/knowledge|addtemporal)\s*$", read_bytes(path)) is not None
 
 
 def read_tiers(path: Path, names: Sequence[str], notes: Notes) -> list[list[str]]:

@@ -157,7 +157,7 @@ class PRCDBayes(Method):
             if weighing is None or given.constraints != constraints:
                 weighing = self._weighing(series, constraints := given.constraints)
             prior = given.at_lags(given.constraints.lags)
-            weighed = weighing.weigh(prior.sources, self.expected_trust)
+            weighed = weighing.weigh(prior, self.expected_trust)
             rng = np.random.default_rng(self.random_state)
             yield as_estimate(weighed, weighing.model, prior, settings, rng)
 

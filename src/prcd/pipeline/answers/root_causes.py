@@ -36,4 +36,4 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
     shares = ["alarm", "alarm without a start", "first without a start"]
     table = rows[shares].astype(float).groupby([rows[key] for key in keys], sort=False).mean()
     table.insert(0, "windows", rows.groupby(keys, sort=False).size())
-    return table.join(shares_found(faulty, keys)).fillna("–").reset_index()
+    return table.join(shares_found(faulty, keys)).astype(object).fillna("–").reset_index()

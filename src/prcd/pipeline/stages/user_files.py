@@ -36,4 +36,9 @@ def load_dataset(truth: Path | None = None, **arguments: Any) -> Dataset:
 
 def load_prior(path: Path, series: Series, left_out: tuple[str, ...], max_lag: int) -> np.ndarray:
     names = [str(name) for name in series.names]
-    return prior_array(read_beliefs(path, [*names, *left_out], Notes()), names, max_lag)
+    claims = read_beliefs(path, [*names, *left_out], notes := Notes())
+    if any(claim.sign for claim in claims):
+        notes.warn("The workflow does not use the signs of claims.")
+    for note in (*notes.steps, *notes.warnings):
+        print(f"{path}: {note}", file=sys.stderr)
+    return prior_array(claims, names, max_lag)

@@ -130,7 +130,7 @@ def _answers(cells: Cells, stated: np.ndarray, trust: float) -> Reading:
     """A prior that answers questions about the pairs that the data left in doubt. That it speaks of
     these is then no sign of its quality, nor that they are edges."""
     q, said, n = expit(cells.odds), stated != 0, len(stated)
-    asked = 0.1 + 0.9 * q * (1 - q) / (q * (1 - q)).mean()
+    asked = 0.1 + 0.9 * (doubt := (q * (1 - q)) ** 3) / doubt.mean()
     right = q * expit(trust * stated) + (1 - q) * expit(-trust * stated)
     # The evidence is against a rater who makes as many claims, at random.
     sides = np.bincount(stated[said] > 0)

@@ -1,11 +1,12 @@
 """Weighs the data against the priors. What needs no prior is worked out once, for any number of
 fits."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.evidence.combination import PUBLIC_OFFSET, combine, shipped_weights
@@ -17,8 +18,10 @@ from prcd.methods.prcd_bayes.sampler.chain import Problem
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior
 from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 from prcd.priors.constraints import Constraints
-from prcd.priors.prior import log_odds
+from prcd.priors.prior import Prior, log_odds
 
+_RIGHT_SIGN = 0.9
+"""The chance that a true claim also has the right sign."""
 _NOTABLE_CHANGE = 0.25
 """Up to this change in a probability, the posterior's own draws still serve for lags and sizes."""
 
@@ -59,9 +62,11 @@ class Weighing:
         if model.misfit and "views" not in without and self._open.any():
             self._alone, self._exact = combine(self.facts, shipped_weights())
 
-    def weigh(self, priors: Sequence[np.ndarray], expected: ExpectedTrust) -> Weighed:
-        """Each prior is [lag or a single layer, cause, effect]."""
-        stated = [log_odds(prior) * self._open for prior in priors]
+    def weigh(self, prior: Prior, expected: ExpectedTrust) -> Weighed:
+        priors = prior.sources
+        stated = [log_odds(source) * self._open for source in priors]
+        for odds, signs in zip(stated, prior.signs, strict=False):
+            odds += (odds > 0) * np.maximum(self._for_signs(signs), -odds)
         readings: list[Reading | None] = [None] * len(priors)
         pairs, trust = self._alone, np.zeros((len(priors), *self._open.shape))
         by_lag = np.zeros(self._first.summary.edge.shape)
@@ -92,6 +97,14 @@ class Weighing:
         if (offsets := PUBLIC_OFFSET * (1 - self._exact)).any():
             pairs, alone = pairs.shifted(offsets), alone.shifted(offsets)
         return Weighed(pairs, alone, self._exact, posterior, readings, trust)
+
+    def _for_signs(self, signs: np.ndarray) -> np.ndarray:
+        """The log Bayes factor that a claim gains from its sign, given the sign that the data would
+        give the edge. A claim of the wrong sign then says little for it."""
+        present, weight, square = (moment.sum(axis=0) for moment in self._first.summary[2:])
+        spread = np.sqrt((square * present - weight**2).clip(1e-300))
+        agrees = np.where(present > 0, ndtr(signs * weight / spread), 0.5)
+        return np.log(2 * (_RIGHT_SIGN * agrees + (1 - _RIGHT_SIGN) * (1 - agrees)))
 
     def _cells(self, pairs: Pairs, layers: np.ndarray, free: np.ndarray) -> Cells:
         """`layers` divides each pair's probability between the lags, or is 1 for all together."""

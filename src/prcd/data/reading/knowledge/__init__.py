@@ -1,0 +1,1 @@
+"""Reads what people know about edges, in the forms in which they write it."""

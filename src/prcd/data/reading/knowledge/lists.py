@@ -1,0 +1,238 @@
+"""Reads an edge list. Each column has a role, and one whose role is not known is named."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from prcd.data.notes import Notes
+from prcd.data.reading.knowledge.statement import (
+    ANSWERS,
+    ARROWS,
+    KINDS,
+    SIGNS,
+    Resolver,
+    Statement,
+    lags_in,
+    number_in,
+)
+from prcd.data.reading.numbers import is_missing, is_number
+from prcd.data.reading.text import Row
+from prcd.data.tables.column_names import folded
+from prcd.errors import InputError, listing
+
+_HEADINGS = {
+    "cause": "cause|causes|from|source|parent|src|regulator|driver|exposure|node ?1"
+    "|(source|from) node",
+    "effect": "effect|effects|to|target|child|dst|outcome|node ?2|(target|to) node",
+    "probability": "probability|prob|p|confidence|belief|prior|score|value|certainty|likelihood"
+    "|chance|credence",
+    "lag": "lag|lags|delay|tau|(min|first|shortest) ?(lag|delay)|(lag|delay) ?(min|from)",
+    "last lag": "(max|last|longest) ?(lag|delay)|(lag|delay) ?(max|to)",
+    "p-value": "[pq][ .-]?(val|value)s?|p ?adj|fdr|significance",
+    "weight": "weight|strength|coefficient|coef|beta|estimate|effect size",
+    "sign": "sign|polarity|(effect|expected) sign",
+    "answer": "answer|edge|link|exists?|present|true|truth|(is )?causal|is edge|include|keep|agree",
+    "opposite": "absent|den(y|ied)|excluded?|no edge",
+    "required": "required|must|mandatory|whitelist",
+    "forbidden": "forbidden|banned|prohibited|blacklist",
+    "allowed": "allowed|possible|permitted",
+    # Free text, and the columns of this program's own tables.
+    "remark": "notes?|comments?|remarks?|why|reason|rationale|description|question|origin|author|id"
+    "|references?|citation|evidence|#|(unnamed: )?0?|grade|trust|nonlinear|changing|prior alone"
+    "|oriented|stability|link probability|(weight|coefficient) (low|high)|(cause|effect) label",
+}
+_BY_CONTENT = {"arrow": ARROWS, "kind": KINDS | ANSWERS, "sign": SIGNS}
+_NAMES_A_KIND = re.compile(
+    "type|kind|status|constraint|relation(ship)?|interaction|direction|edge( type)?|link|mark|sign"
+)
+_SMALL_P, _SIGNIFICANT = 0.005, 0.05
+
+
+def heading_roles(cells: Sequence[str]) -> dict[str, int]:
+    """The first column that each role's name fits. Units in brackets do not count."""
+    titles = [re.sub(r" ?(\(.*\)|\[.*\]|[%?])$", "", folded(cell)) for cell in cells]
+    roles = {
+        role: j
+        for role, words in _HEADINGS.items()
+        for j, title in reversed(list(enumerate(titles)))
+        if re.fullmatch(words, title)
+    }
+    # Beside a column `cause`, a `source` is where the knowledge comes from.
+    return roles | {role: titles.index(role) for role in ("cause", "effect") if role in titles}
+
+
+def from_list(
+    rows: list[Row], heading: list[str], resolve: Resolver, notes: Notes
+) -> list[Statement]:
+    while len(rows) > 1 and len(rows[-1][1]) == 1 and " " in rows[-1][1][0]:
+        rows = rows[:-1]  # a footnote
+    rows = [row for row in rows if row[1] != heading]
+    for line, cells in rows:
+        if len(cells) > len(heading):
+            raise InputError(f"Line {line} has more cells than the header. Is a comma in a value?")
+    columns = [
+        [cells[j] if j < len(cells) else "" for _, cells in rows] for j in range(len(heading))
+    ]
+    roles = _roles(heading, columns, notes)
+    scale = (
+        _scale(heading[j], columns[j], notes) if (j := roles.get("probability")) is not None else 1
+    )
+    statements = list[Statement]()
+    for k, (line, _) in enumerate(rows):
+        cell = {role: columns[j][k] for role, j in roles.items()}
+        statements += _read(cell, line, scale, resolve, notes)
+    if len(statements) < len(rows):
+        notes.step(f"Rows that give no opinion: {len(rows) - len(statements)} of {len(rows)}.")
+    return statements
+
+
+def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[str, int]:
+    roles, unknown = heading_roles(heading), []
+    for j, (title, column) in enumerate(zip(heading, columns, strict=True)):
+        words = {folded(cell) for cell in column if cell}
+        named = [role for role, place in roles.items() if place == j]
+        if {"cause", "effect"} & set(named) or not words:
+            continue
+        if found := _role_by_content(folded(title), words, named):
+            if roles.get(found, j) != j:
+                raise InputError(f"{heading[roles[found]]!r} and {title!r} both give the {found}.")
+            roles = {role: place for role, place in roles.items() if place != j} | {found: j}
+        elif not named and not any(re.fullmatch(text, folded(title)) for text in _REPEATABLE):
+            unknown.append(j)
+    judged = roles.keys() & {"probability", "answer", "kind"}
+    for j in unknown:
+        title, words = heading[j], {folded(cell) for cell in columns[j] if not is_missing(cell)}
+        if not judged and words and all(map(is_number, words)) and not words <= ANSWERS.keys():
+            raise InputError(
+                f"The column {title!r} is not understood. If it holds probabilities, name it "
+                "'probability'; if lags, 'lag'; and to leave it out, 'note'."
+            )
+        if not judged and {(KINDS | ANSWERS).get(word) for word in words} & {"no", "forbidden"}:
+            raise InputError(
+                f"The column {title!r} is not understood. If it says whether each edge exists, "
+                "name it 'answer' and fill it with yes or no. To leave it out, name it 'note'."
+            )
+    if unknown:
+        notes.warn(
+            f"The column {listing(heading[j] for j in unknown)} is not understood, and was not used."
+        )
+    if "weight" in roles and not judged:
+        sizes = [number_in(cell, 0) for cell in columns[roles["weight"]] if is_number(cell)]
+        if all(0 <= (size or 0) <= 1 for size in sizes) and any((size or 0) % 1 for size in sizes):
+            raise InputError(
+                f"{heading[roles['weight']]!r} may hold probabilities, or sizes. If the former, "
+                "name it 'probability'. If every row is a claim, name it 'note'."
+            )
+    if "p-value" in roles and not judged:
+        notes.warn(
+            f"Took each p-value below {_SIGNIFICANT} as a claim, and any other as no opinion. If "
+            "they come from the data that is fitted, that data counts twice."
+        )
+    return {role: j for role, j in roles.items() if role != "p-value" or not judged}
+
+
+_REPEATABLE = [_HEADINGS[role] for role in ("remark", "cause", "probability", "weight")]
+
+
+def _role_by_content(title: str, words: set[str], named: list[str]) -> str | None:
+    """Arrows and words such as "forbidden" speak for themselves. Yes and no need a heading."""
+    if named and not _NAMES_A_KIND.fullmatch(title):
+        return None
+    words = {word for word in words if word in SIGNS or not is_missing(word)}
+    for role, meanings in _BY_CONTENT.items():
+        telling = words - ANSWERS.keys() if role != "arrow" else words
+        fits = words <= meanings.keys() and (role != "kind" or title != "sign")
+        if fits and (telling or (words and _NAMES_A_KIND.fullmatch(title))):
+            return role
+    if words <= (KINDS | SIGNS | ANSWERS | ARROWS).keys() and words & KINDS.keys():
+        return "kind"
+    return None
+
+
+def _scale(title: str, cells: list[str], notes: Notes) -> float:
+    """What divides a column's numbers to give probabilities."""
+    values = [number_in(cell, 0) or 0 for cell in cells if is_number(cell)]
+    if folded(title) == "p" and any(0 < value < _SMALL_P for value in values):
+        raise InputError(
+            f"The column {title!r} may hold p-values, or probabilities that an edge exists. Name "
+            "it 'p_value' or 'probability'."
+        )
+    if 10 < max(values, default=0) <= 100 and not any(0 < value < 1 for value in values):
+        notes.step(f"Took {title!r} as percentages.")
+        return 100
+    return 1
+
+
+def _meaning(cell: str, meanings: dict[str, str], line: int, expected: str) -> str:
+    if (found := meanings.get(folded(cell))) is None and not is_missing(cell):
+        raise InputError(f"Line {line}: {cell!r} is not {expected}.")
+    return found or "unsure"
+
+
+def _read(
+    cell: dict[str, str], line: int, scale: float, resolve: Resolver, notes: Notes
+) -> Iterator[Statement]:
+    """The row's statement, if it makes one."""
+    ends = resolve(cell["cause"], line), resolve(cell["effect"], line)
+    first, last = lags_in(cell.get("lag", ""), line)
+    if (longest := lags_in(cell.get("last lag", ""), line)[1]) is not None:
+        first, last = lags_in(f"{first or 0}-{longest}", line)
+    value = number_in(cell.get("probability", ""), line)
+    said = Statement(*ends, first, value and value / scale, f"Line {line}", last_lag=last)
+    if (
+        "answer" in cell
+    ):  # beside an answer, a number is the confidence in it, or the question's worth
+        said = said._replace(value=None)
+    elif value is None and cell.get("probability"):
+        return  # NaN and its like say "no opinion"
+    verdicts = set(_verdicts(cell, line))
+    if verdicts == {"unsure"} and said.value is None:
+        return
+    if verdicts & {"yes", "required"} and verdicts & {"no", "forbidden"}:
+        raise InputError(f"Line {line} both claims and denies {ends[0]!r} → {ends[1]!r}.")
+    for verdict in ("no", "yes", "required", "forbidden"):
+        said = said._replace(verdict=verdict) if verdict in verdicts else said
+    sign = (
+        _meaning(cell.get("sign") or cell.get("kind", ""), SIGNS, line, "a sign, + or -")
+        if "sign" in cell
+        else SIGNS.get(folded(cell.get("kind", "")))
+    )
+    weight = number_in(cell.get("weight", ""), line) or 0
+    signed = weight if abs(weight) != 1 or weight < 0 else 0  # a 1 only says that there is an edge
+    said = said._replace(sign={"up": 1, "down": -1}.get(sign or "") or (signed > 0) - (signed < 0))
+    match ARROWS.get(folded(cell.get("arrow", ""))):
+        case "back":
+            said = said._replace(cause=said.effect, effect=said.cause)
+        case "link":
+            said = said._replace(directed=False)
+        case "inhibits":
+            said = said._replace(sign=-1)
+        case "denied":
+            said = said._replace(verdict="no")
+        case "hidden":
+            notes.warn(
+                f"Line {line}: a hidden common cause of {ends[0]!r} and {ends[1]!r} says nothing "
+                "about an edge between them, and was not used. For feedback, write both arrows."
+            )
+            return
+    yield said
+
+
+def _verdicts(cell: dict[str, str], line: int) -> Iterator[str]:
+    """What each of the row's columns says of whether the edge exists."""
+    if_yes_or_no = {
+        "answer": ("yes", "no"),
+        "opposite": ("no", "yes"),
+        "required": ("required", "unsure"),
+        "forbidden": ("forbidden", "unsure"),
+        "allowed": ("unsure", "forbidden"),
+    }
+    for role in if_yes_or_no.keys() & cell.keys():
+        answer = _meaning(cell[role], KINDS | ANSWERS, line, "yes or no")
+        yield dict(zip(("yes", "no"), if_yes_or_no[role], strict=True)).get(answer, answer)
+    if cell.get("kind"):
+        yield (KINDS | ANSWERS).get(folded(cell["kind"]), "yes")
+    if "weight" in cell and "probability" not in cell and number_in(cell["weight"], line) == 0:
+        yield "no"
+    if "p-value" in cell:
+        p = number_in(cell["p-value"].lstrip("<≤ "), line)
+        yield "" if p is not None and p <= _SIGNIFICANT else "unsure"

@@ -1,0 +1,135 @@
+"""Incidents whose origin is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import prcd
+from prcd.data.simulate.incidents import Plant
+from prcd.pipeline.answers import root_causes
+
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+
+N, START = 1000, 960
+TIMES = pd.date_range("2024-03-01", periods=N, freq="h", name="time")
+ON = np.arange(N) >= START
+
+
+def services(seed=0, **added):
+    """A chain, database → api → site, in which the site moves most. Traffic has a daily cycle."""
+    rng = np.random.default_rng(seed)
+    noise = {
+        name: rng.normal(size=N) + added.get(name, 0) for name in ("db", "api", "site", "mail")
+    }
+    db = 10 + noise["db"]
+    api = 3 * np.r_[10, db[:-1]] + noise["api"]
+    site = 2 * np.r_[30, api[:-1]] + noise["site"]
+    mail = 8 * np.sin(2 * np.pi * np.arange(N) / 24) + noise["mail"]
+    table = {"db": db, "api": api, "site": site, "mail": mail, "errors": added.get("errors", 0.0)}
+    return pd.DataFrame(table, TIMES)
+
+
+@pytest.fixture(scope="module")
+def model():
+    with pytest.warns(prcd.DataWarning, match="'errors': it is constant"):
+        return prcd.PRCDBayes().fit(services()[:800])
+
+
+@pytest.mark.parametrize("origin", ["db", "api", "site"])
+@pytest.mark.parametrize(
+    "fault", [3 * ON, 12 * (np.arange(N) == START + 5)], ids=["shift", "spike"]
+)
+def test_the_origin_is_first_and_those_that_passed_it_on_are_not_unusual(model, origin, fault):
+    table = model.explain(services(**{origin: fault}), TIMES[START], target="site")
+    assert list(table) == ["variable", "surprise", "unusual", "share", "low", "high", "path"]
+    assert table.loc[table["unusual"], "variable"].tolist() == [origin] == [table["variable"][0]]
+    assert table["share"].sum() == pytest.approx(1)
+    assert (table["low"] <= table["high"]).all()
+    assert table["path"][0] == "db → api → site"["db → api → site".index(origin) :]
+
+
+@pytest.mark.filterwarnings("ignore::prcd.DataWarning")
+def test_two_origins_divide_the_deviation_by_what_each_did(model):
+    X = services(db=10 * ON, api=90 * ON)
+    shares = model.explain(X, TIMES[START], target="site").set_index("variable")["share"]
+    assert shares["db"] == pytest.approx(0.25, abs=0.04)
+    assert shares["api"] == pytest.approx(0.75, abs=0.04)
+
+
+def test_a_share_passes_through_a_curve():
+    x, noise = np.random.default_rng(0).normal(size=(2, N))
+    x = x * np.where(ON, 0.2, 1) + 2 * ON
+    X = pd.DataFrame({"x": x, "y": np.r_[0, x[:-1]] ** 2 + noise / 3})
+    table = prcd.PRCDBayes().fit(X[:START]).explain(X, START, target="y")
+    assert table["variable"][0] == "x" and table["share"][0] > 0.7
+
+
+def test_the_start_is_found_and_quiet_rows_are_called_so(model):
+    assert model.explain(services(api=4 * ON)[800:])["variable"][0] == "api"
+    for start in (None, TIMES[START]):
+        with pytest.warns(prcd.DataWarning, match="Nothing is unusual"):
+            assert not model.explain(services()[800:], start)["unusual"].any()
+
+
+def test_a_cycle_is_no_incident_in_a_short_table_nor_after_the_rows_were_numbered_anew(model):
+    X = services()
+    anew = X[905:].reset_index(drop=True)
+    for table, start in ((X[963:970], TIMES[965]), (anew, 60)):
+        with pytest.warns(prcd.DataWarning, match="Nothing is unusual"):
+            model.explain(table, start)
+    assert model.explain(services(mail=5 * ON)[958:966], TIMES[START])["variable"][0] == "mail"
+
+
+def test_a_short_incident_with_gaps_and_an_absent_column(model, tmp_path):
+    prcd.save(model, tmp_path / "model.npz")
+    X = services(api=30 * ON)[958:964].drop(columns="mail").drop(TIMES[962])
+    X.iloc[3, 0] = np.nan
+    with pytest.warns(prcd.DataWarning, match="'mail' could not be judged"):
+        table = prcd.load(tmp_path / "model.npz").explain(X, "2024-04-09 23:30", target="site")
+    assert table["variable"][0] == "api" and table["variable"].iloc[-1] == "mail"
+
+
+def test_a_metric_that_never_moved_in_normal_times_can_be_the_origin(model):
+    table = model.explain(services(errors=2.0 * ON), TIMES[START])
+    assert table.loc[0, ["variable", "unusual"]].tolist() == ["errors", True]
+    assert model.explain(services(errors=2.0 * ON)[800:])["variable"][0] == "errors"
+
+
+def test_a_method_with_one_graph_answers_without_an_interval():
+    normal, X = (x.drop(columns="errors") for x in (services()[:800], services(api=6 * ON)))
+    table = prcd.make_method("var").fit(normal).explain(X, TIMES[START], target="site")
+    assert table["variable"][0] == "api" and table["low"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        (
+            {"start": "2025-01-01"},
+            "start '2025-01-01' is not within the data, which runs from 2024",
+        ),
+        ({"start": "2020-01-01"}, "is not within the data"),
+        ({"start": "soon"}, "is not within the data"),
+        ({"start": 5}, "is not within the data"),
+        ({"start": TIMES[9], "end": TIMES[5]}, "No row lies"),
+        ({"target": "sight"}, "Did you mean 'site'"),
+    ],
+)
+def test_bad_input_names_its_cause(model, asked, message):
+    with pytest.raises(prcd.InputError, match=message):
+        model.explain(services(), **asked)
+
+
+def test_several_series_and_another_step_are_noticed(model):
+    with pytest.raises(prcd.InputError, match="2 series"):
+        model.explain([services(), services()])
+    with pytest.warns(prcd.DataWarning, match="fitted ones were 0 days 01:00:00 apart"):
+        model.explain(services(db=9 * ON)[::3], TIMES[START])
+
+
+def test_the_simulated_incidents_are_seeded_and_the_experiment_ranks_them():
+    first, again = (Plant(10, 0).incident("spike") for _ in range(2))
+    np.testing.assert_array_equal(first.X, again.X)
+    rows = pd.DataFrame(root_causes.trials("10 variables", 0)).assign(case="10 variables")
+    assert rows.query("fault == 'level shift'")["explain"].item() == 1
+    assert len(root_causes.summary(rows)) == 4
