@@ -4,7 +4,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 INSTALLED := .venv/.installed
 
-.PHONY: install run test test-slow test-workflow test-slurm test-install lint bench train docs site
+.PHONY: install run test test-slow test-workflow test-slurm test-llm test-install lint bench train docs site
 
 install: $(INSTALLED)
 
@@ -29,6 +29,10 @@ test-workflow: install
 
 test-slurm: install
 	tests/slurm/one_node.sh $(BIN)/pytest tests/slurm
+
+test-llm: install
+	$(BIN)/pip install --quiet --constraint envs/requirements.txt -r envs/llm-server.txt
+	PRCD_LLM_SERVER=$(abspath $(BIN))/transformers $(BIN)/pytest tests/llm_server $(ARGS)
 
 test-install: install
 	$(BIN)/python -m envs.check_install $(ARGS)

@@ -35,6 +35,9 @@ nav:
       - your-data.md
       - priors.md
       - effects.md
+      - what-if.md
+      - incidents.md
+      - questions.md
   - Methods: [methods.md, prcd-bayes.md, prcd-map.md]
   - The benchmark: [workflow.md, config.md, data.md, bring-your-own.md]
   - Measurements: [robustness.md, sizes.md, results.md, performance.md, appendix.md]

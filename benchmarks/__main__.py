@@ -16,7 +16,7 @@ from prcd.pipeline.stages.provenance import source_commit
 BENCHMARKS = (
     *("fits", "bayes_speed", "kernel", "long_series", "many_variables", "stock_pcmci"),
     *("cores", "neural", "workflow", "start_up", "reading", "ablation", "answers", "ordinary"),
-    "public_suite",
+    *("public_suite", "answer_speed", "guesses"),
 )
 
 

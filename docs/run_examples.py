@@ -1,4 +1,4 @@
-"""Runs the `prcd` commands and the Python of the README and the tutorial, as they are written."""
+"""Runs the `prcd` commands and the Python of the README and the worked examples, as they are written."""
 
 import re
 import shlex
@@ -7,7 +7,8 @@ import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = (ROOT / "README.md", ROOT / "docs" / "tutorial.md")
+_WORKED = ("tutorial", "what-if", "incidents", "questions")
+PAGES = (ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in _WORKED))
 
 
 def run_examples(python: Path, folder: Path) -> str:

@@ -98,6 +98,7 @@ def test_the_readme_repeats_the_figures_of_the_docs():
 def test_the_examples_of_the_readme_and_the_tutorial_run_and_show_what_they_say(tmp_path):
     printed = run_examples(Path(sys.executable), tmp_path)
     assert "The direct causes of 'leaf_wetness': 'humidity'" in printed
+    assert "leaf_wetness would have been" in printed and "origin is air_temp" in printed
     causes = pd.read_csv(tmp_path / "answer" / "target.csv").set_index("cause")
     assert causes.loc["misting", "paths"].startswith("misting → humidity → leaf_wetness")
     assert causes.loc["misting", "peak_low"] > 0

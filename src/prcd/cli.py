@@ -24,7 +24,7 @@ Data = Annotated[
 ]
 Priors = Annotated[
     list[Path] | None,
-    Option("--prior", help="An edge list (cause, effect, probability, lag) or a named matrix."),
+    Option("--prior", help="An edge list, a named matrix, DOT, dagitty, or lines of a -> b."),
 ]
 Required = Annotated[Path | None, Option(help="A list of edges that the graph must have.")]
 Forbidden = Annotated[
@@ -37,6 +37,10 @@ MaxLag = Annotated[
     str, Option(help="Fit every lag up to this; 0 for rows in no time order. auto finds the lags.")
 ]
 Lags = Annotated[str | None, Option(help="Fit only these lags, beside 0; such as 1,24,168.")]
+KnownAhead = Annotated[
+    list[str] | None,
+    Option(help="These are fixed in advance, and may act 2 rows early, or N with NAME:N."),
+]
 SavedModel = Annotated[
     Path | None, Option(help="The model.npz of prcd fit, or its folder. By default, a new fit.")
 ]
@@ -73,6 +77,7 @@ def fit(
     tiers: Tiers = None,
     max_lag: MaxLag = "auto",
     lags: Lags = None,
+    known_ahead: KnownAhead = None,
     target: Annotated[
         str | None, Option(help="Lead with this variable's causes, their paths and their effects.")
     ] = None,
@@ -117,7 +122,7 @@ def fit(
     from prcd.commands.inputs import Knowledge
 
     model = configured_method(method, settings or [], seed, trust)
-    known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags)
+    known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
     inputs = known.read(data, reading, model)
     run(inputs, method, model, Request(out, bootstrap, jobs, target, horizon))
 
@@ -133,6 +138,7 @@ def check(
     tiers: Tiers = None,
     max_lag: MaxLag = "auto",
     lags: Lags = None,
+    known_ahead: KnownAhead = None,
 ) -> None:
     """Show how the data is read, and all that `prcd fit` would do to it or warn about.
 
@@ -141,7 +147,11 @@ def check(
     from prcd.commands.check import run
     from prcd.commands.inputs import Knowledge
 
-    run(Knowledge(priors or [], required, forbidden, tiers, max_lag, lags).read(data, reading))
+    run(
+        Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead).read(
+            data, reading
+        )
+    )
 
 
 @app.command("what-if")
@@ -167,6 +177,7 @@ def what_if(
     tiers: Tiers = None,
     max_lag: MaxLag = "auto",
     lags: Lags = None,
+    known_ahead: KnownAhead = None,
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
@@ -184,7 +195,10 @@ def what_if(
         changed, {"set": sets or [], "add": add or [], "scale": scale or []}, start, end
     )
     change.check()
-    known, notes = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags), Notes()
+    known, notes = (
+        Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead),
+        Notes(),
+    )
     check_outputs(out, FILES, [*data, *known.files, *filter(None, [changed])])
     if model:
         fitted = models.saved_model(model, known.stated)
@@ -217,6 +231,7 @@ def explain(
     tiers: Tiers = None,
     max_lag: MaxLag = "auto",
     lags: Lags = None,
+    known_ahead: KnownAhead = None,
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
@@ -230,7 +245,10 @@ def explain(
     from prcd.commands.outputs import check_outputs
     from prcd.data.notes import Notes
 
-    known, notes = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags), Notes()
+    known, notes = (
+        Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead),
+        Notes(),
+    )
     check_outputs(out, FILES, [data, *known.files, *(normal or [])])
     asked = Asked(start, end, target)
     if model:

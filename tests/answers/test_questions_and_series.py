@@ -28,8 +28,9 @@ def test_questions_are_about_distinct_doubtful_pairs_best_first(doubtful):
     assert (model.questions(3, target=0)["effect"] == 0).any()
 
 
-@pytest.mark.parametrize("belief", [0.05, 0.95])
-def test_answers_are_followed_even_if_all_are_alike_and_leave_other_pairs_alone(doubtful, belief):
+@pytest.mark.parametrize("n_yes", [2, 10])
+def test_answers_are_followed_even_if_most_are_alike_and_leave_other_pairs_alone(doubtful, n_yes):
+    belief = np.where(np.arange(10) < n_yes, 0.95, 0.05)
     data, model = doubtful
     cells, prior = (
         tuple(model.questions(10)[["cause", "effect"]].to_numpy().T),

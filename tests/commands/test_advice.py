@@ -26,6 +26,10 @@ KEYS = {
 KEYED = pd.DataFrame({"date": np.tile(DATED.index[:20], 6), **KEYS, "y": TABLE["a"]})
 LONG = KEYED[:60].rename(columns={"place": "metric"}).drop(columns="kind").assign(z=TABLE["b"])
 LATE = ordinary_data.a_day_later(np.random.default_rng(0))[0][:600].to_csv(index=False)
+SHARES = pd.DataFrame(RNG.dirichlet([9, 9, 9, 9, 1], 120)[:, :4]).add_prefix("part").round(4)
+SMOOTH = pd.DataFrame(RNG.normal(size=(700, 2)), pd.date_range("2024", periods=700), ["a", "b"])
+SMOOTH["a"] = SMOOTH["a"].rolling(7).mean()
+DIARY = TABLE.assign(day=np.arange(120) // 6, beep=np.arange(120) % 6)
 SHORT_DATES = ["01/02/20", "02/01/20", "03/04/20", "04/03/20", "05/06/20", "06/05/20"]
 
 
@@ -90,6 +94,23 @@ CASES = [
         "wander",
         {},
     ),
+    (plain(TABLE.assign(c=TABLE["a"] * TABLE["b"])), "", "To keep it", {"--drop": "a"}),
+    (
+        plain(TABLE.assign(a=RNG.poisson(9, 120).cumsum())),
+        "",
+        "the values as they are",
+        {"--levels": "a"},
+    ),
+    (plain(SHARES), "", "shares of one whole", {"--log-ratios": "part*"}),
+    (SMOOTH.to_csv(), "", "looks like a moving mean", {"--resample": "7D"}),
+    (DATED.add_prefix("x").to_csv(), "--resample 2D", "adds them up instead", {"--amounts": "*"}),
+    (
+        DATED.rename(columns={"a": "sales"}).to_csv(),
+        "--resample 2D",
+        "their mean instead",
+        {"--levels": "sales"},
+    ),
+    (plain(DIARY), "", "names another", {"--time": "none"}),
     (LATE, "--max-lag 1", "longer lag", {}),
     (LATE, "--method var", "make this method slow", {}),
 ]

@@ -61,7 +61,7 @@ def test_names_stay_text(prcd_command):
     fit(prcd_command, CHAIN.set_axis(names, axis=1))
     out = Path("prcd_results")
     assert "<script>" not in (out / "report.html").read_text()
-    assert list(nx.read_graphml(out / "graph.graphml")) == names
+    assert [label for _, label in nx.read_graphml(out / "graph.graphml").nodes("label")] == names
     assert "'=1+1" in pd.read_csv(out / "scores.csv").columns
     assert r"a\textbackslash{}b \& \$c\_\{" in (out / "edges.tex").read_text()
     assert r'"<script>\"x\"</script>" -> "a\\b & $c_{[/red]"' in (out / "graph.dot").read_text()

@@ -50,6 +50,7 @@ class Model(BaseHTTPRequestHandler):
 
     def do_POST(self):
         body = self.rfile.read(int(self.headers["content-length"])).decode()
+        self.server.paths.append(self.path)
         self.server.requests.append((self.headers["authorization"], body))
         step = self.server.script.pop(0) if self.server.script else self.server.reply
         step = step(json.loads(body)["messages"][0]["content"]) if callable(step) else step
@@ -68,7 +69,7 @@ class Model(BaseHTTPRequestHandler):
 def server(monkeypatch, tmp_path):
     server = HTTPServer(("127.0.0.1", 0), Model)
     server.requests, server.script, server.reply = [], [], GOOD
-    server.waits = []
+    server.waits, server.paths = [], []
     clock = SimpleNamespace(sleep=server.waits.append, time=time.time)
     monkeypatch.setattr("prcd.priors.llm.server.time", clock)
     server.url = f"http://127.0.0.1:{server.server_port}/v1"
@@ -191,8 +192,8 @@ def test_the_parts_hold_every_pair_and_fit(sizes, room):
         (Answer(200, {"models": []}), "not a chat completion", 1),
         (completion(None, refusal="I cannot help."), "refused to answer: I cannot help.", 1),
         (completion(None, "content_filter"), "content filter", 1),
-        (completion(GOOD, "length"), "cut off", 4),
-        (f"<think>Perhaps {GOOD}", "not complete JSON", 4),
+        (completion(GOOD, "length"), "cut off", 6),
+        (f"<think>Perhaps {GOOD}", "not complete JSON", 6),
     ],
 )
 def test_a_failure_is_reported_and_never_becomes_a_prior(
@@ -205,6 +206,60 @@ def test_a_failure_is_reported_and_never_becomes_a_prior(
     assert len(server.requests) == n_requests
     assert not Path("llm_priors").exists()
     assert not Path("cache").exists()
+
+
+@pytest.mark.parametrize("limit", [2051, 777])
+def test_a_silent_cut_at_any_length_is_found_from_the_servers_own_count(
+    prcd_command, server, limit
+):
+    names = [f"variable_{k}" for k in range(60)]
+    pd.DataFrame({"name": names, "description": "word " * 25}).to_csv("variables.csv", index=False)
+
+    def cutting(prompt):
+        read = prompt[: 3 * limit]
+        seen = re.findall(r'- "(\w+)"', read)
+        edges = [[cause, effect, 0.7] for cause, effect in combinations(seen, 2)]
+        return completion(json.dumps({"edges": edges}), usage={"prompt_tokens": len(read) // 3})
+
+    server.reply = cutting
+    assert "cut the question short" in prcd_command(
+        *ASK, "--style", "permissive", "--context", 16000
+    )
+    assert len(pd.read_csv("llm_priors/prior.csv")) == 60 * 59 / 2
+
+
+def test_a_request_above_the_allowance_is_split_and_not_waited_for(prcd_command, server):
+    Path("variables.csv").write_text("name\nrain\nflow\nwind\nheat\n")
+    server.reply = '{"edges": []}'
+    server.script = [error(429, message="Request too large for m on tokens per min (TPM).")]
+    assert "smaller parts" in prcd_command(*ASK, "--style", "permissive")
+    assert not server.waits and len(server.requests) > 2
+
+
+def test_an_address_keeps_its_query(prcd_command, server):
+    prcd_command(
+        *ASK, "--style", "permissive", "--base-url", f"{server.url}?api-version=2024-10-21"
+    )
+    assert server.paths == ["/v1/chat/completions?api-version=2024-10-21"]
+
+
+@pytest.mark.parametrize(
+    "prose", ['Had I no opinion, I would say {"edges": []}.', 'The form is {"edges": [...]}.']
+)
+def test_prose_after_an_answer_does_not_replace_it(prose):
+    assert parse_reply(f"{GOOD}\n{prose}", ["rain", "flow"], Notes())[0, 1] == 0.99
+
+
+def test_a_model_that_writes_no_list_is_asked_pair_by_pair(prcd_command, server):
+    def small(prompt):
+        if "yes or no" not in prompt:
+            return "Rain is water that falls."
+        return completion("Yes, it" if prompt.startswith("Does rain") else "No.", "length")
+
+    server.reply = small
+    assert "yes to 1, no to 1" in prcd_command(*ASK)
+    assert pd.read_csv("llm_priors/prior.csv")["probability"].tolist() == [0.75, 0.25]
+    assert len(server.requests) == 6
 
 
 def test_by_hand_and_a_data_file_gives_names_only(prcd_command):

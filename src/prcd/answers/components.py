@@ -10,6 +10,7 @@ from scipy.signal import lfilter, lfiltic
 from prcd.answers.examination import SeenData
 from prcd.data.autoregression import backcast_filter, interpolated
 from prcd.methods.base import Method
+from prcd.methods.known_ahead import column_leads, moved_series
 
 CAUSES, LEVELS, OWN_PAST, OTHERS, LEFT = "causes", "levels", "own_past", "others", "left"
 """The kinds of component, beside those of the terms of time."""
@@ -104,7 +105,7 @@ def _added(
         if cause != column:
             owner = int(owners[cause])
             where = (OTHERS, ()) if owner == target else key(owner)
-            added[where] += _lagged_sum(data, cause, weights[:, cause])
+            added[where] += _lagged_sum(data, cause, weights[:, cause], column_leads(model)[cause])
     for part in parts:
         causes = set(owners[list(part.causes)].tolist()) - {target}
         where = key(min(causes, default=target)) if part.causes else (part.kind, ())
@@ -112,9 +113,10 @@ def _added(
     return added
 
 
-def _lagged_sum(data: SeenData, column: int, weights: np.ndarray) -> np.ndarray:
+def _lagged_sum(data: SeenData, column: int, weights: np.ndarray, lead: int = 0) -> np.ndarray:
     """A gap is bridged by a line within its own series."""
-    values = np.vstack([interpolated(part[:, [column]]) for part in data.cleaned.segments])
+    own = moved_series(data.cleaned.select([column]), np.array([lead]))
+    values = np.vstack([interpolated(part) for part in own.segments])
     return backcast_filter(values - values.mean(), data.cleaned.positions, weights)[:, 0]
 
 

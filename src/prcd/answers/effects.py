@@ -15,6 +15,7 @@ from prcd.answers.system import layers_of, with_siblings_held
 from prcd.errors import DataWarning, InputError, listing, unknown
 from prcd.methods.fitted.dynamics import as_terms
 from prcd.methods.fitted.protocols import HasEffects, HasProbabilities
+from prcd.methods.known_ahead import column_leads
 
 # A sustained push is a push "once" at every step, so its response is their running sum.
 PUSHES = {"shock": Question(False, 0), "once": Question(True, 0), "sustained": Question(True, 1)}
@@ -61,6 +62,7 @@ def effects_tables(
 
     ends = np.meshgrid(causes, effects, np.arange(horizon + 1), indexing="ij")
     first, second, step = (part.ravel() for part in ends)
+    step = step + (lead := column_leads(model))[second] - lead[first]
     names = pd.Index(model.names_, tupleize_cols=False)[owners]
     labels, tables = model.columns_["label"].to_numpy(dtype=object), []
     for numbers in found:

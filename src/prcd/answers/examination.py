@@ -12,6 +12,7 @@ from prcd.data.series import Series
 from prcd.methods.base import Method
 from prcd.methods.fitted.dynamics import Part, less_time
 from prcd.methods.indicators import with_indicators
+from prcd.methods.known_ahead import moved_series
 from prcd.priors.prior import reordered
 
 
@@ -45,14 +46,17 @@ def examine(
     inputs = bare = model._accept(series, prior, lags=lags, **constraints)
     if alone is not model:
         with warnings.catch_warnings(action="ignore"):  # the first fit raises them
-            bare = alone._accept(series, None, lags=lags)
-    estimates = model._estimates(inputs.series, [inputs.prior, bare.prior])
+            bare = alone._accept(
+                series, None, lags=lags, known_ahead=constraints.get("known_ahead")
+            )
+    estimates = model._reaching(inputs)._estimates(inputs.series, [inputs.prior, bare.prior])
     model._keep(estimate := next(estimates), inputs)
     if alone is not model:
         with warnings.catch_warnings(action="ignore"):
             alone._keep(next(estimates), bare)
     seen = estimate.dynamics.series if estimate.dynamics else inputs.series.centred()
     cleaned = seen.divided(1 / inputs.units.scale).select(np.argsort(inputs.order))
+    cleaned = moved_series(cleaned, -inputs.leads[inputs.owners])
     order, scale = inputs.order, inputs.units.scale
     parts = [
         Part(kind, order[effect], columns, weights * scale[effect], tuple(order[list(causes)]))

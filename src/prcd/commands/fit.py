@@ -95,6 +95,7 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
             options = {"n_resamples": request.n_resamples, "n_jobs": request.jobs or -1}
             known = inputs.constraints | {"lags": inputs.lags}
             stability = bootstrap(model, series, inputs.prior, on_fit=advance, **options, **known)
+    _note_reversed_requirements(model, inputs)
     horizon = default_horizon(model) if request.horizon is None else request.horizon
     target = None
     if request.target is not None:
@@ -144,6 +145,23 @@ def _note_lasting_responses(
         notes.step(
             f"In effects.csv, the response of {listing(lasting)} never dies out, so a sum of those "
             "responses depends on the horizon."
+        )
+
+
+def _note_reversed_requirements(model: Method, inputs: Inputs) -> None:
+    """A required edge is obeyed whatever the data says, so a transposed file would go unnoticed."""
+    sizes, names = np.abs(model.weights_).max(axis=0), model.names_
+    reverse = model.graph_.any(axis=0).T & (sizes < sizes.T / 3)
+    stated = {edge[:2] for edge in inputs.constraints.get("required", [])}
+    if found := [
+        f"{names[i]} → {names[j]}"
+        for i, j in np.argwhere(reverse)
+        if (names[i], names[j]) in stated
+    ]:
+        inputs.notes.warn(
+            f"The data shows little of the required {listing(found)}, and clearly shows the "
+            "reverse. "
+            "If the file is a matrix whose rows are effects, write 'effect' into its top left cell."
         )
 
 

@@ -1,5 +1,6 @@
 """Reads the data, priors and constraints that a command is to fit."""
 
+import csv
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -19,9 +20,11 @@ from prcd.data.series import Series
 from prcd.data.tables.column_names import matching
 from prcd.errors import InputError
 from prcd.methods.base import Method
+from prcd.methods.known_ahead import USUAL_LEAD
 from prcd.parameters import check_arguments
+from prcd.priors.beliefs import Beliefs
 from prcd.priors.constraints import as_constraints
-from prcd.priors.files import Beliefs, beliefs_of, prior_array, read_beliefs, read_constraints
+from prcd.priors.files import beliefs_of, prior_array, read_beliefs, read_constraints
 from prcd.priors.prior import as_probabilities
 from prcd.priors.summary import understood
 
@@ -67,6 +70,7 @@ class Knowledge(NamedTuple):
     tiers: Path | None
     max_lag: str
     lags: str | None
+    ahead: list[str] | None
 
     @property
     def files(self) -> list[Path]:
@@ -74,7 +78,7 @@ class Knowledge(NamedTuple):
 
     @property
     def stated(self) -> bool:
-        return bool(self.files or self.lags or self.max_lag != "auto")
+        return bool(self.files or self.lags or self.ahead or self.max_lag != "auto")
 
     def read(
         self,
@@ -87,7 +91,14 @@ class Knowledge(NamedTuple):
         traits = (model.skips_lags, model.get_params().get("without", ())) if model else ()
         wanted = LagOptions(self.max_lag, self.lags, *traits)
         constraints = {"required": self.required, "forbidden": self.forbidden, "tiers": self.tiers}
-        return read_inputs(data, self.priors, constraints, wanted, options, first_rows)
+        inputs = read_inputs(data, self.priors, constraints, wanted, options, first_rows)
+        if self.ahead:
+            inputs.constraints["known_ahead"] = leads = dict[str, int]()
+            for item in (item.strip() for row in csv.reader(self.ahead) for item in row):
+                name, _, lead = item.rpartition(":")
+                given = item not in inputs.series.names and name and lead.isdecimal()
+                leads |= {name: int(lead)} if given else {item: USUAL_LEAD}
+        return inputs
 
 
 def read_inputs(

@@ -16,6 +16,12 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
         "categorical": (_Names, "These columns' numbers are codes of labels (comma-separated)."),
         "resample": (str | None, "Put irregular readings or events on this step, such as 5min."),
         "keep_codes": (bool, "Keep values that look like outages, such as -999."),
+        "keep_derived": (bool, "Keep columns that seem to be computed from others."),
+        "totals": (_Names, "Running totals or meters, of which to fit the increments."),
+        "amounts": (_Names, "Columns that --resample adds up, such as sales or steps."),
+        "held": (_Names, "Columns that are stored only when they change."),
+        "levels": (_Names, "Columns that are none of those three. * is all."),
+        "log_ratios": (_Names, "Shares of a whole, to fit as log ratios to the rest of it."),
         "log": (bool, "Take logarithms first."),
         "difference": (int | None, "Take differences this many times."),
         "seasonal": (int | None, "Take differences over this many steps, such as 12."),
@@ -62,7 +68,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
         given = {p.name: value for p in added if (value := arguments.pop(p.name)) is not None}
-        for name in {"columns", "drop", "categorical"}.intersection(given):
+        for name in (name for name in given if name != "missing" and isinstance(given[name], list)):
             given[name] = [cell.strip() for row in csv.reader(given[name]) for cell in row]
         command(reading=given, **arguments)
 

@@ -1,12 +1,14 @@
 """Features of data that make any method find links that are not there."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dpotrf
 
+from prcd.data.autoregression import is_binary
+from prcd.data.checks.derived import redundancies
+from prcd.data.checks.moving_means import moving_means
+from prcd.data.checks.shares import shares_of_a_whole
+from prcd.data.checks.totals import is_running_total
 from prcd.data.repeats import repeat_warnings
 from prcd.data.series import Series
 from prcd.errors import listing
@@ -16,37 +18,39 @@ WANDERING = (
     "differencing them (--difference 1)."
 )
 
-_EXACT = 1e-6  # unexplained share of variance that only rounding leaves
-_ROUNDED_SUM = 1e-3  # the same, for a total whose parts were rounded one by one
-_SPARE_ROWS, _MOST_ROWS = 10, 50_000
 _SHORTEST_TREND = 20
 _TREND_SHARE = 0.25
 _DICKEY_FULLER_5_PERCENT = -2.86
-_SHORT_SERIES = 10
+_SHORT_SERIES, _MOST_ROWS = 10, 5000
 
 
-@dataclass(frozen=True)
-class Redundancy:
-    """A column that the others determine."""
-
-    column: int
-    parts: list[int]
-    relation: str = "a linear function"
-
-    def describe(self, series: Series) -> str:
-        parts = listing(series.names[j] for j in sorted(self.parts))
-        return f"{str(series.names[self.column])!r} is {self.relation} of {parts}"
+def arithmetic(series: Series) -> tuple[np.ndarray, list[str]]:
+    """The pairs whose links are arithmetic and not causal, and the warnings that name them."""
+    pairs, texts = np.zeros((series.n_variables,) * 2, dtype=bool), []
+    parts, _ = shares_of_a_whole(series)
+    if parts:
+        pairs[np.ix_(parts, parts)] = True
+        names = [str(series.names[j]) for j in parts]
+        texts.append(
+            f"{listing(names)} look like shares of one whole, so links among them are arithmetic, "
+            "and none is firm. Fit the amounts behind them if you have those, or else their log "
+            "ratios, by naming them after --log-ratios."
+        )
+    for found in (one for one in redundancies(series) if one.column not in parts):
+        # Switches that always agree may well be wired together.
+        if not is_binary(series.values[:, [found.column]])[0]:
+            pairs[found.column, found.parts] = pairs[found.parts, found.column] = True
+        texts.append(
+            f"{found.describe(series)}, so links among these are arithmetic, not causal. Remove it."
+        )
+    np.fill_diagonal(pairs, False)
+    return pairs, texts
 
 
 def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -> list[str]:
     """What to warn of before a fit. `modelled` says that the method deals with trends and with the
     levels of series itself."""
-    max_lag = lags[-1]
-    found = [
-        f"{redundancy.describe(series)}, so links among these are arithmetic, not causal. "
-        "Remove it."
-        for redundancy in redundancies(series)
-    ]
+    max_lag, found = lags[-1], list(_computed_over_time(series) if lags[-1] else ())
     if max_lag and not modelled and len(drifting := trending(series)) > 1:
         found.append(WANDERING.format(listing(series.names[j] for j in drifting)))
     if max_lag:
@@ -69,91 +73,21 @@ def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -
     return found
 
 
-def redundancies(series: Series) -> list[Redundancy]:
-    """The columns that others determine. They are found in the changes from row to row, where a
-    shared trend cannot pass for an identity."""
-    stride = 1 + sum(map(len, series.segments)) // _MOST_ROWS
-    later = np.concatenate([part[1::stride] for part in series.segments])
-    changes = later - np.concatenate([part[:-1:stride] for part in series.segments])
-    # Columns with many gaps sit out, rather than take the others' rows with them.
-    by_gaps = np.argsort(np.isnan(changes).sum(axis=0), kind="stable")
-    rows_left = (~np.logical_or.accumulate(np.isnan(changes[:, by_gaps]), axis=1)).sum(axis=0)
-    columns = by_gaps[rows_left >= max(_SPARE_ROWS, len(changes) // 4)]
-    whole = ~np.isnan(changes[:, columns]).any(axis=1)
-    levels = np.fmax.reduce(np.abs(later), initial=0.0)
-    changes, later = changes[whole], later[whole]
-    scale = np.abs(changes).max(axis=0, initial=0.0)
-    # Variables that seldom change may seem to be copies in a sample of the rows.
-    columns = columns[(changes[:, columns] != 0).sum(axis=0) > _SPARE_ROWS * 10 * (stride > 1)]
-    unit = changes / np.where(scale > 0, scale, 1.0)
-    norms = np.linalg.norm(unit, axis=0)
-    unit, scale = unit / np.where(norms > 0, norms, 1.0), scale * norms
-
-    found = []
-    gram, factor = unit.T @ unit, np.zeros((len(columns),) * 2)
-    order = sorted(columns.tolist(), key=lambda j: levels[j])  # parts before their totals
-    leading = _leading_factor(gram, order[: max(len(changes) - _SPARE_ROWS + 1, 0)])
-    basis = order[: len(leading)]
-    factor[: len(basis), : len(basis)] = leading
-    for j in order[len(basis) :]:
-        if (twins := np.flatnonzero(1 - gram[j, basis] ** 2 < _EXACT)).size:
-            found.append(Redundancy(j, [basis[twins[0]]]))
-            continue
-        if (k := len(basis)) > len(changes) - _SPARE_ROWS:
-            basis.append(j)  # too few rows to tell a sum from chance
-            continue
-        factor[k, :k] = solve_triangular(factor[:k, :k], gram[basis, j], lower=True)
-        unexplained = 1 - float(factor[k, :k] @ factor[k, :k])
-        if unexplained < _ROUNDED_SUM:
-            weights = solve_triangular(factor[:k, :k].T, factor[k, :k])
-            if redundancy := _as_sum_of_others(
-                unit, scale, j, basis, weights, unexplained < _EXACT
-            ):
-                found.append(redundancy)
-                continue
-        factor[k, k] = np.sqrt(unexplained)
-        basis.append(j)
-    if found or not 0 < len(basis) <= len(changes) - _SPARE_ROWS:
-        return found
-    return _changes_of_others(later[:, basis], unit[:, basis], basis)
-
-
-def _leading_factor(gram: np.ndarray, order: list[int]) -> np.ndarray:
-    """The Cholesky factor of the columns in this order, up to the first one that the earlier ones
-    all but determine."""
-    factor, failed_at = dpotrf(gram[np.ix_(order, order)], lower=True)
-    unexplained = factor.diagonal()[: failed_at - 1 if failed_at else None] ** 2
-    count = int(np.cumprod(unexplained >= _ROUNDED_SUM).sum())
-    return factor[:count, :count]
-
-
-def _changes_of_others(
-    levels: np.ndarray, changes: np.ndarray, columns: list[int]
-) -> list[Redundancy]:
-    """The first column that only restates how others changed, such as the growth of a total."""
-    with np.errstate(invalid="ignore"):
-        levels = levels / np.abs(levels).max(axis=0)
-        levels = np.nan_to_num(levels / np.linalg.norm(levels, axis=0))
-    weights = np.linalg.solve(changes.T @ changes, changes.T @ levels)
-    restated = (((levels - changes @ weights) ** 2).sum(axis=0) < _ROUNDED_SUM) & levels.any(axis=0)
-    for k in np.flatnonzero(restated & (np.abs(weights.diagonal()) < 0.01))[:1]:
-        parts = np.array(columns)[np.abs(weights[:, k]) > 0.001].tolist()
-        return [Redundancy(columns[k], parts, "the change")]
-    return []
-
-
-def _as_sum_of_others(
-    unit: np.ndarray, scale: np.ndarray, j: int, basis: list[int], weights: np.ndarray, exact: bool
-) -> Redundancy | None:
-    whole = np.round(weights * scale[j] / scale[basis])
-    left = unit[:, j] - unit[:, basis] @ (whole * scale[basis] / scale[j])
-    if np.abs(whole).max() == 1 and left @ left < _ROUNDED_SUM:
-        added, taken = (np.array(basis)[whole == sign].tolist() for sign in (1, -1))
-        if len(added) == 1 and taken:  # j = total − the other parts
-            return Redundancy(added[0], [j, *taken], "the total")
-        return Redundancy(j, added + taken) if taken else Redundancy(j, added, "the total")
-    parts = np.array(basis)[np.abs(weights) > 0.01].tolist()
-    return Redundancy(j, parts) if exact else None
+def _computed_over_time(series: Series) -> Iterator[str]:
+    for j, width in list(moving_means(series).items())[:3]:
+        yield (
+            f"{str(series.names[j])!r} looks like a moving mean over {width} rows. That spreads "
+            "each "
+            "value over several lags, and distorts the size, lag or sign of its edges. Fit the "
+            f"values behind it, or else take steps of {width} rows with --resample."
+        )
+    sample = series.head(_MOST_ROWS)
+    columns, first = zip(sample.names, sample.values.T, strict=True), sample.positions == 0
+    if totals := [name for name, x in columns if is_running_total(x, first, name)]:
+        yield (
+            f"{listing(totals)} look like running totals, and were fitted as they are. Fit their "
+            "increments, as prcd.read_data does."
+        )
 
 
 def trending(series: Series) -> list[int]:

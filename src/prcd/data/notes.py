@@ -17,6 +17,8 @@ class Notes:
     """The steps that changed the data's units, in order."""
     logged: list[str] = field(default_factory=list)
     """The variables whose logarithms were taken."""
+    meanings: dict[str, str] = field(default_factory=dict)
+    """The meaning of each variable that is not a plain level."""
     row_step: float | None = None
     """The usual seconds from one row to the next, where the times are dates."""
     local_times: dict[float, float] = field(default_factory=dict)

@@ -3,16 +3,16 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from prcd.data.codes import outage_warnings
-from prcd.data.diagnostics import data_warnings
+from prcd.data.diagnostics import arithmetic, data_warnings
 from prcd.data.limits import check_size
 from prcd.data.series import MIN_ROWS, Series
 from prcd.data.tables.frames import as_series
@@ -20,9 +20,8 @@ from prcd.errors import DataWarning, InputError, listing
 from prcd.methods.estimate import Estimate, checked_matrices, with_best_graph
 from prcd.methods.fitted import dynamics, units, upward
 from prcd.methods.fitted.answering import Answering
-from prcd.methods.fitted.protocols import HasProbabilities
+from prcd.methods.fitted.edge_table import edge_table
 from prcd.methods.fitted.record import record
-from prcd.methods.fitted.selection import GRADES
 from prcd.methods.indicators import (
     by_variable,
     column_table,
@@ -30,14 +29,13 @@ from prcd.methods.indicators import (
     for_indicators,
     with_indicators,
 )
+from prcd.methods.known_ahead import calendar_hint, leads_of, moved_back, moved_prior, moved_series
 from prcd.parameters import Index, check_arguments
 from prcd.priors.constraints import Constraints, checked_lags
 from prcd.priors.prior import Prior, as_prior, reordered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_COEFFICIENTS = ("coefficient", "coefficient_low", "coefficient_high")
 
 
 class Accepted(NamedTuple):
@@ -56,6 +54,10 @@ class Accepted(NamedTuple):
     """The variable, label and scale of each column before it was ordered."""
     coding: dict[str, Any]
     """The `label_codes`, `labels` and `constants` of the variables, by their names as text."""
+    leads: np.ndarray
+    """The rows by which each variable was moved earlier, as it is known ahead."""
+    arithmetic: np.ndarray
+    """The pairs of the series' columns whose links are arithmetic."""
 
 
 @dataclass(eq=False, repr=False)
@@ -166,6 +168,7 @@ class Method(Answering, BaseEstimator, ABC):
         forbidden: Any = None,
         lags: Sequence[int] | None = None,
         tiers: Any = None,
+        known_ahead: Any = None,
     ) -> Self:
         """Find the graph. The data is standardised inside, and never modified.
 
@@ -186,14 +189,17 @@ class Method(Answering, BaseEstimator, ABC):
             The only lags at which to look for edges, beside 0.
         tiers : list of lists of names, optional
             Groups of variables, none of which causes an earlier one.
+        known_ahead : list of names, or dict, optional
+            Variables that are fixed in advance, such as holidays. Nothing causes them, and they may
+            act up to 2 rows early, or as many as a dict gives. `edges` has those at negative lags.
 
         Returns
         -------
         Method
             This method, fitted.
         """
-        inputs = self._accept(X, _prior_of(y, prior), required, forbidden, lags, tiers)
-        self._keep(self.estimate(inputs.series, inputs.prior), inputs)
+        inputs = self._accept(X, _prior_of(y, prior), required, forbidden, lags, tiers, known_ahead)
+        self._keep(self._reaching(inputs).estimate(inputs.series, inputs.prior), inputs)
         return self
 
     @property
@@ -218,7 +224,7 @@ class Method(Answering, BaseEstimator, ABC):
         """The edges of `graph_`, best score first. With `best`, those of `best_graph_`, each with a
         grade: firm if it is in `graph_`, likely if it is likelier than not, and else tentative."""
         check_is_fitted(self)
-        return self._edge_table(self.best_graph_ if best else self.graph_, best)
+        return edge_table(self, self.best_graph_ if best else self.graph_, best)
 
     def effects(
         self,
@@ -271,20 +277,6 @@ class Method(Answering, BaseEstimator, ABC):
             return super()._repr_html_
         return lambda: upward.notebook_html(self)
 
-    def _edge_table(self, cells: np.ndarray, graded: bool, **more: np.ndarray) -> pd.DataFrame:
-        lag, cause, effect = selected = np.nonzero(cells)
-        names = pd.Index(self.names_, tupleize_cols=False)
-        table = pd.DataFrame({"cause": names[cause], "effect": names[effect], "lag": lag})
-        table["weight"], table["score"] = self.weights_[selected], self.lag_scores_[selected]
-        for column in (*self._edge_columns, *_COEFFICIENTS, *more):
-            if (matrix := more.get(column, vars(self).get(f"{column}_"))) is not None:
-                table[column] = np.broadcast_to(matrix, self.graph_.shape)[selected]
-        if graded:
-            likely = self.probability_ > 0.5 if isinstance(self, HasProbabilities) else self.graph_
-            grades = np.select([self.graph_[selected], likely[selected]], GRADES[:2], GRADES[2])
-            table.insert(5, "grade", grades)
-        return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
-
     def _accept(
         self,
         X: Any,
@@ -293,6 +285,7 @@ class Method(Answering, BaseEstimator, ABC):
         forbidden: Any = None,
         lags: Any = None,
         tiers: Any = None,
+        known_ahead: Any = None,
     ) -> Accepted:
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
@@ -309,6 +302,9 @@ class Method(Answering, BaseEstimator, ABC):
         known = as_prior(beliefs, series.names, self.max_lag, required, forbidden, lags, tiers)
         if self._masks:
             known = known.masked()
+        leads, lags = leads_of(known_ahead, series.names, self.max_lag), known.constraints.lags
+        known, leads = moved_prior(known, leads, series.names), leads.clip(0)
+        series = moved_series(series, leads)
         columns, owners = with_indicators(series)
         constraints = known.constraints
         if columns is not series:
@@ -317,7 +313,8 @@ class Method(Answering, BaseEstimator, ABC):
         # A file's reader has left the outages out, or was told to keep them.
         outages = () if isinstance(X, Series) else outage_warnings(series)
         fitted_part = series if columns is series else series.select(np.unique(owners))
-        others = data_warnings(fitted_part, constraints.lags, self.models_data)
+        pairs, others = arithmetic(fitted_part)
+        others += data_warnings(fitted_part, lags, self.models_data)
         for warning in filter(None, [fixed_warning(series), *outages, *others]):
             warnings.warn(warning, DataWarning, stacklevel=3)
         order = _data_order(scaled) if self.sorts_columns else np.arange(len(owners))
@@ -326,13 +323,21 @@ class Method(Answering, BaseEstimator, ABC):
             *(scaled.select(order), known.reordered(order), order, owners, series.names),
             constraints,
             units.Units(np.nanmean(columns.values, axis=0)[order], scale[order]),
-            column_table(series, columns, owners).assign(scale=scale),
+            column_table(series, columns, owners).assign(scale=scale, lead=leads[owners]),
             {
                 "label_codes": {str(name): dict(ranks) for name, ranks in series.levels.items()},
                 "labels": {str(name): list(labels) for name, labels in series.labels.items()},
                 "constants": {str(name): value for name, value in constants.items()},
             },
+            leads,
+            reordered(pairs, np.unique(owners, return_inverse=True)[1][order]),
         )
+
+    def _reaching(self, inputs: Accepted) -> Self:
+        """This method, with room for the lags that the variables known ahead add."""
+        if not (lead := int(inputs.leads.max())):
+            return self
+        return clone(self).set_params(max_lag=self.max_lag + lead)
 
     def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
         """The series as `estimate` gets it, and what each column was divided by."""
@@ -343,6 +348,8 @@ class Method(Answering, BaseEstimator, ABC):
 
     def _keep(self, estimate: Estimate, inputs: Accepted) -> None:
         back = np.argsort(inputs.order)
+        if "probability" in estimate.matrices:  # only then is a firm edge a promise
+            estimate = replace(estimate, graph=estimate.graph & ~inputs.arithmetic)
         checked = checked_matrices(estimate, inputs.prior.constraints)
         system = estimate.dynamics or (
             dynamics.of_weights(checked["weights"], inputs.series)
@@ -365,6 +372,9 @@ class Method(Answering, BaseEstimator, ABC):
                 merged["weights"], merged["graph"], merged["lag_scores"], merged["scores"], merged
             )
             matrices = checked_matrices(whole, inputs.constraints)
+        if hint := calendar_hint(matrices["graph"], inputs.names):
+            warnings.warn(hint, DataWarning, stacklevel=3)
+        matrices = moved_back(matrices, inputs.leads)
         for name, value in {**matrices, **details, **estimate.details}.items():
             setattr(self, f"{name}_", value)
         self.names_: list[Any] = list(inputs.names)

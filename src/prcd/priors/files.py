@@ -1,18 +1,17 @@
-"""Priors, hard constraints and true graphs, from users' files and from their lists of edges."""
+"""Priors, hard constraints and true graphs, from the statements in users' files."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from prcd.data.notes import Notes
-from prcd.data.reading.graph_files import read_edges, read_rows, rows_of
-from prcd.data.reading.knowledge.objects import edge_table
+from prcd.data.reading.graph_files import read_edges
 from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.reading.reader import naming
 from prcd.errors import InputError
+from prcd.priors.beliefs import Beliefs
 
 LISTED_BELIEF = 0.9
 """The probability of an edge that is listed without one."""
@@ -24,65 +23,13 @@ _EITHER_WAY = 0.7
 EdgeAtLag = tuple[str, str, int | None]
 
 
-@dataclass(frozen=True)
-class Beliefs:
-    """A prior that was read from statements, as `fit` takes it."""
-
-    probabilities: np.ndarray
-    signs: np.ndarray
-    """[cause, effect]: 1 or −1 where a claim has a sign, and else 0."""
-    ndim = 2  # as a matrix, so that a list of them is several priors
-
-
 def read_beliefs(path: Path, names: Sequence[str], notes: Notes) -> list[Statement]:
     """The file's statements, each with a direction and a probability."""
     with naming(path):
-        return _weighed(read_edges(path, names, notes), notes)
+        return weighed(read_edges(path, names, notes), notes)
 
 
-def stated_beliefs(prior: Any, names: Sequence[Hashable], max_lag: int) -> Any:
-    """The `Beliefs` of a file's path, or of edges in any form. A matrix is returned as it is."""
-    texts, notes = list(map(str, names)), Notes()
-    if isinstance(prior, str | Path):
-        claims = read_beliefs(Path(prior), texts, notes)
-    elif (table := edge_table(prior, names)) is not None:
-        with naming("The prior"):
-            claims = _weighed(read_rows(rows_of(table), texts, notes), notes)
-    else:
-        return prior
-    notes.raise_warnings(stacklevel=6)
-    return beliefs_of(claims, texts, max_lag)
-
-
-def stated_constraints(required: Any, forbidden: Any, names: Sequence[Hashable]) -> list[Any]:
-    """Both arguments as lists of edges, where either is a table, a graph or a file's path."""
-    lists, texts, notes = (
-        dict[str, list[Any]](required=[], forbidden=[]),
-        list(map(str, names)),
-        Notes(),
-    )
-    for role, given in (("required", required), ("forbidden", forbidden)):
-        if isinstance(given, str | Path):
-            found = read_constraints(Path(given), role, texts, notes)
-        elif (
-            not isinstance(given, list | tuple | set)
-            and (table := edge_table(given, names)) is not None
-        ):
-            with naming(f"The {role} edges"):
-                found = _by_role(read_rows(rows_of(table), texts, notes, True), role, notes)
-        elif hasattr(given, "columns"):
-            raise InputError(f"The table of {role} edges needs the columns 'cause' and 'effect'.")
-        elif isinstance(given, np.ndarray) and given.dtype == bool:
-            raise InputError(f"Give the {role} edges as (cause, effect) pairs, not as a matrix.")
-        else:
-            found = {role: [] if given is None else list(given)}
-        for kind, edges in found.items():
-            lists[kind] += edges
-    notes.raise_warnings(stacklevel=5)
-    return list(lists.values())
-
-
-def _weighed(statements: list[Statement], notes: Notes) -> list[Statement]:
+def weighed(statements: list[Statement], notes: Notes) -> list[Statement]:
     claims: dict[tuple[Any, ...], Statement] = {}
     for said in statements:
         value, pair = said.value, f"{said.cause!r} → {said.effect!r}"
@@ -146,13 +93,13 @@ def read_constraints(
 ) -> dict[str, list[EdgeAtLag]]:
     """The "required" and the "forbidden" edges of a file that is given in one of those roles."""
     with naming(path):
-        found = _by_role(read_edges(path, names, notes, wildcards=True), role, notes)
+        found = by_role(read_edges(path, names, notes, wildcards=True), role, notes)
     if not found:
         notes.warn(f"{path} names no edge.")
     return found
 
 
-def _by_role(statements: list[Statement], role: str, notes: Notes) -> dict[str, list[EdgeAtLag]]:
+def by_role(statements: list[Statement], role: str, notes: Notes) -> dict[str, list[EdgeAtLag]]:
     """A row that names its own kind keeps it. Any other counts only if it is marked as meant."""
     found, passed = dict[str, list[EdgeAtLag]](), 0
     for said in statements:

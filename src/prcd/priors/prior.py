@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from prcd.errors import InputError, listing, unknown
+from prcd.priors.beliefs import Beliefs
 from prcd.priors.constraints import Constraints, as_constraints
-from prcd.priors.files import Beliefs, stated_beliefs, stated_constraints
 
 NO_OPINION = 0.5
 _SUREST = 0.99
@@ -73,8 +73,13 @@ def as_prior(
     several = isinstance(prior, list | tuple) and any(
         getattr(item, "ndim", 0) >= 2 or _is_written(item) for item in prior
     )
-    given = [stated_beliefs(one, names, max_lag) for one in (prior if several else [prior])]
-    required, forbidden = stated_constraints(required, forbidden, names)
+    given = list(prior) if several else [prior]
+    plain = all(one is None or isinstance(one, np.ndarray | Beliefs) for one in given)
+    if not plain or required is not None or forbidden is not None:
+        from prcd.priors import written  # most fits need not wait for the readers
+
+        given = [written.stated_beliefs(one, names, max_lag) for one in given]
+        required, forbidden = written.stated_constraints(required, forbidden, names)
     signs = [one.signs if isinstance(one, Beliefs) else np.zeros((1, 1)) for one in given]
     return Prior(
         tuple(as_probabilities(one, names, max_lag) for one in given),

@@ -13,6 +13,7 @@ from prcd.errors import InputError, listing
 from prcd.methods.fitted.equations import Equations, Observed
 from prcd.methods.fitted.normal_times import about_its_series
 from prcd.methods.fitted.pieces import stored_piece
+from prcd.methods.known_ahead import column_leads, moved
 
 _OTHER_STEP = 1.6  # a ratio that weekends do not reach
 
@@ -87,7 +88,9 @@ def observed(model: Any, history: History, values: np.ndarray, notes: Notes) -> 
         time = time + offsets[stretch]
     numbers = {name: k for k, name in reversed(list(enumerate(clock["series"])))}
     series = np.array([numbers.get(str(key), -1) for key in history.series[starts]])[stretch]
-    centred = values - model.columns_["centre"].to_numpy()
+    centred = (
+        moved(values, history.position, column_leads(model)) - model.columns_["centre"].to_numpy()
+    )
     return Observed(
         about_its_series(centred, stretch) if clock["levels"] else centred,
         history.position,

@@ -67,8 +67,8 @@ def explain(
     rows = slice(window[0], window[-1] + 1)
     seen = observed(model, history, values, notes)
     if model.clock_["levels"]:  # the incident itself must not set its series' level
-        level = pd.DataFrame(values[: rows.start or len(values) // 4]).mean()
-        seen.values = values - level.fillna(model.columns_["centre"]).to_numpy()
+        level = pd.DataFrame(seen.values[: rows.start or len(values) // 4]).mean()
+        seen.values = seen.values - level.fillna(0).to_numpy()
     equations = equations_of(model)
     if start is None:
         normal = Residuals(model, equations, seen, rows.stop // 4)

@@ -23,6 +23,7 @@ from prcd.data.tables.history import History, as_history
 from prcd.errors import InputError, listing, needs_refit
 from prcd.methods.fitted.equations import Observed
 from prcd.methods.fitted.protocols import HasFindings, HasUndirectedLinks
+from prcd.methods.known_ahead import column_leads, moved
 
 _MOST_DRAWS, _FEWEST_DRAWS, _USUAL_CELLS, _MOST_CELLS = 200, 60, 2e7, 3e8
 _LEVELS = (0.5, 0.025, 0.975)
@@ -71,10 +72,10 @@ def changed_cells(model: Any, actual: History, changed: History) -> pd.DataFrame
             f"The changed table has {n:,} rows, and the data has {actual.given.sum():,}. Change "
             "cells in a copy of the data, and keep all its rows."
         )
-    if len(moved := np.flatnonzero((actual.labels != changed.labels) & actual.given)):
+    if len(altered := np.flatnonzero((actual.labels != changed.labels) & actual.given)):
         raise InputError(
-            f"The changed table has the time {changed.labels[moved[0]]} where the data has "
-            f"{actual.labels[moved[0]]}. Both need the same index."
+            f"The changed table has the time {changed.labels[altered[0]]} where the data has "
+            f"{actual.labels[altered[0]]}. Both need the same index."
         )
     return after
 
@@ -105,12 +106,14 @@ def what_if(
     held = push != 0
     if stated is not None:
         held |= stated.reindex(columns=names, fill_value=False).to_numpy(bool)
-    moved = np.isin(owners, owners[held.any(axis=0)])
+    altered = np.isin(owners, owners[held.any(axis=0)])
     setting = model.columns_.get("setting", mostly_tied(before))
-    held[:, moved & (np.asarray(setting, bool) | bool(transform.spans))] = True
+    held[:, altered & (np.asarray(setting, bool) | bool(transform.spans))] = True
     seen = observed(model, history, transform.forward(before, position), notes)
-    push = _filtered(push, seen, transform.spans, undo=False)
-    _note_doubts(model, seen, push, moved, names, notes)
+    leads = column_leads(model)
+    push = np.nan_to_num(moved(_filtered(push, seen, transform.spans, undo=False), position, leads))
+    held[:, leads > 0] = True
+    _note_doubts(model, seen, push, altered, names, notes)
 
     n_draws = int(np.clip(_USUAL_CELLS // before.size, _FEWEST_DRAWS, _MOST_DRAWS))
     equations = equations_of(model).thinned(n_draws)
@@ -118,6 +121,9 @@ def what_if(
         raise InputError(f"{len(before):,} rows are too many to replay. Pass a shorter stretch.")
     departure = Replay(equations, seen).run(push[:, None], held)
     departure = _filtered(departure, seen, transform.spans, undo=True)
+    departure[..., leads > 0] = np.nan_to_num(logs(after, position) - logs(before, position))[
+        :, None, leads > 0
+    ]
     for j in np.flatnonzero(transform.logged):
         departure[..., j] = before[:, [j]] * np.expm1(departure[..., j])
     departure.swapaxes(1, 2)[np.isnan(before)] = 0.0
@@ -127,7 +133,7 @@ def what_if(
     totals = pd.DataFrame(_quantiles(departure.sum(axis=0)[None])[:, 0].T)
     totals = totals.set_axis(["difference", "low", "high"], axis=1)
     totals.iloc[:, 1:] *= 1.0 if equations.n_draws > 1 else np.nan
-    totals = totals.assign(variable=names, label=model.columns_["label"], changed=moved)
+    totals = totals.assign(variable=names, label=model.columns_["label"], changed=altered)
     return WhatIf(_table(model, history, np.array([before, *paths]), unfitted), totals)
 
 
@@ -181,7 +187,7 @@ def _check_gaps(before: np.ndarray, after: np.ndarray, names: pd.Index, history:
 
 
 def _note_doubts(
-    model: Any, seen: Observed, push: np.ndarray, moved: np.ndarray, names: pd.Index, notes: Notes
+    model: Any, seen: Observed, push: np.ndarray, altered: np.ndarray, names: pd.Index, notes: Notes
 ) -> None:
     if not push.any():
         notes.warn("No cell was changed, so the history stays as it was.")
@@ -197,7 +203,7 @@ def _note_doubts(
             f"the fitted data, in {beyond.any(axis=1).sum():,} rows. Nothing shows that the "
             "equations hold there."
         )
-    causes, variables = np.unique(columns["variable"][moved]), np.array(model.names_, object)
+    causes, variables = np.unique(columns["variable"][altered]), np.array(model.names_, object)
     if isinstance(model, HasUndirectedLinks) and (ends := model.undirected_[causes].any(0)).any():
         notes.warn(
             f"The data does not tell whether {listing(variables[ends])} is a cause or an effect of "
@@ -209,7 +215,9 @@ def _note_doubts(
             f"The effects on {listing(variables[bent.any(axis=(0, 1))])} are not straight lines, "
             "but were replayed as such. A new fit of prcd_bayes replays them as they are."
         )
-    if lasting := list(lasting_effects(model, np.flatnonzero(moved), np.flatnonzero(~moved), True)):
+    if lasting := list(
+        lasting_effects(model, np.flatnonzero(altered), np.flatnonzero(~altered), True)
+    ):
         notes.warn(
             f"The effect on {listing(names[lasting].unique())} never dies out in the fitted "
             "system, so its errors add up from row to row."

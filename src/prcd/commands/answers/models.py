@@ -8,9 +8,10 @@ from typing import Any
 from prcd.commands.console import noting_warnings, progress
 from prcd.commands.inputs import Inputs
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.meanings import MEANINGS
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import read_files
-from prcd.data.reading.transforms import logged_columns
+from prcd.data.reading.transforms import log_ratios, logged_columns
 from prcd.data.series import Series
 from prcd.errors import InputError
 from prcd.methods.base import Method
@@ -24,7 +25,11 @@ _PREPARATION = ("log", "difference", "seasonal", "detrend", "resample")
 def remember_preparation(model: Method, inputs: Inputs) -> None:
     """So that a later command prepares its file as this one did."""
     steps = {name: getattr(inputs.options, name) for name in _PREPARATION}
-    model.__dict__["preparation_"] = steps | {"logged": inputs.notes.logged}
+    model.__dict__["preparation_"] = steps | {
+        "logged": inputs.notes.logged,
+        "meanings": inputs.notes.meanings,
+        "log_ratios": list(inputs.options.log_ratios),
+    }
 
 
 def saved_model(path: Path, asked_to_fit: bool) -> Method:
@@ -60,6 +65,9 @@ def options_for(model: Method | None, given: dict[str, Any]) -> ReadOptions:
                 "model remembers how its data was prepared."
             )
     steps = {name: stored[name] for name in _PREPARATION}
+    for meaning in MEANINGS:
+        steps[meaning] = tuple(name for name, own in stored["meanings"].items() if own == meaning)
+    steps |= {"levels": ("*",), "log_ratios": tuple(stored["log_ratios"])}
     return replace(options, **steps | {"resample": options.resample or stored["resample"]})
 
 
@@ -69,7 +77,7 @@ def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> S
     notes.local_times |= reading.notes.local_times
     for warning in reading.notes.warnings:
         notes.warn(warning)
-    return reading.series
+    return log_ratios(reading.series, options.log_ratios, notes)
 
 
 def logged_names(model: Method, series: Series, options: ReadOptions) -> list[str]:

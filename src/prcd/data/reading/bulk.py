@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.quantities import has_unit
 from prcd.data.reading.header import find_table
 from prcd.data.reading.numbers import MISSING, parse_columns, settled_mark
 from prcd.data.reading.options import ReadOptions
@@ -53,6 +54,8 @@ def _read(
     rows += [(_END_LINES + n_between + line, cells) for line, cells in split_rows(tail, separator)]
     cells = find_table(rows, options.header_row, notes)
     ends = parse_columns(cells, options.decimal, options.missing)
+    if any(has_unit(cells[name][:5]) and ends[name].dtype.kind == "f" for name in ends):
+        raise ValueError("Units must be settled for the whole column.")
     numeric = [name for name in ends if ends[name].dtype.kind == "f" and ends[name].notna().any()]
     mark = options.decimal or settled_mark(cells[numeric].to_numpy().ravel()) or "."
 

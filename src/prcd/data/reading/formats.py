@@ -4,7 +4,7 @@ import gzip
 import io
 import json
 import zlib
-from datetime import date, time
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -108,10 +108,19 @@ def _workbook(raw: bytes, sheet: str | None, notes: Notes) -> list[Row]:
     if len(book.sheet_names) > 1:
         notes.step(f"Read the sheet {tables[0]!r}.")
     rows = sheets[tables[0]].to_python(skip_empty_area=False)
+    for j in {j for row in rows[:50] for j, cell in enumerate(row) if isinstance(cell, time)}:
+        for row in rows:
+            if isinstance(cell := row[j], date) and cell.year <= 1900:
+                moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+                row[j] = moment - datetime(1899, 12, 31 if moment < datetime(1900, 3, 1) else 30)
     return [(line, [_cell_text(cell) for cell in row]) for line, row in enumerate(rows, start=1)]
 
 
 def _cell_text(cell: Any) -> str:
+    # Excel keeps a time beyond 24 hours as a duration, or as a day at the start of its calendar.
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(cell, date | time):
         return cell.isoformat()
     whole = isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15

@@ -9,6 +9,7 @@ import pandas as pd
 
 from prcd.data.limits import MAX_VARIABLES, check_size
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.quantities import is_quantity
 from prcd.data.reading.numbers import is_missing, is_number
 from prcd.data.reading.text import Row, tidy_name
 from prcd.data.reading.unfold import times_in
@@ -131,7 +132,7 @@ def _is_remark(cells: list[str], width: int) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    return is_missing(cell) or is_number(cell) or looks_like_time(cell)
+    return is_missing(cell) or is_number(cell.lstrip("<>≤≥")) or looks_like_time(cell)
 
 
 def _share_of_values(cells: list[str]) -> float:
@@ -154,6 +155,9 @@ def _split(rows: list[Row], headless: bool, notes: Notes) -> tuple[list[str], li
     sample = [cells for _, cells in rows[1:_SAMPLE_ROWS]]
     columns = [[c[j] for c in sample if j < len(c)] for j in range(min(_usual_width(rows), 50))]
     numeric = [j for j, column in enumerate(columns) if _share_of_values(column[::-1]) > 0.5]
+
+    if not numeric and len(sample[0]) > 1 and all(map(is_quantity, sample[0])):
+        return rows[0][1], rows[1:]
 
     def is_wording(cells: list[str]) -> bool:
         return any(j < len(cells) and not _is_value(cells[j]) for j in numeric)

@@ -19,8 +19,8 @@ from prcd.errors import InputError
 
 def arrange(
     table: pd.DataFrame, roles: Roles, repeats_allowed: bool, notes: Notes
-) -> dict[Hashable, pd.DataFrame]:
-    """Each series by its name. A table of one series has the name None."""
+) -> list[tuple[Hashable, pd.DataFrame]]:
+    """Each series with its name. A table of one series has the name None."""
     for key in filter(None, (*roles.ids, roles.variable)):
         if table[key].isna().any():
             raise InputError(f"Line {table.index[table[key].isna()][0]} has no {key!r}.")
@@ -36,7 +36,7 @@ def arrange(
         notes.step(f"Took each {roles.variable!r} as a variable, valued by {roles.values[0]!r}.")
     lines, table = table.index, table.reset_index(drop=True)
     time = None if roles.time is None else roles.time.to_numpy()
-    frames = {}
+    frames = []
     for name, rows in _series(table, roles, time, notes):
         cells = _in_time(rows, roles, time, repeats_allowed, lines, notes)
         if roles.variable:
@@ -46,7 +46,7 @@ def arrange(
         elif not cells.index.is_monotonic_increasing:
             notes.step(f"Sorted the rows by {roles.time_name!r}.")
             cells = cells.sort_index(kind="stable")
-        frames[name] = cells
+        frames.append((name, cells))
     return frames
 
 
@@ -73,7 +73,7 @@ def _series(
     if roles.ids:
         notes.step(f"Took each {' and '.join(map(repr, roles.ids))} as a separate series.")
         for key, rows in table.groupby(roles.ids, sort=True, observed=True):
-            yield ", ".join(map(_label, key)), rows
+            yield ", ".join(map(_label, key[: roles.n_naming])) or None, rows
         return
     if time is not None and not roles.variable:
         runs = list(pairwise([*np.flatnonzero(time == time[0]), len(time)]))
@@ -102,7 +102,7 @@ def _in_time(
         return pd.MultiIndex.from_arrays([cells[by[0]], times]) if by else pd.Index(times)
 
     own = time[cells.index]
-    if roles.dated:
+    if roles.dated and not roles.zoned:
         own = without_clock_changes(own, notes, cells[by[0]].to_numpy() if by else None)
     if repeats_allowed or keys(own).is_unique:
         return cells.set_axis(own)

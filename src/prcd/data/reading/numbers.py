@@ -2,12 +2,21 @@
 
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
+from prcd.data.notes import Notes
+from prcd.data.reading.columns.quantities import (
+    bare_numbers,
+    has_unit,
+    is_quantity,
+    read_quantities,
+)
 from prcd.data.tables.labels import MOST_LABELS, is_ordered
 from prcd.data.tables.scales import scale_ranks
 from prcd.errors import InputError, brief
@@ -71,7 +80,10 @@ def settled_mark(cells: Iterable[str]) -> str | None:
 
 
 def parse_columns(
-    table: pd.DataFrame, decimal: str | None = None, missing: Collection[str] = ()
+    table: pd.DataFrame,
+    decimal: str | None = None,
+    missing: Collection[str] = (),
+    notes: Notes | None = None,
 ) -> pd.DataFrame:
     """Columns that are mostly numbers become floats, and the rest stay as they are.
 
@@ -82,14 +94,27 @@ def parse_columns(
         for name, column in table.items()
         if column.dtype.kind in "OSU" and not _is_plainly_text(column)
     }
-    own = {name: decimal or settled_mark(cells) for name, cells in texts.items()}
+    plain = {name: found for name in texts if (found := _plain(texts[name], decimal)) is not None}
+    own = {
+        name: decimal or settled_mark(cells) or settled_mark(bare_numbers(cells[:_SAMPLE]))
+        for name, cells in texts.items()
+        if name not in plain
+    }
+    if not decimal and any("," in cell for name in own for cell in texts[name]):
+        own |= {name: settled_mark(texts[name]) for name in plain}  # they may settle the mark
     agreed = set(own.values()) - {None}
     shared = agreed.pop() if len(agreed) == 1 else None
     columns = {}
+    # In a table of units, as a dashboard exports it, % is one more. Elsewhere 50% is 0.5.
+    with_units = any(all(has_unit([cell]) for cell in texts[name][:5]) for name in own)
     for name, column in table.items():
-        if name in texts:
+        if name in plain and (own.get(name) or shared) != ",":
+            column = pd.Series(plain[name], table.index, name=name)
+        elif name in texts:
             cells = pd.Series(texts[name], table.index, object, name)
-            column = _parse(cells, own[name] or shared, missing)
+            column = _parse(cells, own.get(name) or shared, missing, with_units, notes or Notes())
+        elif column.dtype.kind == "m":
+            column = column.dt.total_seconds()
         elif column.dtype.kind in "OSU":
             column = _words(column, missing)
         if column.dtype.kind in "iufb":
@@ -103,13 +128,21 @@ def parse_columns(
     return pd.DataFrame(columns, table.index, copy=False)
 
 
+def _plain(cells: list[str], decimal: str | None) -> np.ndarray | None:
+    """The numbers of a column that Python can read as it stands."""
+    if decimal != "," and "_" not in "".join(cells):  # Python would read 1_000
+        with suppress(ValueError):
+            return np.array([float(cell or "nan") for cell in cells])
+    return None
+
+
 def _is_plainly_text(column: pd.Series) -> bool:
     """Whether a long column shows no number in a sample, which spares reading each cell."""
     if len(column) <= _SAMPLE:
         return False
     sample = column.iloc[:: len(column) // _SAMPLE].dropna().astype(str).str.strip()
     known = [cell for cell in sample.unique() if not is_missing(cell)]
-    return bool(known) and not any(map(is_number, known))
+    return bool(known) and not any(is_number(cell) or is_quantity(cell) for cell in known)
 
 
 def _words(column: pd.Series, missing: Collection[str]) -> pd.Series:
@@ -129,15 +162,16 @@ def _without(words: pd.Series, empty: Collection[str], missing: Collection[str])
     return words.where(~words.isin(empty), None)
 
 
-def _parse(cells: pd.Series, decimal: str | None, missing: Collection[str]) -> pd.Series:
-    if decimal != "," and "_" not in "".join(cells):  # Python would read 1_000
-        try:
-            return cells.mask(cells == "", "nan").astype(float)
-        except ValueError:
-            pass
+def _parse(
+    cells: pd.Series, decimal: str | None, missing: Collection[str], with_units: bool, notes: Notes
+) -> pd.Series:
     known = {cell for cell in cells.unique() if not is_missing(cell, missing)}
     numbers = {cell: _either_way(cell, decimal) for cell in known}
     unread = cells.isin([cell for cell, number in numbers.items() if number is None])
+    if unread.any() or (with_units and any(cell.endswith("%") for cell in known)):
+        read = partial(_either_way, decimal=decimal)
+        if (quantities := read_quantities(cells, known, read, notes)) is not None:
+            return quantities
     # "On" and "off" are numbers only until a third state shows that they are labels.
     only_words = all(n is None or cell.casefold() in _TRUTH_VALUES for cell, n in numbers.items())
     if unread.sum() > cells.isin(known).sum() / 2 or (unread.any() and only_words):

@@ -35,6 +35,12 @@ class ReadOptions:
     categorical: tuple[str, ...] = ()
     keep_codes: bool = False
     transpose: bool | None = None
+    totals: tuple[str, ...] = ()
+    amounts: tuple[str, ...] = ()
+    held: tuple[str, ...] = ()
+    levels: tuple[str, ...] = ()
+    log_ratios: tuple[str, ...] = ()
+    keep_derived: bool = False
 
     @property
     def spans(self) -> list[int]:

@@ -17,6 +17,7 @@ import pandas as pd
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
 from prcd.data.reading.bulk import read_in_bulk
+from prcd.data.reading.columns.meanings import MEANINGS, as_meant, find_meanings
 from prcd.data.reading.formats import content_of, read_bytes
 from prcd.data.reading.header import find_table, named
 from prcd.data.reading.layout import arrange
@@ -25,9 +26,10 @@ from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.resample import resample, suggested_step
 from prcd.data.reading.roles import assign_roles
 from prcd.data.reading.screening import screened, without_outages
-from prcd.data.reading.unfold import seems_transposed, unfolded
+from prcd.data.reading.unfold import seems_transposed, times_in, unfolded
 from prcd.data.series import MIN_ROWS, Series
 from prcd.data.tables.clock import Pieces, UnevenTimeError, on_grid, split_at_gaps
+from prcd.data.tables.dtypes import plain_types
 from prcd.data.tables.frames import joined, series_of
 from prcd.data.tables.labels import encode_labels
 from prcd.data.tables.time_index import Ordered
@@ -89,7 +91,10 @@ def read_files(
     files = _joined(files, paths, notes)
     names = list(files[0].frames[0].columns)
     unread = set().union(*(file.unread for file in files))
-    for name in (*options.columns, *options.drop, *options.categorical):
+    meant = (
+        name for one in MEANINGS for name in getattr(options, one) if to_fit and "*" not in name
+    )
+    for name in (*options.columns, *options.drop, *options.categorical, *meant):
         if name not in names and name not in unread:
             raise unknown("variable", name, names)
     kept = [n for n in names if n in (options.columns or names) and n not in options.drop]
@@ -115,7 +120,14 @@ def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
         parts = _array_frames(table, bool(options.transpose))
         return _Frames(parts, list(range(len(parts))) if len(parts) > 1 else [None])
     unread = set(options.drop) & set(table.columns)
-    table = parse_columns(table.drop(columns=list(unread)), options.decimal, options.missing)
+    table = table.drop(columns=list(unread))
+    if not (options.transpose or options.columns or times_in(list(table.columns))):
+        check_size(len(table), table.shape[1] - 3)  # before the work; time and ids do not count
+    if {"_time", "_value", "_field"} <= set(table.columns):  # InfluxDB's own bookkeeping
+        table = table.drop(columns=["result", "table", "_start", "_stop"], errors="ignore")
+        constant = [name for name in table if name[:1] != "_" or name == "_measurement"]
+        table = table.drop(columns=[name for name in constant if table[name].nunique() < 2])
+    table = parse_columns(table, options.decimal, options.missing, notes)
     table = unfolded(table, path.name.partition(".")[0], options.transpose, notes)
     roles = assign_roles(table, options, notes)
     if options.transpose is None and not roles.dated and seems_transposed(table):
@@ -136,7 +148,12 @@ def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
             )
     frames = arrange(table, roles, roles.events or options.resample is not None, notes)
     return _Frames(
-        [*frames.values()], [*frames], roles.time_name, roles.dated, roles.events, unread
+        [frame for _, frame in frames],
+        [key for key, _ in frames],
+        roles.time_name,
+        roles.dated,
+        roles.events,
+        unread,
     )
 
 
@@ -149,7 +166,7 @@ def _cells(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.
         return content
     if isinstance(content, list):
         return find_table(content, options.header_row, notes)
-    table = named(content, [_column_name(name) for name in content.columns])
+    table = named(plain_types(content), [_column_name(name) for name in content.columns])
     if (table := table.set_axis(range(1, len(table) + 1)).dropna(how="all")).empty:
         raise InputError("It has no rows of data.")
     return table
@@ -174,6 +191,16 @@ def _array_frames(array: np.ndarray, transpose: bool) -> list[pd.DataFrame]:
 
 def _joined(files: list[_Frames], paths: Sequence[Path], notes: Notes) -> list[_Frames]:
     """Files with the same variables are separate series. Files with none in common are one."""
+    if (
+        len(files) > 1
+        and len({tuple(file.frames[0].columns) for file in files})
+        == 1
+        == files[0].frames[0].shape[1]
+    ):
+        notes.step("Named the one variable of each file after that file.")
+        for file, path in zip(files, paths, strict=True):
+            name = path.stem if len({one.stem for one in paths}) == len(paths) else str(path)
+            file.frames = [frame.set_axis([name], axis=1) for frame in file.frames]
     names = [set(file.frames[0].columns) for file in files]
     if all(own == names[0] for own in names):
         if len(files) > 1:
@@ -202,8 +229,11 @@ def _as_series(
     words = {name for frame in frames for name, dtype in frame.dtypes.items() if dtype.kind != "f"}
     labelled = [name for name in names if name in words or name in options.categorical]
     frames, labels, levels = encode_labels(frames, labelled, options.categorical, notes)
+    meanings = {} if files[0].events else find_meanings(frames, labelled, options, notes)
     if not options.keep_codes and not files[0].events:  # before they are averaged with readings
-        frames = without_outages(frames, labelled, notes)
+        frames = without_outages(
+            frames, [*labelled, *(n for n in meanings if meanings[n] != "amounts")], notes
+        )
     even, rest = [], iter(frames)
     for file in files:
         pieces = _evenly_spaced([next(rest) for _ in file.frames], file, labelled, options, notes)
@@ -211,7 +241,7 @@ def _as_series(
         even.append(Ordered([piece for own in pieces for piece in own], keys, file.dated))
     if not (ordered := joined(even, stems if len(set(stems)) == len(even) else ())).frames:
         raise InputError("It has no values.")
-    return series_of(ordered, labels, levels)
+    return as_meant(series_of(ordered, labels, levels), meanings)
 
 
 def _evenly_spaced(
@@ -225,7 +255,9 @@ def _evenly_spaced(
     if options.resample is not None:
         if file.time_name is None:
             raise InputError("It has no time column, so it cannot be resampled.")
-        slots, times = resample(frames, options.resample, file.dated, labelled, file.events, notes)
+        slots, times = resample(
+            frames, options.resample, file.dated, labelled, file.events, notes.meanings, notes
+        )
         if options.ignore_gaps:
             slots = [frame.reset_index(drop=True) for frame in slots]
         return split_at_gaps(slots, times, name, notes)

@@ -1,7 +1,8 @@
 """Puts irregular readings and events on a grid that the user names."""
 
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from pandas.tseries.frequencies import to_offset
 
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
-from prcd.data.tables.times import ROUND_STEPS
+from prcd.data.tables.times import ROUND_STEPS, even_share
 from prcd.errors import InputError, listing
 
 _UNITS = {
@@ -23,6 +24,7 @@ _UNITS = {
     "q|qe|quarter": "QS",
     "y|ye|year": "YS",
 }
+_EVEN = 0.8
 _ORIGIN = pd.Timestamp("2000-01-03")
 
 
@@ -39,6 +41,7 @@ def resample(
     dated: bool,
     labelled: Collection[Hashable],
     events: bool,
+    meanings: Mapping[str, str],
     notes: Notes,
 ) -> tuple[list[pd.DataFrame], list[np.ndarray]]:
     """The frames on the grid, indexed by slot, and the times of their rows. A slot holds only what
@@ -51,20 +54,46 @@ def resample(
     check_size(int(spans * scale / length), len(names))
     binary = pd.concat(frames).apply(lambda column: column.dropna().isin([0, 1]).all())
     states = [name for name in names if not events and (name in labelled or binary[name])]
+    amounts, totals = (
+        [n for n in names if meanings.get(n) == kind] for kind in ("amounts", "totals")
+    )
+    states = [n for n in names if meanings.get(n) == "held" or (n in states and n not in amounts)]
     result, times = [], []
     for frame in frames:
         bins = frame.set_axis(pd.to_datetime(frame.index * scale, unit="s")).resample(offset)
         slots = bins.sum() if events else bins.mean()
-        slots[states] = bins.last()[states].ffill()
+        slots[states], slots[totals] = bins.last()[states].ffill(), bins.last()[totals]
+        for name in amounts:
+            slots[name] = _summed(bins[name], frame[name].dropna().index.to_numpy())
         result.append(slots.reset_index(drop=True).dropna(how="all"))
         times.append((slots.index - pd.Timestamp(0)).total_seconds()[result[-1].index] / scale)
     counted = " Each kind of event was counted." if events else ""
     notes.step(f"Resampled to steps of {rule}.{counted}")
-    if not events and (measured := [name for name in names if name not in states]):
-        notes.step(f"Each step has the mean of its readings, or none, for {listing(measured)}.")
+    if not events and (
+        measured := [name for name in names if name not in {*states, *amounts, *totals}]
+    ):
+        notes.step(
+            f"Each step has the mean of its readings, or none, for {listing(measured)}. "
+            "--amounts adds them up instead."
+        )
+    if amounts:
+        notes.step(
+            f"Each step has the sum of its readings for {listing(amounts)}. "
+            "--levels takes their mean instead."
+        )
     if states:
         notes.step(f"Each step has the last state so far, for {listing(states)}.")
     return result, times
+
+
+def _summed(bins: Any, times: np.ndarray) -> pd.Series:
+    """Where readings come at even steps, an absent one is unknown. Where they come in bouts, a
+    step without any had none."""
+    counts = bins.count()
+    if len(times) > 2 and even_share(times) > _EVEN:
+        usual = counts[counts > 0].median()
+        return bins.sum(min_count=1).mask(counts < _EVEN * usual, bins.mean() * usual)
+    return bins.sum().where(counts.cummax().gt(0) & counts[::-1].cummax().gt(0))
 
 
 def _offset(rule: str, dated: bool) -> tuple[pd.offsets.BaseOffset, float]:

@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.nested_clocks import nested_clock
 from prcd.data.reading.options import ReadOptions
 from prcd.data.tables.column_names import ID, TIME, UNNAMED, VARIABLE
 from prcd.data.tables.labels import has_few_labels
-from prcd.data.tables.times import even_share, holds_dates, is_clock, parse_times
+from prcd.data.tables.times import even_share, holds_dates, is_clock, names_its_zone, parse_times
 from prcd.errors import InputError, listing, unknown
 
 _CODE = re.compile(r"\D{0,12}\d+(\.0)?|.")
+_VALUE = re.compile("_?(value|val|reading|measurement)", re.IGNORECASE)
 _CALENDAR = ("year", "quarter", "month", "day", "hour", "minute", "second")
+_CONTINUOUS = {("day", "hour"): 24, ("week", "day"): 7, ("hour", "minute"): 60}
 _SHORTEST_SERIES = 3
 _SAMPLE = 1000
 
@@ -37,6 +40,10 @@ class Roles:
     values: list[str]
     events: bool = False
     """Whether each row only says that its variable happened. `values` then names no column."""
+    n_naming: int | None = None
+    """How many of the ids name a series. The others, such as a diary's day, only break it."""
+    zoned: bool = False
+    """Whether the times say their zone, so that no change of the clocks has moved them."""
 
 
 def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Roles:
@@ -45,12 +52,32 @@ def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Rol
         if name not in (None, "none") and name not in table:
             raise unknown(f"column for --{role}", name, table.columns)
     claimed = {*stated.values(), *options.columns, *options.categorical}
+    unclaimed = table[[n for n in table if n not in claimed or n == options.id]]
     found, time_names = _find_time(table[[n for n in table if n not in claimed]], options)
+    outer, n_naming = list[str](), None
+    # Hours of a day and days of a week follow one another without a break.
+    if not (options.time or options.id == "none" or _is_spelled_out(time_names)) and (
+        nested := nested_clock(unclaimed)
+    ):
+        outer, finest = nested
+        found, n_naming = (
+            _Time(table[finest], False),
+            sum(bool(ID.fullmatch(name)) for name in outer),
+        )
+        time_names = [finest, *(name for name in time_names if name not in (finest, *outer))]
+        notes.step(
+            f"Took {finest!r} as the time within each {' and '.join(map(repr, outer))}. --time "
+            "names another."
+        )
     time, dated = found or (None, False)
     rest = [name for name in table if name not in time_names]
-    keys = [name for name in (options.id, options.variable) if name and name in table]
+    keys = list(
+        dict.fromkeys(
+            name for name in (options.id, *outer, options.variable) if name and name in table
+        )
+    )
     if options.id != "none":
-        keys += _find_keys(table, [n for n in rest if n not in claimed], keys, time)
+        keys += _find_keys(table, [n for n in rest if n not in {*claimed, *keys}], keys, time)
     if time is None and keys and options.time != "none":
         free = (name for name in rest if name not in claimed and name not in keys)
         if counter := next((name for name in free if _counts_within(table, name, keys)), None):
@@ -67,9 +94,15 @@ def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Rol
     values = [name for name in rest if name not in words and name not in keys]
     words = [name for name in words if name not in keys]
     labels = [name for name in words if name in options.categorical or has_few_labels(table[name])]
+    if len(values) == 1 and _VALUE.fullmatch(values[0]) and not keys and time is not None:
+        # Readings that never share a moment need no key, and are a long table all the same.
+        keys = sorted(labels, key=lambda name: name.casefold() not in ("type", "kind"))[:1]
+        words, labels = [name for name in words if name not in keys], []
     is_panel = labels and all(map(ID.fullmatch, keys)) and not options.value
     variable = options.variable or (
-        None if is_panel else _variable_key(table, keys, values, options)
+        None
+        if is_panel
+        else _variable_key(table, [k for k in keys if k not in outer], values, options)
     )
     if options.value in words:
         raise InputError(f"Column {options.value!r} holds text, not numbers.")
@@ -81,7 +114,11 @@ def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Rol
         if wanted := set(unused).intersection(options.columns):
             raise InputError(f"Column {listing(wanted)} holds text, not numbers or a few labels.")
         notes.warn(f"Left out the text column {listing(unused)}.")
-    return Roles(time, dated, time_name, [key for key in keys if key != variable], variable, values)
+    ids, zoned = (
+        [key for key in keys if key != variable],
+        dated and names_its_zone(table[time_name]),
+    )
+    return Roles(time, dated, time_name, ids, variable, values, False, n_naming, zoned)
 
 
 def _find_time(table: pd.DataFrame, options: ReadOptions) -> tuple[_Time | None, list[str]]:
@@ -97,6 +134,8 @@ def _find_time(table: pd.DataFrame, options: ReadOptions) -> tuple[_Time | None,
         return _times(table[options.time], options), list(dict.fromkeys([options.time, *spelled]))
     clocks = [name for name in dates if is_clock(str(table[name].dropna().iloc[0]))]
     if days := [name for name in dates if name not in clocks]:
+        if table[days[0]][:_SAMPLE].nunique() == 1:  # the start of a query, or the day of an export
+            days.sort(key=lambda name: table[name][:_SAMPLE].nunique() == 1)
         time = parse_times(table[days[0]], options.date_format)
         if clocks and time.duplicated().any():
             time = time + parse_times(table[clocks[0]], None) % 86_400
@@ -105,12 +144,41 @@ def _find_time(table: pd.DataFrame, options: ReadOptions) -> tuple[_Time | None,
         return _Time(time, True), list(dict.fromkeys([days[0], *spelled]))
     if "year" in parts and len(parts) > 1:
         return _calendar_time({part: table[name] for part, name in parts.items()}), spelled
+    if {"month", "day"} <= parts.keys():
+        return _calendar_time(
+            _with_years({part: table[name] for part, name in parts.items()})
+        ), spelled
+    by_name = {str(name).casefold(): name for name in table if table[name].dtype.kind == "f"}
+    for (coarse, fine), length in _CONTINUOUS.items():
+        if {coarse, fine} <= by_name.keys():
+            outer, inner = (table[by_name[part]] for part in (coarse, fine))
+            if (
+                (both := outer * length + inner).notna().all()
+                and np.ptp(inner) < length
+                and even_share(both.to_numpy()) > 0.6
+                and outer.duplicated().mean() > 0.5
+            ):
+                return _Time(both, False), list(
+                    dict.fromkeys([by_name[coarse], by_name[fine], *spelled])
+                )
     # A named time says more than a count of the rows, which knows no gaps and no reversal.
     named = [name for name in counters if TIME.fullmatch(name) and not ID.fullmatch(name)]
     named.sort(key=lambda name: name.startswith((UNNAMED, "row", "index", "#")))
     if not (chosen := [*clocks, *named, *counters][:1]):
         return None, spelled
     return _times(table[chosen[0]], options), list(dict.fromkeys([*chosen, *spelled]))
+
+
+def _is_spelled_out(time_names: list[str]) -> bool:
+    names = {name.casefold() for name in time_names}
+    return len(names & {*_CALENDAR, "week"}) > 1 or {"date", "hour"} <= names
+
+
+def _with_years(parts: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """Months and days without a year get one, which is a leap year if they have 29 February."""
+    years = (parts["month"].diff() < -6).cumsum()
+    leap = years[(parts["month"] == 2) & (parts["day"] == 29)]
+    return parts | {"year": years + (2004 - leap.iloc[0] % 4 if len(leap) else 2001)}
 
 
 def _times(column: pd.Series, options: ReadOptions) -> _Time:

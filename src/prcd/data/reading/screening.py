@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from prcd.data.checks.derived import redundancies
+from prcd.data.checks.shares import shares_of_a_whole
+from prcd.data.checks.sums import Redundancy
 from prcd.data.codes import find_outages
-from prcd.data.diagnostics import redundancies
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
-from prcd.data.reading.transforms import transform
+from prcd.data.reading.transforms import log_ratios, transform
 from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series
 from prcd.errors import InputError, listing
 
@@ -38,7 +40,8 @@ def without_outages(
 
 
 def screened(series: Series, options: ReadOptions, notes: Notes) -> Series:
-    series = _without_redundant(_without_constant(series, notes), notes)
+    series = _without_constant(log_ratios(series, options.log_ratios, notes), notes)
+    series = series if options.keep_derived else _without_redundant(series, notes)
     if (transformed := transform(series, options, notes)) is not series:
         series = _without_constant(transformed, notes)
     if missing := sum(np.count_nonzero(np.isnan(part)) for part in series.segments):
@@ -64,7 +67,15 @@ def _without_constant(series: Series, notes: Notes) -> Series:
 
 def _without_redundant(series: Series, notes: Notes) -> Series:
     while found := redundancies(series):
-        reasons = [f"Left out a redundant column: {r.describe(series)}." for r in found]
+        shares = shares_of_a_whole(series)[0]
+        if {found[0].column, *found[0].parts} == set(shares):  # the smallest part tells the least
+            least = shares[np.nanmean(series.values[:, shares], axis=0).argmin()]
+            found = [Redundancy(least, [j for j in shares if j != least], "the rest of the whole")]
+        reasons = [
+            f"Left out a redundant column: {one.describe(series)}. To keep it, leave out one of "
+            "those with --drop, or give --keep-derived."
+            for one in found
+        ]
         series = _without(series, [redundancy.column for redundancy in found], reasons, notes)
     return series
 

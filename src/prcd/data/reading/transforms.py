@@ -1,6 +1,6 @@
 """Logs, differences and detrending, each within a series. Labels are left as they are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.series import Series
+from prcd.data.tables.column_names import NameMatcher
 from prcd.errors import InputError, listing
 
 
@@ -54,6 +55,31 @@ def transform(
         notes.step("Removed a straight line from each variable.")
         notes.transforms.append("detrending")
     return series
+
+
+def log_ratios(series: Series, patterns: Sequence[str], notes: Notes) -> Series:
+    """Replaces shares by their logarithms relative to the unlisted rest of the whole, or to the
+    last of them if they are all listed. A zero counts as half of the smallest share."""
+    if not patterns:
+        return series
+    matcher = NameMatcher(series.names, "share")
+    parts = list(dict.fromkeys(j for pattern in patterns for j in matcher.find(pattern)))
+    shares = series.values[:, parts]
+    sums = shares.sum(axis=1)
+    whole = 1.0 if np.fmax.reduce(sums) < 1.01 else 100.0
+    if len(parts) < 2 or (shares < 0).any() or not 0 < np.fmax.reduce(sums) < 1.01 * whole:
+        raise InputError("--log-ratios takes two or more shares, which add up to at most 1 or 100.")
+    complete, least = np.nanmedian(sums) > 0.995 * whole, shares[shares > 0].min() / 2
+
+    def relative(own: np.ndarray) -> np.ndarray:
+        rest = own[:, [-1]] if complete else whole - own.sum(axis=1, keepdims=True)
+        return np.log(own.clip(least) / rest.clip(least))
+
+    series = _applied(series, np.array(parts), relative)
+    base = repr(series.names[parts[-1]]) if complete else "the rest of the whole"
+    notes.step(f"Took the logarithm of each share relative to {base}. All ratios share its noise.")
+    notes.transforms.append("log ratios of the shares")
+    return series.select([j for j in range(series.n_variables) if not complete or j != parts[-1]])
 
 
 def logged_columns(series: Series) -> np.ndarray:

@@ -62,7 +62,8 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
         return split_at_gaps(snapped[0], times, name, notes)
     if not even and np.mean((lengths > _GAP) | (lengths < 1 / _GAP)) > _MOST_UNEVEN:
         raise UnevenTimeError(
-            f"The steps of {name!r} are uneven, so a lag has no fixed length.", own
+            f"The steps of {name!r} are uneven, so a lag has no fixed length.",
+            _shared_step(frames, own),
         )
     if off_grid.mean() > _FEW_OFF_GRID:
         notes.warn(
@@ -116,6 +117,13 @@ def _variables_step(frames: list[pd.DataFrame], row_step: float) -> float:
         return row_step
     by_variable = (_steps([frame[[name]].dropna() for frame in frames]) for name in frames[0])
     return min((usual_step(steps) for steps in by_variable if len(steps) > 2), default=row_step)
+
+
+def _shared_step(frames: list[pd.DataFrame], least: float) -> float:
+    """A step in which at least half of the variables have a reading."""
+    by_variable = (_steps([frame[[name]].dropna() for frame in frames]) for name in frames[0])
+    steps = sorted(usual_step(steps) for steps in by_variable if len(steps) > 2)
+    return max(steps[len(steps) // 2], least) if steps else least
 
 
 def _snapped(

@@ -28,7 +28,8 @@ ID = _names(
     rf"|site|station|replicate|trajectory|segment|batch|country|region|store|firm|person|panel){_OF}"
 )
 VARIABLE = _names(
-    rf"name|(var|variable|series|metric|indicator|measure|signal|key|feature|channel|sensor){_OF}"
+    rf"name|(var|variable|series|metric|indicator|measure|signal|key|feature|channel|sensor"
+    rf"|tag|_?field|parameter){_OF}"
 )
 
 
@@ -37,6 +38,11 @@ def folded(name: str) -> str:
     compared."""
     words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ")
     return " ".join(words.removeprefix("'").rstrip(".").split())
+
+
+def words_of(name: object) -> str:
+    """The name as words in lower case, so that StepCount and step_count are alike."""
+    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[.-]", " ", str(name)))
 
 
 def matching(pattern: str, names: Sequence[str]) -> list[str]:

@@ -11,6 +11,7 @@ from scipy.sparse import issparse
 
 from prcd.data.notes import Notes
 from prcd.data.series import Series
+from prcd.data.tables.dtypes import from_other_library, plain_types
 from prcd.data.tables.labels import (
     MOST_LABELS,
     Labels,
@@ -92,10 +93,7 @@ def _as_frame(table: Any) -> pd.DataFrame:
     if hasattr(table, "collect") and hasattr(table, "collect_schema"):  # a polars query
         table = table.collect()
     if hasattr(table, "to_pandas"):
-        try:
-            table = table.to_pandas()
-        except ModuleNotFoundError:  # polars converts through pyarrow, which it does not require
-            table = pd.DataFrame(table.to_dict(as_series=False))
+        table = from_other_library(table)
     if not isinstance(table, pd.DataFrame):
         try:
             array = np.asanyarray(table)
@@ -111,7 +109,7 @@ def _as_frame(table: Any) -> pd.DataFrame:
         raise InputError("The data has no rows.")
     if repeated := [name for name, count in Counter(table.columns).items() if count > 1]:
         raise InputError(f"Duplicate column name {listing(repeated)}.")
-    return table
+    return plain_types(table)
 
 
 def _label_columns(frames: list[pd.DataFrame]) -> list[Hashable]:

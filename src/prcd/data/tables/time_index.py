@@ -11,7 +11,7 @@ from prcd.data.notes import Notes
 from prcd.data.tables.clock import on_grid
 from prcd.data.tables.column_names import ID, STEPS, TIME
 from prcd.data.tables.local_time import without_clock_changes
-from prcd.data.tables.times import holds_dates, parse_times
+from prcd.data.tables.times import holds_dates, names_its_zone, parse_times
 from prcd.errors import InputError
 
 _CLEARLY_TIME = re.compile(rf"({STEPS}|date|timestamp)s?", re.IGNORECASE)
@@ -21,7 +21,9 @@ def with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     """Moves a table's one column of times into its index, since polars and Arrow have no index.
     Where the times repeat, a column of labels or whole numbers that tells them apart goes with
     it."""
-    if not any(dtype.kind in "MO" for dtype in frame.dtypes) or any(map(_is_dated, _levels(frame))):
+    if not any(dtype.kind in "MmO" for dtype in frame.dtypes) or any(
+        map(_is_dated, _levels(frame))
+    ):
         return frame
     if len(times := [name for name, column in frame.items() if _is_dated(column)]) != 1:
         return frame
@@ -63,9 +65,9 @@ def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
         if level.isna().any():
             raise InputError(f"Some rows have no time in {name!r}.")
         seconds = _seconds(level) if dated else level.to_numpy(dtype=float)
-        parts = []
+        parts, is_local = [], dated and level.dtype.kind != "m" and not names_its_zone(level)
         for rows in groups.values():
-            times = without_clock_changes(seconds[rows], notes) if dated else seconds[rows]
+            times = without_clock_changes(seconds[rows], notes) if is_local else seconds[rows]
             parts.append(frame.iloc[rows].set_axis(times).sort_index())
             if parts[-1].index.has_duplicates:
                 raise InputError(f"Some times in {name!r} are repeated.")

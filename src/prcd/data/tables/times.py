@@ -11,7 +11,7 @@ from pandas.tseries.api import guess_datetime_format
 from prcd.errors import InputError
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d+ days?,? )?\d{1,5}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 _DATE = re.compile(
     rf"(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(?!\d|\.\d)|\d{{4}}[-/]\d\d?$"
     rf"|\d\d?/\d{{4}}$|\d{{4}}\W?[qmw]\d\d?$|q\d\W?\d{{4}}$|\d{{8}}t\d|\d{{4}}年\d"
@@ -37,7 +37,7 @@ ROUND_STEPS = (
 )
 """The seconds in each round step, by its spelling for --resample."""
 _SAMPLE = 200
-_EPOCH = pd.Timestamp(0, tz="UTC")
+_EPOCH = pd.Timestamp(0, tz="UTC").as_unit("s")
 
 
 def looks_like_time(cell: str) -> bool:
@@ -49,6 +49,12 @@ def holds_dates(column: pd.Series) -> bool:
         return column.dtype.kind == "M"
     sample = column.iloc[: 10 * _SAMPLE].dropna().astype(str).iloc[:_SAMPLE]
     return len(sample) > 0 and sum(map(looks_like_time, sample)) > len(sample) / 2
+
+
+def names_its_zone(column: pd.Series) -> bool:
+    if column.dtype.kind != "O":
+        return isinstance(column.dtype, pd.DatetimeTZDtype)
+    return bool(re.search(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d:?\d*)$", str(column.iloc[0])))
 
 
 def is_clock(cell: str) -> bool:
@@ -111,7 +117,9 @@ def working_time(seconds: np.ndarray) -> np.ndarray:
     are."""
     if np.ptp(seconds) < (len(distinct := distinct_times(seconds)) - 1) * 0.9 * _DAY_SECONDS:
         return seconds
-    days = np.round(distinct / _DAY_SECONDS - 0.25).astype("int64")
+    # Each day is counted from the stamps' usual hour, so that summer time moves none to another.
+    usual = np.angle(np.exp(2j * np.pi * (distinct / _DAY_SECONDS % 1)).mean()) / (2 * np.pi)
+    days = np.round(distinct / _DAY_SECONDS - (usual + 0.25) % 1 + 0.25).astype("int64")
     if len(days) < 6 or usual_step(np.diff(days)) != 1 or not np.diff(days).all():
         return seconds
     for shift in (0, 1, -1):  # a distant zone's week, or a week that starts on Sunday
@@ -173,8 +181,13 @@ def _seconds(dates: pd.Series) -> pd.Series:
 def _clock_seconds(texts: pd.Series) -> pd.Series:
     """The seconds of times of day, which may run past midnight."""
     seconds = _read("1970-01-01 " + texts.str.replace(",", "."), "mixed")
-    if seconds.isna().any():
-        seconds = pd.to_timedelta(texts + np.where(texts.str.count(":") == 1, ":00", ""))
-        return seconds.dt.total_seconds()
+    if seconds.isna().any() or texts.str.contains("day").any():
+        whole = texts.str.replace(r",(?=\d)", ".", regex=True) + np.where(
+            texts.str.count(":") == 1, ":00", ""
+        )
+        if (spans := pd.to_timedelta(whole, errors="coerce")).isna().any():
+            line = texts.index[spans.isna()][0]
+            raise InputError(f"Line {line}, column {texts.name!r}: {texts[line]!r} is not a time.")
+        return spans.dt.total_seconds()
     turns = (seconds.diff() / _DAY_SECONDS).round().fillna(0).cumsum()
     return seconds - turns * _DAY_SECONDS

@@ -1,12 +1,13 @@
 """A fitted result in other libraries' forms, with each link marked as tigramite marks it."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from prcd.methods.base import Method
+from prcd.methods.fitted.edge_table import edge_table
 from prcd.methods.fitted.protocols import (
     HasDirections,
     HasLinkProbabilities,
@@ -39,12 +40,27 @@ def to_networkx(model: Method) -> "nx.MultiDiGraph":
     return graph
 
 
-def to_tigramite(model: Method) -> np.ndarray:
-    """tigramite's graph array: link marks of shape (d, d, max_lag + 1), as [cause, effect, lag]."""
+def to_tigramite(model: Method, for_plots: bool = False) -> Any:
+    """tigramite's graph array: link marks of shape (d, d, max_lag + 1), as [cause, effect, lag].
+
+    With `for_plots`, a dict of that `graph`, the weights as `val_matrix`, and `var_names`, as in
+    `tigramite.plotting.plot_graph(**prcd.to_tigramite(model, for_plots=True))`.
+    """
     marks = link_marks(model)
     for cause, effect in np.argwhere(marks[0] != ""):
         marks[0, effect, cause] = marks[0, cause, effect][::-1].translate(_MIRROR)
-    return np.moveaxis(marks, 0, -1).copy()
+    graph, weights = np.moveaxis(marks, 0, -1).copy(), model.weights_.copy()
+    if not for_plots:
+        return graph
+    now = weights[0]  # tigramite wants one value for both directions of a link within a step
+    upper = np.triu(
+        now + now.T
+        if isinstance(model, HasLinkProbabilities)
+        else np.where(abs(now) >= abs(now.T), now, now.T)
+    )
+    weights[0] = upper + upper.T
+    names = list(map(str, model.names_))
+    return {"graph": graph, "val_matrix": np.moveaxis(weights, 0, -1), "var_names": names}
 
 
 def marked_links(model: Method, best: bool = False) -> pd.DataFrame:
@@ -54,7 +70,7 @@ def marked_links(model: Method, best: bool = False) -> pd.DataFrame:
     more = {"oriented": is_oriented(marks), "mark": marks}
     if isinstance(model, HasLinkProbabilities):
         more["link_probability"] = model.link_probability_
-    links = model._edge_table(marks != "", best, **more)
+    links = edge_table(model, marks != "", best, **more)
     if best:
         links.loc[~links["oriented"], "grade"] = LINKED
     return links

@@ -21,7 +21,7 @@ _EXPORTS = {f"prcd.{name}": f"prcd.{home}" for name, home in _HOMES.items()} | M
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "pyyaml"}
 # These only check, describe or carry values, so a change in them reruns nothing.
 _IGNORED_MODULES = {"pydantic", "psutil", "threadpoolctl", "prcd.methods.variant", __name__}
-_IGNORED_MODULES.add("prcd.methods.fitted.upward")
+_IGNORED_MODULES |= {"prcd.methods.fitted.upward", "prcd.priors.written"}
 # Numerical libraries that decide a result from behind the one that is imported.
 _INDIRECT_LIBRARIES = {
     "lingam": ("statsmodels", "scikit-learn", "scipy"),

@@ -3,9 +3,9 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, permutations
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +14,8 @@ from prcd.archive import FORMAT_VERSION
 from prcd.data.notes import Notes
 from prcd.errors import InputError, ModelError, brief
 from prcd.files import write_text
-from prcd.priors.llm.prompts import PromptStyle, describe, make_prompt
-from prcd.priors.llm.replies import parse_reply
+from prcd.priors.llm.prompts import PromptStyle, describe, make_prompt, pair_question
+from prcd.priors.llm.replies import parse_reply, yes_or_no
 from prcd.priors.llm.server import TooLongError, complete
 from prcd.progress import tracked
 
@@ -24,6 +24,17 @@ USUAL_CONTEXT = 2048
 
 _BYTES_PER_TOKEN, _SHARE_FOR_VARIABLES = 3, 0.5
 _SHRINKING, _ATTEMPTS = 0.6, 4
+_SHORTEST_CHECKED = 1200  # characters, which any context holds
+_PADDING = (
+    "Do not answer the text below, which only tests a length. Reply with the one word OK.\n\n"
+)
+_MOST_PAIRS, _PATIENCE, _WORD_TOKENS = 2000, 10, 8
+_ONE_WORD = 0.75
+"""The belief in an edge to which a model that cannot write a list says yes."""
+
+
+class _NoListError(ModelError):
+    """The model answers, but never with a usable list."""
 
 
 @dataclass
@@ -40,10 +51,49 @@ class LanguageModel:
     def __post_init__(self) -> None:
         self.base_url = self.base_url or os.environ.get("OPENAI_BASE_URL")
         self._room = self.context * _BYTES_PER_TOKEN * _SHARE_FOR_VARIABLES
+        self._known_to_fit, self._writes_lists = 0, True
 
     def prior(self, variables: Mapping[str, str], style: PromptStyle) -> np.ndarray:
-        """Asks for a (d, d) prior, with NaN for no opinion. A pair that several parts speak of gets
-        their mean."""
+        """Asks for a (d, d) prior, with NaN for no opinion."""
+        if self._writes_lists:
+            try:
+                return self._by_lists(variables, style)
+            except _NoListError as error:
+                self._writes_lists, self._problem = False, str(error)
+        return self._pair_by_pair(variables)
+
+    def _pair_by_pair(self, variables: Mapping[str, str]) -> np.ndarray:
+        pairs, prior = (
+            list(permutations(range(len(variables)), 2)),
+            np.full((len(variables),) * 2, np.nan),
+        )
+        if len(pairs) > _MOST_PAIRS:
+            raise ModelError(
+                f"{self._problem} {len(pairs):,} pairs are too many to ask one by one."
+            )
+        described = list(variables.items())
+        for number, (i, j) in enumerate(tracked(pairs, "Asking pair by pair"), start=1):
+            reply = self._cached(pair_question(described[i], described[j]), self._one_word)
+            if reply and (answer := yes_or_no(reply)) is not None:
+                prior[i, j] = _ONE_WORD if answer else 1 - _ONE_WORD
+            if number == min(len(pairs), _PATIENCE) and np.isnan(prior).all():
+                raise ModelError(f"{self._problem} Nor does it answer yes or no.")
+        n_yes, n_no = (prior > 0.5).sum(), (prior < 0.5).sum()
+        self.notes.warn(
+            f"{self.name} gave no usable list, so it was asked about each pair, in one style. It "
+            "said "
+            f"yes to {n_yes}, no to {n_no}, and neither to {len(pairs) - n_yes - n_no}."
+            + " The same answer to all tells nothing."
+            * (not n_yes or not n_no)
+        )
+        return prior
+
+    def _one_word(self, prompt: str) -> str | None:
+        reply = complete(prompt, self.name, self.base_url, max_tokens=_WORD_TOKENS).text
+        return None if yes_or_no(reply) is None else reply
+
+    def _by_lists(self, variables: Mapping[str, str], style: PromptStyle) -> np.ndarray:
+        """A pair that several parts speak of gets their mean."""
         names = list(variables)
         sizes = [len(describe(*item).encode()) + 1 for item in variables.items()]
         while True:
@@ -63,16 +113,25 @@ class LanguageModel:
             return totals / np.where(counts > 0, counts, np.nan)
 
     def _ask(self, variables: Mapping[str, str], style: PromptStyle) -> np.ndarray:
-        prompt, names = make_prompt(variables, style), list(variables)
-        key = hashlib.sha256(json.dumps([self.base_url, self.name, prompt]).encode()).hexdigest()
-        path = (self.cache or _default_cache()) / f"{key[:32]}.json"
-        if not path.exists():
-            record = {"format": "prcd llm reply", "format_version": FORMAT_VERSION}
-            record |= {"model": self.name, "prompt": prompt}
-            write_text(path, json.dumps(record | {"reply": self._usable_reply(prompt, names)}))
+        names = list(variables)
+        reply = self._cached(make_prompt(variables, style), lambda x: self._usable_reply(x, names))
         try:
-            return parse_reply(json.loads(path.read_bytes())["reply"], names, self.notes)
-        except (ValueError, KeyError):
+            return parse_reply(reply or "", names, self.notes)
+        except InputError:
+            raise InputError(f"The cached reply {self._path} is damaged. Delete it.") from None
+
+    def _cached(self, prompt: str, ask: Callable[[str], str | None]) -> str | None:
+        key = hashlib.sha256(json.dumps([self.base_url, self.name, prompt]).encode()).hexdigest()
+        self._path = path = (self.cache or _default_cache()) / f"{key[:32]}.json"
+        if not path.exists():
+            if (reply := ask(prompt)) is None:
+                return None
+            record = {"format": "prcd llm reply", "format_version": FORMAT_VERSION}
+            record |= {"model": self.name, "prompt": prompt, "reply": reply}
+            write_text(path, json.dumps(record))
+        try:
+            return str(json.loads(path.read_bytes())["reply"])
+        except (ValueError, KeyError, TypeError):
             raise InputError(f"The cached reply {path} is damaged. Delete it.") from None
 
     def _usable_reply(self, prompt: str, names: list[str]) -> str:
@@ -80,19 +139,48 @@ class LanguageModel:
         for _ in range(_ATTEMPTS):
             try:
                 reply = complete(prompt + correction, self.name, self.base_url)
+                self._check_read_whole(prompt + correction, reply.n_read)
             except TooLongError as error:
                 if len(names) > 2:
                     raise
-                problem = f"{error} Shorten the descriptions, or raise the server's limits."
-                continue
+                raise ModelError(
+                    f"{error} Shorten the descriptions, or raise the server's limits."
+                ) from None
+            problem = f"The reply of {self.name} was cut off at its length limit."
+            if not reply.is_whole and len(names) > 2:
+                raise TooLongError(problem)
             try:
-                parse_reply(reply, names, Notes())
+                if reply.is_whole:
+                    parse_reply(reply.text, names, Notes())
+                    return reply.text
             except InputError as error:
                 problem = brief(str(error), 300)
                 correction = f"\n\nAn earlier reply could not be used: {problem}"
-            else:
-                return reply
-        raise ModelError(f"No usable reply from {self.name} after {_ATTEMPTS} attempts. {problem}")
+        raise _NoListError(
+            f"No usable reply from {self.name} after {_ATTEMPTS} attempts. {problem}"
+        )
+
+    def _check_read_whole(self, prompt: str, n_read: int | None) -> None:
+        """Some servers cut a long question short in silence. If a longer one does not raise their
+        count of its tokens, that count is their limit."""
+        if len(prompt) < _SHORTEST_CHECKED:
+            return
+        if n_read is None:
+            self.notes.step(
+                "The server counts no tokens, so a question that it cut would go unseen."
+            )
+        elif n_read > self._known_to_fit:
+            try:
+                longer = complete(
+                    _PADDING + prompt + "\n\n" + _PADDING, self.name, self.base_url
+                ).n_read
+            except TooLongError:  # a server that refuses does not cut
+                longer = None
+            if n_read < len(prompt.split()) or (longer is not None and longer <= n_read):
+                raise TooLongError(
+                    f"The server cut the question short, and {self.name} read only {n_read} tokens."
+                )
+            self._known_to_fit = n_read
 
 
 def split(sizes: list[int], room: float) -> list[list[int]]:

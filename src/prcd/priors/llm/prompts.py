@@ -34,6 +34,13 @@ def describe(name: str, description: str) -> str:
     return f"- {json.dumps(name, ensure_ascii=False)}" + (f": {description}" if description else "")
 
 
+def pair_question(cause: tuple[str, str], effect: tuple[str, str]) -> str:
+    """One short question, for a model that cannot write a list. Each end is a name with its
+    description."""
+    first, second = (name + f" ({text})" * bool(text) for name, text in (cause, effect))
+    return f"Does {first} directly cause changes in {second}? Answer with one word: yes or no."
+
+
 def make_prompt(variables: Mapping[str, str], style: PromptStyle) -> str:
     listed = "\n".join(describe(*item) for item in variables.items())
     return (

@@ -4,7 +4,6 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from prcd.data.reading.numbers import to_number
 from prcd.errors import InputError, brief
 
 _LOWEST, _HIGHEST = 0.01, 0.99
+_MOST_ANSWERS = 20
 _THOUGHT = r"(?:think|thinking|thought)>"
 
 
@@ -24,7 +24,7 @@ def parse_reply(reply: str, names: Sequence[str], notes: Notes) -> np.ndarray:
     name_of = name_finder(names)
     position = {name: j for j, name in enumerate(names)}
     values, problems = defaultdict[tuple[int, int], list[float]](list), []
-    for entry in _entries(reply):
+    for entry in _entries(reply, name_of, notes):
         try:
             cause, effect, value = _read(entry, name_of)
         except InputError as error:
@@ -62,13 +62,38 @@ def _read(entry: Any, name_of: NameFinder) -> tuple[str, str, float]:
     return cause, effect, float(value)
 
 
-def _entries(reply: str) -> list[Any]:
-    """The entries of the last JSON answer in the text, which may stand in prose or a code fence.
-    What the model thought aloud is no answer, even if it never came to an end."""
-    reply = re.split(f"<{_THOUGHT}", re.split(f"</{_THOUGHT}", reply)[-1])[0]
-    answers = list(re.finditer(r'"edges"\s*:\s*(?=\[)', reply))
-    bare = re.search(r"(?=\[\s*[\[{])|(?m:^\s*(?=\[\s*\]\s*$))", reply)
-    if start := answers[-1] if answers else bare:
-        with suppress(ValueError):
-            return json.JSONDecoder().raw_decode(reply, start.end())[0]
-    raise InputError('The reply is not complete JSON of the form {"edges": [...]}.')
+def yes_or_no(reply: str) -> bool | None:
+    """The answer with which a reply starts, if any."""
+    found = re.match(r"\W*(?:answer\W*)?(yes|no)\b", _after_thinking(reply), re.IGNORECASE)
+    return found[1].lower() == "yes" if found else None
+
+
+def _after_thinking(reply: str) -> str:
+    """What the model thought aloud is no answer, even if it never came to an end."""
+    return re.split(f"<{_THOUGHT}", re.split(f"</{_THOUGHT}", reply)[-1])[0]
+
+
+def _entries(reply: str, name_of: NameFinder, notes: Notes) -> list[Any]:
+    """The entries of the JSON answer in the text, which may stand in prose or a code fence. Prose
+    may also quote an empty list, or the question's example. Of several real answers, the last
+    counts."""
+    reply, answers = _after_thinking(reply), list[list[Any]]()
+    starts = list(re.finditer(r'"edges"\s*:\s*(?=\[)', reply))[-_MOST_ANSWERS:]
+    bare = re.search(r"(?=\[\s*[\[{])|(?m:^[ \t]*(?=\[\s*\]\s*$))", reply)
+    for start in starts or filter(None, [bare]):
+        try:
+            answers.append(json.JSONDecoder().raw_decode(reply, start.end())[0])
+        except (ValueError, RecursionError):
+            if not re.match(r"\[\s*(\.\.\.|…)", reply[start.end() :]):
+                answers.clear()  # it was cut off, and may have been meant to replace the others
+    if not answers:
+        raise InputError('The reply is not complete JSON of the form {"edges": [...]}.')
+    real = [own for own in answers if any(_names_a_variable(entry, name_of) for entry in own)]
+    if any(own != real[-1] for own in real):
+        notes.warn(f"The reply has {len(real)} different lists of edges, and the last was taken.")
+    return real[-1] if real else max(answers, key=len)
+
+
+def _names_a_variable(entry: Any, name_of: NameFinder) -> bool:
+    cells = entry.values() if isinstance(entry, dict) else entry if isinstance(entry, list) else ()
+    return any(name_of(str(cell)) for cell in cells)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 from prcd.errors import InputError, ModelError, brief, require
 
@@ -18,14 +18,22 @@ _ATTEMPTS, _ATTEMPTS_TO_CONNECT = 8, 3
 _LONGEST_BACKOFF_S, _LONGEST_WAIT_S, _TIMEOUT_S = 60.0, 300.0, 600.0
 _PASSING_STATUSES = (408, 409, 429)
 _TOO_LONG = re.compile(
-    r"context.(length|size|window)|(prompt|input).{0,20}too (long|large)|token count.*exceeds",
+    r"context.(length|size|window)|(prompt|input|request).{0,20}too (long|large)"
+    r"|token count.*exceeds",
     re.IGNORECASE,
 )
-_FEWEST_WORDS_CHECKED, _SMALLEST_CONTEXT = 200, 1024
 
 
 class TooLongError(ModelError):
     """The question or its reply did not fit the model's context."""
+
+
+class Reply(NamedTuple):
+    text: str
+    n_read: int | None
+    """The tokens of the question that the server says the model read."""
+    is_whole: bool
+    """False if the reply stopped at a limit of length."""
 
 
 class _Failure(NamedTuple):
@@ -44,8 +52,8 @@ def check_base_url(base_url: str | None) -> None:
         )
 
 
-def complete(prompt: str, model: str, base_url: str | None) -> str:
-    """The text of the model's reply."""
+def complete(prompt: str, model: str, base_url: str | None, **limits: int) -> Reply:
+    """`limits` are further fields of the request, such as `max_tokens`."""
     check_base_url(base_url)
     key = os.environ.get(KEY_VARIABLE)
     if not key and not base_url:
@@ -54,7 +62,7 @@ def complete(prompt: str, model: str, base_url: str | None) -> str:
             "--print-prompt gives the question to ask by hand, and --reply reads the answer."
         )
     attempt = 1
-    while isinstance(answer := _request(prompt, model, base_url, key), _Failure):
+    while isinstance(answer := _request(prompt, model, base_url, key, limits), _Failure):
         # Servers quote a wrong key in their message.
         text = brief(answer.text.replace(key, "[key]") if key else answer.text, 300)
         if answer.attempts == 1 and _TOO_LONG.search(answer.text):
@@ -65,18 +73,20 @@ def complete(prompt: str, model: str, base_url: str | None) -> str:
             raise ModelError(f"No reply from {model} after {attempt} attempt(s). {text}{later}")
         time.sleep(wait)
         attempt += 1
-    return _text(answer, prompt, model)
+    return _reply(answer, model)
 
 
 def _request(
-    prompt: str, model: str, base_url: str | None, key: str | None
+    prompt: str, model: str, base_url: str | None, key: str | None, limits: Mapping[str, int]
 ) -> dict[str, Any] | _Failure:
     openai, messages = require("openai", "llm"), [{"role": "user", "content": prompt}]
-    options = {"base_url": base_url, "max_retries": 0, "timeout": _TIMEOUT_S}
+    address, _, query = (base_url or "").partition("?")  # Azure's has its api-version there
+    options: dict[str, Any] = {"base_url": address or None, "default_query": dict(parse_qsl(query))}
+    options |= {"max_retries": 0, "timeout": _TIMEOUT_S}
     with openai.OpenAI(api_key=key or "none", **options) as client:
         try:
             create = client.chat.completions.with_raw_response.create
-            response = create(model=model, messages=messages).http_response
+            response = create(model=model, messages=messages, **limits).http_response
         except openai.APIStatusError as error:
             response = error.response
         except openai.APIConnectionError as error:
@@ -105,7 +115,9 @@ def _failure(error: Any, status: int, headers: Mapping[str, str]) -> _Failure:
     passing = (
         status >= 500 or status in _PASSING_STATUSES or (status < 300 and "server_error" in kinds)
     )
-    attempts = _ATTEMPTS if passing and "insufficient_quota" not in kinds else 1
+    # A request above the whole allowance for a minute gets a 429 too, however long one waits.
+    lasting = "insufficient_quota" in kinds or _TOO_LONG.search(str(message))
+    attempts = _ATTEMPTS if passing and not lasting else 1
     named = ", ".join(dict.fromkeys([str(status), *kinds]))
     return _Failure(f"Status {named}: {message}", attempts, _advised_wait(headers, error))
 
@@ -122,31 +134,19 @@ def _advised_wait(headers: Mapping[str, str], error: dict[str, Any]) -> float | 
     return float(found[1]) if found else None
 
 
-def _text(completion: dict[str, Any], prompt: str, model: str) -> str:
+def _reply(completion: dict[str, Any], model: str) -> Reply:
     choice = completion["choices"][0]
-    message, finish = choice.get("message") or {}, str(choice.get("finish_reason"))
+    message, usage = (
+        x if isinstance(x, dict) else {} for x in (choice.get("message"), completion.get("usage"))
+    )
+    finish, n_read = str(choice.get("finish_reason")), usage.get("prompt_tokens")
     if refusal := message.get("refusal"):
         raise ModelError(f"{model} refused to answer: {brief(str(refusal), 300)}")
     if finish.startswith("content_filter"):
         raise ModelError(f"A content filter stopped the reply of {model}. Reword the descriptions.")
-    if _was_cut(prompt, read := (completion.get("usage") or {}).get("prompt_tokens")):
-        raise TooLongError(
-            f"The server cut the question short, and {model} read only {read} tokens."
-        )
-    if finish == "length":
-        raise TooLongError(f"The reply of {model} was cut off at its length limit.")
     content = message.get("content") or ""
     if isinstance(content, list):
-        return "".join(part.get("text") or "" for part in content if isinstance(part, dict))
-    return str(content)
-
-
-def _was_cut(prompt: str, n_tokens: Any) -> bool:
-    """Whether the server seems to have read only part of the prompt. Ollama cuts a long one in
-    silence, to a power of two or just over, and a whole one has at least a token for each word. A
-    false alarm only makes the parts smaller."""
-    n_words = len(prompt.split())
-    if not isinstance(n_tokens, int) or n_tokens <= 0 or n_words < _FEWEST_WORDS_CHECKED:
-        return False
-    at_a_limit = n_tokens >= _SMALLEST_CONTEXT and n_tokens - 2 ** (n_tokens.bit_length() - 1) <= 2
-    return n_tokens < n_words or at_a_limit
+        content = "".join(str(part.get("text") or "") for part in content if isinstance(part, dict))
+    return Reply(
+        str(content), n_read if isinstance(n_read, int) and n_read > 0 else None, finish != "length"
+    )

@@ -101,4 +101,7 @@ class FitAccount:
         if self.stability is None:
             return edges
         ends = (pd.Index(self.model.names_).get_indexer(edges[end]) for end in ("cause", "effect"))
-        return edges.assign(stability=self.stability[edges["lag"].to_numpy(), *ends])
+        lags = edges["lag"].to_numpy()
+        return edges.assign(
+            stability=np.where(lags < 0, np.nan, self.stability[lags.clip(0), *ends])
+        )

@@ -28,7 +28,7 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
         link = arrow.links[0]
         pair = link["cause"], link["effect"]
         shown = {
-            (cause, effect): regressions.partial_residuals(link["lag"], cause, effect)
+            (cause, effect): regressions.partial_residuals(max(link["lag"], 0), cause, effect)
             for cause in np.flatnonzero(data.owners == arrow.cause).tolist()
             for effect in np.flatnonzero(data.owners == arrow.effect).tolist()
         }
@@ -37,6 +37,8 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
         charts = _data_charts(shown[columns], link, means[columns[0]], *names)
         if np.isnan(link["coefficient"]) and account.findings("interactions", *pair):
             charts = []  # Against one factor alone, a product can look like no effect at all.
+        if link["lag"] < 0:
+            charts = []  # the regressions have no lag below 0
         steps = account.effects.iloc[responses.get(pair, [])]
         start = list(shown).index(columns) * (account.horizon + 1)
         response = response_chart(steps.iloc[start : start + account.horizon + 1], *names)

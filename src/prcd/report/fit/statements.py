@@ -110,6 +110,8 @@ def _link_statement(link: dict[Any, Any], account: FitAccount) -> str:
 
 
 def _when(lag: int) -> str:
+    if lag < 0:
+        return "one step before" if lag == -1 else f"{-lag} steps before"
     return {0: "within the same step", 1: "one step later"}.get(lag, f"{lag} steps later")
 
 

@@ -1,5 +1,6 @@
 """The firm graph as GraphML and DOT, from the rows of `marked_links`."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -8,14 +9,24 @@ import pandas as pd
 
 from prcd.methods.fitted.export import DIRECTED, UNDIRECTED
 
+# XML 1.0 allows these in a name token: ASCII, and the main letters of other scripts.
+_NOT_IN_AN_ID = re.compile("[^A-Za-z0-9._:À-ÖØ-öø-ıΑ-ΡΣ-ώА-яぁ-ゔァ-ヺ一-龥가-힣-]")
 _ENDS = {"-": "none", "<": "normal", ">": "normal", "o": "odot", "x": "tee"}
 
 
 def to_graphml(names: Sequence[str], edges: pd.DataFrame) -> str:
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from(names)
+    """A node's id is its name, as far as GraphML's schema allows; `label` always has the name. A
+    value that is not finite is left out, since Java's readers refuse it."""
+    graph, ids = nx.MultiDiGraph(), {}
+    for name in names:
+        ids[name] = _NOT_IN_AN_ID.sub("_", name)
+        while ids[name] in graph or (ids[name] != name and ids[name] in names):
+            ids[name] += "_"
+        graph.add_node(ids[name], label=name)
     for number, edge in enumerate(edges.to_dict("records")):
-        graph.add_edge(edge.pop("cause"), edge.pop("effect"), key=f"e{number}", **edge)
+        ends = ids[edge.pop("cause")], ids[edge.pop("effect")]
+        finite = {k: x for k, x in edge.items() if not isinstance(x, float) or math.isfinite(x)}
+        graph.add_edge(*ends, key=f"e{number}", **finite)
     return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *nx.generate_graphml(graph), ""])
 
 

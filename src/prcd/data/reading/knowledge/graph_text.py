@@ -36,7 +36,8 @@ _DEEPEST = 8
 
 
 def graph_rows(text: str) -> list[Row] | None:
-    """The rows, the first of which is their heading; or None if the text has none of these forms."""
+    """The rows, the first of which is their heading; or None if the text has none of these
+    forms."""
     text = _COMMENT.sub("", text.replace("\r\n", "\n").replace("\r", "\n"))
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
     if opening := _OPENING.match(re.sub(r"(?s)^\s*/\*.*?\*/", "", text)):

@@ -113,7 +113,8 @@ def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[s
             )
     if unknown:
         notes.warn(
-            f"The column {listing(heading[j] for j in unknown)} is not understood, and was not used."
+            f"The column {listing(heading[j] for j in unknown)} is not understood, and was not "
+            "used."
         )
     if "weight" in roles and not judged:
         sizes = [number_in(cell, 0) for cell in columns[roles["weight"]] if is_number(cell)]

@@ -1,0 +1,1 @@
+"""Finds columns that were computed, and not measured."""

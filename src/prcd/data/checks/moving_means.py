@@ -1,0 +1,35 @@
+"""Columns that are moving means. Their changes echo with the opposite sign one window later."""
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from prcd.data.series import Series
+
+_WIDEST, _MOST_ROWS, _ROWS_PER_LAG = 35, 5000, 8
+_ECHO = -0.33
+"""The echo of a moving mean is a correlation of −0.5."""
+
+
+def moving_means(series: Series) -> dict[int, int]:
+    """The width of the window, for each column that seems to be one."""
+    sample = series.head(_MOST_ROWS)
+    changes = np.diff(sample.values, axis=0)[sample.positions[1:] > 0]
+    if (widest := min(_WIDEST, len(changes) // _ROWS_PER_LAG, sample.positions.max() // 4)) < 4:
+        return {}
+    moving = (np.abs(changes) > 0).mean(axis=0) > 0.5
+    z = np.nan_to_num(changes / (np.fmax.reduce(np.abs(changes)) + 1e-300))
+    moving &= (np.abs(np.diff(z, axis=0)) > 1e-3).mean(axis=0) > 0.6  # else it is interpolated
+    z -= z.mean(axis=0)
+    z = z.clip(-4 * z.std(axis=0), 4 * z.std(axis=0))
+    memory = (z[1:] * z[:-1]).sum(axis=0) / ((z**2).sum(axis=0) + 1e-300)
+    z = z[1:] - memory * z[:-1]
+    length = next_fast_len(len(z) + 2 * widest + 2)
+    sums = irfft(np.abs(rfft(z, length, axis=0)) ** 2, length, axis=0)[: 2 * widest + 2]
+    echoes, found = sums / (sums[0] + 1e-300), {}
+    for j in np.flatnonzero(moving & (memory > -0.2)).tolist():
+        width = 3 + int((own := echoes[:, j])[3 : widest + 1].argmin())
+        # A cycle echoes too, but again and again, and at the lags beside it.
+        others = np.abs(np.delete(own, [0, 1, width]))
+        if own[width] < min(_ECHO, -4.5 / np.sqrt(len(z)), -1.5 * others.max()):
+            found[j] = width
+    return found

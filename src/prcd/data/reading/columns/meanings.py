@@ -1,0 +1,125 @@
+"""What a column's numbers mean: a level, an amount, a running total, or a value that holds until it
+changes. The meaning decides how the column is resampled, and what of it is fitted."""
+
+import re
+import shlex
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.checks.totals import increments, is_running_total
+from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
+from prcd.data.series import Series
+from prcd.data.tables.column_names import matching, words_of
+from prcd.errors import InputError, listing
+
+Meaning = Literal["levels", "amounts", "totals", "held"]
+MEANINGS: tuple[Meaning, ...] = ("totals", "amounts", "held", "levels")
+"""Each is also the option that gives it to a column."""
+
+_AMOUNT = re.compile(
+    r"\b(count|steps|sales|sold|amount|qty|quantity|calories|burned|distance|rain(fall)?|precip\w*"
+    r"|revenue|orders|visits|clicks|impressions|purchases|spend|spent|dose|kwh|consumed|flights)\b"
+)
+_NO_AMOUNT = re.compile(
+    r"\b(rate|per|avg|mean|average|price|level|ratio|pct|share|index|cell|stock)\b|[%/]"
+)
+_SETTING = re.compile(
+    r"\b(set ?point|sp|setting|set|target|mode|state|status|recipe|limit|price)\b"
+)
+_MOST_STORED, _FEWEST_CHANGES, _MOST_ROWS = 0.4, 3, 20_000
+_TOLD = {
+    "totals": "Took {} as running totals, and fitted their increments.",
+    "held": "Took {} as stored only when it changes, and held each value until the next.",
+}
+
+
+def find_meanings(
+    frames: list[pd.DataFrame], labelled: Collection[str], options: ReadOptions, notes: Notes
+) -> dict[str, Meaning]:
+    """The meaning of each column that is not a plain level."""
+    names, stated = list(frames[0]), dict[str, Meaning]()
+    for meaning in MEANINGS:
+        patterns = getattr(options, meaning)
+        for name in {*patterns} & {*names} | {n for p in patterns for n in matching(p, names)}:
+            if stated.setdefault(name, meaning) != meaning and name in patterns:
+                raise InputError(f"{name!r} is in both --{stated[name]} and --{meaning}.")
+    table = pd.concat([frame.reset_index(drop=True) for frame in frames])[:_MOST_ROWS]
+    values, first = table.to_numpy(float), table.index.to_numpy() == 0
+    guessed = dict[str, Meaning]()
+    # Whoever asks for logs or differences has said how the columns are to be fitted.
+    transformed = options.log or options.spans
+    for j, name in ((j, name) for j, name in enumerate(names) if name not in stated):
+        words = words_of(name)
+        if name not in labelled and not transformed and is_running_total(values[:, j], first, name):
+            guessed[name] = "totals"
+        elif (
+            options.resample
+            and name not in labelled
+            and _AMOUNT.search(words)
+            and not _NO_AMOUNT.search(words)
+        ):
+            guessed[name] = "amounts"
+        elif _is_stored_on_change(values, j, words):
+            guessed[name] = "held"
+    for kind, text in _TOLD.items():
+        if found := [name for name in guessed if guessed[name] == kind]:
+            undo = shlex.quote(",".join(found)) if len(found) < 5 else "'*'"
+            notes.warn(
+                f"{text.format(listing(found))} --levels {undo} takes the values as they are."
+            )
+    meanings: dict[str, Meaning] = {
+        n: one for n, one in (guessed | stated).items() if one != "levels"
+    }
+    notes.meanings |= meanings
+    return meanings
+
+
+def _is_stored_on_change(values: np.ndarray, j: int, words: str) -> bool:
+    """Whether the column has few, irregular entries, each of which differs from the last. Samples
+    of a moving variable look the same, so its name, its values or the other columns must agree."""
+    rows = np.flatnonzero(~np.isnan(column := values[:, j]))
+    if not _FEWEST_CHANGES <= len(rows) <= _MOST_STORED * len(column):
+        return False
+    densest, gaps = (~np.isnan(values)).sum(axis=0).max(), np.diff(rows)
+    if len(rows) > _MOST_STORED * densest or (np.diff(column[rows]) == 0).mean() > 0.1:
+        return False
+    if _SETTING.search(words):
+        return True
+    if (
+        gaps.std() < 0.3 * gaps.mean()
+        or rows[0] > values.shape[1]
+        or len(rows) < 4 * _FEWEST_CHANGES
+    ):
+        return False
+    if len(np.unique(column[rows])) < len(rows) / 5:
+        return True
+    held = pd.Series(column).ffill()
+    age = np.arange(len(column)) - pd.Series(np.where(np.isnan(column), np.nan, held.index)).ffill()
+    others = pd.DataFrame(np.delete(values, j, axis=1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fresh, old = (
+            others[part].corrwith(held[part]).abs()
+            for part in (age <= age.median(), age > age.median())
+        )
+    return bool(((old > fresh.max() * 0.9) & (old > 3 / np.sqrt(len(rows)))).any())
+
+
+def as_meant(series: Series, meanings: dict[str, Meaning]) -> Series:
+    """Totals become increments, and held values are carried forward, within each series."""
+    if not set(meanings.values()) - {"amounts"}:
+        return series
+    values, first = series.values, series.positions == 0
+    keys = np.repeat(
+        pd.factorize(pd.Index(series.keys))[0], [len(part) for part in series.segments]
+    )
+    for j, name in enumerate(series.names):
+        if meanings.get(str(name)) == "totals":
+            values[:, j] = increments(values[:, j], first)
+        elif meanings.get(str(name)) == "held":
+            values[:, j] = pd.Series(values[:, j]).groupby(keys).ffill()
+    return replace(series, segments=tuple(np.split(values, np.flatnonzero(first)[1:])))

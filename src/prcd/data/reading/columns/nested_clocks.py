@@ -1,0 +1,67 @@
+"""Tables that count time in several columns, such as subject, day and prompt."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.tables.column_names import ID, TIME, words_of
+from prcd.data.tables.times import holds_dates
+
+_COUNTER = re.compile(
+    r"(study |diary )?(day|week|beep|prompt|ping|signal|cycle|run|trial|block|session|shift|lap"
+    r"|slot|step"
+    r"|occasion|measurement|assessment|round|sample|epoch|frame|period|wave|visit|date)( ?(no|nr"
+    r"|num|number|index|id))?"
+)
+_SHORTEST_RUN = 3
+
+
+def nested_clock(table: pd.DataFrame) -> tuple[list[str], str] | None:
+    """The outer counters, with any id, and the finest counter; or None if time is not nested.
+
+    The finest starts again within each of the outer ones, of which one must itself count time.
+    """
+    named = [
+        name
+        for name, column in table.items()
+        if (ID.fullmatch(str(name)) or (_counts_time(name) and _is_time(column)))
+        and column.notna().all()
+    ]
+    outer = [name for name in named if table[name].nunique() <= len(table) / _SHORTEST_RUN]
+    if not any(map(_counts_time, outer)) or any(
+        holds_dates(table[n]) for n in table if n not in outer
+    ):
+        return None
+    whole = [n for n, x in table.items() if x.dtype.kind == "f" and not (x[:1000] % 1 != 0).any()]
+    for finest in sorted(whole, key=lambda name: (name not in outer, -table.columns.get_loc(name))):
+        keys = [str(name) for name in outer if name != finest]
+        if ID.fullmatch(str(finest)) and not _counts_time(finest):
+            continue
+        if not any(map(_counts_time, keys)) or table[finest].nunique() > len(table) / 2:
+            continue
+        if table.duplicated(keys).mean() < 0.5 or table.duplicated([*keys, finest]).any():
+            continue
+        rows = table.sort_values(finest) if finest in outer else table
+        steps = rows.groupby(keys, observed=True)[finest].diff().dropna()
+        if (steps > 0).all() and np.mean(steps == steps.min()) > 0.6:
+            return sorted(
+                keys,
+                key=lambda name: (
+                    _counts_time(name),
+                    table[name].nunique() * (not ID.fullmatch(name)),
+                ),
+            ), str(finest)
+    return None
+
+
+def _is_time(column: pd.Series) -> bool:
+    """Whether its cells can be times. Days and runs may be named, as "Monday" or "run A" are."""
+    return column.dtype.kind == "f" or bool(_COUNTER.fullmatch(words_of(column.name)))
+
+
+def _counts_time(name: object) -> bool:
+    return bool(
+        _COUNTER.fullmatch(words_of(name))
+        or (TIME.fullmatch(str(name)) and not ID.fullmatch(str(name)))
+    )
