@@ -1,4 +1,5 @@
-"""Runs the `prcd` commands and the Python of the README and the worked examples, as they are written."""
+"""Runs the `prcd` commands and the Python of the README and the worked examples, as they are
+written."""
 
 import re
 import shlex

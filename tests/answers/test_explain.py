@@ -56,6 +56,17 @@ def test_two_origins_divide_the_deviation_by_what_each_did(model):
     assert shares["api"] == pytest.approx(0.75, abs=0.04)
 
 
+def test_the_start_may_be_any_label_of_the_rows(model):
+    X = services(api=6 * ON)
+    expected, periods = model.explain(X, TIMES[START]), X.to_period("h")
+    for table, start in (
+        (X.reset_index(), START),
+        (periods, periods.index[START]),
+        (X, str(TIMES[START])),
+    ):
+        pd.testing.assert_frame_equal(model.explain(table, start), expected)
+
+
 def test_a_share_passes_through_a_curve():
     x, noise = np.random.default_rng(0).normal(size=(2, N))
     x = x * np.where(ON, 0.2, 1) + 2 * ON

@@ -94,6 +94,11 @@ def with_more(make):
 
 CASES = {
     "diary": (diary, -0.2, "within each 'subject' and 'day'"),
+    "diary, turned": (
+        lambda rng: diary(rng).swaplevel(0, 2),
+        -0.2,
+        "within each 'subject' and 'day'",
+    ),
     "machine log": (machine_log, -0.2, "within each 'run' and 'cycle'"),
     "day and hour": (hours_of_days, 0.5, "500 rows of 2 variables."),
     "no year": (no_year, 0.5, "500 rows of 2 variables."),
@@ -127,6 +132,14 @@ def test_the_one_true_edge_is_found_at_its_size_and_the_guess_is_told(prcd_comma
     assert told in prcd_command("fit", "data.csv", *advice)
     (edge,) = pd.read_csv("prcd_results/edges.csv").query("cause != effect").itertuples()
     assert (edge.effect, edge.lag) == ("y", 1) and edge.coefficient == pytest.approx(size, rel=0.2)
+
+
+def test_a_word_among_units_is_named_with_advice_that_works(prcd_command):
+    table = dashboard(np.random.default_rng(0))
+    table.iloc[7, 1] = "timeout"
+    table.to_csv("data.csv")
+    assert "--missing='timeout'" in prcd_command("fit", "data.csv", code=2)
+    assert prcd.read_data("data.csv", missing=["timeout"])["y"].count() == N - 1
 
 
 def test_a_saved_model_remembers_what_its_columns_mean(prcd_command):

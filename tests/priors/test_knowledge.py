@@ -139,6 +139,7 @@ TABLE = pd.DataFrame([*CLAIMS, *DENIAL], columns=["source", "target"]).assign(
         [(0, 2), (2, 3)],
         nx.DiGraph(sorted(CLAIMS)),
         dict.fromkeys(CLAIMS, 0.8),
+        "rain -> visits -> sales",
         {2: {(0, -1): "-->"}, 3: {(2, 0): "-->", (1, -1): "-?>"}},
     ],
     ids=lambda given: type(given).__name__,
@@ -147,6 +148,14 @@ def test_python_objects_are_priors(given):
     names = range(4) if given.__class__ is list and given[0] == (0, 2) else NAMES
     (layers,) = as_prior(given, names, 1).sources
     assert np.argwhere(layers.max(axis=0) > 0.5).tolist() == [[0, 2], [2, 3]]
+
+
+def test_link_assumptions_as_constraints_mean_what_they_do_in_tigramite():
+    links = {2: {(0, -1): "-->"}, 3: {(2, 0): "-?>"}}
+    hard = as_prior(None, NAMES, 1, forbidden=links).constraints
+    assert np.argwhere(hard.allowed).tolist() == [[0, 2, 3], [1, 0, 2]]
+    assert np.argwhere(hard.required).tolist() == [[1, 0, 2]]
+    assert len(as_prior([sorted(CLAIMS), sorted(DENIAL)], NAMES, 1).sources) == 2
 
 
 def shop(seed=0, n=400):

@@ -121,3 +121,26 @@ def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(release, tmp_
             kept = [name for name in was if name not in (*TIMINGS, "fit", "message")]
             was, now = (table[kept].reset_index(drop=True) for table in (was, now))
             pd.testing.assert_frame_equal(now, was, atol=1e-5, obj=str(new))
+
+
+@pytest.mark.filterwarnings("ignore::prcd.DataWarning")
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_a_stored_model_replays_what_it_can_and_says_when_it_needs_a_refit(path):
+    model = prcd.load(path)
+    X = pd.DataFrame(
+        np.random.default_rng(0).normal(size=(30, len(model.names_))), columns=model.names_
+    )
+    for name, codes in vars(model).get("label_codes_", {}).items():
+        X[name] = next(iter(codes))
+    if hasattr(model, "probability_"):
+        assert len(model.questions(1)) <= 1
+    with pytest.raises(prcd.InputError, match="Fit it again"):
+        model.explain(X)
+    with (
+        nullcontext() if hasattr(model, "terms_") else pytest.raises(prcd.InputError, match="again")
+    ):
+        changed = X.copy()
+        changed.iloc[10:, 0] += 1
+        table = model.what_if(X, changed)
+        assert table.query("time < 10").eval("value == actual").all()
+        assert (table["value"] != table["actual"]).sum() >= 20

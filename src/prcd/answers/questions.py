@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from prcd.errors import InputError, unknown
 from prcd.methods.fitted.protocols import HasLinkProbabilities, HasProbabilities
 
-_LEAST_VALUE = 0.005
+_LEAST_LIKELY = 0.005
 _PASSED_ON = 0.5
 """The share of an effect that each further edge on the way to the target is taken to pass on."""
 
@@ -32,7 +32,7 @@ def questions_table(model: Any, n: int, target: Any) -> pd.DataFrame:
     value = _loss(p) * worth + of_reverse.clip(0) * worth.T
     # One question a pair. Where two are about as good, a yes is the more natural answer.
     merit = value * (1 + 0.1 * p) + 1e-12 * np.tri(len(p))
-    cause, effect = np.nonzero((merit > merit.T) & (value > _LEAST_VALUE))
+    cause, effect = np.nonzero((merit > merit.T) & (value > 0))
     best = np.argsort(-value[cause, effect], kind="stable")[:n]
     names, cause, effect = pd.Index(model.names_, tupleize_cols=False), cause[best], effect[best]
     words = [
@@ -55,6 +55,6 @@ def _worth(model: Any, target: Any) -> np.ndarray:
         return np.ones(p.shape)
     if str(target) not in names:
         raise unknown("target", target, names)
-    costs = -np.log(_PASSED_ON * p.clip(1e-9)) * (p > _LEAST_VALUE)
+    costs = -np.log(_PASSED_ON * p.clip(1e-9)) * (p > _LEAST_LIKELY)
     reach = np.exp(-dijkstra(costs.T.copy(), indices=(j := names.index(str(target)))))
     return np.outer(np.arange(len(p)) != j, reach)

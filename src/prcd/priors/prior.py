@@ -90,6 +90,8 @@ def as_prior(
 
 def _is_written(item: Any) -> bool:
     """Whether it is a whole prior in another form than an array, and no row of one."""
+    if isinstance(item, list) and item and isinstance(item[0], tuple):
+        return True
     return (
         isinstance(item, Path | Mapping)
         or hasattr(item, "is_directed")

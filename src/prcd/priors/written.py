@@ -4,6 +4,7 @@ The workflow gives methods only arrays, so its keys stop here, and a change to a
 nothing.
 """
 
+import os
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 
 from prcd.data.notes import Notes
 from prcd.data.reading.graph_files import read_rows, rows_of
+from prcd.data.reading.knowledge.graph_text import graph_rows
 from prcd.data.reading.knowledge.objects import edge_table
 from prcd.data.reading.reader import naming
 from prcd.errors import InputError
@@ -21,7 +23,9 @@ from prcd.priors.files import beliefs_of, by_role, read_beliefs, read_constraint
 def stated_beliefs(prior: Any, names: Sequence[Hashable], max_lag: int) -> Any:
     """The `Beliefs` of a file's path, or of edges in any form. A matrix is returned as it is."""
     texts, notes = list(map(str, names)), Notes()
-    if isinstance(prior, str | Path):
+    if isinstance(prior, str) and not os.path.isfile(prior) and (rows := graph_rows(prior)):
+        claims = weighed(read_rows(rows, texts, notes), notes)
+    elif isinstance(prior, str | Path):
         claims = read_beliefs(Path(prior), texts, notes)
     elif (table := edge_table(prior, names)) is not None:
         with naming("The prior"):

@@ -29,7 +29,10 @@ def known_names(model: Any) -> list[str]:
 
 def named_cells(model: Any, history: History) -> pd.DataFrame:
     """The cells, with their names as text. An array's columns are the model's, in order."""
-    cells, names = history.cells.rename(columns=str), list(map(str, model.names_))
+    cells, names = (
+        history.cells.set_axis(list(map(str, history.cells)), axis=1),
+        list(map(str, model.names_)),
+    )
     if list(history.cells.columns) == list(range(len(names))) and not set(cells) & set(names):
         return cells.set_axis(names, axis=1)
     if not set(cells) & set(known_names(model)):

@@ -1,5 +1,6 @@
 """Ranks the variables at which an incident may have begun."""
 
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from prcd.answers.history.shares import deviations, shares
 from prcd.answers.history.surprise import Residuals
 from prcd.answers.target import best_paths
 from prcd.data.notes import Notes
+from prcd.data.tables.frames import as_frames
 from prcd.data.tables.history import History, as_history
 from prcd.errors import InputError, listing, needs_refit, unknown
 from prcd.methods.fitted.equations import Equations
@@ -42,6 +44,10 @@ class Incident(NamedTuple):
 def origins_table(model: Any, X: Any, start: Any, end: Any, target: Any) -> pd.DataFrame:
     notes = Notes()
     history = as_history(X, model.max_lag > 0, notes)
+    if isinstance(X, pd.DataFrame) and X.index.dtype.kind in "iu" and X.index.is_unique:
+        # A column of dates has become the time, but the index still names the rows.
+        times = dict(zip(X.index, as_frames(X)[0].index.get_level_values(-1), strict=True))
+        start, end = (times.get(x, x) if isinstance(x, Integral) else x for x in (start, end))
     origins = explain(model, history, start, end, target, notes).origins
     notes.raise_warnings(stacklevel=4)
     return origins

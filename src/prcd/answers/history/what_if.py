@@ -54,6 +54,8 @@ class WhatIf(NamedTuple):
 
 def what_if_table(model: Any, X: Any, changed: Any) -> pd.DataFrame:
     notes = Notes()
+    if isinstance(X, pd.DataFrame) and isinstance(changed, np.ndarray) and changed.shape == X.shape:
+        changed = pd.DataFrame(changed, X.index, X.columns)
     actual, other = (as_history(one, model.max_lag > 0, notes) for one in (X, changed))
     table = what_if(model, actual, changed_cells(model, actual, other), notes).table
     notes.raise_warnings(stacklevel=4)

@@ -15,7 +15,7 @@ _COMPUTED = re.compile(
     r"\b(rate|ratio|per|pct|percent|share|revenue|total|cvr|ctr|avg|index|bmi)\b"
 )
 _MOST_ROWS, _MOST_COLUMNS, _FEWEST_ROWS, _FEWEST_VALUES = 3000, 300, 30, 10
-_LONGEST_LAG, _COARSER = 60, 3
+_LONGEST_LAG, _COARSER, _MOST_PAIRS = 60, 3, 100
 
 
 def redundancies(series: Series) -> list[Redundancy]:
@@ -44,7 +44,9 @@ def _rounded_copies(series: Series) -> Iterator[Redundancy]:
     """Pairs on one line, to within their last digits. The later goes, unless it is much finer."""
     values = series.values
     z = np.nan_to_num(series.pooled().values)
-    for i, j in np.argwhere(np.triu(np.abs(np.corrcoef(z.T)) > 0.95, 1)).tolist():
+    close = np.triu(np.abs(np.corrcoef(z.T)), 1)
+    closest = np.argwhere(close > 0.95)[np.argsort(-close[close > 0.95])[:_MOST_PAIRS]]
+    for i, j in closest.tolist():
         x, y = values[~np.isnan(values[:, [i, j]]).any(axis=1)][:, [i, j]].T
         if len(x) < _FEWEST_ROWS or not (np.ptp(x) and np.ptp(y)):
             continue

@@ -28,7 +28,7 @@ MISSING = frozenset(
 )
 _TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "on": 1.0, "off": 0.0}
 _SAMPLE, _LONGEST_ADVICE = 2000, 150
-_RARE_WORD = 0.02
+_RARE_WORD, _MOSTLY = 0.02, 0.8
 _DECORATION = re.compile(r"""^[='"]+|[$€£¥₹"]""")
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
@@ -172,8 +172,12 @@ def _parse(
         read = partial(_either_way, decimal=decimal)
         if (quantities := read_quantities(cells, known, read, notes)) is not None:
             return quantities
+        if sum(map(is_quantity, known)) > max(_MOSTLY * len(known), MOST_LABELS):
+            words = cells.isin([cell for cell in known if not is_quantity(cell)])
+            unread = words if words.any() else unread
     # "On" and "off" are numbers only until a third state shows that they are labels.
     only_words = all(n is None or cell.casefold() in _TRUTH_VALUES for cell, n in numbers.items())
+    only_words &= unread.sum() >= cells.isin([c for c in known if numbers[c] is None]).sum()
     if unread.sum() > cells.isin(known).sum() / 2 or (unread.any() and only_words):
         return _without(cells, set(cells.unique()) - known, missing)
     if unread.any():

@@ -65,6 +65,7 @@ def _comparable(order: pd.Series, label: Any, role: str) -> tuple[Any, Any]:
     """The rows' places in time, and that of the label."""
     index = order.index
     if isinstance(index, pd.DatetimeIndex):
+        label = str(label) if isinstance(label, pd.Period) else label
         moment = pd.Timestamp(label)
         if isinstance(label, str) and role == "end" and moment.tz is None:
             moment = pd.Period(label).end_time

@@ -17,7 +17,7 @@ from prcd.methods.fitted.by_series import SERIES_COLUMNS
 from prcd.methods.fitted.protocols import HasFindings, HasProbabilities
 
 _SIZE_COLUMNS = ["cause", "effect", "lag", "where", "coefficient", "low", "high"]
-_QUESTIONS = 10
+_QUESTIONS, _WORTH_ASKING = 10, 0.05
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,9 @@ class FitAccount:
     def questions(self) -> pd.DataFrame:
         if not isinstance(self.model, HasProbabilities):
             return pd.DataFrame(columns=["cause", "effect", "value", "question"])
-        return self.model.questions(_QUESTIONS, self.target and self.target.name)
+        return self.model.questions(_QUESTIONS, self.target and self.target.name).query(
+            f"value > {_WORTH_ASKING}"
+        )
 
     @cached_property
     def by_series(self) -> pd.DataFrame:

@@ -37,8 +37,8 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
         charts = _data_charts(shown[columns], link, means[columns[0]], *names)
         if np.isnan(link["coefficient"]) and account.findings("interactions", *pair):
             charts = []  # Against one factor alone, a product can look like no effect at all.
-        if link["lag"] < 0:
-            charts = []  # the regressions have no lag below 0
+        if link["lag"] < 0 or account.findings("series", *pair):
+            charts = []  # The regressions have no lag below 0, and would pool the series.
         steps = account.effects.iloc[responses.get(pair, [])]
         start = list(shown).index(columns) * (account.horizon + 1)
         response = response_chart(steps.iloc[start : start + account.horizon + 1], *names)

@@ -100,7 +100,9 @@ def _link_statement(link: dict[Any, Any], account: FitAccount) -> str:
         cause = f"One more unit of {cause}"
         how = f"{verb} {effect} by {with_interval(abs(size), *bounds)} {_when(lag)}"
     elif link.get("changing"):
-        how = f"affects {effect} {_when(lag)}, by an amount that changes over time"
+        by_series = account.findings("series", cause, effect)
+        varies = "differs between the series" if by_series else "changes over time"
+        how = f"affects {effect} {_when(lag)}, by an amount that {varies}"
     elif account.findings("interactions", cause, effect):
         how = f"affects {effect} {_when(lag)}, by an amount that depends on another variable"
     else:

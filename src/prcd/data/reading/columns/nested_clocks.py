@@ -8,11 +8,16 @@ import pandas as pd
 from prcd.data.tables.column_names import ID, TIME, words_of
 from prcd.data.tables.times import holds_dates
 
+_SCALES = (
+    "run|wave|week",
+    "day|date|visit",
+    "cycle|block|session|shift|lap|round|period|epoch",
+    "beep|prompt|ping|signal|trial|slot|step|occasion|measurement|assessment|sample|frame",
+)
+"""The names of counters, from the coarsest to the finest."""
 _COUNTER = re.compile(
-    r"(study |diary )?(day|week|beep|prompt|ping|signal|cycle|run|trial|block|session|shift|lap"
-    r"|slot|step"
-    r"|occasion|measurement|assessment|round|sample|epoch|frame|period|wave|visit|date)( ?(no|nr"
-    r"|num|number|index|id))?"
+    rf"(?:study |diary )?(?:{'|'.join(f'({words})' for words in _SCALES)})"
+    r"(?: ?(?:no|nr|num|number|index|id))?"
 )
 _SHORTEST_RUN = 3
 
@@ -34,7 +39,7 @@ def nested_clock(table: pd.DataFrame) -> tuple[list[str], str] | None:
     ):
         return None
     whole = [n for n, x in table.items() if x.dtype.kind == "f" and not (x[:1000] % 1 != 0).any()]
-    for finest in sorted(whole, key=lambda name: (name not in outer, -table.columns.get_loc(name))):
+    for finest in sorted(whole, key=lambda name: _fineness(table[name]), reverse=True):
         keys = [str(name) for name in outer if name != finest]
         if ID.fullmatch(str(finest)) and not _counts_time(finest):
             continue
@@ -53,6 +58,12 @@ def nested_clock(table: pd.DataFrame) -> tuple[list[str], str] | None:
                 ),
             ), str(finest)
     return None
+
+
+def _fineness(column: pd.Series) -> tuple[int, int]:
+    """By its name, and then by how often it changes. A name that is not known may be the finest."""
+    named = _COUNTER.fullmatch(words_of(column.name))
+    return (named.lastindex or 0) if named else len(_SCALES), int((column.diff() != 0).sum())
 
 
 def _is_time(column: pd.Series) -> bool:

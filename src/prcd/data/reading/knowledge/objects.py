@@ -10,7 +10,8 @@ import pandas as pd
 from prcd.data.reading.knowledge.lists import heading_roles
 from prcd.errors import InputError
 
-_TIGRAMITE = {"-->": "yes", "o-o": "yes", "-?>": "", "o?o": "", "<--": "no", "<?-": "no", "": "no"}
+_TIGRAMITE = {"-->": "required", "o-o": "required", "-?>": "", "o?o": ""}
+_TIGRAMITE |= dict.fromkeys(["<--", "<?-", ""], "forbidden")
 
 
 def edge_table(knowledge: Any, names: Sequence[Hashable]) -> pd.DataFrame | None:
@@ -88,4 +89,4 @@ def _link_assumptions(links: Mapping[Any, Any], names: Sequence[Hashable]) -> pd
         )
         if _TIGRAMITE[mark := marks.get((i, j, lag), "")] and (i != j or lag)
     ]
-    return pd.DataFrame(rows, columns=["cause", "effect", "lag", "answer", "mark"], dtype=object)
+    return pd.DataFrame(rows, columns=["cause", "effect", "lag", "kind", "mark"], dtype=object)
