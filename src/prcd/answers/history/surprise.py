@@ -19,6 +19,8 @@ FALSE_ALARMS = 0.01
 _USUAL_RANGE, _ERROR_BEYOND_IT = 3.0, 0.25
 """Beyond this many standard deviations of a cause, its effect is known only to this share."""
 _RECENT_ROWS, _FEWEST_FOR_A_PHASE, _MOST_PHASES = 50, 8, 400
+_CLEAR_MOVE = 4.5
+"""In standard errors. A level that is moved by mistake would itself look like an incident."""
 _SHIFT, _SPREAD = 1.5, 3.0
 """The smallest incidents that the search for a start expects, in standard deviations."""
 
@@ -142,6 +144,9 @@ class Residuals:
         left, normal = np.ma.masked_invalid(self.raw(history)[:, 0]), self._normal
         z = np.ma.masked_invalid(self.standardised(history)[:, 0])
         count = left.count(axis=0)
-        moved = np.abs(np.ma.median(z, axis=0).filled(0)) * np.sqrt(count) > 3 * normal["lasting"]
+        moved = (
+            np.abs(np.ma.median(z, axis=0).filled(0)) * np.sqrt(count)
+            > _CLEAR_MOVE * normal["lasting"]
+        )
         self._offset += moved * np.ma.median(left, axis=0).filled(0)
         self._n_normal[moved] = count[moved]

@@ -12,7 +12,7 @@ from prcd.errors import InputError
 from prcd.methods.prcd_bayes.estimator import PRCDBayes
 from prcd.pipeline.answers.rivals import Case, ranks, shares_found
 
-SEEDS = range(1000, 1003)
+SEEDS = range(1000, 1001)
 CASES = {
     f"{metric}, {prior}": (metric, prior != "no prior")
     for metric in ("latency", "availability")

@@ -47,7 +47,8 @@ def correlation(case: Case) -> pd.Series:
 
 def dowhy(case: Case) -> pd.Series:
     """DoWhy's `attribute_anomalies`, with linear mechanisms on our best graph and lagged columns,
-    for the rows in which the target is furthest out. A lagged column counts for its variable."""
+    for the first rows and those in which the target is furthest out. A lagged column counts only
+    for a variable that has no present one. Of the settings that we tried, these served it best."""
     gcm, names = require("dowhy.gcm", "dowhy"), list(case.normal)
     gcm.config.disable_progress_bars()
     gcm.util.general.set_random_seed(0)
@@ -73,13 +74,15 @@ def dowhy(case: Case) -> pd.Series:
         found = gcm.attribute_anomalies(
             causal,
             str(target),
-            incident.loc[furthest],
+            incident.loc[furthest.union(case.during.index[:_DOWHY_ROWS])],
             gcm.MeanDeviationScorer(),
-            attribute_mean_deviation=True,
             num_distribution_samples=_DOWHY_SAMPLES,
             shapley_config=settings,
         )
-    scores = pd.Series([found[str(node)].sum() for node in graph], [names[j] for j, _ in graph])
+    scores = pd.Series(
+        [found[str(node)].sum() * (not node[1] or (node[0], 0) not in graph) for node in graph],
+        [names[j] for j, _ in graph],
+    )
     return scores.groupby(level=0).sum()
 
 
@@ -89,10 +92,10 @@ def ours(case: Case) -> pd.Series:
     return table.set_index("variable")["surprise"]
 
 
-def ranks(case: Case, origin: Any) -> dict[str, float]:
+def ranks(case: Case, origin: Any, with_dowhy: bool = True) -> dict[str, float]:
     """The origin's place in each ranking. Ties count against it, and so does having no score."""
     rankings = {"explain": ours, "z-score": z_score, "BARO": baro, "correlation": correlation}
-    if find_spec("dowhy"):
+    if with_dowhy and find_spec("dowhy"):
         rankings["DoWhy"] = dowhy
     scores = pd.DataFrame(
         {name: rank(case) for name, rank in rankings.items()}, case.normal.columns
@@ -103,8 +106,13 @@ def ranks(case: Case, origin: Any) -> dict[str, float]:
 def shares_found(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """For each ranking, the shares of the incidents whose origin is first, and among three."""
     methods = rows.columns.intersection(["explain", "z-score", "BARO", "correlation", "DoWhy"])
-    groups = rows.groupby(by, sort=False)
-    table = groups[list(methods)].agg(lambda r: f"{(r <= 1).mean():.2f} / {(r <= 3).mean():.2f}")
+    shown = rows[list(methods)]
+    if "DoWhy" in rows and rows["DoWhy"].isna().any():
+        shown = shown.assign(
+            **{"explain, on DoWhy's": rows["explain"].where(rows["DoWhy"].notna())}
+        )
+    groups, methods = shown.groupby([rows[key] for key in by], sort=False), shown.columns
+    table = groups.agg(lambda r: " / ".join(f"{(r.dropna() <= k).mean():.2f}" for k in (1, 3)))
     return table.reindex(columns=methods.union(["DoWhy"], sort=False), fill_value="not installed")
 
 

@@ -12,6 +12,8 @@ from prcd.pipeline.answers.rivals import Case, ranks, shares_found
 SEEDS = range(1000, 1040)
 CASES = {"10 variables": 10, "50 variables": 50}
 _NORMAL_ROWS, _QUIET_WINDOWS = 1000, 5
+_LAST_FOR_DOWHY = SEEDS[8]
+"""DoWhy takes seconds for each incident, so it gets only the seeds below this."""
 
 
 def trials(case: str, seed: int) -> list[dict[str, Any]]:
@@ -26,7 +28,11 @@ def trials(case: str, seed: int) -> list[dict[str, Any]]:
             row["alarm without a start"] = sought["unusual"].any()
             if fault != "none":
                 row["first without a start"] = sought["variable"][0] == origin
-                row |= ranks(Case(model, normal, pd.DataFrame(x), start, target), origin)
+                row |= ranks(
+                    Case(model, normal, pd.DataFrame(x), start, target),
+                    origin,
+                    seed < _LAST_FOR_DOWHY,
+                )
             rows.append(row)
     return rows
 
