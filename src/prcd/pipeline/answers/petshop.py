@@ -37,13 +37,19 @@ def trials(case: str, seed: int, folder: Path) -> list[dict[str, Any]]:
         pd.read_csv(folder / "incidents.csv").query("metric == @metric").to_dict("records")
     ):
         X = _averages(folder / "incidents" / fault["file"], metric).reindex(columns=normal.columns)
-        found = ranks(Case(model, normal, X, fault["start"], fault["target"]), fault["root_cause"])
+        # On the dense graph that the prior gives, DoWhy takes too long.
+        found = ranks(
+            Case(model, normal, X, fault["start"], fault["target"]),
+            fault["root_cause"],
+            not informed,
+        )
         rows.append({"incident": fault["file"], **found})
     return rows
 
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:
-    table = shares_found(rows, ["case"])
+    table = shares_found(rows, ["case"]).drop(columns="explain, on DoWhy's", errors="ignore")
+    table = table.replace("nan / nan", "not run")
     table.insert(0, "incidents", rows.groupby("case")["incident"].nunique())
     return table.reset_index()
 
