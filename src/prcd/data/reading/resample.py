@@ -25,6 +25,7 @@ _UNITS = {
     "y|ye|year": "YS",
 }
 _EVEN = 0.8
+_EPOCH = pd.Timestamp(0).as_unit("s")
 _ORIGIN = pd.Timestamp("2000-01-03")
 
 
@@ -60,13 +61,16 @@ def resample(
     states = [n for n in names if meanings.get(n) == "held" or (n in states and n not in amounts)]
     result, times = [], []
     for frame in frames:
-        bins = frame.set_axis(pd.to_datetime(frame.index * scale, unit="s")).resample(offset)
+        try:
+            bins = frame.set_axis(pd.to_datetime(frame.index * scale, unit="s")).resample(offset)
+        except (ValueError, OverflowError):
+            raise InputError(f"Its times are too far from the present to resample by {rule}.") from None
         slots = bins.sum() if events else bins.mean()
         slots[states], slots[totals] = bins.last()[states].ffill(), bins.last()[totals]
         for name in amounts:
             slots[name] = _summed(bins[name], frame[name].dropna().index.to_numpy())
         result.append(slots.reset_index(drop=True).dropna(how="all"))
-        times.append((slots.index - pd.Timestamp(0)).total_seconds()[result[-1].index] / scale)
+        times.append((slots.index - _EPOCH).total_seconds()[result[-1].index] / scale)
     counted = " Each kind of event was counted." if events else ""
     notes.step(f"Resampled to steps of {rule}.{counted}")
     if not events and (

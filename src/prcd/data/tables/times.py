@@ -175,7 +175,7 @@ def _read(texts: pd.Series, date_format: str, dayfirst: bool = False) -> pd.Seri
 
 
 def _seconds(dates: pd.Series) -> pd.Series:
-    return (dates - _EPOCH).dt.total_seconds()
+    return (dates - _EPOCH).dt.total_seconds().where(dates.dt.year > 0)
 
 
 def _clock_seconds(texts: pd.Series) -> pd.Series:
