@@ -64,7 +64,8 @@ def resample(
         try:
             bins = frame.set_axis(pd.to_datetime(frame.index * scale, unit="s")).resample(offset)
         except (ValueError, OverflowError):
-            raise InputError(f"Its times are too far from the present to resample by {rule}.") from None
+            message = f"Its times are too far from the present to resample by {rule}."
+            raise InputError(message) from None
         slots = bins.sum() if events else bins.mean()
         slots[states], slots[totals] = bins.last()[states].ffill(), bins.last()[totals]
         for name in amounts:
