@@ -144,3 +144,15 @@ def test_the_simulated_incidents_are_seeded_and_the_experiment_ranks_them():
     rows = pd.DataFrame(root_causes.trials("10 variables", 0)).assign(case="10 variables")
     assert rows.query("fault == 'level shift'")["explain"].item() == 1
     assert len(root_causes.summary(rows)) == 4
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_doubted_edge_does_not_make_its_quiet_effect_look_like_the_origin():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(430, 3)), columns=["load", "echo", "broken"])
+    X["echo"] = X["load"].shift(fill_value=0) + 0.01 * X["echo"]
+    X.loc[400:, "broken"] += 2
+    model = prcd.PRCDBayes(max_lag=1, n_chains=2, n_samples=80).fit(X[:400])
+    model.scores_[0, 1] = 0.5
+    surprise = model.explain(X, 400).set_index("variable")["surprise"]
+    assert surprise["broken"] > 2 * surprise["echo"]

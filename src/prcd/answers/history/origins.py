@@ -88,7 +88,7 @@ def explain(
     fitted = pd.Index(names)[owners]
     table = pd.DataFrame(
         {
-            "surprise": residuals.surprise(rows, _doubted(model, drawn)),
+            "surprise": residuals.surprise(rows, drawn, _believed(model, drawn)),
             "unusual": residuals.unusual(rows),
         },
         fitted,
@@ -117,11 +117,11 @@ def explain(
     return Incident(table.reset_index(drop=True), rows, actual, expected)
 
 
-def _doubted(model: Any, equations: Equations) -> Equations:
-    """Leaves each pair in only as many draws as its final probability says. A wrong edge would
-    otherwise explain the origin away, wherever the equations alone were too sure of it."""
+def _believed(model: Any, equations: Equations) -> np.ndarray:
+    """Marks each pair's terms in only as many draws as its final probability says. A wrong edge
+    would otherwise explain the origin away, wherever the equations alone were too sure of it."""
     if "probability_" not in vars(model):
-        return equations
+        return np.ones(len(equations.terms), bool)
     terms, owners, d = equations.terms, model.columns_["variable"].to_numpy(), len(model.names_)
     cause, effect = owners[terms["cause"]], owners[terms["effect"]]
     held, place = np.unique(
@@ -130,7 +130,7 @@ def _doubted(model: Any, equations: Equations) -> Equations:
     pair = held // equations.n_draws
     share = np.bincount(pair)[pair] / equations.n_draws
     kept = np.random.default_rng(0).random(len(held)) * share <= model.scores_.flat[pair]
-    return equations._replace(terms=terms[kept[place] | (cause == effect)])
+    return kept[place] | (cause == effect)
 
 
 def _moves(constants: pd.DataFrame, usual: dict[str, float]) -> pd.DataFrame:

@@ -47,7 +47,7 @@ class Residuals:
         sure."""
         equations, seen, normal = equations or self._mean, self.seen, self._normal
         scale, terms = normal["scale"], equations.terms
-        weights = np.abs(terms["value"]) * scale[terms["cause"]] / normal["noise"][terms["effect"]]
+        weights = self._weights(terms)
         unknown = equations.with_values(weights**2).lines(
             np.isnan(seen.values) * 1.0, seen.position, rows, before=1.0
         )
@@ -62,9 +62,15 @@ class Residuals:
         spread = np.sqrt(1 + unknown + (_ERROR_BEYOND_IT * beyond) ** 2)
         return self.raw(rows, equations) / (normal["noise"] * spread)
 
-    def surprise(self, rows: slice, equations: Equations) -> np.ndarray:
-        """For each column, the mean over the draws. So the doubt about the graph counts."""
-        return self._tested(self.standardised(rows, equations), rows, equations).mean(axis=0)
+    def surprise(self, rows: slice, equations: Equations, kept: np.ndarray) -> np.ndarray:
+        """For each column, the mean over the draws. So the doubt about the graph counts. What a
+        term that is not `kept` explained in normal times becomes part of its draw's noise."""
+        left_out = equations.terms[~kept]
+        equations = equations._replace(terms=equations.terms[kept])
+        z = self.standardised(rows, equations)
+        variance = np.ones(z.shape[1:])
+        np.add.at(variance, (left_out["draw"], left_out["effect"]), self._weights(left_out) ** 2)
+        return self._tested(z / np.sqrt(variance), rows, equations).mean(axis=0)
 
     def unusual(self, rows: slice) -> np.ndarray:
         """Whether each column is beyond what its own tails in normal times make likely."""
@@ -84,6 +90,11 @@ class Residuals:
         first = int(sums[: stop + 1, test].argmin())
         by_chance = np.log(gains.size / FALSE_ALARMS)
         return rises.max() - by_chance, slice(rows.start + first, rows.start + int(stop))
+
+    def _weights(self, terms: np.ndarray) -> np.ndarray:
+        """The spread that each term adds to its effect, in units of that effect's noise."""
+        scale, noise = self._normal["scale"], self._normal["noise"]
+        return np.abs(terms["value"]) * scale[terms["cause"]] / noise[terms["effect"]]
 
     def _tamed(self, rows: slice) -> np.ndarray:
         """Residuals that are about normal in normal times, however heavy their tails are."""
