@@ -93,7 +93,9 @@ def test_the_conda_environment_pins_all_that_the_jobs_need():
     tested = re.findall(r"^(.+)==(.+)$", (ROOT / "envs" / "requirements.txt").read_text(), re.M)
     assert pins.items() <= {(canonicalize_name(name), version) for name, version in tested}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras = (lines for name, lines in project["optional-dependencies"].items() if name != "dev")
+    # No fit needs DoWhy. Without it, the table of root causes says "not installed".
+    optional = project["optional-dependencies"]
+    extras = (optional[name] for name in optional.keys() - {"dev", "dowhy"})
     lines = [line for lines in (project["dependencies"], *extras) for line in lines]
     # Which libraries torch needs depends on its build, so pip is left to choose those.
     lines += [line for name in pins.keys() - {"torch"} for line in metadata.requires(name) or ()]
