@@ -6,6 +6,8 @@ rule answers:
 
 
 rule answer_experiment:
+    input:
+        answers_code,
     output:
         multiext("results/answers_{name}/trials", ".csv", ".md", ".tex"),
     log:
@@ -17,7 +19,6 @@ rule answer_experiment:
     threads: 64
     params:
         paths=search_paths,
-        code=answers_code,
         data=lambda wildcards: str(CONFIG.data_dir),
     script:
         "../scripts/answers.py"

@@ -143,10 +143,15 @@ def search_paths(wildcards, resources):
 
 
 def answers_code(wildcards):
-    """An experiment on the answers runs again when any code behind it changes."""
+    """An experiment on the answers runs again when any code behind it changes. The profile reruns
+    by dates alone, so the code's digest is kept in a file."""
     asked = ("history.what_if", "history.origins", "questions")
     modules = [f"prcd.pipeline.answers.{wildcards.name}", *(f"prcd.answers.{x}" for x in asked)]
-    return digest(fingerprint(*modules).code)
+    code, path = digest(fingerprint(*modules).code), Path(f"results/answers_{wildcards.name}/code")
+    if not path.is_file() or path.read_text() != code:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(code)
+    return str(path)
 
 
 def chunk_job(wildcards, resources):
