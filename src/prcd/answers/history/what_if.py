@@ -104,8 +104,8 @@ def what_if(
             f"The model was fitted to logarithms, so {listing(wrong)} must be positive."
         )
     logs = transform._replace(spans=()).forward
-    push = np.nan_to_num(logs(after, position) - logs(before, position))
-    held = push != 0
+    change = np.nan_to_num(logs(after, position) - logs(before, position))
+    held = change != 0
     if stated is not None:
         held |= stated.reindex(columns=names, fill_value=False).to_numpy(bool)
     altered = np.isin(owners, owners[held.any(axis=0)])
@@ -113,7 +113,8 @@ def what_if(
     held[:, altered & (np.asarray(setting, bool) | bool(transform.spans))] = True
     seen = observed(model, history, transform.forward(before, position), notes)
     leads = column_leads(model)
-    push = np.nan_to_num(moved(_filtered(push, seen, transform.spans, undo=False), position, leads))
+    differenced = _filtered(change, seen, transform.spans, undo=False)
+    push = np.nan_to_num(moved(differenced, position, leads))
     held[:, leads > 0] = True
     _note_doubts(model, seen, push, altered, names, notes)
 
@@ -123,9 +124,7 @@ def what_if(
         raise InputError(f"{len(before):,} rows are too many to replay. Pass a shorter stretch.")
     departure = Replay(equations, seen).run(push[:, None], held)
     departure = _filtered(departure, seen, transform.spans, undo=True)
-    departure[..., leads > 0] = np.nan_to_num(logs(after, position) - logs(before, position))[
-        :, None, leads > 0
-    ]
+    departure[..., leads > 0] = change[:, None, leads > 0]
     for j in np.flatnonzero(transform.logged):
         departure[..., j] = before[:, [j]] * np.expm1(departure[..., j])
     departure.swapaxes(1, 2)[np.isnan(before)] = 0.0
