@@ -23,6 +23,7 @@ from prcd.loading import collector_paused
 with collector_paused():
     from prcd.data.public.catalogue import origins
     from prcd.data.public.download import credit
+    from prcd.files import write_text
     from prcd.methods.devices import has_cuda_driver
     from prcd.pipeline.cache.fingerprint import conda_pins, digest, fingerprint
     from prcd.pipeline.cache.store import Store
@@ -149,8 +150,7 @@ def answers_code(wildcards):
     modules = [f"prcd.pipeline.answers.{wildcards.name}", *(f"prcd.answers.{x}" for x in asked)]
     code, path = digest(fingerprint(*modules).code), Path(f"results/answers_{wildcards.name}/code")
     if not path.is_file() or path.read_text() != code:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(code)
+        write_text(path, code)
     return str(path)
 
 
