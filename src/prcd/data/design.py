@@ -46,6 +46,12 @@ class Design:
         d = self.n_variables
         return (unit.T @ unit[:, :d]).reshape(self.n_layers, d, d)
 
+    def tied_correlations(self) -> np.ndarray:
+        """The correlations, with both ways of lag 0 exactly equal whatever the rounding."""
+        found = self.correlations()
+        found[0] = (found[0] + found[0].T) / 2
+        return found
+
 
 def make_design(series: Series, max_lag: int, lags: Sequence[int] = ()) -> Design:
     rows = series.lagged(max_lag, lags)

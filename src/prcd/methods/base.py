@@ -113,6 +113,8 @@ class Method(Answering, BaseEstimator, ABC):
     """Whether its weights are the coefficients of a linear model. If not, the coefficients in the
     data's units come from least squares on its graph."""
     _edge_columns: ClassVar[tuple[str, ...]] = ()
+    _shares_one_mean: ClassVar[bool] = False
+    """Whether separate series are centred together, even though it does not model the data."""
 
     if TYPE_CHECKING:  # set by `fit`; as dataclass fields they would become parameters
 
@@ -341,7 +343,7 @@ class Method(Answering, BaseEstimator, ABC):
 
     def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
         """The series as `estimate` gets it, and what each column was divided by."""
-        centred = series.centred(pooled=self.models_data)
+        centred = series.centred(pooled=self.models_data or self._shares_one_mean)
         keeps_units = not self.get_params().get("standardise", True)
         scale = np.ones(series.n_variables) if keeps_units else centred.spreads()
         return centred.divided(scale), scale

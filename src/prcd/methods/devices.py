@@ -22,15 +22,17 @@ def linear_work(shape: tuple[int, ...], max_lag: int) -> int:
     return rows * d * (max_lag + 1) * d
 
 
-def gpu_could_pay(work: float) -> bool:
-    """Whether there is a GPU driver, and work enough for one. This does not start CUDA, so it is
-    safe in a process that will fork."""
-    return work >= GPU_PAYS_FROM and has_cuda_driver() and find_spec("torch") is not None
-
-
 def would_use_gpu(device: Any, work: float) -> bool:
     """Whether this work would run on a GPU, on a machine that has one."""
     return work >= GPU_PAYS_FROM if device == "auto" else str(device) != "cpu"
+
+
+def gpu_could_pay(device: Any, work: float) -> bool:
+    """Whether this work would run on a GPU here. This does not start CUDA, so it is safe in a
+    process that will fork."""
+    if not would_use_gpu(device, work):
+        return False
+    return device != "auto" or (has_cuda_driver() and find_spec("torch") is not None)
 
 
 def choose_device(device: Any, work: float) -> str:
@@ -40,7 +42,7 @@ def choose_device(device: Any, work: float) -> str:
     CUDA does not survive a fork.
     """
     if device == "auto":
-        return "cuda" if gpu_could_pay(work) and _gpu_works() else "cpu"
+        return "cuda" if gpu_could_pay(device, work) and _gpu_works() else "cpu"
     if device == "cpu":
         return "cpu"
     torch = require("torch", "torch")

@@ -21,6 +21,8 @@ _EXAMPLE = "It needs the columns tier and variable, with rows such as 1,sun."
 
 
 def is_tetrad(path: Path) -> bool:
+    if path.is_fifo():  # a look at a pipe would empty it
+        return False
     with naming(path):
         return re.search(rb"(?im)^\W*(/knowledge|addtemporal)\s*$", read_bytes(path)) is not None
 
@@ -50,6 +52,8 @@ def read_tiers(path: Path, names: Sequence[str], notes: Notes) -> list[list[str]
         if len(cells) > len(heading):
             raise InputError(f"Line {line} has too many cells. {_EXAMPLE}")
         tier, cell = (cells[j] if j < len(cells) else "" for j in (tier_at, name_at))
+        if not cell:
+            raise InputError(f"Line {line} names no variable. {_EXAMPLE}")
         if not (name := name_of(cell)):
             raise InputError(f"Line {line}: {unknown('variable', cell, names)}")
         if is_missing(tier):

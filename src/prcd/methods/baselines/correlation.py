@@ -31,8 +31,7 @@ class Correlation(Method):
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
         design = make_design(series, self.max_lag)
-        weights = design.correlations()
-        weights[0] = (weights[0] + weights[0].T) / 2  # an exact tie, whatever the rounding
+        weights = design.tied_correlations()
         critical = -ndtri(self.alpha / 2 / weights.size) / np.sqrt(len(design.rows) - 3)
         graph = np.abs(weights) > np.tanh(critical)
         return Estimate(weights, graph, matrices={"oriented": np.zeros_like(graph)})

@@ -167,9 +167,7 @@ class PRCDMAP(Method):
             return False  # a batch would skip what the subclass adds
         if self.solver != "auto":
             return self.solver == "torch"
-        if self.device == "auto":
-            return gpu_could_pay(count * self._work(shape))
-        return str(self.device) != "cpu"
+        return gpu_could_pay(self.device, count * self._work(shape))
 
     def _fit_batch(
         self, fits: Sequence[tuple[Self, Series, Any]]

@@ -1,7 +1,7 @@
 """A recipe is everything, other than its inputs and seed, that decides a result."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -42,6 +42,10 @@ class Recipe:
         contents = {role: _contents(Path(path)) for role, path in self.paths.items()}
         return replace(self, contents=contents, code=code, libraries=versions(libraries, pins))
 
+    def with_only(self, pinned: Container[str]) -> Self:
+        """Of a method's own environment, the plan knows only the versions that its file pins."""
+        return replace(self, libraries={k: v for k, v in self.libraries.items() if k in pinned})
+
     def call(self, **offered: Any) -> Any:
         """Call the target with its parameters and files, and what it takes of the offered."""
         target = locate(self.target)
@@ -56,9 +60,8 @@ class Recipe:
     def verified(self) -> Self:
         """A job must not file the work of new code under the key of the old."""
         now = self.observed({})
-        if OWN_ENVIRONMENT in self.paths:  # the plan knows only the versions that its file pins
-            pinned = {name: now.libraries[name] for name in now.libraries.keys() & self.libraries}
-            now = replace(now, libraries=pinned)
+        if OWN_ENVIRONMENT in self.paths:
+            now = now.with_only(self.libraries)
         if changes := list(now.changes_since(self)):
             raise StaleRecipeError(
                 f"This job is not as it was planned: {'; '.join(changes)}. Start the run again."

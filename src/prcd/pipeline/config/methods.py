@@ -116,9 +116,7 @@ def method_specs(
         helpers = [*stage, *map(module_of, offered.member_names)]
         recipe = Recipe(target, parameters, paths, helpers, runner=runner).observed(pins)
         if apart:
-            recipe = replace(
-                recipe, libraries={k: v for k, v in recipe.libraries.items() if k in pins}
-            )
+            recipe = recipe.with_only(pins)
 
         @cache
         def uses_gpu(shape: tuple[int, int], max_lag: int, count: int) -> bool:

@@ -37,7 +37,7 @@ def write_analysis(inputs: InputPaths, table: str, section: str) -> None:
     """`section` gets what the report shows of the analysis."""
     with following(inputs["plan"]) as wanted:
         found = locate(wanted["function"])(_results(inputs, wanted))
-        shown = rounded(found.table[: found.shown] if found.readable is None else found.readable)
+        shown = rounded(found.table if found.shown is None else found.shown)
         write_table(Path(table), found.table, shown if len(shown) else rounded(found.table))
         nothing = "No fit of this experiment has what this analysis needs."
         texts = {"title": found.title, "note": found.note if len(found.table) else nothing}

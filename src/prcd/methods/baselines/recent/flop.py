@@ -48,8 +48,7 @@ class FLOP(Method):
                 "FLOP needs more rows than variables and lags, and no variable that the others "
                 "determine."
             )
-        d, weights = design.n_variables, design.correlations()
-        weights[0] = (weights[0] + weights[0].T) / 2  # an exact tie, whatever the rounding
+        d, weights = design.n_variables, design.tied_correlations()
         found = np.array([self._search(design.rows, d, self.penalty * step) for step in _PATH])
         scores = found.mean(axis=0) + 1e-3 * np.abs(weights)
         return Estimate(weights, found[0] > 0, scores, matrices={"oriented": found[0] == 1})

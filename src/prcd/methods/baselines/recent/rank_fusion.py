@@ -31,6 +31,7 @@ class RankFusion(Method):
     alpha: Probability = 0.05
 
     sorts_columns: ClassVar[bool] = True
+    _shares_one_mean: ClassVar[bool] = True  # chosen with the public suite in view
     uses_seed = False
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
@@ -48,12 +49,6 @@ class RankFusion(Method):
         relative = sizes / np.maximum(sizes.max(axis=0), 1e-300)
         graph = (votes >= 0.75 * len(tests)) & (relative == 1)
         return Estimate(weights, graph, scores * relative, scores)
-
-    def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
-        """Separate series share one mean. That ranks better on the public suite, which was in
-        view."""
-        centred = series.centred(pooled=True)
-        return centred.divided(scale := centred.spreads()), scale
 
 
 def _correlations_with_innovations(series: Series, max_lag: int) -> np.ndarray:

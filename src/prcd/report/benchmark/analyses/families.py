@@ -37,7 +37,7 @@ def families(results: Results) -> Analysis:
     )
     words = [text for metric in _headline(results) for text in advice(results.fits, metric)]
     overall = _with_intervals(table[table["family"] == POOLED], _headline(results))
-    return Analysis("Means by family", note, table, advice=words, readable=overall)
+    return Analysis("Means by family", note, table, advice=words, shown=overall)
 
 
 def sets(results: Results) -> Analysis:
@@ -46,7 +46,7 @@ def sets(results: Results) -> Analysis:
     texts = [one.map(number, style=".2f") for one in tables.values()]
     both = texts[0] if len(texts) == 1 else texts[0] + " / " + texts[1]
     note = f"Each data set's {' / '.join(map(metric_title, tables))}, as the mean over the seeds."
-    return Analysis("Means by data set", note, table, readable=both.reset_index())
+    return Analysis("Means by data set", note, table, shown=both.reset_index())
 
 
 def _with_intervals(overall: pd.DataFrame, metrics: list[str]) -> pd.DataFrame:

@@ -29,7 +29,7 @@ def history(results: Results) -> Analysis:
     ]
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     note = "h measures the cycles that are left. A fit that has ended drops out of later rounds."
-    return Analysis("Convergence", note, table, shown=0)
+    return Analysis("Convergence", note, table, shown=table[:0])
 
 
 def history_figure(results: Results, dataset: str) -> Figure | None:
@@ -57,7 +57,7 @@ def grid(results: Results) -> Analysis:
     swept = _swept(results, axes)
     values = [name for name in (results.metric, "trust") if swept[name].notna().any()]
     table = swept.groupby(["dataset", "prior", *axes])[values].mean().reset_index()
-    return Analysis("Sensitivity", note, table, shown=0)
+    return Analysis("Sensitivity", note, table, shown=table[:0])
 
 
 def grid_figure(results: Results, value: str) -> Figure | None:

@@ -38,7 +38,7 @@ def reliability(results: Results) -> Analysis:
                 f" For {method} with the prior “{prior}”, the {rows['pairs'].sum()} pairs above "
                 f"0.5 are stated at {stated:.2f}, and {true:.2f} of them are true."
             )
-    return Analysis("Reliability of the probabilities", note, table, shown=0)
+    return Analysis("Reliability of the probabilities", note, table, shown=table[:0])
 
 
 def reliability_figure(results: Results) -> Figure | None:

@@ -52,9 +52,7 @@ class Analysis:
     note: str
     table: pd.DataFrame
     """It is empty if the experiment has nothing that the analysis applies to."""
-    shown: int | None = None
-    """How many of the table's rows the report shows; all by default."""
     advice: Sequence[str] = ()
     """The report leads with these sentences, and with the analysis's first figure."""
-    readable: pd.DataFrame | None = None
-    """What the report shows in place of the table's rows."""
+    shown: pd.DataFrame | None = None
+    """What the report shows, if not the whole table."""

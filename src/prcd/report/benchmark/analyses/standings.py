@@ -42,7 +42,7 @@ def ranking(results: Results) -> Analysis:
 def tuning(results: Results) -> Analysis:
     table = results.stored.tuning().sort_values("chosen", ascending=False, kind="stable")
     note = "Each method's settings were chosen on seeds that are not reported, from as many tries."
-    return Analysis("Tuned settings", note, table, shown=table["chosen"].sum())
+    return Analysis("Tuned settings", note, table, shown=table[: table["chosen"].sum()])
 
 
 def contrasts(results: Results) -> Analysis:

@@ -25,7 +25,7 @@ def trust(results: Results) -> Analysis:
     table = fits.groupby(CELL, sort=False)["trust"].agg(["count", "mean", "std"]).reset_index()
     note = "PRCD-MAP's τ, and PRCD-Bayes's slope b, averaged over the edges."
     has_figure = (fits["prior_model"] == "random").any()
-    return Analysis("Learned trust", note, table, shown=0 if has_figure else None)
+    return Analysis("Learned trust", note, table, shown=table[:0] if has_figure else None)
 
 
 def trust_figure(results: Results) -> Figure | None:
