@@ -45,7 +45,7 @@ experiments:
       - &pcmci {method: pcmci_plus, max_conds_dim: 3, collider_rule: none, label: pcmci_plus, <<: *rival}
       - {<<: *pcmci, method: pcmci_plus_prior, label: pcmci_plus_prior, plus_prior: false}
       # Time as a variable would take hours on the long sets.
-      - &cdnots {method: cdnots, max_degree: 3, time_node: false, label: cdnots, <<: *rival}
+      - &cdnots {method: cdnots, max_degree: 3, max_subsets: 256, time_node: false, label: cdnots, <<: *rival}
       - {<<: *cdnots, method: cdnots_plus, label: cdnots_plus}
       - {<<: *cdnots, method: lucid, label: lucid}
       - {method: var, <<: *rival}

@@ -35,6 +35,39 @@ def test_causalts_gives_the_links_that_its_package_does_and_ranks_them_first(nam
     assert ours.lag_scores_[ours.graph_].min() > ours.lag_scores_[~adjacent(expected)].max()
 
 
+def test_the_majority_rule_gives_way_only_where_a_variable_has_many_neighbours(monkeypatch):
+    from causalts.cdnots import phase3_utils
+
+    rules, orient = [], phase3_utils.uc_sepset
+
+    def recording(skeleton, **settings):
+        rules.append(settings["contemp_collider_rule"])
+        return orient(skeleton, **settings)
+
+    monkeypatch.setattr(phase3_utils, "uc_sepset", recording)
+    star = np.random.default_rng(0).normal(size=(2000, 5))
+    star[:, 1:] += star[:, :1]
+    for bound in (None, 2**4, 2**4 - 1):
+        prcd.make_method("cdnots", max_subsets=bound, time_node=False).fit(star)
+    assert rules == ["majority", "majority", "none"]
+
+
+def test_cdnots_plus_obeys_its_bounds_where_every_pair_is_linked(monkeypatch):
+    from prcd.methods.baselines.support.causalts_inputs import CachedParCorr
+
+    sizes, test = [], CachedParCorr.__call__
+
+    def recording(self, x, y, given=None):
+        sizes.append(sum(column < 8 for column in (() if given is None else given)))
+        return test(self, x, y, given)
+
+    monkeypatch.setattr(CachedParCorr, "__call__", recording)
+    rng = np.random.default_rng(0)
+    dense = rng.normal(size=(5000, 8)) + rng.normal(size=(5000, 1))
+    prcd.make_method("cdnots_plus", max_degree=2, max_subsets=4, time_node=False).fit(dense)
+    assert max(sizes) == 2 and sizes.count(2) == 4 * 8 * 7
+
+
 def test_flop_gives_the_class_that_its_package_does():
     data = prcd.simulate_svar(d=8, T=2000, lags=0, edge_probability=0.3, seed=1)
     theirs = np.asarray(flopsearch.flop(stats.zscore(data.X), 2.0, restarts=0))

@@ -38,6 +38,10 @@ class CausalTS(Method):
     alpha: Probability = 0.05
     max_degree: Index | None = None
     """The largest conditioning set of CDNOTS and CDNOTS+, on which LUCID and GRACE build."""
+    max_subsets: Count | None = None
+    """Two steps try every subset of a variable's lag-0 neighbours, and so never end on dense data.
+    With this bound, CDNOTS+ tries as many of each size, and where the majority rule for colliders
+    would list more, the usual rule of the PC algorithm is used."""
     time_node: bool = True
     """Whether time joins them as a variable. Directing links by it takes the cube of the rows."""
     epochs: Count = 150
@@ -81,9 +85,12 @@ class CausalTS(Method):
         from causalts import run_cdnots, run_cdnots_plus
         from causalts.cdnots.phase3_utils import build_pvalue_matrix
 
+        from prcd.methods.baselines.support.causalts_bounds import bounded_search
+
         run = run_cdnots_plus if self.algorithm == "cdnots_plus" else run_cdnots
         settings = {"alpha": self.alpha, "max_degree": self.max_degree, "return_pvals": True}
-        result = run(table, _test(table), self.max_lag, include_C=self.time_node, **settings)
+        with bounded_search(self.max_degree, self.max_subsets):
+            result = run(table, _test(table), self.max_lag, include_C=self.time_node, **settings)
         largest = build_pvalue_matrix(result.pvals, len(result.cg_tig), self.max_lag, "max")
         largest[..., 0] = np.fmax(largest[..., 0], largest[..., 0].T)
         d = table.shape[1]  # time is a last variable
