@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from prcd.report.fit.returns import cause_lists
 from tests.commands.test_fit import fit, selected
 from tests.systems import funnel, weather_chain
 
@@ -19,6 +20,15 @@ def test_a_target_leads_with_its_causes_their_paths_and_their_effects(prcd_comma
     assert causes.loc["spend", ["peak_step", "peak"]].tolist() == pytest.approx([2, 1], rel=0.15)
     effects = pd.read_csv("prcd_results/effects.csv").set_index(["cause", "effect", "step"])
     assert effects["response"]["spend", "sales", 2] == pytest.approx(causes.loc["spend", "peak"])
+
+
+def test_a_cause_that_is_not_firm_is_never_listed_with_those_that_are():
+    rows = [("price", "direct", "firm"), ("staff", "direct", "likely")]
+    rows += [("rain", "indirect", "tentative"), ("sun", "indirect", "firm")]
+    assert cause_lists(pd.DataFrame(rows, columns=["cause", "relation", "grade"]), "cups") == (
+        "The direct causes of 'cups': 'price'. Its indirect causes: 'sun'. "
+        "Doubtful causes of 'cups', which may be false: 'staff', 'rain'."
+    )
 
 
 def test_a_target_without_causes_or_unknown(prcd_command):

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from prcd.answers.target import LeadingCause
 from prcd.data.series import Series
@@ -25,16 +26,6 @@ def target_statements(account: FitAccount) -> list[str]:
         return []
     if (table := target.causes).empty:
         return [f"No cause of {target.name!r} was found among the other variables."]
-    kinds = {
-        "direct": f"The direct causes of {target.name!r}",
-        "indirect": "Its indirect causes",
-        "possible": "Linked to it in a direction that is open",
-    }
-    lists = [
-        f"{title}: {listing(names)}."
-        for relation, title in kinds.items()
-        if len(names := table.loc[table["relation"] == relation, "cause"].unique())
-    ]
     returns = []
     for cause in table["cause"].unique():
         # The labels of one variable can share a sentence that gives no number.
@@ -49,7 +40,24 @@ def target_statements(account: FitAccount) -> list[str]:
         returns.append(caveat)
     if account.notes.transforms:
         returns.append(f"These sizes are {account.units}, and not in the file's own units.")
-    return [*returns, " ".join(lists)]
+    return [*returns, cause_lists(table, target.name)]
+
+
+def cause_lists(causes: pd.DataFrame, target: str) -> str:
+    """Names each cause, and keeps those that are not firm apart from those that are."""
+    titles = {
+        "direct": f"The direct causes of {target!r}",
+        "indirect": "Its indirect causes",
+        "doubtful": f"Doubtful causes of {target!r}, which may be false",
+        "possible": "Linked to it in a direction that is open",
+    }
+    is_firm = causes["cause"].isin(causes.loc[causes["grade"] == "firm", "cause"])
+    kinds = causes["relation"].where(is_firm | (causes["relation"] == "possible"), "doubtful")
+    return " ".join(
+        f"{title}: {listing(names)}."
+        for kind, title in titles.items()
+        if len(names := causes.loc[kinds == kind, "cause"].unique())
+    )
 
 
 def _statement(leading: LeadingCause, target: str, account: FitAccount) -> str:
