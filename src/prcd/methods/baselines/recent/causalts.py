@@ -1,8 +1,9 @@
 """CDNOTS, CDNOTS+, LUCID, CEDAR and GRACE, through their authors' package causalts.
 
-Only this file and support/causalts_inputs.py import causalts, which is GPL-3.
+Only this file and support/causalts_*.py import causalts, which is GPL-3.
 """
 
+import os
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -64,6 +65,10 @@ class CausalTS(Method):
     def prepare(self) -> None:
         parts = {"lucid": "confounders", "cedar": "cedar.legacy", "grace": "grace.gated_discovery"}
         require("causalts.ci_tests.parcorr_gpu", "causalts")
+        if self.algorithm == "cedar" and (cache := os.environ.get("NUMBA_CACHE_DIR")):
+            # Importing dcor compiles it, and two jobs that fill its cache at once abort in LLVM.
+            with require("filelock", "causalts").FileLock(f"{cache}/dcor.lock"):
+                require("dcor", "causalts")
         require(f"causalts.{parts.get(self.algorithm, 'cdnots')}", "causalts")
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
