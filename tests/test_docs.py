@@ -91,14 +91,12 @@ def test_the_readme_repeats_the_figures_of_the_docs():
     rows = re.findall(r"^\| `(\w+)` \| (.*) \|$", PAGES[0].read_text(), re.MULTILINE)
     assert len(rows) > 3
     for method, shown in rows:
-        places = [("stress/families.md", "none", "all")]
-        if method in ("prcd_bayes", "prior_only"):
-            places += [("bench/public_suite.md", x) for x in ("none", "accuracy 0.9", "partial")]
-        else:
-            priors = ("none", "random accuracy=0.9", "partial")
-            places += [("suite/families.md", prior, "all") for prior in priors]
+        priors = ("none", "random accuracy=0.9", "partial")
+        places = [("stress/families.md", "none"), *(("suite/families.md", x) for x in priors)]
         for place, pair in zip(places, shown.split(" | "), strict=True):
-            assert pair == "–" or pair.split(" / ") == cells(*place, method)[0:3:2]
+            is_averaged = place[1] != "none" and not method.startswith(("prcd", "prior"))
+            label = f"{method} + prior" if is_averaged else method
+            assert pair == "–" or pair.split(" / ") == cells(*place, label)[0:3:2]
 
 
 SHOWN = {

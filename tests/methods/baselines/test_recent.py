@@ -68,6 +68,22 @@ def test_cdnots_plus_obeys_its_bounds_where_every_pair_is_linked(monkeypatch):
     assert max(sizes) == 2 and sizes.count(2) == 4 * 8 * 7
 
 
+def test_cedar_compiles_its_library_under_a_lock(monkeypatch, tmp_path):
+    import filelock
+
+    from prcd.methods.baselines.recent import causalts
+
+    def require(module, extra):
+        if module == "dcor":
+            filelock.FileLock(tmp_path / "dcor.lock", blocking=False).acquire()
+        return filelock
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(causalts, "require", require)
+    with pytest.raises(filelock.Timeout):
+        prcd.make_method("cedar").prepare()
+
+
 def test_flop_gives_the_class_that_its_package_does():
     data = prcd.simulate_svar(d=8, T=2000, lags=0, edge_probability=0.3, seed=1)
     theirs = np.asarray(flopsearch.flop(stats.zscore(data.X), 2.0, restarts=0))
