@@ -9,6 +9,7 @@ import pytest
 from scipy.signal import lfilter
 
 from prcd.answers.horizon import default_horizon
+from prcd.answers.target import explain_target
 from tests.commands.test_fit import fit
 from tests.systems import known_model
 
@@ -95,6 +96,30 @@ def test_no_size_is_stated_for_a_curve_or_an_open_direction(prcd_command):
     assert np.isnan(row.per_unit) and "not by one number" in printed and "adds" not in printed
     printed, row = answer(prcd_command, NOISE[0], NOISE[0] + NOISE[1])
     assert row.relation == "possible" and "which drives which" in printed and "adds" not in printed
+
+
+def test_an_open_link_on_the_way_to_the_target_is_the_one_that_is_named(prcd_command):
+    x, visits = NOISE[0], NOISE[0] + np.random.default_rng(5).normal(size=800)
+    table = pd.DataFrame({"x": x, "visits": visits, "y": sales(visits)})
+    printed = fit(prcd_command, table, "--target", "y")
+    assert "'x' may act on 'y', but the data does not tell whether 'x' drives 'visits'" in printed
+    assert "which drives which" not in printed
+
+
+def test_a_firm_edge_makes_a_cause_even_beside_a_stronger_link_of_open_direction():
+    draws = np.zeros((1, 2, 2, 2))
+    draws[0, :, 0, 1] = 0.8, 0.2
+    links = pd.DataFrame(
+        [(0, 0.8, "linked", False), (1, 0.2, "firm", True)],
+        columns=["lag", "weight", "grade", "oriented"],
+    )
+    model = known_model(draws)
+    x, y = model.names_ = ["x", "y"]
+    both = explain_target(model, links.assign(cause=x, effect=y), y, 5)
+    assert both.causes.loc[0, ["relation", "grade"]].tolist() == ["direct", "firm"]
+    assert both.leading[0].open_link == (x, y)
+    alone = explain_target(model, links[1:].assign(cause=x, effect=y), y, 5)
+    assert alone.leading[0].open_link is None
 
 
 def test_the_default_horizon_holds_a_cause_that_fades():

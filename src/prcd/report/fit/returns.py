@@ -13,6 +13,7 @@ from prcd.report.fit.statements import size_statement
 from prcd.report.fit.tables import amount
 
 _NEARLY_ALL = 0.9
+_TIERS = " If you know the direction, give it with --tiers."
 _WHY_NO_NUMBER = {
     "series": "differs between the series",
     "changes": "changes over time",
@@ -66,6 +67,8 @@ def _statement(leading: LeadingCause, target: str, account: FitAccount) -> str:
         row[k] for k in ("cause", "per_unit", "per_unit_low", "per_unit_high")
     )
     doubt = "" if row["grade"] == "firm" else f" This cause is only {row['grade']}, not firm."
+    if leading.open_link:
+        doubt += f" Within one row, {_untold(leading.open_link)}, which affects the size.{_TIERS}"
     push = _push(series, cause, row.get("cause_label"))
     outcome, is_chance = _outcome(series, target, row.get("effect_label"))
     factor, unit = (100, " percentage points") if is_chance else (1, "")
@@ -77,9 +80,11 @@ def _statement(leading: LeadingCause, target: str, account: FitAccount) -> str:
 
     if row["relation"] == "possible":
         text = f"{cause!r} is linked to {target!r}, but the data does not tell which drives which."
+        if leading.open_link and leading.open_link != (cause, target):
+            text = f"{cause!r} may act on {target!r}, but {_untold(leading.open_link)}."
         if low < high:
             text += f" {push} could change {outcome} by {span}, depending on that."
-        return f"{text} If you know the direction, give it with --tiers."
+        return text + _TIERS
     if np.isnan(size):
         why = _why_no_number(cause, target, account)
         return f"{cause!r} affects {target!r}, but not by one number{why}.{doubt}"
@@ -100,6 +105,10 @@ def _statement(leading: LeadingCause, target: str, account: FitAccount) -> str:
     interval = "" if np.isnan(low) else f" (95% interval {amount(ends[0])} to {amount(ends[1])})"
     course = "" if later else f", {_course(factor * leading.so_far)}"
     return f"{text} {when}{interval}{course}.{later}{doubt}"
+
+
+def _untold(link: tuple[Any, Any]) -> str:
+    return "the data does not tell whether {!r} drives {!r} or the reverse".format(*link)
 
 
 def _why_no_number(cause: Any, target: str, account: FitAccount) -> str:
