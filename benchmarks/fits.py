@@ -19,6 +19,7 @@ def main() -> None:
         "prcd_map": prcd.PRCDMAP(device="cpu"),
         "prcd_bayes": prcd.PRCDBayes(),
         "pcmci_plus": prcd.make_method("pcmci_plus"),
+        "prior_only": prcd.make_method("prior_only"),
     }
     # In turns, keeping each fit's faster run, so that a slow spell of the machine is shared.
     runs = [
@@ -26,18 +27,12 @@ def main() -> None:
         for _ in range(2)
     ]
     found = dict(zip(contenders, np.min(runs, axis=0).mean(axis=0), strict=True))
-    autograd, stock = (seconds for seconds, _ in list(found.values())[:2])
+    rival = found["pcmci_plus"][0]
     rows = [
-        (
-            name,
-            f"{seconds:.3f}",
-            f"{auroc:.3f}",
-            f"{autograd / seconds:.1f}",
-            f"{stock / seconds:.1f}",
-        )
+        (name, f"{seconds:.3f}", f"{seconds / rival:.2f}", f"{auroc:.3f}")
         for name, (seconds, auroc) in found.items()
     ]
-    show(rows, "fit", "seconds", "AUROC", "× faster than autograd", "× faster than stock PCMCI+")
+    show(rows, "fit", "seconds", "× the time of pcmci_plus", "AUROC")
     job = "import prcd; prcd.PRCDMAP(device='cpu').fit(prcd.simulate_svar().X)"
     peak = process_cost(sys.executable, "-c", job).megabytes
     print(f"A process with one kernel fit peaks at {peak:.0f} MB.")

@@ -10,7 +10,9 @@ import prcd
 from benchmarks.measure import MEMORY_MB, show, time_and_auroc
 from prcd.pipeline.runtime.isolation import run_isolated
 
-RIVAL_BUDGET_S = 60  # a rival starts no further seed after this long
+RIVALS = ("pcmci_plus", "varlingam", "dynotears", "prior_only")
+RIVAL_BUDGET_S = 60
+"""A rival starts no further seed after this long, and no larger size if one fit took as long."""
 
 
 class Size(NamedTuple):
@@ -33,14 +35,12 @@ def contenders(size: Size) -> dict[str, prcd.Method]:
     return {
         "prcd_map": prcd.PRCDMAP(device="cpu"),
         "prcd_bayes": prcd.PRCDBayes(n_jobs=size.cores),
-        "varlingam": prcd.make_method("varlingam"),
-        "dynotears": prcd.make_method("dynotears"),
-    }
+    } | {name: prcd.make_method(name) for name in RIVALS}
 
 
-def fit(model: prcd.Method, size: Size, seed: int) -> tuple[float, float, float]:
+def fit(model: prcd.Method, size: Size, seed: int) -> tuple[float, float]:
     with threadpool_limits(size.cores):
-        return *time_and_auroc(model, seed, **size.simulator), np.abs(model.weights_[0]).max()
+        return time_and_auroc(model, seed, **size.simulator)
 
 
 def measure(name: str, model: prcd.Method, size: Size) -> tuple[Any, ...]:
@@ -51,13 +51,13 @@ def measure(name: str, model: prcd.Method, size: Size) -> tuple[Any, ...]:
         outcome = run_isolated(partial(fit, model, size, seed), size.limit_s, MEMORY_MB)
         if outcome.status != "ok":
             why = f"over {size.limit_s:g}" if outcome.status == "timeout" else outcome.status
-            return 0, f"{why} (seed {seed})", "", "", ""
+            return 0, f"{why} (seed {seed})", "", ""
         fits.append(outcome.value)
         peak = max(peak, outcome.peak_mb)
-        if not name.startswith("prcd") and np.sum(fits, axis=0)[0] > RIVAL_BUDGET_S:
+        if name in RIVALS and np.sum(fits, axis=0)[0] > RIVAL_BUDGET_S:
             break
-    seconds, auroc, largest = np.mean(fits, axis=0)
-    return len(fits), f"{seconds:.1f}", f"{auroc:.3f}", f"{largest:.2f}", f"{peak:.0f}"
+    seconds, auroc = np.mean(fits, axis=0)
+    return len(fits), f"{seconds:.1f}", f"{auroc:.3f}", f"{peak:.0f}"
 
 
 def main() -> None:
@@ -67,6 +67,6 @@ def main() -> None:
             if name not in given_up:
                 cells = measure(name, model, size)
                 rows.append((size.label, name, *cells))
-                if not cells[0]:
+                if not cells[0] or (name in RIVALS and float(cells[1]) > RIVAL_BUDGET_S):
                     given_up.add(name)
-    show(rows, "data", "method", "seeds", "seconds", "AUROC", "largest lag-0 weight", "peak MB")
+    show(rows, "data", "method", "seeds", "seconds", "AUROC", "peak MB")

@@ -36,6 +36,7 @@ experiments:
     methods:
       - prcd_bayes
       - {method: prcd_bayes, ignore_prior: true, label: prcd_bayes_no_prior}
+      - prior_only
     seeds: *seeds
   bayes_worlds:
     description: whether PRCD-Bayes's probabilities hold on varied worlds that it was not trained on
