@@ -35,13 +35,14 @@ def graph_statement(account: FitAccount) -> str:
 
 
 def false_share_statement(account: FitAccount) -> str:
-    """The share of the firm pairs that is false, if their probabilities are right."""
+    """The shares of the firm pairs and edges that are false, if their probabilities are right."""
     model = account.model
-    firm = model.graph_.any(axis=0) & off_diagonal(len(model.names_))
+    firm = model.graph_ & off_diagonal(len(model.names_))
     if not (isinstance(model, HasProbabilities) and firm.any()):
         return ""
-    share = 1 - model.scores_[firm].mean()
-    return f"By their probabilities, {share:.0%} of the firm edges are expected to be false."
+    pairs, edges = 1 - model.scores_[firm.any(axis=0)].mean(), 1 - model.probability_[firm].mean()
+    lags = f", or {edges:.0%} if a wrong lag counts too" if edges > pairs + 0.01 else ""
+    return f"By their probabilities, {pairs:.0%} of the firm edges are expected to be false{lags}."
 
 
 def units_statement(account: FitAccount) -> str:
