@@ -82,21 +82,28 @@ def test_refresh_copies_tables_with_their_commit_or_writes_nothing(tmp_path):
     assert kept[["auroc", "commit", "format_version"]].tolist() == [0.12346, "abc1234", 1]
 
 
-def test_the_readme_repeats_the_figures_of_the_docs():
-    def cells(block, *start):
-        text = "".join(page.read_text() for page in PAGES).partition(f"<!-- from {block} -->")[2]
-        line = next(x for x in text.splitlines() if x.startswith(f"| {' | '.join(start)} |"))
-        return [cell.split()[0] for cell in line.strip("| ").split(" | ")[len(start) :]]
+def table_rows(block):
+    text = "".join(page.read_text() for page in PAGES).partition(f"<!-- from {block} -->")[2]
+    lines = text.partition("<!-- end -->")[0].splitlines()
+    return [line.strip("| ").split(" | ") for line in lines if line.startswith("| ")]
 
-    rows = re.findall(r"^\| `(\w+)` \| (.*) \|$", PAGES[0].read_text(), re.MULTILINE)
-    assert len(rows) > 3
-    for method, shown in rows:
-        priors = ("none", "random accuracy=0.9", "partial")
-        places = [("stress/families.md", "none"), *(("suite/families.md", x) for x in priors)]
-        for place, pair in zip(places, shown.split(" | "), strict=True):
-            is_averaged = place[1] != "none" and not method.startswith(("prcd", "prior"))
-            label = f"{method} + prior" if is_averaged else method
-            assert pair == "–" or pair.split(" / ") == cells(*place, label)[0:3:2]
+
+def test_the_readme_repeats_the_figures_of_the_docs():
+    rows = re.findall(r"^\| (`\w+`|The best rival).*? \| (.*) \|$", PAGES[0].read_text(), re.M)
+    assert len(rows) > 3 and "The best rival" in dict(rows)
+    priors = ("none", "random accuracy=0.9", "partial")
+    places = [("stress/families.md", "none"), *(("suite/families.md", x) for x in priors)]
+    for column, (block, prior) in enumerate(places):
+        figures = {
+            f"`{method.removesuffix(' + prior')}`": [auroc.split()[0], best_f1.split()[0]]
+            for given, method, auroc, _, best_f1, *_ in table_rows(block)
+            if given == prior and auroc != "–"
+        }
+        rivals = [x for name, x in figures.items() if name not in ("`prcd_bayes`", "`prior_only`")]
+        figures["The best rival"] = [max(own, key=float) for own in zip(*rivals, strict=True)]
+        for method, shown in rows:
+            pair = shown.split(" | ")[column]
+            assert pair == "–" or pair.split(" / ") == figures[method]
 
 
 SHOWN = {
