@@ -11,6 +11,7 @@ from prcd import __version__
 from prcd.commands.reading_options import with_reading_options
 from prcd.errors import InputError, MissingExtraError, ModelError, brief
 from prcd.loading import collect_rarely
+from prcd.pipes import remembering_pipes
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 prior_app = typer.Typer(
@@ -378,7 +379,8 @@ def main() -> None:
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     collect_rarely()
     try:
-        app(prog_name="prcd")
+        with remembering_pipes():
+            app(prog_name="prcd")
     except (InputError, MissingExtraError, ModelError, FloatingPointError) as error:
         typer.echo("Error: " + "\n".join(map(brief, str(error).splitlines())), err=True)
         raise SystemExit(2 if isinstance(error, InputError | MissingExtraError) else 1) from None

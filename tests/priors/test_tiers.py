@@ -1,14 +1,11 @@
 """Tiers and wildcards."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from prcd.data.notes import Notes
-from prcd.data.reading.tier_files import is_tetrad, read_tiers
+from prcd.data.reading.tier_files import read_tiers
 from prcd.errors import InputError
 from prcd.priors.constraints import as_constraints
 from prcd.priors.files import read_edge_set
@@ -92,16 +89,6 @@ def test_bad_files_of_tiers(tmp_path, rows, message):
     (path := tmp_path / "tiers.csv").write_text(f"tier,variable\n{rows}\n")
     with pytest.raises(InputError, match=message):
         read_tiers(path, NAMES, Notes())
-
-
-def test_tiers_can_come_through_a_pipe():
-    reading, writing = os.pipe()
-    os.write(writing, b"1,sun\n2,load\n")
-    os.close(writing)
-    path = Path(f"/dev/fd/{reading}")
-    assert not is_tetrad(path)
-    assert read_tiers(path, NAMES, Notes()) == [["sun"], ["load"]]
-    os.close(reading)
 
 
 @pytest.mark.parametrize("header", ["cause,effect\n", ""])

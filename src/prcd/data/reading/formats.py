@@ -17,6 +17,7 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.text import Row, decode, split_rows, tidy
 from prcd.errors import InputError, listing, require, unknown
+from prcd.pipes import whole_content
 
 Content: TypeAlias = list[Row] | pd.DataFrame | np.ndarray
 """Rows of text cells, a table that has its names and types, or a bare array."""
@@ -57,7 +58,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(_TOO_LARGE)
-        raw = path.read_bytes()
+        raw = whole_content(path)
         if raw.startswith(b"\x1f\x8b"):
             with gzip.open(io.BytesIO(raw)) as stream:
                 raw = stream.read(MAX_FILE_BYTES + 1)

@@ -21,8 +21,6 @@ _EXAMPLE = "It needs the columns tier and variable, with rows such as 1,sun."
 
 
 def is_tetrad(path: Path) -> bool:
-    if path.is_fifo():  # a look at a pipe would empty it
-        return False
     with naming(path):
         return re.search(rb"(?im)^\W*(/knowledge|addtemporal)\s*$", read_bytes(path)) is not None
 
