@@ -50,7 +50,7 @@ def _measured(row: dict[Any, Any], style: str) -> str:
 
 def _side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     texts = [
-        f"{row['note'].rstrip('.').lower() or _measured(row, '.3f')} ({row['reported']:.3f})"
+        f"{row['note'].rstrip('.') or _measured(row, '.3f')} ({row['reported']:.3f})"
         for row in rows.to_dict("records")
     ]
     wide = rows.assign(text=texts).pivot(index="row", columns="column", values="text")
