@@ -106,6 +106,12 @@ def test_the_readme_repeats_the_figures_of_the_docs():
             assert pair == "–" or pair.split(" / ") == figures[method]
 
 
+def test_the_readme_repeats_the_speeds_of_the_docs():
+    ratios = {fit: ratio for fit, _, ratio, _ in table_rows("bench/fits.md")}
+    said = f"PRCD-MAP takes {ratios['prcd_map']} times and PRCD-Bayes {ratios['prcd_bayes']} times"
+    assert said in " ".join(PAGES[0].read_text().split())
+
+
 SHOWN = {
     "README.md": ["One more unit of 'misting' for one row adds 0."],
     "tutorial.md": ["lowers 'CO2' by 3.", "CO2 would have been 1"],
