@@ -112,6 +112,12 @@ def test_the_readme_repeats_the_speeds_of_the_docs():
     assert said in " ".join(PAGES[0].read_text().split())
 
 
+def stated_sizes(text):
+    """The size and the ends of its interval, for each sentence on one more unit of a cause."""
+    sentence = r"(One more unit of '.*?) ([\d.]+) .*?interval ([\d.]+) to ([\d.]+)"
+    return {words: list(map(float, sizes)) for words, *sizes in re.findall(sentence, text)}
+
+
 SHOWN = {
     "README.md": ["One more unit of 'misting' for one row adds 0."],
     "tutorial.md": ["lowers 'CO2' by 3.", "CO2 would have been 1"],
@@ -132,6 +138,8 @@ def test_a_pages_examples_run_and_show_what_it_says(page, tmp_path, request):
             pytest.skip(f"needs the file that the page fetches, in {downloads}")
     printed = run_page(page, Path(sys.executable), tmp_path, downloads)
     assert [text for text in SHOWN.get(page.name, ()) if text not in printed] == []
+    for words, quoted in stated_sizes(page.read_text()).items():
+        assert stated_sizes(printed)[words] == pytest.approx(quoted, rel=0.25)
 
 
 def test_each_config_in_the_manual_can_be_planned(monkeypatch):
