@@ -321,7 +321,9 @@ def test_a_forbidden_edge_is_left_out_of_the_fit_so_that_a_proxy_takes_its_place
     x = np.random.default_rng(0).standard_normal((400, 3))
     x[:, 1] = x[:, 0] + 0.7 * x[:, 1]
     x[1:, 2] = x[:-1, 0] + 0.3 * x[1:, 2]
-    free, constrained = (quick(name).fit(x, forbidden=edges) for edges in (None, [(0, 2)]))
+    # With its spline noise, so short a fit of RHINO misses the proxy for about one seed in six.
+    settings = {"noise": "gaussian"} if name == "rhino" else {}
+    free, constrained = (quick(name, **settings).fit(x, forbidden=e) for e in (None, [(0, 2)]))
     assert constrained.weights_[1, 1, 2] > free.weights_[1, 1, 2] + 0.3
 
 

@@ -25,7 +25,12 @@ def test_the_inputs_are_those_that_the_weights_were_trained_on():
     table = pd.read_csv(combination.WEIGHTS_FILE).set_index(["part", "input"])["probe"]
     advice = "An input has changed. Run `make train`."
     for part, probed in examples.probe().items():
-        assert probed == pytest.approx(table[part].to_dict(), abs=2e-3), advice
+        assert probed.keys() == set(table[part].index), advice
+        for name, value in probed.items():
+            # A symmetric view ties each pair with its reverse. The processor's rounding breaks
+            # those ties, which moves an input made of ranks by up to 0.008.
+            margin = 0.02 if "rank" in name or name.startswith("all views") else 2e-3
+            assert value == pytest.approx(table[part, name], abs=margin), f"{name}: {advice}"
     assert list(table["mutual"].index) == [*table["causes"].index, combination.REVERSE]
 
 
