@@ -1,6 +1,7 @@
 """The workflow's commands in the manual, as dry runs: some would take hours."""
 
 import sys
+from itertools import takewhile
 
 import pytest
 
@@ -24,6 +25,6 @@ def test_it_can_be_planned(words, tmp_path, request):
         (checkout / "results" / "_store").mkdir(parents=True)
         assert run([sys.executable, "-m", *words], checkout)
     else:
-        assert "Job stats" in run(
-            [sys.executable, "-m", words[0], "--dry-run", *words[1:]], checkout
-        )
+        arguments = takewhile(lambda word: word != "|", words[1:])
+        printed = run([sys.executable, "-m", words[0], "--dry-run", *arguments], checkout)
+        assert ("digraph" if "--rulegraph" in words else "Job stats") in printed
