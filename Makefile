@@ -29,6 +29,7 @@ test: install
 	$(PYTEST) --ignore tests/workflow -m "not slow" $(ARGS)
 
 test-slow: install
+	$(BIN)/pip install --quiet --constraint envs/requirements.txt --editable ".[dowhy]"
 	$(PYTEST) --ignore tests/workflow -m slow $(ARGS)
 
 test-workflow: install

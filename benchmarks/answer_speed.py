@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import prcd
-from prcd.data.simulate.incidents import Plant
+from prcd.data.simulate.questions.incidents import Plant
 from prcd.evaluate.tables import to_markdown
 
 

@@ -32,7 +32,7 @@ experiments:
         max_lag: 2
         label: All of CausalTime
         family: CausalTime
-    priors:
+    priors: &suite_priors
       - none
       - {model: random, accuracy: 0.9}
       - {model: partial, recall: 0.6, precision: 0.6, label: partial}
@@ -72,6 +72,20 @@ experiments:
       - {method: prcd_bayes, without: views, label: without views}
     seeds: 1
     analyses: [families]
+  suite_trust:
+    description: PRCD-Bayes on the suite with a good prior, when it is told to expect one
+    data: *suite
+    priors: {model: random, accuracy: 0.9}
+    methods: [prcd_bayes, {method: prcd_bayes, expected_trust: high, label: high trust}]
+    seeds: 3
+    analyses: [families]
+  suite_offsets:
+    description: whether the one number that was fitted on the suite carries over between families
+    data: *suite
+    priors: *suite_priors
+    methods: prcd_bayes
+    seeds: 3
+    analyses: [offsets, reliability]
   real:
     description: public data with controlled and statistical priors
     data:

@@ -80,6 +80,7 @@ dependencies:
       - python-utils==5.0.0
       - pytorch-lightning==2.6.6
       - PyYAML==6.0.5
+      - rdata==1.1.0
       - rich==15.0.0
       - scikit-learn==1.9.1
       - scipy==1.16.3
@@ -101,4 +102,5 @@ dependencies:
       - typing_extensions==4.16.0
       - tzdata==2026.6
       - wrapt==2.5.2
+      - xarray==2026.9.0
       - yarl==1.25.1

@@ -41,3 +41,11 @@ def every_warning_has_an_entry(monkeypatch):
 
     monkeypatch.setattr(Notes, "warn", checked(Notes.warn))
     monkeypatch.setattr(DataWarning, "__init__", checked(UserWarning.__init__))
+
+
+@pytest.fixture(scope="session")
+def stand_ins(tmp_path_factory):
+    """A data folder of generated files, for the public sets that pose questions."""
+    from tests.stand_ins import write_stand_ins
+
+    return write_stand_ins(tmp_path_factory.mktemp("stand_ins"))

@@ -1,4 +1,4 @@
-"""Lets programs and pickles import a module by the path that it had in release 0.1 or 0.2."""
+"""Lets programs and pickles import a module by the path that it had in an earlier release."""
 
 import sys
 from importlib import import_module
@@ -10,13 +10,16 @@ MOVED = {
     f"prcd.{old}.{name}": f"prcd.{new}.{name}"
     for old, new, names in [
         ("data", "data.simulate", "graphs lorenz96 svar"),
+        ("data.simulate", "data.simulate.questions", "incidents"),
+        ("pipeline", "methods.prcd_bayes", "training"),
+        ("pipeline.training", "methods.prcd_bayes.training", "examples fitting"),
         ("methods", "methods.fitted", "dynamics export saving selection units"),
         ("methods", "answers", "effects"),
         ("evaluate", "answers", "claims effect_bounds target"),
         ("report", "report.benchmark", "audit contents experiment figures style"),
     ]
     for name in names.split()
-}
+} | {"prcd.commands.lags": "prcd.methods.lag_options"}
 
 
 class OldPaths:

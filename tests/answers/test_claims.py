@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 
 import prcd
-from benchmarks.answers import contradicted
+from prcd.answers import claims
 from prcd.answers.claims import data_alone, judge_claims
 from prcd.answers.examination import examine
 from prcd.data.tables.frames import as_series
@@ -37,6 +37,17 @@ def verdicts(X, belief, name="prcd_bayes"):
 def test_absence_needs_enough_data(rows, belief, absent, present):
     found = verdicts(funnel(rows), belief)
     assert (found["other", "sales"], found["spend", "visits"]) == (absent, present)
+
+
+def contradicted(T: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each true claim, and each false one, was called contradicted."""
+    data = prcd.simulate_svar(T=T, seed=seed)
+    seen, model = examine(prcd.PRCDBayes(), data.series, None, [0, 1])
+    alone = claims.data_alone(seen, model, [0, 1])
+    table = claims.judge_claims(np.full((1, 20, 20), 0.9), model.graph_, alone, range(20))
+    true = data.truth[table["cause"].astype(int), table["effect"].astype(int)] != 0
+    verdict = (table["verdict"] == claims.CONTRADICTED).to_numpy()
+    return verdict[true], verdict[~true]
 
 
 @pytest.mark.parametrize(("T", "least_caught"), [(100, 0.0), (3000, 0.6)])

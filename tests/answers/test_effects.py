@@ -7,7 +7,6 @@ from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR
 
 import prcd
-from benchmarks.answers import coverage
 from tests.systems import funnel
 
 
@@ -35,6 +34,22 @@ def test_a_var_responds_as_in_statsmodels():
     for summed, expected in ((False, theirs.irfs), (True, theirs.cum_effects)):
         found = model.effects(8, cumulative=summed)["response"].to_numpy().reshape(4, 4, 9)
         np.testing.assert_allclose(found, expected.T, rtol=1e-4, atol=1e-7 * 5000)
+
+
+def true_responses(weights: np.ndarray, horizon: int) -> np.ndarray:
+    """[cause, effect, step], for one lag."""
+    settled = np.linalg.inv(np.eye(weights.shape[-1]) - weights[0])
+    powers = (np.linalg.matrix_power(weights[1] @ settled, step) for step in range(horizon + 1))
+    return np.stack([settled @ power for power in powers], axis=-1)
+
+
+def coverage(T: int, seed: int) -> np.ndarray:
+    """For each total effect between two variables that is not zero, whether it was covered."""
+    data = prcd.simulate_svar(d=8, T=T, weight_scale=1.5, standardise=False, seed=seed)
+    truth = true_responses(data.weights, 5).ravel()
+    table = prcd.PRCDBayes().fit(data.X).effects(5)
+    counted = (np.abs(truth) > 1e-12) & (table["cause"] != table["effect"])
+    return ((table["low"] <= truth) & (truth <= table["high"]))[counted].to_numpy()
 
 
 def test_intervals_cover_the_true_responses():

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import prcd
-from prcd.data.simulate.incidents import Plant
-from prcd.pipeline.answers import root_causes
+from prcd.answers.from_graph import answer_from_graph
+from prcd.data.simulate.questions.incidents import Plant, simulate_incident
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -138,12 +138,12 @@ def test_several_series_and_another_step_are_noticed(model):
         model.explain(services(db=9 * ON)[::3], TIMES[START])
 
 
-def test_the_simulated_incidents_are_seeded_and_the_experiment_ranks_them():
+def test_the_simulated_incidents_are_seeded_and_a_shift_is_found():
     first, again = (Plant(10, 0).incident("spike") for _ in range(2))
     np.testing.assert_array_equal(first.X, again.X)
-    rows = pd.DataFrame(root_causes.trials("10 variables", 0)).assign(case="10 variables")
-    assert rows.query("fault == 'level shift'")["explain"].item() == 1
-    assert len(root_causes.summary(rows)) == 4
+    made = simulate_incident(fault="level shift", seed=0)
+    answer = answer_from_graph(prcd.PRCDBayes(), made.question, None, 1)
+    assert answer.scores.idxmax() == made.solution.origin and answer.alarm
 
 
 @pytest.mark.filterwarnings("ignore")

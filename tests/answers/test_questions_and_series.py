@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import prcd
-from prcd.pipeline.answers import questions as experiment
+from prcd.answers.asked_prior import asked
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -59,9 +59,17 @@ def test_questions_are_refused_clearly(doubtful):
         doubtful[1].questions(target="z")
 
 
-def test_the_experiment_on_questions_runs():
-    rows = pd.DataFrame(experiment.trials("12 variables, 80 rows", 0)).assign(case="a", seed=0)
-    assert 0 < rows["F1 before"].item() < 1 and len(experiment.summary(rows)) == 1
+def test_the_prior_of_asked_questions_answers_them_from_the_truth():
+    data = prcd.simulate_svar(d=8, T=80, seed=0)
+    chosen = prcd.PRCDBayes().fit(data.series.as_input()).questions(6)
+    prior = asked(data, 0, 1, by="prcd_bayes", count=6, wrong=2)
+    answered = prior != 0.5
+    assert {(f"x{i}", f"x{j}") for i, j in np.argwhere(answered)} == set(
+        zip(chosen["cause"], chosen["effect"], strict=True)
+    )
+    assert ((prior > 0.5) != data.truth)[answered].sum() == 2
+    at_random = asked(data, 0, 1, count=30)
+    assert (at_random != 0.5).sum() == 30 and data.truth[at_random > 0.5].all()
 
 
 def people(slopes, n=60, seed=0):

@@ -1,11 +1,15 @@
 """What-if answers against counterfactuals that are known exactly."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import prcd
-from prcd.pipeline.answers import what_if as experiment
+from prcd.answers.from_graph import answer_from_graph
+from prcd.data.simulate.questions.what_if import simulate_ordinary_change
+from prcd.evaluate.tasks.scoring import score_answer
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 
@@ -178,7 +182,10 @@ def test_bad_input_names_its_cause(model, spoil, message):
         model.what_if(*spoil(shop()))
 
 
-def test_the_experiment_scores_against_the_truth():
-    rows = pd.DataFrame([experiment.trials("ordinary", seed)[0] for seed in range(3)])
-    assert (rows["error"] < rows["true_change"] / 2).all() and not rows["earlier_rows_moved"].any()
-    assert len(experiment.summary(rows.assign(case="ordinary"))) == 1
+def test_a_simulated_change_is_replayed_near_its_truth():
+    for seed in range(3):
+        made = simulate_ordinary_change(seed=seed)
+        with warnings.catch_warnings(action="ignore"):
+            answer = answer_from_graph(prcd.PRCDBayes(), made.question, None, 3)
+        row = score_answer(made, {name: x.to_numpy() for name, x in answer._asdict().items()})
+        assert row["relative_error"] < 0.5 and not row["earlier_rows_moved"]

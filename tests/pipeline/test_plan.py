@@ -131,9 +131,9 @@ def test_the_paper_config_plans_and_its_audit_names_what_it_has(data_dir):
     assert missing <= {"AQI"}
     assert (
         set(get_args(AnalysisName))
-        == set(ANALYSES) - {"contrasts", "tuning"}
+        == set(ANALYSES) - {"contrasts", "tuning", "scores"}
         == {a for p in plans for a in p.settings["analyses"]}
-        | {"families", "sets", "reliability", "sizes"}
+        | {"families", "sets", "reliability", "offsets", "sizes", "traits"}
     )
 
 

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import prcd
 from prcd import simulate_svar
 from prcd.priors import corruption, statistical
 
@@ -120,3 +121,19 @@ def test_a_prior_whose_precision_is_the_density_knows_nothing(recall):
     assert [rate[data.truth].mean(), rate[pairs & ~data.truth].mean()] == pytest.approx(
         [expected] * 2, abs=0.02
     )
+
+
+def test_an_ancestral_prior_errs_in_the_stated_shares_and_is_otherwise_silent():
+    counts = np.zeros(4)
+    for seed in range(30):
+        data = prcd.simulate_svar(d=30, T=5, expected_degree=3, lags=0, seed=seed)
+        prior, graph = corruption.ancestral(data, seed), nx.DiGraph(data.truth)
+        claims = prior > 0.5
+        assert ((prior < 0.5) == claims.T).all() and (prior == 0.5).mean() > 0.6
+        assert (claims & data.truth).sum() == pytest.approx(0.75 * data.truth.sum(), abs=1)
+        for cause, effect in np.argwhere(claims):
+            forward, backward = nx.has_path(graph, cause, effect), nx.has_path(graph, effect, cause)
+            counts[[data.truth[cause, effect], forward, backward, True].index(True)] += 1
+    assert counts / counts.sum() == pytest.approx([0.37, 0.28, 0.09, 0.26], abs=0.02)
+    with pytest.raises(prcd.InputError, match="less than 1"):
+        corruption.ancestral(data, 0, indirect_share=0.7)

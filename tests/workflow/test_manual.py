@@ -21,6 +21,8 @@ def test_it_can_be_planned(words, tmp_path, request):
     checkout = Project.create(tmp_path).checkout
     if {"config/real.yaml", "config/paper.yaml"} & set(words) and "pilot" not in words:
         (checkout / "data").symlink_to(request.getfixturevalue("data_dir"))
+    if {"config/effects.yaml", "config/incidents.yaml", "config/llm.yaml"} & set(words):
+        (checkout / "data").symlink_to(request.getfixturevalue("stand_ins"))
     if words[0] == "prcd":
         (checkout / "results" / "_store").mkdir(parents=True)
         assert run([sys.executable, "-m", *words], checkout)

@@ -1,24 +1,22 @@
 rule answers:
-    """Measure what-if answers, root causes and questions on simulators. Nothing else asks for this
-    rule, nor for results/answers_petshop/trials.csv."""
+    """Another name for the simulated experiments of config/answers.yaml."""
     input:
         expand("results/answers_{name}/trials.csv", name=["what_if", "root_causes", "questions"]),
 
 
-rule answer_experiment:
+rule trials:
+    """Give an experiment of config/answers.yaml in the columns that release 0.3 wrote."""
     input:
-        answers_code,
+        metrics="results/{experiment}/metrics.csv",
+        provenance="results/{experiment}/provenance.json",
     output:
-        multiext("results/answers_{name}/trials", ".csv", ".md", ".tex"),
+        multiext("results/{experiment}/trials", ".csv", ".md", ".tex"),
     log:
-        "results/logs/answers_{name}.log",
-    wildcard_constraints:
-        name="what_if|root_causes|questions|petshop",
+        "results/logs/trials/{experiment}.log",
+    localrule: True
     conda:
         "../../envs/workflow.yaml"
-    threads: 64
     params:
         paths=search_paths,
-        data=lambda wildcards: str(CONFIG.data_dir),
     script:
-        "../scripts/answers.py"
+        "../scripts/trials.py"

@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 from uuid import uuid4
 
+from snakemake.cli import parse_args
 from snakemake.settings.types import DeploymentMethod
 
 if os.name != "posix":
@@ -21,9 +22,8 @@ from prcd.loading import collector_paused
 
 with collector_paused():
     from prcd.data.public.download import credits
-    from prcd.files import write_text
     from prcd.methods.devices import has_cuda_driver
-    from prcd.pipeline.cache.fingerprint import conda_pins, digest, fingerprint
+    from prcd.pipeline.cache.fingerprint import conda_pins
     from prcd.pipeline.cache.store import Store
     from prcd.pipeline.config.schema import load_config, read_yaml
     from prcd.pipeline.plan.chunks import by_kind
@@ -64,9 +64,19 @@ def forced():
     return unquote(os.environ["PRCD_FORCED"]).splitlines()
 
 
+def asks_for_answers():
+    """Whether a target is one that stands for the experiments of config/answers.yaml. Snakemake
+    gives its targets only once the rules are read, and the rules need the experiments first."""
+    named = re.compile(r"answers|results/answers_\w+/trials\.\w+").fullmatch
+    return any(map(named, sys.argv)) and any(map(named, parse_args(sys.argv[1:])[1].targets))
+
+
 def make_study():
     defaults = shipped("config/config.yaml"), shipped("profiles/slurm/site.yaml")
-    settings, folders = load_config(config, workflow.configfiles, *defaults)
+    given = config
+    if os.environ["PRCD_ANSWERS"] == "yes":
+        given = config | read_yaml(shipped("config/answers.yaml"))
+    settings, folders = load_config(given, workflow.configfiles, *defaults)
     uses_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
     pins = conda_pins(read_yaml(shipped("envs/workflow.yaml"))) if uses_conda else {}
     with collector_paused():
@@ -150,17 +160,6 @@ def search_paths(wildcards, resources):
     return {"source": SOURCE, "folders": [str(folder) for folder in STUDY.folders]}
 
 
-def answers_code(wildcards):
-    """An experiment on the answers runs again when any code behind it changes. The profile reruns
-    by dates alone, so the code's digest is kept in a file."""
-    asked = ("history.what_if", "history.origins", "questions")
-    modules = [f"prcd.pipeline.answers.{wildcards.name}", *(f"prcd.answers.{x}" for x in asked)]
-    code, path = digest(fingerprint(*modules).code), Path(f"results/answers_{wildcards.name}/code")
-    if not path.is_file() or path.read_text() != code:
-        write_text(path, code)
-    return str(path)
-
-
 def chunk_job(wildcards, resources):
     return chunk(wildcards).job | {
         "run": RUN,
@@ -215,6 +214,7 @@ def table_size(wildcards):
 if workflow.is_main_process:
     os.environ["PRCD_RUN"] = uuid4().hex
     os.environ["PRCD_FORCED"] = "-"
+    os.environ["PRCD_ANSWERS"] = "yes" if asks_for_answers() else "no"
     os.environ["PRCD_RETRIES"] = "0"  # until the run starts, when Snakemake knows
 
 
@@ -222,6 +222,7 @@ envvars:
     "PRCD_RUN",
     "PRCD_FORCED",
     "PRCD_RETRIES",
+    "PRCD_ANSWERS",
 
 
 RUN = os.environ["PRCD_RUN"]

@@ -5,6 +5,6 @@ if __name__ == "__main__":
     from prcd.pipeline.runtime.process import prepare_process
 
     prepare_process(snakemake.log[0], snakemake.params.paths["folders"])
-    from prcd.pipeline.training.fitting import train
+    from prcd.methods.prcd_bayes.training.fitting import train
 
     train(snakemake.output[0], n_jobs=snakemake.threads)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prcd.commands.console import say
-from prcd.commands.lags import LagOptions
 from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.reading.options import ReadOptions
@@ -21,6 +20,7 @@ from prcd.data.tables.column_names import matching
 from prcd.errors import InputError, with_name
 from prcd.methods.base import Method
 from prcd.methods.known_ahead import USUAL_LEAD
+from prcd.methods.lag_options import LagOptions
 from prcd.parameters import check_arguments
 from prcd.priors.beliefs import Beliefs
 from prcd.priors.constraints import as_constraints

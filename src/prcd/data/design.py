@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import orth
 
 from prcd.data.series import Series
 
@@ -129,3 +130,10 @@ def _fill(
             values += np.linalg.cholesky(conditional) @ rng.standard_normal(values.shape)
         filled[cells] = values[..., 0]
     return spread
+
+
+def independent(controls: np.ndarray) -> np.ndarray:
+    """Orthonormal columns with the same span. Controls often repeat each other, as a weekend
+    repeats two weekdays, and a library would count each as a parameter."""
+    norms = np.linalg.norm(controls, axis=0)
+    return orth(controls[:, norms > 0] / norms[norms > 0], rcond=1e-9)

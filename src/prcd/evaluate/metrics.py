@@ -1,18 +1,21 @@
 """How well one fit recovers a true graph. An undefined metric is NaN, never a default.
 
 To add a metric, write a function of a `Recovery`, and give it a line in `_DECLARED`. The
-metrics of sizes are in sizes.py, and have their lines in `SIZE_METRICS`.
+metrics of sizes are in sizes.py, and those of the other tasks in tasks/.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from prcd.data.dataset import Dataset, combined_graph, off_diagonal
+from prcd.data.questions import TaskName
 from prcd.evaluate import sizes
+from prcd.evaluate.metric import Metric
+from prcd.evaluate.tasks.scoring import SCORING
 
 _BINS = 10
 
@@ -134,35 +137,21 @@ def structural_hamming_distance(truth: np.ndarray, selected: np.ndarray) -> int:
     return int(missing.sum() + extra.sum() - (missing & extra.T).sum())
 
 
-class Metric(NamedTuple):
-    compute: Callable[[Any], float]
-    lower_is_better: bool
-    parts: tuple[str, ...] = ("", "_instant", "_lagged")
-    """The suffixes of its columns: the combined graph, the lag-0 edges and the lagged ones."""
-    pooled_by: str | None = None
-    """For a share: the column that counts what it is a share of. Means then pool over the fits, so
-    that one which selects a single edge counts for little."""
-
-    @property
-    def sign(self) -> int:
-        """Turns a difference in the metric into a lead."""
-        return -1 if self.lower_is_better else 1
-
-
+_EACH_PART = ("", "_instant", "_lagged")
 _DECLARED = {
-    "auroc": Metric(auroc, lower_is_better=False),
-    "auprc": Metric(auprc, lower_is_better=False),
-    "oracle_f1": Metric(oracle_f1, lower_is_better=False),
-    "oracle_shd": Metric(oracle_shd, lower_is_better=True),
-    "f1": Metric(f1, lower_is_better=False),
-    "shd": Metric(shd, lower_is_better=True),
-    "calibration_error": Metric(calibration_error, lower_is_better=True, parts=("",)),
-    "brier": Metric(brier, lower_is_better=True, parts=("",)),
-    "precision": Metric(precision, lower_is_better=False, parts=("",), pooled_by="n_selected"),
-    "false_share": Metric(false_share, lower_is_better=True, parts=("",), pooled_by="n_selected"),
-    "recall": Metric(recall, lower_is_better=False, parts=("",), pooled_by="n_true"),
-    "empty": Metric(empty, lower_is_better=True, parts=("",)),
-    "best_f1": Metric(best_f1, lower_is_better=False, parts=("",)),
+    "auroc": Metric(auroc, lower_is_better=False, parts=_EACH_PART),
+    "auprc": Metric(auprc, lower_is_better=False, parts=_EACH_PART),
+    "oracle_f1": Metric(oracle_f1, lower_is_better=False, parts=_EACH_PART),
+    "oracle_shd": Metric(oracle_shd, lower_is_better=True, parts=_EACH_PART),
+    "f1": Metric(f1, lower_is_better=False, parts=_EACH_PART),
+    "shd": Metric(shd, lower_is_better=True, parts=_EACH_PART),
+    "calibration_error": Metric(calibration_error, lower_is_better=True),
+    "brier": Metric(brier, lower_is_better=True),
+    "precision": Metric(precision, lower_is_better=False, pooled_by="n_selected"),
+    "false_share": Metric(false_share, lower_is_better=True, pooled_by="n_selected"),
+    "recall": Metric(recall, lower_is_better=False, pooled_by="n_true"),
+    "empty": Metric(empty, lower_is_better=True),
+    "best_f1": Metric(best_f1, lower_is_better=False),
 }
 GRAPH_METRICS = {
     name + part: metric
@@ -172,13 +161,18 @@ GRAPH_METRICS = {
     if metric.parts == parts
 }
 SIZE_METRICS = {
-    "per_unit_error": Metric(sizes.per_unit_error, lower_is_better=True, parts=("",)),
-    "coverage": Metric(sizes.coverage, lower_is_better=False, parts=("",), pooled_by="n_firm"),
-    "contradicted": Metric(sizes.contradicted, True, parts=("",), pooled_by="n_true"),
+    "per_unit_error": Metric(sizes.per_unit_error, lower_is_better=True),
+    "coverage": Metric(sizes.coverage, lower_is_better=False, pooled_by="n_firm"),
+    "contradicted": Metric(sizes.contradicted, lower_is_better=True, pooled_by="n_true"),
 }
-"""Only an experiment with the analysis `sizes` has these."""
-METRICS = GRAPH_METRICS | SIZE_METRICS
-"""Every metric, by the name of its column."""
+FALSE_CLAIM_METRICS = {"false_contradicted": Metric(np.mean, lower_is_better=False)}
+"""Only an experiment with the analysis `sizes` has these, and the `SIZE_METRICS`."""
+METRICS_OF: dict[TaskName, dict[str, Metric]] = {
+    "graph": GRAPH_METRICS | SIZE_METRICS | FALSE_CLAIM_METRICS,
+    **{task: scoring.METRICS for task, scoring in SCORING.items()},
+}
+METRICS = {name: metric for metrics in METRICS_OF.values() for name, metric in metrics.items()}
+"""Every metric, by the name of its column. Those that tasks share agree on which way is better."""
 COUNTS = ("n_selected", "n_true")
 """The edges of the combined graph that a fit selects, and those of the truth."""
 SIZE_COUNTS = ("n_firm", "n_unanswered")
@@ -216,12 +210,23 @@ def score_fit(
 
 
 def score_sizes(dataset: Dataset, graph: np.ndarray, **answers: np.ndarray) -> dict[str, float]:
-    """`SIZE_METRICS` and `SIZE_COUNTS`, which are NaN where the true sizes are not known."""
-    if dataset.truth is None or dataset.sizes is None:
-        return dict.fromkeys([*SIZE_METRICS, *SIZE_COUNTS], np.nan)
-    pairs = sizes.true_pairs(dataset.truth, dataset.sizes.true, combined_graph(graph), **answers)
-    counts = {"n_firm": pairs["firm"].sum(), "n_unanswered": pairs["unanswered"].sum()}
-    return {name: metric.compute(pairs) for name, metric in SIZE_METRICS.items()} | counts
+    """The metrics of a fit that was asked for its sizes and verdicts. Verdicts need only the true
+    graph, and the rest are NaN where the true sizes are not known."""
+    row = dict.fromkeys([*SIZE_METRICS, *FALSE_CLAIM_METRICS, *SIZE_COUNTS], np.nan)
+    truth = dataset.truth
+    if truth is None:
+        return row
+    if "contradicted" in answers:
+        verdicts = pd.Series(answers["contradicted"].ravel(), dtype=float)
+        false_claims = ~truth & off_diagonal(len(truth))
+        row["contradicted"] = verdicts[truth.ravel()].mean()
+        for name, metric in FALSE_CLAIM_METRICS.items():
+            row[name] = metric.compute(verdicts[false_claims.ravel()])
+    if dataset.sizes is not None:
+        pairs = sizes.true_pairs(truth, dataset.sizes.true, combined_graph(graph), **answers)
+        row |= {name: metric.compute(pairs) for name, metric in SIZE_METRICS.items()}
+        row |= {"n_firm": pairs["firm"].sum(), "n_unanswered": pairs["unanswered"].sum()}
+    return row
 
 
 def metric_title(metric: str) -> str:

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import tempfile
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -41,18 +42,7 @@ class ExternalCommand(Method):
         with tempfile.TemporaryDirectory(prefix="prcd-") as name:
             folder = Path(name)
             self._write_task(folder, series, prior)
-            done = subprocess.run(
-                [*self.command, name],
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                errors="replace",
-            )
-            print(done.stdout, done.stderr, sep="", end="")
-            if done.returncode:
-                last = " / ".join((done.stderr or done.stdout).splitlines()[-_LAST_LINES:])
-                kind = ChildProcessError if done.returncode < 0 else RuntimeError
-                raise kind(f"{self.command[0]} exited with {done.returncode}: {last}")
+            run_command(self.command, folder)
             return _read_edges(folder / "edges.csv", prior.constraints.allowed.shape)
 
     def _write_task(self, folder: Path, series: Series, prior: Prior) -> None:
@@ -71,12 +61,33 @@ class ExternalCommand(Method):
         table.to_csv(folder / "data.csv", index=False)
 
 
-def _read_edges(path: Path, shape: tuple[int, ...]) -> Estimate:
+def run_command(command: list[str], folder: Path) -> None:
+    done = subprocess.run(
+        [*command, str(folder)],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    print(done.stdout, done.stderr, sep="", end="")
+    if done.returncode:
+        last = " / ".join((done.stderr or done.stdout).splitlines()[-_LAST_LINES:])
+        kind = ChildProcessError if done.returncode < 0 else RuntimeError
+        raise kind(f"{command[0]} exited with {done.returncode}: {last}")
+
+
+def read_reply(path: Path, columns: Collection[str]) -> pd.DataFrame:
+    """A table that the command must have written, with at least these columns."""
     if not path.exists():
-        raise RuntimeError("The command wrote no edges.csv.")
-    edges = pd.read_csv(path)
-    if absent := {"cause", "effect", "lag", "weight"}.difference(edges.columns):
-        raise RuntimeError(f"edges.csv lacks the columns {sorted(absent)}.")
+        raise RuntimeError(f"The command wrote no {path.name}.")
+    table = pd.read_csv(path)
+    if absent := set(columns).difference(table.columns):
+        raise RuntimeError(f"{path.name} lacks the columns {sorted(absent)}.")
+    return table
+
+
+def _read_edges(path: Path, shape: tuple[int, ...]) -> Estimate:
+    edges = read_reply(path, ["cause", "effect", "lag", "weight"])
     for column, size in zip(("lag", "cause", "effect"), shape, strict=True):
         if not edges[column].isin(range(size)).all():
             raise RuntimeError(f"Each {column} in edges.csv must be a number from 0 to {size - 1}.")

@@ -126,6 +126,45 @@ def indirect(dataset: Dataset, seed: int, *, accuracy: Probability) -> np.ndarra
     return _as_beliefs(within_two_steps ^ _errors(truth, seed, accuracy), seed)
 
 
+def ancestral(
+    dataset: Dataset,
+    seed: int,
+    *,
+    recall: Probability = 0.75,
+    indirect_share: Probability = 0.28,
+    reversed_share: Probability = 0.09,
+    unrelated_share: Probability = 0.26,
+) -> np.ndarray:
+    """Errs as a language model does, and is silent on the pairs that it makes no claim about.
+
+    It claims the share `recall` of the edges. The other settings are the shares of all its claims
+    that name an indirect cause, that point against a path, and that join two variables with no path
+    between them, as far as the graph has such pairs. A claim denies its reverse. The default shares
+    are those of 645 recorded claims of GPT-4.
+    """
+    truth = _truth(dataset)
+    true_share = 1 - indirect_share - reversed_share - unrelated_share
+    if true_share <= 0:
+        raise InputError("The three shares of false claims must add up to less than 1.")
+    n_claims = recall * truth.sum() / true_share
+    paths = np.isfinite(shortest_path(np.ascontiguousarray(truth), unweighted=True))
+    order = _draws(truth, seed, "errors")
+    kinds = [
+        (truth, true_share),
+        (paths & ~truth, indirect_share),
+        (paths.T & ~paths, reversed_share),
+        (~paths & ~paths.T & (order > order.T), unrelated_share),
+    ]
+    # Rounded at random, so that a small graph's prior is right on average.
+    chances = stream(seed, "prior rounding").random(len(kinds))
+    claims = np.zeros_like(truth)
+    for (pairs, share), chance in zip(kinds, chances, strict=True):
+        unclaimed = pairs & ~claims.T
+        count = int(share * n_claims + chance)
+        claims |= unclaimed & _top(np.where(unclaimed, order, -np.inf), count)
+    return np.where(claims | claims.T, _as_beliefs(claims, seed), NO_OPINION)
+
+
 def by_lag(
     dataset: Dataset,
     seed: int,

@@ -13,8 +13,8 @@ from prcd.data.simulate.varied.simulator import KINDS, simulate_varied
 from prcd.methods.prcd_bayes.evidence import combination
 from prcd.methods.prcd_bayes.evidence.views import Views
 from prcd.methods.prcd_bayes.sampler.convergence import Agreement
+from prcd.methods.prcd_bayes.training import examples, fitting
 from prcd.pipeline.cache.fingerprint import fingerprint
-from prcd.pipeline.training import examples, fitting
 from tests.methods.prcd_bayes.test_estimator import fit
 from tests.systems import chain_system
 

@@ -1,34 +1,78 @@
 """The public benchmarks that a config can name, and the files that each needs."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fnmatch import filter as matching
 from functools import cache
-from pathlib import Path
-from typing import NamedTuple
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
+from prcd.data.public.published.tables import LONG_SERIES, PANELS, TABLES
+from prcd.data.questions import TaskName
 from prcd.errors import InputError
 
 _UNSTATED = "none stated"
 _IT_MAKERS = "EasyVista; Ait-Bachir, Assaad et al."
 _DREAM_MAKERS = "Marbach et al. (GeneNetWeaver)"
+_PETSHOP_MAKERS = "Hardt et al. (Amazon)"
+_PUBLISHED_MAKERS = "; ".join(f"{table.maker} ({name})" for name, table in TABLES.items())
+_VARIOUS = "that of each table's source"
+ORIGINALS = "originals"
+"""The folder, within that of a benchmark, for the files that its tables are made from."""
+GPT4_NETWORKS = ["asia", "child", "insurance", "barley"]
 
 
 class Benchmark(NamedTuple):
     loader: str
-    data: tuple[str, ...]
-    """The first of these that exists is read. A pattern with * stands for all its known files."""
-    truth: tuple[str, ...]
+    files: Mapping[str, tuple[str, ...]]
+    """For each file that the loader takes, the names that it may have. The first that exists is
+    read. A pattern with * stands for all its known files."""
     maker: str
     licence: str
     max_lag: int = 1
+    folder: str = ""
+    """The folder of its files, if that does not have the benchmark's own name."""
+    every: Mapping[str, list[Any]] = {}
+    """The values that a setting runs through, unless the config states it."""
+    draws_truth: bool = False
+    """Whether each seed has a truth of its own, so that other seeds are fair to tune on."""
 
 
 def _benchmark(
-    loader: str, data: str, truth: str, maker: str, licence: str, **more: int
+    loader: str, data: str, truth: str, maker: str, licence: str, **more: Any
 ) -> Benchmark:
     target = f"prcd.data.public.{loader if ':' in loader else f'loaders:{loader}'}"
-    return Benchmark(target, tuple(data.split()), tuple(truth.split()), maker, licence, **more)
+    files = {"data": tuple(data.split()), "truth": tuple(truth.split())}
+    return Benchmark(target, files, maker, licence, **more)
+
+
+def _planted(function: str, tables: Sequence[str]) -> Benchmark:
+    return Benchmark(
+        f"prcd.data.public.published.planted:{function}",
+        {name: (f"{name}.csv",) for name in tables},
+        _PUBLISHED_MAKERS,
+        _VARIOUS,
+        folder="published",
+        draws_truth=True,
+    )
+
+
+def _petshop_incidents(test: range, train: range) -> Benchmark:
+    files = {
+        "data": ("metrics.csv",),
+        "truth": ("graph.csv",),
+        "listed": ("incidents.csv",),
+        "faulty": ("incidents/{incident}.csv",),
+    }
+    incidents = [*(f"test_issue_{n}" for n in test), *(f"train_issue_{n}" for n in train)]
+    return Benchmark(
+        "prcd.data.public.incidents:load_petshop_incident",
+        files,
+        _PETSHOP_MAKERS,
+        "CC BY 4.0",
+        folder="petshop",
+        every={"incident": incidents},
+    )
 
 
 BENCHMARKS = {
@@ -92,9 +136,7 @@ BENCHMARKS = {
         "Kleinberg 2013",
         "CC BY-NC 3.0",
     ),
-    "petshop": _benchmark(
-        "load_petshop", "metrics.csv", "graph.csv", "Hardt et al. (Amazon)", "CC BY 4.0"
-    ),
+    "petshop": _benchmark("load_petshop", "metrics.csv", "graph.csv", _PETSHOP_MAKERS, "CC BY 4.0"),
     "causrca": _benchmark(
         "causrca:load_causrca",
         "faultDataset_{subsystem}*.csv",
@@ -105,8 +147,51 @@ BENCHMARKS = {
     "us_sectors": _benchmark(
         "load_us_sectors", "us-employment.csv", "", "US Bureau of Labor Statistics", "public domain"
     ),
+    "gpt4_answers": _benchmark(
+        "gpt4_answers:load_gpt4_answers",
+        "{network}_answers.csv",
+        "{network}_graph.csv",
+        "the authors of ILS-CSL, on networks of the bnlearn repository",
+        _UNSTATED,
+        every={"network": GPT4_NETWORKS},
+    ),
 }
-"""Each benchmark's files lie in a folder of its own name."""
+"""The benchmarks for graphs."""
+
+BENCHMARKS_OF: dict[TaskName, dict[str, Benchmark]] = {
+    "graph": BENCHMARKS,
+    "effect": {
+        "published": _benchmark(
+            "published.references:load_published",
+            "{question}.csv",
+            "",
+            _PUBLISHED_MAKERS,
+            _VARIOUS,
+            every={"question": list(TABLES)},
+        ),
+        "planted": _planted("plant_in_series", LONG_SERIES),
+        "planted_panel": _planted("plant_in_panel", PANELS),
+    },
+    "what_if": {"planted": _planted("change_in_series", LONG_SERIES)},
+    "origin": {
+        "sockshop": Benchmark(
+            "prcd.data.public.incidents:load_sockshop",
+            {
+                "data": ("{service}-{fault}/{run}/normal.csv",),
+                "faulty": ("{service}-{fault}/{run}/anomalous.csv",),
+            },
+            "Ikram et al., NeurIPS 2022",
+            _UNSTATED,
+            every={
+                "service": ["carts", "catalogue", "orders", "payment", "user"],
+                "fault": ["cpu", "mem"],
+                "run": [1, 2],
+            },
+        ),
+        "petshop_latency": _petshop_incidents(test=range(10), train=range(4)),
+        "petshop_availability": _petshop_incidents(test=range(10, 18), train=range(4, 8)),
+    },
+}
 
 
 class Origin(NamedTuple):
@@ -129,12 +214,20 @@ def origins() -> dict[str, Origin]:
         return {row.pop("file"): Origin(**row) for row in csv.DictReader(table)}
 
 
-def benchmark_files(name: str, folder: Path, options: Mapping[str, object]) -> dict[str, Path]:
+def owner_of(file: str) -> Benchmark:
+    """The benchmark that has the name of the file's folder."""
+    name = file.partition("/")[0]
+    return next(listed[name] for listed in BENCHMARKS_OF.values() if name in listed)
+
+
+def benchmark_files(
+    name: str, folder: Path, options: Mapping[str, object], task: TaskName = "graph"
+) -> dict[str, Path]:
     """The arguments of a benchmark's loader that are files."""
-    benchmark = BENCHMARKS[name]
+    benchmark = BENCHMARKS_OF[task][name]
     files: dict[str, str] = {}
-    for role, patterns in {"data": benchmark.data, "truth": benchmark.truth}.items():
-        known = [f"{name}/{pattern.format(**options)}" for pattern in patterns]
+    for role, patterns in benchmark.files.items():
+        known = [f"{benchmark.folder or name}/{pattern.format(**options)}" for pattern in patterns]
         if any("*" in pattern for pattern in known):
             files |= {f"run{n}": file for n, file in enumerate(matching(origins(), known[0]))}
         elif known:
@@ -143,13 +236,15 @@ def benchmark_files(name: str, folder: Path, options: Mapping[str, object]) -> d
     for file in files.values():
         if not (folder / file).is_file():
             raise MissingDataError(
-                f"{folder / file} is missing. {_how_to_obtain(name, file)}, or set `data_dir` to "
+                f"{folder / file} is missing. {_how_to_obtain(file)}, or set `data_dir` to "
                 "the folder that has it (see docs/data.md)."
             )
     return {role: folder / file for role, file in files.items()}
 
 
-def _how_to_obtain(name: str, file: str) -> str:
+def _how_to_obtain(file: str) -> str:
     if origin := origins().get(file):
         return f"Obtain it from github.com/{origin.repository} with `snakemake --cores 2 download`"
-    return f"Obtain it from its makers, {BENCHMARKS[name].maker}, and put it there"
+    if matching(origins(), f"{PurePosixPath(file).parent}/{ORIGINALS}/*"):
+        return "Obtain it from its originals on github.com with `snakemake --cores 2 download`"
+    return f"Obtain it from its makers, {owner_of(file).maker}, and put it there"

@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections import defaultdict
 from http import HTTPStatus
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
@@ -9,7 +10,8 @@ from urllib.error import HTTPError
 from urllib.parse import quote
 from urllib.request import Request, urlopen
 
-from prcd.data.public.catalogue import BENCHMARKS, origins
+from prcd.data.public.catalogue import origins, owner_of
+from prcd.data.public.derived import write_derived
 from prcd.errors import InputError
 
 GITHUB = "https://raw.githubusercontent.com"
@@ -25,18 +27,20 @@ class _RefusedError(InputError):
 
 def credits() -> str:
     """A line for each data set: who made it, its licence, and where it comes from."""
-    lines = []
+    copies = defaultdict(set)
     for file, origin in origins().items():
-        benchmark = BENCHMARKS[name := file.partition("/")[0]]
-        lines.append(
-            f"{name}: made by {benchmark.maker.rstrip('.')}. Licence: {benchmark.licence}. "
-            f"From github.com/{origin.repository} at {origin.commit[:7]}."
-        )
-    return "\n".join(dict.fromkeys(lines))
+        name = file.partition("/")[0]
+        copies[name].add(f"github.com/{origin.repository} at {origin.commit[:7]}")
+    return "\n".join(
+        f"{name}: made by {owner_of(name).maker.rstrip('.')}. Licence: {owner_of(name).licence}. "
+        f"From {', '.join(sorted(places))}."
+        for name, places in copies.items()
+    )
 
 
 def download_all(folder: Path, server: str = GITHUB) -> None:
-    """Fetches the files that the folder lacks. One that is there is never replaced."""
+    """Fetches the files that the folder lacks, and makes the tables that come from them. One that
+    is there is never replaced."""
     problems = []
     for file, origin in origins().items():
         if not (target := folder / file).exists():
@@ -50,6 +54,7 @@ def download_all(folder: Path, server: str = GITHUB) -> None:
             )
     if problems:
         raise InputError("\n".join(problems))
+    write_derived(folder)
 
 
 def download(file: str, target: Path, server: str = GITHUB) -> None:

@@ -88,11 +88,16 @@ def load_petshop(data: Path, truth: Path) -> Dataset:
     """The average latency of the services in the call graph that vary and lack under a fifth of
     their values. Latency passes from the callee to the caller, against the graph's arrows."""
     calls = pd.read_csv(truth, index_col=0)
-    table = pd.read_csv(data, header=[0, 1, 2], index_col=0)
-    latency = pd.DataFrame(table.xs(("latency", "Average"), level=(1, 2), axis=1))
+    latency = petshop_averages(data, "latency")
     usable = latency.columns.isin(calls.index) & (latency.isna().mean() < 0.2) & (latency.std() > 0)
     names = latency.columns[usable]
     return Dataset(_as_given(latency[names]), combined_graph(calls.loc[names, names].to_numpy().T))
+
+
+def petshop_averages(path: Path, metric: str) -> pd.DataFrame:
+    """One metric of each service, from a file with three rows of headings."""
+    table = pd.read_csv(path, header=[0, 1, 2], index_col=0)
+    return pd.DataFrame(table.xs((metric, "Average"), level=(1, 2), axis=1), dtype=float)
 
 
 def load_sachs(data: Path, truth: Path) -> Dataset:

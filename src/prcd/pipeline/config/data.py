@@ -1,13 +1,14 @@
 """The data sets that a config can name."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
-from prcd.data.dataset import Dataset, as_dataset
-from prcd.data.public.catalogue import BENCHMARKS, MissingDataError, benchmark_files
+from prcd.data.dataset import USUAL_LAG, Dataset, as_dataset
+from prcd.data.public.catalogue import BENCHMARKS_OF, MissingDataError, benchmark_files
+from prcd.data.questions import TaskName
 from prcd.data.reading.options import ReadOptions
 from prcd.errors import InputError, unknown
 from prcd.parameters import locate, parameters_of
@@ -21,23 +22,23 @@ from prcd.pipeline.config.entries import (
     split_entry,
     take_flag,
 )
+from prcd.pipeline.config.tasks import TASKS
 
-SIMULATORS = {
-    "svar": "prcd.data.simulate.svar:simulate_svar",
-    "lorenz96": "prcd.data.simulate.lorenz96:simulate_lorenz96",
-    "ordinary": "prcd.data.simulate.ordinary.simulator:simulate_ordinary",
-    "varied": "prcd.data.simulate.varied.simulator:simulate_varied",
-}
 _STAGE = ["prcd.pipeline.stages.data"]
 
 
 @dataclass(frozen=True)
 class DataSpec:
     label: str
+    task: TaskName
     recipe: Recipe
     stated: dict[str, Any]
     simulated: bool
-    max_lag: int
+    """Whether each seed gives another data set."""
+    draws_truth: bool
+    """Whether each seed also has a truth of its own."""
+    max_lag: int | None
+    """It is None where a question leaves the lags to the method."""
     has_truth: bool
     large: bool
     missing: str
@@ -47,13 +48,25 @@ class DataSpec:
     @cached_property
     def example(self) -> Dataset:
         """The measured data, or one draw of the simulator."""
-        return as_dataset(self.recipe.call(seed=0))
+        dataset = as_dataset(self.recipe.call(seed=0))
+        if dataset.task != self.task:
+            raise InputError(
+                f"{self.label!r} is data for the task {dataset.task!r}, and the experiment's "
+                f"`task` is {self.task!r}."
+            )
+        return dataset
+
+    @property
+    def has_graph(self) -> bool:
+        if self.task == "graph" or self.missing:
+            return self.has_truth
+        return self.example.truth is not None
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """The numbers of rows and of variables. A new file is read for them, so a bad one stops the
         run at once. Where each seed draws its own shape, that of one draw stands for all."""
-        if self.recipe.target in SIMULATORS.values():
+        if self.recipe.target in TASKS[self.task].simulators.values():
             stated = self.recipe.parameters.get("T", 0), self.recipe.parameters.get("d", 0)
             return stated if all(stated) else self.example.series.values.shape
         if self.store.has("data", key := task_key(self.recipe, None)):
@@ -62,65 +75,103 @@ class DataSpec:
         return self.example.series.values.shape
 
 
+class _Found(NamedTuple):
+    """One data set of an entry."""
+
+    point: GridPoint
+    recipe: Recipe
+    missing: str = ""
+
+
 def data_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[DataSpec]:
     source, settings = split_entry(entry, "source")
-    simulated = source in SIMULATORS or ":" in source
-    if not (simulated or source in (*BENCHMARKS, "file")):
-        known = unknown("source", source, [*SIMULATORS, *BENCHMARKS, "file"])
-        raise InputError(f"{known} Your own simulator is package.module:function.")
+    of_graphs = context.task == "graph"
+    benchmark = BENCHMARKS_OF[context.task].get(source)
     max_lag, family = settings.pop("max_lag", None), settings.pop("family", None)
     if max_lag is not None and (type(max_lag) is not int or max_lag < 0):
         raise InputError(f"max_lag={max_lag!r} must be one whole number, 0 or more.")
     if not isinstance(family, str | None):
         raise InputError(f"family={family!r} must be one name.")
     large, optional = (take_flag(settings, key) for key in ("large", "optional"))
-    expand = _simulated if simulated else _own_files if source == "file" else _public
-    for point, recipe, missing in expand(source, settings, context):
+    given = set(settings)
+    for point, recipe, missing in _expansion(source, context)(source, settings, context):
         if missing and not optional:
             if context.missing is None:
                 raise MissingDataError(missing)
             context.missing.append(missing)
-        usual_lag = BENCHMARKS[source].max_lag if source in BENCHMARKS else 1
+        simulated = "seed" in parameters_of(locate(recipe.target))
+        lag_label = "" if max_lag is None else f" max_lag={max_lag}"
+        # Questions are pooled over the settings that the entry left to run through their values.
+        own_family = family or (None if of_graphs else _label_by(point, given))
+        usual_lag = point.arguments.get("lags", benchmark.max_lag if benchmark else USUAL_LAG)
         yield DataSpec(
-            label=point.label + ("" if max_lag is None else f" max_lag={max_lag}"),
+            label=point.label + lag_label,
+            task=context.task,
             recipe=recipe.observed(context.pins),
-            stated=point.stated | ({"family": family} if family else {}),
+            stated=point.stated | ({"family": own_family} if own_family else {}),
             simulated=simulated,
-            max_lag=point.arguments.get("lags", usual_lag) if max_lag is None else max_lag,
-            has_truth=simulated or "truth" in recipe.paths or bool(missing),
+            draws_truth=benchmark.draws_truth if benchmark else simulated,
+            max_lag=usual_lag if max_lag is None and of_graphs else max_lag,
+            has_truth=simulated or not of_graphs or "truth" in recipe.paths or bool(missing),
             large=bool(large),
             missing=missing,
             store=context.store,
         )
 
 
-def _simulated(
-    source: str, settings: dict[str, Any], _: Context
-) -> Iterator[tuple[GridPoint, Recipe, str]]:
-    simulator = load_target(target := SIMULATORS.get(source, source))
+def _expansion(source: str, context: Context) -> Callable[..., Iterator[_Found]]:
+    known: dict[str, Callable[..., Iterator[_Found]]] = {
+        **dict.fromkeys(TASKS[context.task].simulators, _simulated),
+        **dict.fromkeys(BENCHMARKS_OF[context.task], _public),
+        **({"file": _own_files} if context.task == "graph" else {}),
+    }
+    if source in known or ":" in source:
+        return known.get(source, _simulated)
+    what = "source" if context.task == "graph" else f"source for the task {context.task!r},"
+    raise InputError(
+        f"{unknown(what, source, known)} Your own simulator is package.module:function."
+    )
+
+
+def _label_by(point: GridPoint, given: Collection[str]) -> str:
+    """The point's label, with only these of its settings."""
+    label = point.label
+    for name in set(point.stated).difference(given):
+        label = label.replace(f" {name}={point.stated[name]}", "")
+    return label
+
+
+def _simulated(source: str, settings: dict[str, Any], context: Context) -> Iterator[_Found]:
+    """A choice without a default runs through all its values, unless the entry states it."""
+    target = TASKS[context.task].simulators.get(source, source)
+    simulator = load_target(target)
     if not callable(simulator) or "seed" not in parameters_of(simulator):
         raise InputError(f"{target} must be a function with a parameter `seed`.")
-    for point in grid(source.rpartition(":")[2], settings, simulator, supplied_later=["seed"]):
-        yield point, Recipe(target, point.arguments, {}, _STAGE), ""
+    every = {
+        name: list(get_args(parameter.annotation))
+        for name, parameter in parameters_of(simulator).items()
+        if parameter.default is parameter.empty and get_origin(parameter.annotation) is Literal
+    }
+    kind = source.rpartition(":")[2]
+    for point in grid(kind, every | settings, simulator, supplied_later=["seed"]):
+        yield _Found(point, Recipe(target, point.arguments, {}, _STAGE))
 
 
-def _public(
-    source: str, settings: dict[str, Any], context: Context
-) -> Iterator[tuple[GridPoint, Recipe, str]]:
-    target = BENCHMARKS[source].loader
-    for point in grid(source, settings, locate(target), supplied_later=("data", "truth")):
+def _public(source: str, settings: dict[str, Any], context: Context) -> Iterator[_Found]:
+    benchmark = BENCHMARKS_OF[context.task][source]
+    folder, later = context.find(context.data_dir), [*benchmark.files, "seed"]
+    settings = {**benchmark.every, **settings}
+    for point in grid(source, settings, locate(benchmark.loader), supplied_later=later):
         paths, missing = {}, ""
         try:
-            files = benchmark_files(source, context.find(context.data_dir), point.arguments)
+            files = benchmark_files(source, folder, point.arguments, context.task)
             paths = {role: str(path) for role, path in files.items()}
         except MissingDataError as error:
             missing = str(error)
-        yield point, Recipe(target, point.arguments, paths, _STAGE), missing
+        yield _Found(point, Recipe(benchmark.loader, point.arguments, paths, _STAGE), missing)
 
 
-def _own_files(
-    _: str, settings: dict[str, Any], context: Context
-) -> Iterator[tuple[GridPoint, Recipe, str]]:
+def _own_files(_: str, settings: dict[str, Any], context: Context) -> Iterator[_Found]:
     given = settings.pop("path", None)
     files = given if isinstance(given, list) and given else [given]
     paths = {f"data{number}": context.file(path) for number, path in enumerate(files)}
@@ -128,4 +179,4 @@ def _own_files(
         paths["truth"] = context.file(settings.pop("truth"))
     for point in grid(Path(paths["data0"]).stem, settings, ReadOptions):
         target = "prcd.pipeline.stages.user_files:load_dataset"
-        yield point, Recipe(target, point.arguments, paths, _STAGE), ""
+        yield _Found(point, Recipe(target, point.arguments, paths, _STAGE))

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from prcd.data.questions import TaskName
 from prcd.errors import InputError
 from prcd.parameters import accepts, check_arguments, locate
 from prcd.pipeline.cache.fingerprint import Pins
@@ -26,6 +27,8 @@ class Context:
     store: Store
     missing: list[str] | None = None
     """If given, it collects what is said of absent public data, which then stops nothing yet."""
+    task: TaskName = "graph"
+    """That of the experiment whose entries are expanded."""
 
     def find(self, path: str | Path) -> Path:
         candidates = [folder / Path(path).expanduser() for folder in self.folders]

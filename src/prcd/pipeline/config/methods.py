@@ -2,16 +2,20 @@
 
 import inspect
 import shutil
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from importlib.util import find_spec
 from os.path import isfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
+from prcd.data.questions import TaskName
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS, module_of
-from prcd.methods.variant import Cost
+from prcd.methods.rivals.registry import rivals_of
+from prcd.methods.variant import Cost, Variant
 from prcd.parameters import parameters_of
 from prcd.pipeline.cache.fingerprint import Pins, conda_pins
 from prcd.pipeline.cache.recipe import OWN_ENVIRONMENT, Recipe
@@ -24,14 +28,13 @@ from prcd.pipeline.config.entries import (
     take_flag,
 )
 from prcd.pipeline.config.schema import Limits, read_yaml, rule_of, validated
+from prcd.pipeline.config.tasks import TASKS
 from prcd.pipeline.stages.fitting.any_estimator import offered_by
 
-_STAGE = ["prcd.pipeline.stages.fits"]
-# A model reaches its effects through `upward`, which no key follows.
-_SIZED_STAGE = [*_STAGE, "prcd.pipeline.stages.fitting.sized_fit", "prcd.answers.effects"]
-_SIZED_RUNNER = "prcd.pipeline.stages.fitting.sized_fit:sized_fit"
+_STAGE = "prcd.pipeline.stages.fits"
 _PER_FIT = ("random_state",)
 _EXTERNAL = "prcd.methods.external:ExternalCommand"
+_ANSWERING_COMMAND = "prcd.methods.rivals.command:AnsweringCommand"
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class MethodSpec:
     """If the method is tuned, its spec under each of the settings to try."""
     tuned: dict[str, Any] = field(default_factory=dict)
     """If the spec is such a candidate, the settings that it tries."""
+    missing: str = ""
+    """If it needs an optional package that is absent, how to get that."""
     plus_prior: bool = False
     """Whether the tables also show its scores averaged with each prior."""
 
@@ -82,24 +87,26 @@ def method_specs(
         paths[OWN_ENVIRONMENT] = context.file(settings.pop("environment"))
         pins = _own_pins(Path(paths[OWN_ENVIRONMENT]))
     preset: Mapping[str, Any] = {}
+    registered = ChainMap(rivals_of(context.task), cast(dict[str, Variant], METHODS))
     variant = None
     if "command" in settings:
-        target, preset = _EXTERNAL, {"command": _command(settings.pop("command"), context, apart)}
+        target = _EXTERNAL if context.task == "graph" else _ANSWERING_COMMAND
+        preset = {"command": _command(settings.pop("command"), context, apart)}
         paths |= _command_files(preset["command"])
         settings.setdefault("label", name)
     elif ":" in name:
         target = name
-    elif name in METHODS:
-        variant = METHODS[name]
+    elif name in registered:
+        variant = registered[name]
         target, preset = variant.path, variant.parameters
     else:
-        raise InputError(f"{unknown('method', name, METHODS)} Your own is package.module:Class.")
-    estimator_class, rule = _estimator_class(target), rule_of(entry)
-    if sized and not hasattr(estimator_class, "effects"):
-        raise InputError(f"The analysis `sizes` needs effects, so {name} must be a prcd.Method.")
-    stage, runner = (_SIZED_STAGE, _SIZED_RUNNER) if sized else (_STAGE, "")
+        raise InputError(f"{unknown('method', name, registered)} Your own is package.module:Class.")
+    estimator_class, rule = load_target(target), rule_of(entry)
+    runner = _runner(name, estimator_class, context.task, sized)
+    if plus_prior and context.task != "graph":
+        raise InputError("`plus_prior` averages the scores of edges, so it is only for graphs.")
     kind = name.rpartition(":")[2]
-    candidates = _candidates(name, tune, estimator_class)
+    candidates = _candidates(name, tune, estimator_class, variant)
     if fixed := sorted(set(settings).intersection(key for one in candidates for key in one)):
         raise InputError(f"{fixed[0]!r} is both set and tuned.")
 
@@ -113,8 +120,8 @@ def method_specs(
             raise InputError(
                 f"{name} takes the prior itself, so `plus_prior` needs `ignore_prior`."
             )
-        helpers = [*stage, *map(module_of, offered.member_names)]
-        recipe = Recipe(target, parameters, paths, helpers, runner=runner).observed(pins)
+        helpers = [_STAGE, *runner.modules, *map(module_of, offered.member_names)]
+        recipe = Recipe(target, parameters, paths, helpers, runner=runner.function).observed(pins)
         if apart:
             recipe = recipe.with_only(pins)
 
@@ -132,7 +139,7 @@ def method_specs(
             rule=rule,
             recipe=recipe,
             stated=point.stated,
-            uses_prior=offered.uses_prior and not ignore_prior,
+            uses_prior=offered.uses_prior and runner.takes_prior and not ignore_prior,
             uses_seed=takes_seed if offered.uses_seed is None else offered.uses_seed,
             uses_gpu=uses_gpu,
             learns_trust=offered.learns_trust,
@@ -141,6 +148,7 @@ def method_specs(
             max_lag=point.stated.get("max_lag"),
             large_beyond=limits,
             tuned=tuned,
+            missing=_missing_packages(offered.needs, pins),
             plus_prior=bool(plus_prior),
         )
 
@@ -159,19 +167,50 @@ def _own_pins(path: Path) -> Pins:
     return conda_pins(environment)
 
 
-def _estimator_class(target: str) -> Any:
-    found = load_target(target)
+class _Runner(NamedTuple):
+    """How the fit stage runs a class."""
+
+    function: str = ""
+    """It takes the place of the stage's own."""
+    modules: tuple[str, ...] = ()
+    """Its module, and any that a model reaches through `upward`, which no key follows."""
+    takes_prior: bool = True
+
+
+def _runner(name: str, found: Any, task: TaskName, sized: bool) -> _Runner:
+    def named(function: str, *reached: str, takes_prior: bool = True) -> _Runner:
+        module = f"prcd.pipeline.stages.fitting.{function}"
+        return _Runner(f"{module}:{function}", (module, *reached), takes_prior)
+
+    is_a_method = hasattr(found, "effects") and not inspect.isabstract(found)
+    if task != "graph":
+        if hasattr(found, "answer"):
+            return named("answer_once", takes_prior="prior" in parameters_of(found.answer))
+        if not is_a_method:
+            raise InputError(f"{name} needs answer(question), or must be a prcd.Method.")
+        return named("graph_answer", TASKS[task].answering)
     if not hasattr(found, "fit") or inspect.isabstract(found):
-        raise InputError(f"{target} needs fit(X, prior), or prcd.Method's estimate(series, prior).")
-    return found
+        raise InputError(f"{name} needs fit(X, prior), or prcd.Method's estimate(series, prior).")
+    if sized and not is_a_method:
+        raise InputError(f"The analysis `sizes` needs effects, so {name} must be a prcd.Method.")
+    return named("sized_fit", TASKS["effect"].answering) if sized else _Runner()
 
 
-def _candidates(name: str, tune: Any, estimator_class: Any) -> list[dict[str, Any]]:
+def _missing_packages(needs: Mapping[str, str], pins: Pins) -> str:
+    for package, extra in needs.items():
+        if package not in pins if pins else find_spec(package) is None:
+            return f'The package {package} is missing. In a clone, run: pip install ".[{extra}]"'
+    return ""
+
+
+def _candidates(
+    name: str, tune: Any, estimator_class: Any, variant: Variant | None
+) -> list[dict[str, Any]]:
     """The settings to try. `tune` is true for the method's own settings, or is a grid or a list of
     grids."""
     if tune is False:
         return []
-    if tune is True and not (tune := list(METHODS[name].candidates) if name in METHODS else []):
+    if tune is True and not (tune := list(variant.candidates) if variant else []):
         raise InputError(
             f"{name} has no settings of its own to try; write `tune: {{name: [...]}}`."
         )

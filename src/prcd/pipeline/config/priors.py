@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from prcd.errors import InputError, unknown
+from prcd.methods.registry import METHODS, module_of
 from prcd.parameters import locate
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.config.data import DataSpec
@@ -15,13 +16,16 @@ from prcd.priors.llm.variables import read_variables
 
 CORRUPTIONS = (
     *("random", "partial", "systematic", "block", "adversarial", "hub", "degree"),
-    *("silent", "transposed", "indirect", "by_lag"),
+    *("silent", "transposed", "indirect", "ancestral", "by_lag"),
 )
 STATISTICS = ("pearson", "spearman", "pearson_top", "pearson_squared", "partial_correlation")
 _LLM = "prcd.priors.llm.source:llm_prior"
 _STAGE = ["prcd.pipeline.stages.priors"]
-_TARGETS = {name: f"prcd.priors.corruption:{name}" for name in CORRUPTIONS} | {
-    name: f"prcd.priors.statistical:{name}" for name in STATISTICS
+_TARGETS = {
+    **{name: f"prcd.priors.corruption:{name}" for name in CORRUPTIONS},
+    **{name: f"prcd.priors.statistical:{name}" for name in STATISTICS},
+    "recorded": "prcd.priors.recorded:recorded",
+    "asked": "prcd.answers.asked_prior:asked",
 }
 
 
@@ -34,13 +38,15 @@ class PriorSpec:
 
     @property
     def seeded(self) -> bool:
-        return self.model in CORRUPTIONS
+        return self.model in (*CORRUPTIONS, "asked")
 
     def check_fits(self, data: DataSpec) -> None:
-        if self.model in CORRUPTIONS and not data.has_truth:
+        if self.seeded and not data.has_graph:
             raise InputError(
                 f"The prior {self.label!r} corrupts a true graph, and {data.label!r} has none."
             )
+        if self.model == "recorded" and not data.missing and data.example.prior is None:
+            raise InputError(f"No prior was recorded with {data.label!r}.")
         if self.model == "by_lag" and data.recipe.parameters.get("lags") != data.max_lag:
             raise InputError(
                 f"The prior {self.label!r} needs an svar data set that is fitted with its own "
@@ -68,11 +74,21 @@ def prior_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[Pr
     if model not in _TARGETS:
         raise unknown("prior model", model, ["none", "file", "llm", *_TARGETS])
     target = _TARGETS[model]
-    later = ("dataset", "series", "seed")
+    later = ("dataset", "series", "seed", "max_lag")
     for point in grid(model, settings, locate(target), supplied_later=later):
         label = point.label + (" (from the data)" if model in STATISTICS else "")
-        recipe = Recipe(target, point.arguments, {}, _STAGE).observed(context.pins)
+        helpers = [*_STAGE, *_modules_that_ask(point.arguments.get("by"))]
+        recipe = Recipe(target, point.arguments, {}, helpers).observed(context.pins)
         yield PriorSpec(label, model, recipe, point.stated)
+
+
+def _modules_that_ask(method: str | None) -> list[str]:
+    """The code behind the questions that a method chooses, which no import leads to."""
+    if method is None:
+        return []
+    if method not in METHODS:
+        raise unknown("method in `by`", method, METHODS)
+    return [module_of(method), "prcd.answers.questions"]
 
 
 def _llm_specs(settings: dict[str, Any], context: Context) -> Iterator[PriorSpec]:

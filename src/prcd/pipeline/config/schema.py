@@ -10,6 +10,7 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from prcd.data.public.download import GITHUB
+from prcd.data.questions import TaskName
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS
 from prcd.parameters import Count, Index, Positive
@@ -78,16 +79,20 @@ class Limits(_Strict):
 class Tuning(_Strict):
     seeds: Seeds = [10_000, 10_001, 10_002]
     data: Entries | None = None
+    metric: str | None = None
+    """It takes the place of the experiment's, which other data may not have."""
 
 
 class Experiment(_Strict):
     description: str = ""
+    task: TaskName = "graph"
     data: Entries
     priors: Entries = ["none"]
     methods: Entries
     seeds: Seeds = [0]
     reference: Names = []
-    metric: str = "auroc"
+    metric: str | None = None
+    """By default it is the task's own."""
     tuning: Tuning = Tuning()
     analyses: Annotated[list[AnalysisName], BeforeValidator(_listed)] = []
     contrasts: dict[str, tuple[str, str]] = {}

@@ -6,7 +6,7 @@ from typing import Any
 
 from prcd.errors import InputError, unknown
 from prcd.evaluate.audit import Audit
-from prcd.evaluate.metrics import GRAPH_METRICS, METRICS
+from prcd.evaluate.metrics import METRICS
 from prcd.evaluate.summary import MEASURES
 from prcd.pipeline.config.schema import read_yaml, validated
 from prcd.pipeline.plan.experiments import ExperimentPlan
@@ -21,10 +21,10 @@ def read_audit(
         plan.name: {kind: [spec.label for spec in specs] for kind, specs in plan.specs.items()}
         for plan in plans
     }
-    unsized = {plan.name for plan in plans if "sizes" not in plan.settings["analyses"]}
+    scored = {plan.name: plan.metrics for plan in plans}
     for side in (side for quantity in audit.quantities() for side in quantity.sides):
         named = [("experiment", [side.experiment], experiments)]
-        metrics = GRAPH_METRICS if side.experiment in unsized else METRICS
+        metrics = scored.get(side.experiment, METRICS)
         named += [("metric", [side.metric], [*metrics, *MEASURES])]
         if known := labels.get(side.experiment):
             used = {"data": side.dataset, "prior": side.prior, "method": side.method}

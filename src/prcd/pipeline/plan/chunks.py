@@ -21,6 +21,8 @@ FOLDER = "results/_chunks"
 _SHORTEST_JOB_S, _LONGEST_JOB_S, _USUAL_JOBS = 40, 600, 16
 _SECONDS_PER_CELL, _SECONDS_PER_FIT = 3e-6, 0.05
 _PROCESS_MB, _TORCH_MB = 1000, 3000
+_LIKELY_LAG = 3
+"""For the cost of a fit that chooses its own lags."""
 
 
 @dataclass(eq=False)
@@ -88,7 +90,9 @@ def make_chunks(
                 job = {"tasks": records, "recipes": {k: v.to_json() for k, v in recipes.items()}}
                 gpu, read = _uses_gpu(part), list(dict.fromkeys(read))
                 torch = any("torch" in recipe.libraries for recipe in recipes.values())
-                memory = max(_memory_mb(r["shape"], r["max_lag"], gpu or torch) for r in records)
+                memory = max(
+                    _memory_mb(r["shape"], _lag(r["max_lag"]), gpu or torch) for r in records
+                )
                 chunks.append(Chunk(rule + suffix, job, read, seconds, memory, gpu, environment))
                 makers.update(dict.fromkeys((task.key for task in part), chunks[-1]))
 
@@ -122,7 +126,7 @@ def _uses_gpu(tasks: Sequence[Task]) -> bool:
     """Whether any of a job's fits would use a GPU, alone or in a batch with those like it."""
     fits = [task for task in tasks if isinstance(task, FitTask)]
     specs = {fit.recipe.key: fit.spec for fit in fits}
-    alike = Counter((fit.recipe.key, tuple(fit.data.spec.shape), fit.max_lag) for fit in fits)
+    alike = Counter((fit.recipe.key, tuple(fit.data.spec.shape), _lag(fit.max_lag)) for fit in fits)
     return any(
         specs[key].uses_gpu((rows, d), max_lag, min(count, batch_size(rows, d, max_lag)))
         for (key, (rows, d), max_lag), count in alike.items()
@@ -143,9 +147,15 @@ def _record(task: Task, retries: Mapping[str, int]) -> dict[str, Any]:
 def _seconds(task: Task) -> float:
     rows, d = (task if isinstance(task, DataTask) else task.data).spec.shape
     if isinstance(task, FitTask):
-        size = (d / 20) ** task.spec.cost.power * max(0.7, rows / 500) * (task.max_lag + 1) / 2
+        # A question about a few variables costs about as much as a graph of twenty.
+        width = d / 20 if task.data.spec.task == "graph" else max(d / 20, 1)
+        size = width**task.spec.cost.power * max(0.7, rows / 500) * (_lag(task.max_lag) + 1) / 2
         return _SECONDS_PER_FIT + task.spec.cost.seconds * size
     return 0.005 + _SECONDS_PER_CELL * d * (rows if isinstance(task, DataTask) else d)
+
+
+def _lag(max_lag: int | None) -> int:
+    return _LIKELY_LAG if max_lag is None else max_lag
 
 
 def _memory_mb(shape: Sequence[int], max_lag: int, torch: bool) -> int:

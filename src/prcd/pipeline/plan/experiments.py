@@ -2,19 +2,21 @@
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from prcd.errors import InputError, unknown
-from prcd.evaluate.metrics import METRICS, SIZE_METRICS
+from prcd.evaluate.metrics import GRAPH_METRICS, METRICS_OF
 from prcd.pipeline.config.data import DataSpec, data_specs
 from prcd.pipeline.config.entries import Context
 from prcd.pipeline.config.methods import MethodSpec, method_specs
 from prcd.pipeline.config.priors import NO_PRIOR_SPEC, PriorSpec, prior_specs
 from prcd.pipeline.config.schema import Config, Experiment
+from prcd.pipeline.config.tasks import TASKS
 from prcd.pipeline.plan.tasks import FitTask, PriorTask, TuningTask, data_task, fit_task, prior_task
 from prcd.pipeline.plan.tuning import Tuner
+from prcd.report.benchmark.contents import suits
 
 _TABLE_WORDS = ("all", "prior", "method")
 _LARGE = "In the large tier; `--config tier=large` runs it."
@@ -53,6 +55,13 @@ class ExperimentPlan:
         return [fit.prior for fit in (*self.fits, *averaged) if fit.prior]
 
     @property
+    def metrics(self) -> list[str]:
+        """The names of those that its table has."""
+        task = self.settings["task"]
+        plain_graphs = task == "graph" and "sizes" not in self.settings["analyses"]
+        return list(GRAPH_METRICS if plain_graphs else METRICS_OF[task])
+
+    @property
     def specs(self) -> dict[str, Sequence[DataSpec | PriorSpec | MethodSpec]]:
         return {"data": self.data, "prior": self.priors, "method": self.methods}
 
@@ -65,6 +74,7 @@ def plan_experiments(config: Config, context: Context) -> list[ExperimentPlan]:
 
 def _plan(name: str, experiment: Experiment, context: Context, large: bool) -> ExperimentPlan:
     where = f"experiments.{name}"
+    context = replace(context, task=experiment.task)
     data = _expand(f"{where}.data", experiment.data, data_specs, context)
     priors = _expand(f"{where}.priors", experiment.priors, prior_specs, context)
     sized = "sizes" in experiment.analyses
@@ -73,22 +83,24 @@ def _plan(name: str, experiment: Experiment, context: Context, large: bool) -> E
     stand_ins = _expand(f"{where}.tuning.data", experiment.tuning.data or [], data_specs, context)
     shown = [*methods, *(method.averaged for method in methods if method.plus_prior)]
     labels = [method.label for method in shown]
-    published = {"description", "seeds", "metric", "analyses", "contrasts"}
+    published = {"description", "task", "seeds", "analyses", "contrasts"}
     settings = experiment.model_dump(include=published)
+    settings["metric"] = experiment.metric or TASKS[experiment.task].metric
+    tuning_metric = experiment.tuning.metric or settings["metric"]
     settings["reference"] = list(dict.fromkeys(experiment.reference)) or labels[:1]
     plan = ExperimentPlan(name, settings, data, priors, shown)
     try:
         if taken := [label for label in labels if labels.count(label) > 1]:
             raise InputError(f"The label {taken[0]!r} is taken; set another `label`.")
-        if experiment.metric not in METRICS:
-            raise unknown("metric", experiment.metric, METRICS)
-        if experiment.metric in SIZE_METRICS and not sized:
-            raise InputError(f"The metric {experiment.metric!r} needs `analyses: [sizes]`.")
+        _check_outputs(plan, [settings["metric"], tuning_metric])
         for label in set(experiment.reference).difference(labels):
             raise unknown("reference", label, labels)
         for label in set(sum(experiment.contrasts.values(), ())).difference(labels):
             raise unknown("method in `contrasts`", label, labels)
-        tuner = Tuner(experiment, data, priors, methods, stand_ins)
+        tuner = Tuner(experiment, tuning_metric, data, priors, methods, stand_ins)
+        # A method cannot be tuned without its data, and so is not run.
+        absent = next((spec.missing for spec in stand_ins if spec.missing), "")
+        methods = [replace(m, missing=m.missing or absent) if m.candidates else m for m in methods]
         for spec in data:
             for cell in _cells(spec, priors, methods, experiment.seeds, large):
                 fits = [cell.fit] if cell.status else tuner.alternatives(cell.fit)
@@ -98,6 +110,18 @@ def _plan(name: str, experiment: Experiment, context: Context, large: bool) -> E
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     return plan
+
+
+def _check_outputs(plan: ExperimentPlan, metrics: list[str]) -> None:
+    task = plan.settings["task"]
+    for analysis in plan.settings["analyses"]:
+        if not suits(analysis, task):
+            raise InputError(f"The analysis {analysis!r} is not for the task {task!r}.")
+    for metric in metrics:
+        if metric not in METRICS_OF[task]:
+            raise unknown("metric", metric, METRICS_OF[task])
+        if metric not in plan.metrics:
+            raise InputError(f"The metric {metric!r} needs `analyses: [sizes]`.")
 
 
 class _Labelled(Protocol):
@@ -160,8 +184,8 @@ def _averages(cells: list[Cell], priors: list[PriorSpec], seeds: list[int]) -> I
 
 def _cell(fit: FitTask, seed_position: int, large: bool) -> Cell:
     data, limits = fit.data.spec, fit.spec.large_beyond
-    if data.missing:
-        return Cell(fit, "missing", data.missing)
+    if data.missing or fit.spec.missing:
+        return Cell(fit, "missing", data.missing or fit.spec.missing)
     many_seeds = limits.seeds is not None and seed_position >= limits.seeds
     if not large and (data.large or many_seeds or (limits.d and data.shape[1] > limits.d)):
         return Cell(fit, "not_run", _LARGE)

@@ -25,8 +25,10 @@ class Publications:
 
     @cached_property
     def analyses(self) -> list[str]:
-        implied = {"contrasts": self.plan.settings["contrasts"], "tuning": self.plan.tunings}
-        return list(dict.fromkeys([*self.plan.settings["analyses"], *filter(implied.get, implied)]))
+        settings = self.plan.settings
+        leading = [] if settings["task"] == "graph" else ["scores"]
+        implied = {"contrasts": settings["contrasts"], "tuning": self.plan.tunings}
+        return list(dict.fromkeys([*leading, *settings["analyses"], *filter(implied.get, implied)]))
 
     @cached_property
     def figures(self) -> dict[str, PlannedFigure]:
@@ -37,7 +39,8 @@ class Publications:
             for first, *_ in self._cells
             if not first.status
         ]
-        planned = planned_figures(pd.DataFrame(design), self.plan.settings) if design else []
+        settings = self.plan.settings | {"analyses": self.analyses}
+        planned = planned_figures(pd.DataFrame(design), settings) if design else []
         return {figure.name: figure for figure in planned}
 
     @cached_property
@@ -45,9 +48,10 @@ class Publications:
         """All that the experiment's folder holds beside its provenance."""
         tables = ["summary", "paired_tests", *self.analyses]
         measured = any(not (spec.simulated or spec.missing) for spec in self.plan.data)
+        lists_edges = measured and self.plan.settings["task"] == "graph"
         return [
             "metrics.csv",
-            *(["edges.csv"] if measured else []),
+            *(["edges.csv"] if lists_edges else []),
             *(f"{name}.{suffix}" for name in tables for suffix in TABLE_FORMATS),
             *(f"figures/{name}.{suffix}" for name in self.figures for suffix in FIGURE_FORMATS),
             *(f"sections/{name}.json" for name in self.analyses),
@@ -60,7 +64,8 @@ class Publications:
             chunks = [chunk.name for chunk in self.chunks]
             cells = [_cell_record(cells) for cells in self._cells]
             sizes = "sizes" in settings["analyses"]
-            return {"metric": settings["metric"], "sizes": sizes, "chunks": chunks, "cells": cells}
+            scored = {"task": settings["task"], "metrics": self.plan.metrics, "sizes": sizes}
+            return scored | {"metric": settings["metric"], "chunks": chunks, "cells": cells}
         if stage == "paired_tests":
             return {key: settings[key] for key in ("metric", "reference")}
         if stage == "provenance":

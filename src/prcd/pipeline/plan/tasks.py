@@ -35,7 +35,7 @@ class FitTask(NamedTuple):
     """The method's own `random_state`, if it has a use for one."""
     data: DataTask
     prior: PriorTask | None
-    max_lag: int
+    max_lag: int | None
     candidate: str | None = None
     """For a tuned method: the fit is wanted only if this candidate is chosen."""
 

@@ -13,6 +13,9 @@ from prcd.pipeline.config.priors import NO_PRIOR_SPEC, PriorSpec
 from prcd.pipeline.config.schema import Experiment
 from prcd.pipeline.plan.tasks import FitTask, TuningTask, data_task, fit_task, prior_task
 
+_OF_ONE_DATA_SET = ("file", "llm", "recorded")
+"""These priors name the variables of the reported data, so no other data can have them."""
+
 
 class Tuner:
     """`stand_ins` are data sets to tune on, in place of fresh draws of each reported one."""
@@ -20,15 +23,15 @@ class Tuner:
     def __init__(
         self,
         experiment: Experiment,
+        metric: str,
         data: Sequence[DataSpec],
         priors: Sequence[PriorSpec],
         methods: Sequence[MethodSpec],
         stand_ins: Sequence[DataSpec],
     ) -> None:
-        self._metric, self._seeds = experiment.metric, experiment.tuning.seeds
+        self._metric, self._seeds = metric, experiment.tuning.seeds
         self._stand_ins = stand_ins
-        # A prior from a file or a model names the variables of the reported data.
-        self._priors = [prior for prior in priors if prior.model not in ("file", "llm")]
+        self._priors = [prior for prior in priors if prior.model not in _OF_ONE_DATA_SET]
         self._tasks: dict[tuple[str, str], TuningTask] = {}
         budgets = {method.label: len(method.candidates) for method in methods if method.candidates}
         if len(set(budgets.values())) > 1:
@@ -73,7 +76,8 @@ class Tuner:
 def _check_data(data: Sequence[DataSpec], stand_ins: Sequence[DataSpec]) -> None:
     reported = {file for spec in data for file in spec.recipe.contents.values()}
     for spec in stand_ins or data:
-        if spec.missing or reported.intersection(spec.recipe.contents.values()):
+        is_reported = spec.missing or reported.intersection(spec.recipe.contents.values())
+        if is_reported and not spec.draws_truth:
             raise InputError(
                 f"Tuning on {spec.label!r} would see the truth that is reported, whatever the "
                 "seed. Name other data to tune on, as in `tuning: {data: svar}`."

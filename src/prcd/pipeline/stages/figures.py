@@ -63,15 +63,15 @@ class _Stored:
         return key and self._chunks.read("prior", key)[1]["prior"]
 
     def series(self, fit: str) -> Series:
-        return self._dataset(fit).series
+        return self.dataset(fit).series
 
     def truth(self, fit: str) -> np.ndarray | None:
-        return self._dataset(fit).truth
+        return self.dataset(fit).truth
 
     def sizes(self, fit: str) -> Sizes | None:
-        return self._dataset(fit).sizes
+        return self.dataset(fit).sizes
 
-    def _dataset(self, fit: str) -> Dataset:
+    def dataset(self, fit: str) -> Dataset:
         return read_dataset(self._chunks, self._chunks.read("fit", fit, ())[0]["data"])
 
     def tests(self) -> pd.DataFrame:

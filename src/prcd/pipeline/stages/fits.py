@@ -82,14 +82,15 @@ def _compute(
 
 
 def _fit(chunk: ChunkJob, task: TaskRecord) -> Fit:
-    series = read_dataset(chunk.inputs, task["data"]).series
+    dataset = read_dataset(chunk.inputs, task["data"])
     prior = chunk.inputs.read("prior", task["prior"])[1]["prior"] if task["prior"] else None
-    return Fit(chunk.recipes[task["recipe"]], task["max_lag"], task["seed"], series, prior)
+    recipe = chunk.recipes[task["recipe"]]
+    return Fit(recipe, task["max_lag"], task["seed"], dataset.series, prior, dataset.question)
 
 
 def _alone(fit: Fit, worker: Worker, limits: dict[str, float], last_attempt: bool) -> Outcome:
     # A user's method may leave something behind that would change the next fit.
-    own = fit.recipe.target.startswith(("prcd.methods.prcd_", "prcd.methods.baselines."))
+    own = fit.recipe.target.startswith("prcd.") and "command" not in fit.recipe.parameters
     runner = locate(fit.recipe.runner) if fit.recipe.runner else fit_once
     run = partial(worker.run if own else run_isolated, partial(runner, fit), **limits)
     outcome = run()

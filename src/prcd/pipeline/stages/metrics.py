@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from prcd.evaluate import tables
-from prcd.evaluate.metrics import COUNTS, GRAPH_METRICS, METRICS, SIZE_COUNTS
+from prcd.evaluate.metrics import COUNTS, SIZE_COUNTS
 from prcd.evaluate.summary import MEASURES, summarise
 from prcd.files import write_text
 from prcd.pipeline.cache.chunk_files import Chunks, chosen
@@ -15,6 +15,7 @@ from prcd.pipeline.cache.plan_files import following
 from prcd.pipeline.stages.scoring import MEASURED, Scorer
 
 _LEADING = ["dataset", "seed", "prior", "method", "status"]
+_OF_GRAPHS = ["n_edges", "trust"]
 
 
 def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], output: str) -> None:
@@ -28,13 +29,16 @@ def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], outp
             if cell["candidate"] in candidates
             for (seed, key), prior in zip_longest(cell["fits"], cell["averaged_with"])
         )
-        metrics = METRICS if wanted["sizes"] else GRAPH_METRICS
-        counts = COUNTS + SIZE_COUNTS * wanted["sizes"]
+        metrics = wanted["metrics"]
+        of_graphs = wanted["task"] == "graph"
+        counts = [*COUNTS, *SIZE_COUNTS * wanted["sizes"]] if of_graphs else []
         leading = [*_LEADING, *metrics, *MEASURED, *counts]
         columns = dict.fromkeys([*leading, *rows.columns.difference(["device"], sort=False)])
         fits = rows.reindex(columns=[*columns, "device"])
         fits = fits.astype(dict.fromkeys(["seed", "n_edges", *counts], "Int64"))
+        if not of_graphs:
+            fits = fits.drop(columns=_OF_GRAPHS)
         write_text(Path(output), tables.to_csv(fits))
-        summary = summarise(fits, (*metrics, *MEASURES))
+        summary = summarise(fits, [*metrics, *(name for name in MEASURES if name in fits)])
         readable = tables.summary_table(summary, wanted["metric"])
         tables.write_table(Path(output).with_name("summary.csv"), summary, readable)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prcd.data.dataset import Dataset
+from prcd.data.dataset import USUAL_LAG, Dataset
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.stages.chunk_job import ChunkJob, TaskRecord
 from prcd.pipeline.stages.data import read_dataset
@@ -24,7 +24,10 @@ def make_priors(job: Mapping[str, Any], data: Sequence[str], output: str) -> Non
     chunk.complete(job["tasks"], compute)
 
 
-def build_prior(recipe: Recipe, dataset: Dataset, seed: int | None, max_lag: int) -> np.ndarray:
+def build_prior(
+    recipe: Recipe, dataset: Dataset, seed: int | None, max_lag: int | None
+) -> np.ndarray:
     """A prior source that asks for `series` rather than `dataset` cannot see the truth."""
-    known = {"series": dataset.series, "left_out": dataset.left_out, "max_lag": max_lag}
+    lag = USUAL_LAG if max_lag is None else max_lag
+    known = {"series": dataset.series, "left_out": dataset.left_out, "max_lag": lag}
     return recipe.call(dataset=dataset, seed=seed, **known)

@@ -16,7 +16,7 @@ def conclusions(
     """For each prior: the leader, and whom each reference is shown to beat or to trail."""
     scored = fits[fits["status"] == "ok"].dropna(subset=[metric])
     if scored.empty:
-        reason = "Every fit failed" if (fits["status"] != "ok").all() else "No true graph scores it"
+        reason = "Every fit failed" if (fits["status"] != "ok").all() else "No truth scores it"
         reason = "Nothing was run" if fits["status"].isin(NOT_RUN).all() else reason
         return [{"prior": "any", "text": f"{reason}, so there is no {metric_title(metric)}."}]
     effects = overall_effects(tests)

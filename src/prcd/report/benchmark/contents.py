@@ -23,9 +23,14 @@ AnalysisName = Literal[
     "families",
     "sets",
     "reliability",
+    "offsets",
     "sizes",
+    "traits",
 ]
-"""The analyses that a config can ask for. It gets the other two by having contrasts or tuning."""
+"""The analyses that a config can ask for. It gets the others by having contrasts, tuning, or a task
+that poses questions."""
+_OF_QUESTIONS = ("scores", "traits")
+_OF_ANY_TASK = ("grid", "crossover", "ranking", "contrasts", "tuning")
 _MODULES = {
     "history": "optimisation",
     "grid": "optimisation",
@@ -40,7 +45,10 @@ _MODULES = {
     "families": "families",
     "sets": "families",
     "reliability": "reliability",
+    "offsets": "reliability",
     "sizes": "sizes",
+    "scores": "scores",
+    "traits": "scores",
 }
 ANALYSES = {
     name: f"prcd.report.benchmark.analyses.{module}:{name}" for name, module in _MODULES.items()
@@ -58,6 +66,10 @@ class PlannedFigure(NamedTuple):
     function: str
     """It takes the `Results` and the arguments, and returns None if there is nothing to draw."""
     arguments: dict[str, Any]
+
+
+def suits(analysis: str, task: str) -> bool:
+    return analysis in _OF_ANY_TASK or (analysis in _OF_QUESTIONS) == (task != "graph")
 
 
 def planned_figures(design: pd.DataFrame, settings: Mapping[str, Any]) -> list[PlannedFigure]:
@@ -89,7 +101,7 @@ def _usual(
     if (axis := _numeric_axis(scored)) and scored["prior"].nunique() <= MOST_UPRIGHT_PRIORS:
         caption = f"{title} against {axis.removeprefix('data_')}. Dashed methods ignore the prior."
         yield "by_data", "by_data", f"{caption} {_INTERVALS}", {"axis": axis}
-    if len(scored) and "families" not in settings["analyses"]:
+    if len(scored) and {"families", "scores"}.isdisjoint(settings["analyses"]):
         caption = f"{title} by prior; methods that ignore it stand at “{NO_PRIOR}”. {_INTERVALS}"
         yield "by_prior", "by_prior", caption, {}
     if scored["method"].nunique() > 1:
@@ -131,6 +143,8 @@ def _of_analysis(
                 f"Means by family and method, with the prior “{prior}”. Each row's best is framed."
             )
             yield f"families_{n}", caption, {"prior": prior}
+    elif analysis == "scores":
+        yield analysis, "Scores over all the questions, with 95% intervals of the means.", {}
     elif analysis == "reliability":
         yield analysis, "On the dotted line, probabilities come true as often as they say.", {}
     elif analysis == "graphs":

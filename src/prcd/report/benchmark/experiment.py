@@ -33,6 +33,7 @@ def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]
     return {
         "many_datasets": wide,
         "name": folder.name,
+        "task": plan["task"],
         "description": plan["description"],
         "metric": metric_title(metric),
         "n_fits": len(fits) - len(skipped),

@@ -1,7 +1,7 @@
 """tigramite's `LinearMediation` on the graph of PCMCI+: a rival for the sizes of effects."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import networkx as nx
 import numpy as np
@@ -30,20 +30,22 @@ class Mediation(PCMCIPlus):
     def per_unit(self, series: Series, horizon: int) -> np.ndarray:
         """[cause, effect]: the responses to a push "once", summed to the horizon, in the units of
         the series that was fitted."""
+        models = (self.with_cause_held(series, horizon, j) for j in range(series.n_variables))
+        return np.array([one.psi[: horizon + 1, :, j].sum(axis=0) for j, one in enumerate(models)])
+
+    def with_cause_held(self, series: Series, horizon: int, cause: int) -> Any:
+        """tigramite's fitted model, whose `psi` holds the responses as [step, effect, cause]."""
         from tigramite.models import LinearMediation
 
         from prcd.methods.baselines.support.tigramite_inputs import frame_and_test
 
         # tigramite answers only up to tau_max and drops that many rows, so it gets empty ones.
-        d, tau_max = series.n_variables, max(horizon, self.max_lag)
-        empty = np.full((tau_max, d), np.nan)
+        tau_max = max(horizon, self.max_lag)
+        empty = np.full((tau_max, series.n_variables), np.nan)
         padded = replace(series, segments=tuple(np.vstack([empty, x]) for x in series.segments))
         model = LinearMediation(frame_and_test(padded, 0, False)[0], data_transform=None)
-        found = np.zeros((d, d))
-        for cause in range(d):
-            model.fit_model(self._parents_for(cause), tau_max)
-            found[cause] = model.psi[: horizon + 1, :, cause].sum(axis=0)
-        return found
+        model.fit_model(self._parents_for(cause), tau_max)
+        return model
 
     def _parents_for(self, cause: int) -> dict[int, list[tuple[int, int]]]:
         """The graph in which the cause is held, so that its impulse response is that to a push

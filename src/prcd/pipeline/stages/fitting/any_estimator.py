@@ -1,5 +1,5 @@
-"""The workflow fits any class that has `fit`, and not only a `Method`. This is all that it asks of
-one, with the answers that hold where the class is silent."""
+"""The workflow fits any class that has `fit` or `answer`, and not only a `Method`. This is all else
+that it asks of one, with the answers that hold where the class is silent."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,6 +11,8 @@ class Offered(NamedTuple):
     uses_gpu: bool = False
     learns_trust: bool = False
     member_names: Sequence[str] = ()
+    needs: Mapping[str, str] = {}
+    """Each optional package that it needs, with prcd's extra for it. Without one, it is not run."""
     check_parameters: Callable[[], None] = lambda: None
     prepare: Callable[[], None] = lambda: None
     converged_: bool | None = None

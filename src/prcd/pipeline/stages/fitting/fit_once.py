@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from prcd.data.questions import Question
 from prcd.data.series import Series
 from prcd.errors import recorded_warnings
 from prcd.methods.estimate import NonFiniteResultError
@@ -22,16 +23,19 @@ _MOST_WARNINGS = 5
 
 class Fit(NamedTuple):
     recipe: Recipe
-    max_lag: int
+    max_lag: int | None
+    """It is None where a question leaves the lags to the method."""
     seed: int | None
     series: Series
     prior: np.ndarray | None
+    question: Question | None = None
 
 
-def make_estimator(recipe: Recipe, max_lag: int, seed: int | None) -> Any:
+def make_estimator(recipe: Recipe, max_lag: int | None, seed: int | None) -> Any:
     """Builds the estimator, imports its libraries and compiles its kernels, to keep that out of the
     timings."""
-    estimator = replace(recipe, paths={}).call(max_lag=max_lag, random_state=seed or 0)
+    lag = {} if max_lag is None else {"max_lag": max_lag}
+    estimator = replace(recipe, paths={}).call(random_state=seed or 0, **lag)
     offered_by(estimator).prepare()
     return estimator
 
@@ -67,9 +71,15 @@ def fit_batch(fits: Sequence[Fit]) -> list[Entry]:
 def _entry(
     estimator: Any, series: Series, seconds: float, caught: list[warnings.WarningMessage]
 ) -> Entry:
+    return fit_record(estimator, seconds, caught), _arrays(estimator, series.n_variables)
+
+
+def fit_record(
+    estimator: Any, seconds: float, caught: list[warnings.WarningMessage]
+) -> dict[str, Any]:
     messages = list(dict.fromkeys(str(warning.message) for warning in caught))
     offered = offered_by(estimator)
-    record = {
+    return {
         "seconds": seconds,
         "converged": None if offered.converged_ is None else bool(offered.converged_),
         "probabilistic": isinstance(estimator, HasProbabilities),
@@ -78,7 +88,6 @@ def _entry(
         "device": str(offered.device_) or None,
         "message": " | ".join(messages[:_MOST_WARNINGS]),
     }
-    return record, _arrays(estimator, series.n_variables)
 
 
 def _arrays(estimator: Any, d: int) -> dict[str, np.ndarray]:

@@ -24,7 +24,9 @@ class HasOwnSizes(Protocol):
 
 
 def sized_fit(fit: Fit) -> Entry:
-    model, lags = make_estimator(fit.recipe, fit.max_lag, fit.seed), list(range(fit.max_lag + 1))
+    assert fit.max_lag is not None
+    model = make_estimator(fit.recipe, fit.max_lag, fit.seed)
+    lags = list(range(fit.max_lag + 1))
     (record, arrays), (seen, alone) = timed_fit(
         model, fit.series, lambda: examine(model, fit.series, fit.prior, lags)
     )

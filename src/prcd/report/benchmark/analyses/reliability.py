@@ -1,15 +1,21 @@
 """Whether a method's probabilities come true as often as they say."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.optimize import minimize_scalar
+from scipy.special import expit, log_expit, logit
 
 from prcd.data.dataset import off_diagonal
+from prcd.evaluate.families import with_families
 from prcd.evaluate.metrics import probability_bins
 from prcd.report.benchmark.analyses.results import Analysis, Results
 from prcd.report.benchmark.figures import add_legend, panels
 
 _FEWEST_PAIRS = 10
+_SURE = 1e-9
 
 
 def reliability(results: Results) -> Analysis:
@@ -39,6 +45,51 @@ def reliability(results: Results) -> Analysis:
                 f"0.5 are stated at {stated:.2f}, and {true:.2f} of them are true."
             )
     return Analysis("Reliability of the probabilities", note, table, shown=table[:0])
+
+
+def offsets(results: Results) -> Analysis:
+    """How far one number that is fitted to some families carries over to another."""
+    fits = with_families(results.done.dropna(subset=["brier"]))
+    rows = []
+    for (prior, method), own in fits.groupby(["prior", "method"], sort=False):
+        pairs = pd.concat(_pairs(results, fit) for fit in own.to_dict("records"))
+        families = pairs["family"].unique()
+        if len(families) < 2:
+            continue
+        left_out = {name: _best_offset(pairs[pairs["family"] != name]) for name in families}
+        stated = expit(pairs["odds"] + pairs["family"].map(left_out)).to_numpy()
+        likely = pairs.assign(stated=stated)[stated > 0.5]
+        rows.append(
+            {"prior": prior, "method": method, "offset": _best_offset(pairs)}
+            | {"lowest": min(left_out.values()), "highest": max(left_out.values())}
+            | {
+                "pairs": len(likely),
+                "stated": likely["stated"].mean(),
+                "true": likely["true"].mean(),
+            }
+        )
+    note = (
+        "The offset is the shift of all log odds that fits the truth best, with each family "
+        "counting alike. “lowest” and “highest” are its range when one family is left out. The "
+        "other columns are of the pairs above 0.5, each under the offset of the other families."
+    )
+    return Analysis("Offsets of the probabilities", note, pd.DataFrame(rows))
+
+
+def _pairs(results: Results, fit: dict[Any, Any]) -> pd.DataFrame:
+    truth = np.asarray(results.stored.truth(fit["fit"]))
+    between = off_diagonal(len(truth))
+    stated = np.asarray(results.stored.array(fit["fit"], "scores"))[between]
+    odds = logit(stated.clip(_SURE, 1 - _SURE))
+    table = pd.DataFrame({"odds": odds, "true": truth[between], "weight": 1 / max(truth.sum(), 1)})
+    return table.assign(family=fit["family"], fit=fit["fit"])
+
+
+def _best_offset(pairs: pd.DataFrame) -> float:
+    """By maximum likelihood, in which each fit's true edges together have one weight."""
+    weight = (pairs["weight"] / pairs.groupby("family")["fit"].transform("nunique")).to_numpy()
+    sign, odds = np.where(pairs["true"], 1, -1), pairs["odds"].to_numpy()
+    return minimize_scalar(lambda offset: -weight @ log_expit(sign * (odds + offset))).x
 
 
 def reliability_figure(results: Results) -> Figure | None:

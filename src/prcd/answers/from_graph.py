@@ -1,0 +1,72 @@
+"""A method for graphs answers a benchmark's question, as `prcd` would for its user."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prcd.answers.horizon import default_horizon
+from prcd.data.notes import Notes
+from prcd.data.questions import (
+    EffectAnswer,
+    EffectQuestion,
+    OriginAnswer,
+    OriginQuestion,
+    Question,
+    WhatIfAnswer,
+    WhatIfQuestion,
+)
+from prcd.data.tables.frames import as_series
+from prcd.methods.base import Method
+from prcd.methods.lag_options import LagOptions
+
+
+def answer_from_graph(
+    model: Method, question: Question, prior: np.ndarray | None, max_lag: int | None
+) -> EffectAnswer | WhatIfAnswer | OriginAnswer:
+    """Fits the model to the question's data, and asks it. Without `max_lag`, the lags are chosen as
+    `prcd fit` chooses them."""
+    lags = _chosen_lags(model, question.data) if max_lag is None else list(range(max_lag + 1))
+    known: dict[str, Any] = (
+        {"tiers": question.tiers} if isinstance(question, EffectQuestion) else {}
+    )
+    model.set_params(max_lag=lags[-1]).fit(question.data, prior=prior, lags=lags, **known)
+    if isinstance(question, EffectQuestion):
+        return _effect(model, question)
+    if isinstance(question, WhatIfQuestion):
+        return _what_if(model, question)
+    return _origin(model, question)
+
+
+def _chosen_lags(model: Method, data: pd.DataFrame) -> list[int]:
+    series = as_series(data)
+    notes = Notes()
+    if series.dated:
+        notes.row_step = float(np.median(np.concatenate([np.diff(x) for x in series.times])))
+    options = LagOptions("auto", None, model.skips_lags, model.get_params().get("without", ()))
+    return options.resolve(series, [], notes)
+
+
+def _effect(model: Method, question: EffectQuestion) -> EffectAnswer:
+    horizon = default_horizon(model) if question.horizon is None else question.horizon
+    returns = model.effects(
+        horizon, cause=question.cause, effect=question.target, push="once", cumulative=True
+    )
+    whole = returns.iloc[-1]
+    return EffectAnswer(whole["response"], whole["low"], whole["high"])
+
+
+def _what_if(model: Method, question: WhatIfQuestion) -> WhatIfAnswer:
+    data = question.data
+    table = model.what_if(data, question.changed)
+    keys = ["series", "time"] if "series" in table else ["time"]
+    wide = table.pivot(index=keys, columns="variable")
+    parts = (wide[name].reindex(data.index, columns=data.columns) for name in WhatIfAnswer._fields)
+    return WhatIfAnswer(*parts)
+
+
+def _origin(model: Method, question: OriginQuestion) -> OriginAnswer:
+    """The target only divides a deviation between the origins, and plays no part in their order."""
+    start = None if question.start is None else question.incident.index[question.start]
+    table = model.explain(question.incident, start).set_index("variable")
+    return OriginAnswer(table["surprise"], bool(table["unusual"].any()))

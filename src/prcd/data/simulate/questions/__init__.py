@@ -1,0 +1,1 @@
+"""Simulators of questions whose solutions are known exactly."""

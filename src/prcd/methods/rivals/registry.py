@@ -1,0 +1,28 @@
+"""The named rivals of each task. Each is declared in the `VARIANTS` of the module listed here."""
+
+from prcd.data.questions import TaskName
+from prcd.methods.variant import Variant
+from prcd.parameters import locate
+
+RIVALS: dict[TaskName, dict[str, str]] = {
+    "graph": {},
+    "effect": {
+        "distributed_lags": "prcd.methods.rivals.regressions",
+        "ardl": "prcd.methods.rivals.regressions",
+        "local_projections": "prcd.methods.rivals.regressions",
+        "two_way_fixed_effects": "prcd.methods.rivals.regressions",
+        "linear_mediation": "prcd.methods.rivals.linear_mediation",
+    },
+    "what_if": {"no_change": "prcd.methods.rivals.no_change"},
+    "origin": {
+        "z_score": "prcd.methods.rivals.origin_scores",
+        "baro": "prcd.methods.rivals.origin_scores",
+        "target_correlation": "prcd.methods.rivals.origin_scores",
+        "dowhy_attribution": "prcd.methods.rivals.dowhy_origins",
+        "dowhy_scores": "prcd.methods.rivals.dowhy_origins",
+    },
+}
+
+
+def rivals_of(task: TaskName) -> dict[str, Variant]:
+    return {name: locate(f"{module}:VARIANTS")[name] for name, module in RIVALS[task].items()}

@@ -1,1 +1,0 @@
-"""Experiments on the answers of a fit, in worlds whose counterfactuals are known exactly."""

@@ -1,0 +1,127 @@
+"""The scores of an experiment that poses questions, over all that were asked."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.stats import binomtest
+
+from prcd.evaluate.families import with_families
+from prcd.evaluate.metric import Metric
+from prcd.evaluate.metrics import metric_title
+from prcd.evaluate.summary import NO_PRIOR, margin
+from prcd.evaluate.tasks.scoring import SCORING, TRAIT, score_answer, score_table
+from prcd.report.benchmark.analyses.results import Analysis, MethodStyles, Results
+
+_NOMINAL = {"covered": 0.95, "false_alarm": 0.05}
+"""What an honest 95% interval would give."""
+_NOT_DRAWN = ("oracle_error", "relative_error", "answered", "rank")
+
+
+def scores(results: Results) -> Analysis:
+    fits = _with_misses(results)
+    metrics = _metrics(results, fits)
+    table = score_table(fits, metrics, ["family"])
+    medians = [f"“{metric_title(name)}”" for name, one in metrics.items() if one.by_median]
+    note = (
+        "Means over all the questions that a method was asked. No answer counts as a miss, and so "
+        f"does a failed fit. {SCORING[results.settings['task']].NOTE}"
+    )
+    if medians:
+        note += f" The median is given for {' and '.join(medians)}."
+    return Analysis("Scores", note, table, shown=_for_reading(table))
+
+
+def traits(results: Results) -> Analysis:
+    fits = _with_misses(results)
+    parts = [
+        fits.assign(trait=name.removeprefix(TRAIT), value=fits[name]).sort_values(
+            "value", kind="stable"
+        )
+        for name in fits.columns
+        if name.startswith(TRAIT)
+    ]
+    table = pd.DataFrame()
+    if parts:
+        by_trait = pd.concat(parts).dropna(subset=["value"])
+        table = score_table(by_trait, _metrics(results, fits), ["family", "trait", "value"])
+        place = pd.Index(fits["family"].unique()).get_indexer
+        table = table.sort_values("family", key=lambda names: place(names), kind="stable")
+    note = "The same scores, for each kind of question that a source draws."
+    return Analysis("Scores by kind of question", note, table, shown=_for_reading(table))
+
+
+def scores_figure(results: Results) -> Figure | None:
+    fits = _with_misses(results)
+    metrics = {k: one for k, one in _metrics(results, fits).items() if k not in _NOT_DRAWN}
+    if not metrics:
+        return None
+    with_prior = fits["method"] + " (" + fits["prior"] + ")"
+    fits = fits.assign(line=with_prior.where(fits["prior"] != NO_PRIOR, fits["method"]))
+    families = list(fits.groupby("family", sort=False))
+    heights = [rows["line"].nunique() + 1 for _, rows in families]
+    figure = Figure((11, 0.6 + 0.2 * sum(heights) + 0.3 * len(heights)), layout="constrained")
+    grid = figure.subplots(
+        len(families),
+        len(metrics),
+        sharex="col",
+        sharey="row",
+        squeeze=False,
+        height_ratios=heights,
+    )
+    for row, (family, rows) in zip(grid, families, strict=True):
+        for axes, (name, metric) in zip(row, metrics.items(), strict=True):
+            _draw_metric(axes, rows, name, metric, results.styles)
+        lines = list(rows["line"].unique())
+        row[0].set_yticks(range(len(lines)), lines)
+        row[0].set_ylim(len(lines) - 0.4, -0.6)
+        row[0].set_title(str(family), loc="left", fontweight="bold")
+    for axes, name in zip(grid[-1], metrics, strict=True):
+        axes.set_xlabel(metric_title(name))
+    return figure
+
+
+def _draw_metric(
+    axes: Axes, fits: pd.DataFrame, name: str, metric: Metric, styles: MethodStyles
+) -> None:
+    for position, (_, rows) in enumerate(fits.groupby("line", sort=False)):
+        values, style = rows[name].dropna(), styles[rows["method"].iloc[0]]
+        if values.empty:
+            continue
+        if not metric.by_median:
+            axes.hlines(position, *_interval(values), color=style["color"], linewidth=1.2)
+        middle = values.median() if metric.by_median else values.mean()
+        axes.plot(middle, position, markersize=6, **style)
+    if name in _NOMINAL and "width" in fits:
+        axes.axvline(_NOMINAL[name], color="#444444", linestyle=":", linewidth=1)
+    axes.axvline(0, color="#cccccc", linewidth=0.8, zorder=0)
+
+
+def _interval(values: pd.Series) -> tuple[float, float]:
+    """Wilson's for a share, and else Student's, which is cut at 0 as no score is below that."""
+    if values.isin([0, 1]).all():
+        return binomtest(int(values.sum()), len(values)).proportion_ci(method="wilson")
+    half = float(margin(values.std(), len(values)))
+    return np.maximum(values.mean() - half, 0), values.mean() + half
+
+
+def _with_misses(results: Results) -> pd.DataFrame:
+    """The fits that were tried, where each failed one has the scores of no answer. Else a method
+    could gain by failing on the hard questions."""
+    fits = with_families(results.fits)
+    metrics = list(SCORING[results.settings["task"]].METRICS)
+    for place, key in fits.loc[fits["status"] != "ok", "fit"].items():
+        miss = score_answer(results.stored.dataset(key), {})
+        fits.loc[[place], metrics] = [miss[name] for name in metrics]
+    return fits
+
+
+def _metrics(results: Results, fits: pd.DataFrame) -> dict[str, Metric]:
+    """Those that some question of the experiment calls for."""
+    metrics = SCORING[results.settings["task"]].METRICS
+    return {name: metric for name, metric in metrics.items() if fits[name].notna().any()}
+
+
+def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
+    idle = ["prior"] if len(table) and (table["prior"] == NO_PRIOR).all() else []
+    return table.drop(columns=idle).rename(columns=metric_title)

@@ -1,0 +1,76 @@
+"""The simple scores, and DoWhy on a graph that is unrolled in time."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from prcd.data.questions import OriginQuestion
+from prcd.methods.rivals import dowhy_origins
+from prcd.methods.rivals.dowhy_origins import DoWhyAttribution, DoWhyScores, Edge, Node, unrolled
+from prcd.methods.rivals.origin_scores import BARO, TargetCorrelation, ZScore
+
+
+def chain_incident(seed, target="c"):
+    """a → b → c, each a row later and stronger, and a shift of a. `idle` never moves."""
+    a, b, c = np.random.default_rng(seed).normal(size=(3, 460))
+    a[430:] += 4
+    b[1:] += 2 * a[:-1]
+    c[1:] += 2 * b[:-1]
+    rows = pd.DataFrame({"a": a, "b": b, "c": c, "idle": 1.0})
+    return OriginQuestion(rows[:400], rows[400:], 30, target)
+
+
+def test_the_simple_scores_are_their_formulas():
+    normal = pd.DataFrame({"a": [1.0, 2, 3, 4, 5], "b": 7.0})
+    question = OriginQuestion(
+        normal, pd.DataFrame({"a": [99.0, -1, -1], "b": [0, 7, 10.0]}), 1, "a"
+    )
+    assert BARO().answer(question).scores.tolist() == [2, 3]
+    assert ZScore().answer(question).scores.tolist() == pytest.approx([4 * (2 / 2.5) ** 0.5, 3])
+    expected = abs(np.corrcoef(question.incident.T)[0, 1])
+    assert TargetCorrelation().answer(question).scores.to_dict() == pytest.approx({"b": expected})
+
+
+def test_without_a_target_the_variable_that_moved_most_stands_in():
+    assert TargetCorrelation().answer(chain_incident(0, None)).scores.max() == pytest.approx(1)
+
+
+def test_a_lagged_node_has_its_own_causes_and_a_loop_ends():
+    edges = [Edge("a", "b", 1), Edge("b", "c", 1), Edge("a", "a", 1)]
+    graph = unrolled(edges, [Node("c", 0)], depth=2)
+    assert list(graph.edges) == [(("b", 1), ("c", 0)), (("a", 2), ("b", 1)), (("a", 3), ("a", 2))]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+class TestWithDoWhy:
+    @pytest.fixture(autouse=True)
+    def gcm(self):
+        return pytest.importorskip("dowhy.gcm", reason="needs the extra dowhy")
+
+    @pytest.mark.parametrize("method", [DoWhyAttribution, DoWhyScores])
+    def test_it_names_an_origin_behind_two_lagged_edges(self, method):
+        for seed in range(3):
+            scores = method(graph_from="pcmci_plus").answer(chain_incident(seed), None).scores
+            assert pd.Series(scores).idxmax() == "a"
+
+    @pytest.mark.parametrize("method", [DoWhyAttribution, DoWhyScores])
+    def test_a_given_graph_counts_although_normal_times_never_moved_its_cause(self, method):
+        rows = pd.DataFrame({"db": 1.0, "site": np.random.default_rng(0).normal(1, 0.01, 110)})
+        rows.loc[105:] -= 0.5
+        prior = pd.DataFrame([[0.5, 0.9], [0.6, 0.5]], rows.columns, rows.columns)
+        question = OriginQuestion(rows[:100], rows[100:], 5, "site")
+        assert np.isfinite(method().answer(question, prior).scores["db"])
+
+    def test_the_attributions_are_those_of_a_direct_call(self, gcm):
+        graph = unrolled([Edge("a", "b", 1), Edge("b", "c", 1)], [Node("c", 0)], 3)
+        model, during = DoWhyAttribution()._fitted(graph, chain_incident(0))
+        target, rows = str(Node("c", 0)), during[:4]
+        exact = gcm.shapley.ShapleyConfig(gcm.shapley.ShapleyApproximationMethods.EXACT, n_jobs=1)
+        gcm.util.general.set_random_seed(1)
+        ours = dowhy_origins.linear_attributions(model, target, rows, 200, exact)
+        gcm.util.general.set_random_seed(1)
+        direct = gcm.attribute_anomalies(
+            model, target, rows, gcm.MeanDeviationScorer(), True, 200, exact
+        )
+        np.testing.assert_allclose(ours, pd.DataFrame(direct)[ours.columns], atol=1e-8)
