@@ -40,6 +40,7 @@ nav:
       - prcd-map.md
       - workflow.md
       - config.md
+      - tasks.md
       - data.md
       - api.md
       - architecture.md

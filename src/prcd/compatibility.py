@@ -11,8 +11,6 @@ MOVED = {
     for old, new, names in [
         ("data", "data.simulate", "graphs lorenz96 svar"),
         ("data.simulate", "data.simulate.questions", "incidents"),
-        ("pipeline", "methods.prcd_bayes", "training"),
-        ("pipeline.training", "methods.prcd_bayes.training", "examples fitting"),
         ("methods", "methods.fitted", "dynamics export saving selection units"),
         ("methods", "answers", "effects"),
         ("evaluate", "answers", "claims effect_bounds target"),

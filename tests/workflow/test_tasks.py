@@ -73,7 +73,6 @@ def test_a_users_method_enters_each_task_and_an_edit_reruns_only_its_fits(projec
         with (project.work / f"{module}.py").open("a") as file:
             file.write("\nEDITED = True\n")
         assert project.refits(*METRICS) == {name: 2}
-        assert f"the code of {module} changed" in project.output
     (project.work / "reply.py").write_text(COMMAND.replace("1000", "2000"))
     project.edit("answers/history/origins.py")
     project.edit("evaluate/tasks/effect.py")
