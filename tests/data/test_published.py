@@ -90,9 +90,18 @@ def test_the_references_are_near_those_of_another_analysis(data_dir):
             assert span == pytest.approx([other["low"], other["high"]], abs=0.4 * width)
 
 
-def test_a_table_without_its_cause_is_refused(tmp_path):
-    (tmp_path / "okun.csv").write_text("year,unemployment_change\n2000,1")
-    with pytest.raises(InputError, match="lacks the column 'gdp_growth'"):
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("year,unemployment_change\n2000,1", "lacks the column 'gdp_growth'"),
+        ("year,unemployment_change,gdp_growth\n2000,1,2\n,,", "a row without a time"),
+        ("year,unemployment_change,gdp_growth\n2000,1,#DIV/0!", "#DIV/0!"),
+        ("", "No columns"),
+    ],
+)
+def test_a_table_that_was_saved_otherwise_is_refused_by_name(tmp_path, text, cause):
+    (tmp_path / "okun.csv").write_text(text)
+    with pytest.raises(InputError, match=f"okun.csv is not the table .*{cause}"):
         read_published("okun", tmp_path / "okun.csv")
 
 

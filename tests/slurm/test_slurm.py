@@ -63,6 +63,14 @@ def test_partitions_and_equality_with_a_local_run(project, tmp_path_factory):
     assert "TresPerJob" not in jobs["fit_prcd_map"][0]
 
 
+def test_a_task_that_poses_questions_runs_on_the_cluster(project):
+    experiment = {"task": "effect", "data": {"source": "svar", "T": 100}, "methods": "ardl"}
+    project.configure({"experiments": {"small": experiment | {"seeds": 2}}})
+    jobs = places(submit(project, *METRICS))
+    assert jobs == {rule: [("cpu", False)] for rule in ("data", "fit_ardl", "metrics")}
+    assert project.metrics("small")["answered"].tolist() == [1, 1]
+
+
 def test_a_site_without_gpus_and_a_retry_that_asks_for_more(project):
     shutil.copy(Path(__file__).parents[1] / "workflow" / "unruly.py", project.work)
     killed = {"method": "unruly:Unruly", "how": "is_killed_twice", "gpu": True}

@@ -130,6 +130,10 @@ def test_the_released_targets_give_the_released_columns(project, stand_ins):
     (project.checkout / "config" / "answers.yaml").write_text(
         yaml.safe_dump(small, sort_keys=False)
     )
+    old = project.results / "answers_what_if"  # as release 0.3 left it
+    old.mkdir(parents=True)
+    for name in ("trials.csv", "trials.md", "trials.tex", "provenance.json"):
+        (old / name).write_text('{"commit": "63ae584"}')
     targets = ["answers", "results/answers_petshop/trials.csv"]
     words = [
         sys.executable,

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from prcd.data.dataset import Dataset
+from prcd.data.public.plain_tables import as_downloaded
 from prcd.data.seeding import stream
 from prcd.data.series import Series
 from prcd.data.simulate.system import System
@@ -32,8 +33,9 @@ def load_gpt4_answers(
 ) -> Dataset:
     """Each edge acts one row later with the probability `lagged_share`, and else within the row.
     Its weight is ±U(0.3, 0.8), and each variable keeps U(0, 0.5) of its last value."""
-    graph = pd.read_csv(truth, index_col=0)
-    edges = graph.to_numpy() != 0
+    with as_downloaded(truth):
+        graph = pd.read_csv(truth, index_col="cause")
+        edges = graph.loc[graph.columns].to_numpy(float) != 0
     if not nx.is_directed_acyclic_graph(nx.DiGraph(edges)):
         raise InputError(f"The network in {truth} has a cycle.")
     rng = stream(seed, f"series on {network}")
@@ -49,8 +51,10 @@ def load_gpt4_answers(
 
 def _recorded_prior(path: Path, names: pd.Index) -> np.ndarray:
     """A pair that was not asked about has no opinion. One that was asked twice has the mean."""
+    with as_downloaded(path):
+        answers = pd.read_csv(path)[["start", "end", "answer"]]
     stated = []
-    for start, end, answer in pd.read_csv(path)[["start", "end", "answer"]].to_numpy():
+    for start, end, answer in answers.to_numpy():
         for name in {start, end}.difference(names):
             raise unknown(f"variable in {path}", name, names)
         if answer not in _BELIEFS:

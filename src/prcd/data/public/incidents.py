@@ -8,6 +8,7 @@ import pandas as pd
 
 from prcd.data.dataset import Dataset, combined_graph, posed
 from prcd.data.public.loaders import petshop_averages
+from prcd.data.public.plain_tables import as_downloaded
 from prcd.data.questions import OriginQuestion, TrueOrigin
 from prcd.data.series import MIN_ROWS
 from prcd.errors import InputError
@@ -36,7 +37,8 @@ def load_petshop_incident(
 ) -> Dataset:
     """The averages of the metric that raised the alarm, with the call graph as the recorded
     prior."""
-    faults = pd.read_csv(listed, index_col="file")
+    with as_downloaded(listed):
+        faults = pd.read_csv(listed, index_col="file")[["target", "metric", "start", "root_cause"]]
     if faulty.name not in faults.index:
         raise InputError(f"{listed} has no line for the incident {incident!r}.")
     fault = faults.loc[faulty.name].to_dict()

@@ -36,6 +36,8 @@ def explain(study: Study) -> str:
         pending += len(missing)
         lines.append(f"{plan.name}: {len(missing)} of {len(alternatives)} fits to compute.")
         record = read_provenance(study.store.results / plan.name) if missing else {}
+        if "settings" not in record:  # release 0.3 kept only a commit for some experiments
+            record = {}
         changes = _changes(plan, record) if record else {}
         reasons = Counter((f.spec.label, _reason(f, record, changes, failures)) for f in missing)
         lines += [f"  {count} × {method}: {why}" for (method, why), count in reasons.items()]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from prcd.errors import InputError, listing
+from prcd.data.public.plain_tables import as_downloaded
+from prcd.errors import listing
 
 _DATE = "date"
 
@@ -169,12 +170,14 @@ def read_published(name: str, path: Path) -> pd.DataFrame:
     """The table, indexed by its time, and for a panel by its series first."""
     table = TABLES[name]
     index = [table.series, table.time] if table.series else [table.time]
-    rows = pd.read_csv(path)
-    needed = {*index, table.cause, table.target, *table.exogenous}
-    if absent := sorted(needed.difference(rows.columns)):
-        raise InputError(f"{path} lacks the column {listing(absent)}.")
-    if table.time == _DATE:
-        rows[_DATE] = pd.to_datetime(rows[_DATE], format="ISO8601")
-    rows = rows.set_index(index).sort_index().astype(float)
+    with as_downloaded(path):
+        rows = pd.read_csv(path)
+        if absent := sorted({*index, table.cause, table.target}.difference(rows.columns)):
+            raise ValueError(f"it lacks the column {listing(absent)}")
+        if rows[index].isna().any(axis=None) or not rows.count().all():
+            raise ValueError("it has an empty column, or a row without a time")
+        if table.time == _DATE:
+            rows[_DATE] = pd.to_datetime(rows[_DATE], format="ISO8601")
+        rows = rows.set_index(index).sort_index().astype(float)
     # A panel whose series are years would leave a reader in doubt about which level is the time.
     return rows.rename_axis(["series", "time"]) if table.series else rows
