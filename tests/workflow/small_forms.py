@@ -4,7 +4,7 @@ from prcd.pipeline.config.schema import parse_config, read_yaml
 from tests.workflow.project import ROOT
 
 FEWER = {
-    "published": {"question": ["okun", "cigar"], "tiers": True},
+    "published": {"question": ["okun", "cigar"]},
     "ordinary": {"kind": ["weak", "none"], "T": 200},
     "panel": {"kind": "all", "n_series": 8, "periods": 24},
     "sockshop": {"service": "user", "run": 1},

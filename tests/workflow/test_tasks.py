@@ -108,7 +108,7 @@ def test_the_effects_config_runs_to_a_report(project, stand_ins):
 def test_the_incidents_config_runs_to_a_report(project, stand_ins):
     project.configure(small_form("incidents", stand_ins))
     project.snakemake()
-    assert scores(project, "sockshop").loc["z_score", "first"] == 1
+    assert scores(project, "sockshop").loc["z_score constants=scored moves=any", "first"] == 1
     assert set(scores(project, "petshop").loc["prcd_bayes", "prior"]) == {"none", "call graph"}
     assert (project.results / "simulated_incidents" / "figures" / "scores.png").is_file()
 

@@ -229,6 +229,17 @@ def score_sizes(dataset: Dataset, graph: np.ndarray, **answers: np.ndarray) -> d
     return row
 
 
+_TITLES = {
+    "agrees": "agreement",
+    "overlaps": "overlap",
+    "covered": "coverage",
+    "false_alarm": "false alarms",
+    "first": "share first",
+    "top_three": "share among three",
+}
+"""For the names that do not read as nouns."""
+
+
 def metric_title(metric: str) -> str:
-    words = metric.split("_")
+    words = _TITLES.get(metric, metric).split("_")
     return " ".join(w.upper() if w in ("auroc", "auprc", "f1", "shd") else w for w in words)

@@ -31,6 +31,15 @@ def test_the_simple_scores_are_their_formulas():
     assert TargetCorrelation().answer(question).scores.to_dict() == pytest.approx({"b": expected})
 
 
+@pytest.mark.parametrize("method", [ZScore, BARO])
+def test_falls_and_constants_can_be_left_out(method):
+    normal = pd.DataFrame({"falls": [1.0, 2, 3], "rises": [1.0, 2, 3], "constant": 0.0})
+    question = OriginQuestion(normal, pd.DataFrame([[-50.0, 9, 1000]], columns=normal.columns))
+    settings = [{}, {"constants": "ignored"}, {"constants": "ignored", "moves": "rises"}]
+    named = [method(**one).answer(question).scores.idxmax() for one in settings]
+    assert named == ["constant", "falls", "rises"]
+
+
 def test_without_a_target_the_variable_that_moved_most_stands_in():
     assert TargetCorrelation().answer(chain_incident(0, None)).scores.max() == pytest.approx(1)
 

@@ -116,9 +116,10 @@ METRICS = {
     "answered": Metric(answered, lower_is_better=False),
 }
 NOTE = (
-    f"“error” is the distance from the truth in the oracle's standard errors, at most {MISS:g}, "
-    "and “width” is that of the 95% interval over the oracle's. “power” and “false alarm” are the "
-    "shares of intervals that exclude zero, on the true side where there is an effect, and where "
-    "there is none. An answer “agrees” if it lies in the span of a few model-chosen regressions, "
-    "and excludes zero where they all do. That span is an analyst's answer, and no truth."
+    f"The error is the distance from the truth in the oracle's standard errors, at most {MISS:g}. "
+    "An answer of 0 has none where there is no effect, so read it beside the power. The width is "
+    "that of the 95% interval over the oracle's. Power and false alarms are the shares of "
+    "intervals that exclude zero: on the true side, and where there is no effect. An answer is "
+    "in agreement if it lies in the span of a few model-chosen regressions, and excludes zero "
+    "where they all do. That span is an analyst's answer, and no truth."
 )

@@ -80,7 +80,7 @@ METRICS = {
     "answered": Metric(answered, lower_is_better=False),
 }
 NOTE = (
-    "“first” and “top three” are the shares of the incidents whose origin is ranked so, with ties "
-    "against it. “power” and “false alarm” are the shares of the incidents and of the quiet "
+    "The shares are of the incidents whose origin is ranked first, and among the first three, with "
+    "ties against it. Power and false alarms are the shares of the incidents and of the quiet "
     "windows that a method calls unusual, if it says so at all."
 )

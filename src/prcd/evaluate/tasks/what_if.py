@@ -104,8 +104,8 @@ METRICS = {
     "answered": Metric(answered, lower_is_better=False),
 }
 NOTE = (
-    "“error” is the root mean square distance from the true course, in standard deviations, over "
+    "The error is the root mean square distance from the true course, in standard deviations, over "
     "the other variables from the first change on. The relative error divides it by that of the "
-    "answer that nothing moves. “covered” is over the cells that truly moved, and a method "
-    "without intervals covers none."
+    "answer that nothing moves. Coverage is over the cells that truly moved, and a method without "
+    "intervals covers none."
 )

@@ -10,7 +10,7 @@ import pandas as pd
 from prcd.data.questions import OriginAnswer, OriginQuestion
 from prcd.errors import require
 from prcd.methods.registry import make_method
-from prcd.methods.rivals.origin_scores import target_of
+from prcd.methods.rivals.origin_scores import OriginRival, target_of
 from prcd.methods.variant import Cost, Style, Variant
 from prcd.parameters import Count, Index
 from prcd.priors.prior import NO_OPINION
@@ -30,7 +30,7 @@ class Edge(NamedTuple):
 
 
 @dataclass(kw_only=True)
-class _DoWhy:
+class _DoWhy(OriginRival):
     """DoWhy needs a graph. It is the prior's if there is one, as its makers advise, and else the
     best graph that the method `graph_from` finds in normal times."""
 
@@ -51,7 +51,7 @@ class _DoWhy:
 
     def _edges(self, question: OriginQuestion, prior: pd.DataFrame | None) -> list[Edge]:
         if prior is not None:
-            return _believed_edges(prior)
+            return _believed_edges(prior.loc[question.data.columns, question.data.columns])
         model = make_method(self.graph_from, max_lag=self.lags).fit(question.data)
         found = model.edges(best=True)[["cause", "effect", "lag"]]
         return [Edge(*row) for row in found.itertuples(index=False)]
@@ -89,6 +89,7 @@ class DoWhyAttribution(_DoWhy):
     def answer(self, question: OriginQuestion, prior: pd.DataFrame | None) -> OriginAnswer:
         from dowhy import gcm
 
+        question = self._candidates(question)
         target = Node(target_of(question), 0)
         graph = unrolled(self._edges(question, prior), [target], self.depth)
         model, during = self._fitted(graph, question)
@@ -110,6 +111,7 @@ class DoWhyScores(_DoWhy):
     def answer(self, question: OriginQuestion, prior: pd.DataFrame | None) -> OriginAnswer:
         from dowhy import gcm
 
+        question = self._candidates(question)
         present = [Node(name, 0) for name in question.data.columns]
         model, during = self._fitted(unrolled(self._edges(question, prior), present, 0), question)
         by_row = gcm.anomaly_scores(

@@ -1,5 +1,8 @@
 """Simple scores for the origin of an incident, which need no graph."""
 
+from dataclasses import dataclass, replace
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -7,28 +10,56 @@ from prcd.data.questions import OriginAnswer, OriginQuestion
 from prcd.methods.variant import Cost, Style, Variant
 
 
-class ZScore:
+@dataclass(kw_only=True)
+class OriginRival:
+    constants: Literal["scored", "ignored"] = "scored"
+    """A variable that never moved in normal times has no spread to measure a move by. Scored in its
+    own units, it can be the origin that nothing else shows, or a symptom that outranks all else."""
+
+    def _candidates(self, question: OriginQuestion) -> OriginQuestion:
+        if self.constants == "scored":
+            return question
+        kept = (question.data.nunique() > 1) | (question.data.columns == question.target)
+        data, incident = question.data.loc[:, kept], question.incident.loc[:, kept]
+        return replace(question, data=data, incident=incident)
+
+
+@dataclass(kw_only=True)
+class _Distance(OriginRival):
+    moves: Literal["any", "rises"] = "any"
+    """Counting only rises suits loads and latencies, and not an availability."""
+
+    def _size(self, deviation: pd.DataFrame) -> pd.DataFrame:
+        return deviation.abs() if self.moves == "any" else deviation
+
+
+class ZScore(_Distance):
     """The clearer of the largest z-score and that of the mean."""
 
     def answer(self, question: OriginQuestion) -> OriginAnswer:
-        return OriginAnswer(z_scores(question))
+        question = self._candidates(question)
+        z = (question.during - question.data.mean()) / _or_one(question.data.std())
+        of_mean = z.mean() * np.sqrt(z.count())
+        return OriginAnswer(self._size(pd.concat([z, of_mean.to_frame().T])).max())
 
 
-class BARO:
+class BARO(_Distance):
     """The largest distance from the median in interquartile ranges, after Pham, Ha and Zhang (FSE
-    2024). Their code counts only rises, and this counts falls too."""
+    2024). Their code counts only rises."""
 
     def answer(self, question: OriginQuestion) -> OriginAnswer:
+        question = self._candidates(question)
         normal = question.data
         spread = normal.quantile(0.75) - normal.quantile(0.25)
         distances = (question.during - normal.median()) / _or_one(spread)
-        return OriginAnswer(distances.abs().max())
+        return OriginAnswer(self._size(distances).max())
 
 
-class TargetCorrelation:
+class TargetCorrelation(OriginRival):
     """The correlation with the target during the incident and its history."""
 
     def answer(self, question: OriginQuestion) -> OriginAnswer:
+        question = self._candidates(question)
         rows = question.incident
         with np.errstate(divide="ignore", invalid="ignore"):
             scores = rows.corrwith(rows[target_of(question)]).abs()
@@ -36,16 +67,9 @@ class TargetCorrelation:
         return OriginAnswer(scores[scores.index != question.target])
 
 
-def z_scores(question: OriginQuestion) -> pd.Series:
-    normal = question.data
-    z = (question.during - normal.mean()) / _or_one(normal.std())
-    of_mean = z.mean().abs() * np.sqrt(z.count())
-    return pd.concat([z.abs().max(), of_mean], axis=1).max(axis=1)
-
-
 def target_of(question: OriginQuestion) -> str:
     """For a method that needs a target. Where none is stated, it is the one that moved most."""
-    return question.target or str(z_scores(question).idxmax())
+    return question.target or str(pd.Series(ZScore().answer(question).scores).idxmax())
 
 
 def _or_one(spread: pd.Series) -> pd.Series:

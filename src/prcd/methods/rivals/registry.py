@@ -12,8 +12,9 @@ RIVALS: dict[TaskName, dict[str, str]] = {
         "local_projections": "prcd.methods.rivals.regressions",
         "two_way_fixed_effects": "prcd.methods.rivals.regressions",
         "linear_mediation": "prcd.methods.rivals.linear_mediation",
+        "no_effect": "prcd.methods.rivals.nulls",
     },
-    "what_if": {"no_change": "prcd.methods.rivals.no_change"},
+    "what_if": {"no_change": "prcd.methods.rivals.nulls"},
     "origin": {
         "z_score": "prcd.methods.rivals.origin_scores",
         "baro": "prcd.methods.rivals.origin_scores",

@@ -144,7 +144,9 @@ def _of_analysis(
             )
             yield f"families_{n}", caption, {"prior": prior}
     elif analysis == "scores":
-        yield analysis, "Scores over all the questions, with 95% intervals of the means.", {}
+        caption = "Scores over all the questions, with 95% intervals of the means."
+        honest = " Dotted: what honest intervals would give." * (settings["task"] == "effect")
+        yield analysis, caption + honest, {}
     elif analysis == "reliability":
         yield analysis, "On the dotted line, probabilities come true as often as they say.", {}
     elif analysis == "graphs":

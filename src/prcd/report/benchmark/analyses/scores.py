@@ -22,7 +22,7 @@ def scores(results: Results) -> Analysis:
     fits = _with_misses(results)
     metrics = _metrics(results, fits)
     table = score_table(fits, metrics, ["family"])
-    medians = [f"“{metric_title(name)}”" for name, one in metrics.items() if one.by_median]
+    medians = [f"the {metric_title(name)}" for name, one in metrics.items() if one.by_median]
     note = (
         "Means over all the questions that a method was asked. No answer counts as a miss, and so "
         f"does a failed fit. {SCORING[results.settings['task']].NOTE}"
