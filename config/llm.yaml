@@ -4,11 +4,11 @@ shared:
   - &rival {tune: true, plus_prior: true}
   - &methods
     - prcd_bayes
-    - prcd_map
+    - {method: prcd_map, tune: true}
     - {method: pcmci_plus_prior, tune: true, max_conds_dim: 3, collider_rule: none, label: pcmci_plus_prior}
     - {method: pcmci_plus, max_conds_dim: 3, collider_rule: none, label: pcmci_plus, <<: *rival}
     - {method: dynotears, <<: *rival}
-    - {method: varlingam, <<: *rival}
+    - {method: varlingam, <<: *rival}  # it fails on barley, which has too few rows for it
     - {method: var, <<: *rival}
     - prior_only
   - &stand_in {source: svar, T: 60, d: 20, expected_degree: 2, lag_strength: 1, own_past: 0.3, label: svar}
