@@ -36,3 +36,9 @@ def test_coverage_is_of_true_firm_edges_and_verdicts_are_of_true_claims():
 
 def test_data_without_true_sizes_has_no_score():
     assert np.isnan(list(score_sizes(Dataset(None, TRUTH), TRUTH, per_unit=TRUE).values())).all()
+
+
+def test_verdicts_need_only_the_true_graph():
+    against = np.array([[1, 1, 0], [1, 1, 0], [1, 0, 1]], dtype=bool)
+    row = score_sizes(Dataset(None, TRUTH), TRUTH, per_unit=TRUE, contradicted=against)
+    assert (row["contradicted"], row["false_contradicted"]) == pytest.approx((1 / 3, 2 / 3))

@@ -71,6 +71,8 @@ def test_a_choice_that_is_not_stated_runs_through_its_values_within_one_family()
     specs = plan(task="origin", data={"source": "svar", "d": [6, 8]}, methods="baro").data
     assert [spec.stated["family"] for spec in specs] == ["svar d=6", "svar d=8"] * 4
     assert len({spec.stated["fault"] for spec in specs}) == 4
+    some = plan(task="effect", data={"source": "panel", "kind": ["all", "own_slopes"]}).data
+    assert [spec.stated["family"] for spec in some] == ["panel"] * 2
 
 
 def test_a_fits_key_holds_the_code_that_answers_its_task_and_no_other():

@@ -149,7 +149,8 @@ def test_sizes_are_scored_only_where_they_are_asked_for(tmp_path):
     project.configure({"experiments": {"plain": plain, "sized": sized}})
     project.snakemake("--", "results/plain/metrics.csv", "results/sized/sizes.md")
     added = set(project.metrics("sized")) - set(project.metrics("plain")) - {"method_max_lag"}
-    assert added == {"per_unit_error", "coverage", "contradicted", "n_firm", "n_unanswered"}
+    of_verdicts = {"contradicted", "false_contradicted"}
+    assert added == {"per_unit_error", "coverage", "n_firm", "n_unanswered"} | of_verdicts
 
     errors = []
     for data in (simulate_ordinary(d=3, seed=seed) for seed in range(3)):

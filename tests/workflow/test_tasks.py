@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from benchmarks.other_names import EXPERIMENTS, workflow_command
-from tests.workflow.project import METRICS, NOTHING, ROOT, Project, run
+from tests.workflow.project import METRICS, ROOT, Project, run
 from tests.workflow.small_forms import small_form
 
 SMALL = {"source": "svar", "d": 6, "T": 200, "max_lag": 1}
@@ -77,7 +77,7 @@ def test_a_users_method_enters_each_task_and_an_edit_reruns_only_its_fits(projec
     project.edit("answers/history/origins.py")
     project.edit("evaluate/tasks/effect.py")
     assert project.refits(*METRICS) == {"command": 6, "var": 2}
-    assert NOTHING in project.snakemake(*METRICS)
+    assert not project.refits(*METRICS)
 
 
 def test_a_failure_keeps_its_status_and_counts_as_a_miss_like_silence(project):

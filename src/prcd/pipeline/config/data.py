@@ -81,6 +81,8 @@ class _Found(NamedTuple):
     point: GridPoint
     recipe: Recipe
     missing: str = ""
+    pooled: Collection[str] = ()
+    """The settings that only pick a question. Those that differ in no other form one family."""
 
 
 def data_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[DataSpec]:
@@ -93,16 +95,14 @@ def data_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[Dat
     if not isinstance(family, str | None):
         raise InputError(f"family={family!r} must be one name.")
     large, optional = (take_flag(settings, key) for key in ("large", "optional"))
-    given = set(settings)
-    for point, recipe, missing in _expansion(source, context)(source, settings, context):
+    for point, recipe, missing, pooled in _expansion(source, context)(source, settings, context):
         if missing and not optional:
             if context.missing is None:
                 raise MissingDataError(missing)
             context.missing.append(missing)
         simulated = "seed" in parameters_of(locate(recipe.target))
         lag_label = "" if max_lag is None else f" max_lag={max_lag}"
-        # Questions are pooled over the settings that the entry left to run through their values.
-        own_family = family or (None if of_graphs else _label_by(point, given))
+        own_family = family or (None if of_graphs else _label_without(point, pooled))
         usual_lag = point.arguments.get("lags", benchmark.max_lag if benchmark else USUAL_LAG)
         yield DataSpec(
             label=point.label + lag_label,
@@ -133,10 +133,9 @@ def _expansion(source: str, context: Context) -> Callable[..., Iterator[_Found]]
     )
 
 
-def _label_by(point: GridPoint, given: Collection[str]) -> str:
-    """The point's label, with only these of its settings."""
+def _label_without(point: GridPoint, settings: Collection[str]) -> str:
     label = point.label
-    for name in set(point.stated).difference(given):
+    for name in settings:
         label = label.replace(f" {name}={point.stated[name]}", "")
     return label
 
@@ -154,7 +153,7 @@ def _simulated(source: str, settings: dict[str, Any], context: Context) -> Itera
     }
     kind = source.rpartition(":")[2]
     for point in grid(kind, every | settings, simulator, supplied_later=["seed"]):
-        yield _Found(point, Recipe(target, point.arguments, {}, _STAGE))
+        yield _Found(point, Recipe(target, point.arguments, {}, _STAGE), pooled=every)
 
 
 def _public(source: str, settings: dict[str, Any], context: Context) -> Iterator[_Found]:
@@ -168,7 +167,8 @@ def _public(source: str, settings: dict[str, Any], context: Context) -> Iterator
             paths = {role: str(path) for role, path in files.items()}
         except MissingDataError as error:
             missing = str(error)
-        yield _Found(point, Recipe(benchmark.loader, point.arguments, paths, _STAGE), missing)
+        recipe = Recipe(benchmark.loader, point.arguments, paths, _STAGE)
+        yield _Found(point, recipe, missing, benchmark.every)
 
 
 def _own_files(_: str, settings: dict[str, Any], context: Context) -> Iterator[_Found]:
