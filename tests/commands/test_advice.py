@@ -157,7 +157,7 @@ def test_every_message_that_advises_an_option_has_a_case():
     for path in [
         *(source / "data").glob("*.py"),
         *source.glob("data/[rt]*/*.py"),
-        source / "commands/lags.py",
+        source / "methods/lag_options.py",
     ]:
         tree = ast.parse(path.read_text())
         for statement in ast.walk(tree):
