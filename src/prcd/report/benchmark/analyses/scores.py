@@ -89,7 +89,10 @@ def _draw_metric(
         if values.empty:
             continue
         if not metric.by_median:
-            axes.hlines(position, *_interval(values), color=style["color"], linewidth=1.2)
+            # Further seeds on one measured question are no further questions.
+            question = rows["fit"].where(rows["simulated"], rows["dataset"])
+            ends = _interval(values.groupby(question).mean())
+            axes.hlines(position, *ends, color=style["color"], linewidth=1.2)
         middle = values.median() if metric.by_median else values.mean()
         axes.plot(middle, position, markersize=6, **style)
     if name in _NOMINAL and "width" in fits:
@@ -98,11 +101,12 @@ def _draw_metric(
 
 
 def _interval(values: pd.Series) -> tuple[float, float]:
-    """Wilson's for a share, and else Student's, which is cut at 0 as no score is below that."""
+    """Wilson's for a share, and else Student's, within the range of the scores."""
     if values.isin([0, 1]).all():
         return binomtest(int(values.sum()), len(values)).proportion_ci(method="wilson")
     half = float(margin(values.std(), len(values)))
-    return np.maximum(values.mean() - half, 0), values.mean() + half
+    low, high = np.clip(values.mean() + np.array([-half, half]), values.min(), values.max())
+    return low, high
 
 
 def _with_misses(results: Results) -> pd.DataFrame:
