@@ -86,14 +86,19 @@ def read_reply(path: Path, columns: Collection[str]) -> pd.DataFrame:
     return table
 
 
+def numbers_in(reply: pd.DataFrame, file: str, column: str, count: int) -> np.ndarray:
+    """A column that must hold positions, from 0 to below `count`."""
+    if not reply[column].isin(range(count)).all():
+        raise RuntimeError(f"Each {column} in {file} must be a number from 0 to {count - 1}.")
+    return reply[column].to_numpy(int)
+
+
 def _read_edges(path: Path, shape: tuple[int, ...]) -> Estimate:
     edges = read_reply(path, ["cause", "effect", "lag", "weight"])
-    for column, size in zip(("lag", "cause", "effect"), shape, strict=True):
-        if not edges[column].isin(range(size)).all():
-            raise RuntimeError(f"Each {column} in edges.csv must be a number from 0 to {size - 1}.")
+    axes = zip(("lag", "cause", "effect"), shape, strict=True)
+    cells = tuple(numbers_in(edges, path.name, column, size) for column, size in axes)
     if edges.duplicated(["lag", "cause", "effect"]).any():
         raise RuntimeError("edges.csv lists an edge twice.")
-    cells = tuple(edges[["lag", "cause", "effect"]].to_numpy(dtype=int).T)
     weights, scores, graph = np.zeros((3, *shape))
     weights[cells] = edges["weight"]
     scores[cells] = edges.get("score", edges["weight"].abs())

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -19,7 +18,7 @@ from prcd.data.questions import (
     WhatIfAnswer,
     WhatIfQuestion,
 )
-from prcd.methods.external import PROTOCOL_VERSION, read_reply, run_command
+from prcd.methods.external import PROTOCOL_VERSION, numbers_in, read_reply, run_command
 from prcd.parameters import Index
 
 
@@ -90,8 +89,8 @@ def _read_effect(path: Path) -> EffectAnswer | None:
 def _read_what_if(path: Path, changed: pd.DataFrame) -> WhatIfAnswer:
     """A cell that is not listed keeps its value in the changed table."""
     reply = read_reply(path, ["row", "variable", "value"])
-    rows = _numbers(reply, "row", len(changed))
-    variables = _numbers(reply, "variable", changed.shape[1])
+    rows = numbers_in(reply, path.name, "row", len(changed))
+    variables = numbers_in(reply, path.name, "variable", changed.shape[1])
     parts = {}
     for name in reply.columns.intersection(WhatIfAnswer._fields):
         values = changed.to_numpy(float, copy=True)
@@ -102,11 +101,6 @@ def _read_what_if(path: Path, changed: pd.DataFrame) -> WhatIfAnswer:
 
 def _read_origin(path: Path, names: pd.Index) -> OriginAnswer:
     reply = read_reply(path, ["variable", "score"])
-    scores = pd.Series(reply["score"].to_numpy(), names[_numbers(reply, "variable", len(names))])
+    variables = numbers_in(reply, path.name, "variable", len(names))
+    scores = pd.Series(reply["score"].to_numpy(), names[variables])
     return OriginAnswer(scores, bool(reply["unusual"].any()) if "unusual" in reply else None)
-
-
-def _numbers(reply: pd.DataFrame, column: str, count: int) -> np.ndarray:
-    if not reply[column].isin(range(count)).all():
-        raise RuntimeError(f"Each {column} in answer.csv must be a number from 0 to {count - 1}.")
-    return reply[column].to_numpy(int)

@@ -105,6 +105,9 @@ class ARDL(_Regression):
         room = len(timeline.time) // (len(timeline.series.segments) * _ROWS_PER_LAG)
         lags = _candidates(self.lags, min(_MOST_LAGS, room))
         own_lags = _candidates(self.own_lags, min(_MOST_OWN_LAGS, room))
+        orders = list(product(lags, own_lags))
+        if len(orders) == 1:
+            return orders[0]
         y = timeline.values[question.target].to_numpy()
         widest = _lag_terms(timeline, question, lags[-1], own_lags[-1])
         rows = _complete(y, widest, controls)
@@ -118,8 +121,7 @@ class ARDL(_Regression):
             result = OLS(columns[:, 0], independent(terms)).fit()
             return result.bic if self.lags == "bic" else result.aic
 
-        orders = list(product(lags, own_lags))
-        return orders[0] if len(orders) == 1 else min(orders, key=criterion)
+        return min(orders, key=criterion)
 
 
 @dataclass(kw_only=True)

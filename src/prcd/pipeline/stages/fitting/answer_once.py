@@ -1,7 +1,5 @@
 """Puts one question to one method. The method gets the question and the prior, not the solution."""
 
-import time
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -16,11 +14,11 @@ from prcd.data.questions import (
     WhatIfAnswer,
     WhatIfQuestion,
 )
-from prcd.errors import listing, recorded_warnings
+from prcd.errors import listing
 from prcd.methods.estimate import NonFiniteResultError
 from prcd.parameters import parameters_of
 from prcd.pipeline.cache.store import Entry
-from prcd.pipeline.stages.fitting.fit_once import Fit, fit_record, make_estimator
+from prcd.pipeline.stages.fitting.fit_once import Fit, make_estimator, timed
 
 Arrays = dict[str, np.ndarray]
 
@@ -37,13 +35,8 @@ def answer_once(fit: Fit) -> Entry:
 
 def timed_answer(method: Any, question: Question, answering: Callable[[], Any]) -> Entry:
     """What is stored of the answer that `answering` returns. No answer has no arrays."""
-    caught: list[warnings.WarningMessage] = []
-    with recorded_warnings(caught):
-        start = time.perf_counter()
-        answer = answering()
-        seconds = time.perf_counter() - start
-    arrays = {} if answer is None else _arrays(question, answer)
-    return fit_record(method, seconds, caught), arrays
+    record, answer = timed(method, answering)
+    return record, {} if answer is None else _arrays(question, answer)
 
 
 def _arrays(question: Question, answer: Any) -> Arrays:

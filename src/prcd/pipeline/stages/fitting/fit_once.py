@@ -48,12 +48,18 @@ def fit_once(fit: Fit) -> Entry:
 
 def timed_fit(estimator: Any, series: Series, fitting: Callable[[], Any]) -> tuple[Entry, Any]:
     """What is stored of the estimator once `fitting` has fitted it, and what that returns."""
+    record, returned = timed(estimator, fitting)
+    return (record, _arrays(estimator, series.n_variables)), returned
+
+
+def timed(estimator: Any, work: Callable[[], Any]) -> tuple[dict[str, Any], Any]:
+    """The estimator's record after `work`, with its time and warnings, and what that returns."""
     caught: list[warnings.WarningMessage] = []
     with recorded_warnings(caught):
         start = time.perf_counter()
-        returned = fitting()
+        returned = work()
         seconds = time.perf_counter() - start
-    return _entry(estimator, series, seconds, caught), returned
+    return _record(estimator, seconds, caught), returned
 
 
 def fit_batch(fits: Sequence[Fit]) -> list[Entry]:
@@ -63,18 +69,12 @@ def fit_batch(fits: Sequence[Fit]) -> list[Entry]:
     caught = batch[0][0]._fit_batch(batch)
     seconds = (time.perf_counter() - start) / len(fits)
     return [
-        _entry(estimator, series, seconds, own)
+        (_record(estimator, seconds, own), _arrays(estimator, series.n_variables))
         for (estimator, series, _), own in zip(batch, caught, strict=True)
     ]
 
 
-def _entry(
-    estimator: Any, series: Series, seconds: float, caught: list[warnings.WarningMessage]
-) -> Entry:
-    return fit_record(estimator, seconds, caught), _arrays(estimator, series.n_variables)
-
-
-def fit_record(
+def _record(
     estimator: Any, seconds: float, caught: list[warnings.WarningMessage]
 ) -> dict[str, Any]:
     messages = list(dict.fromkeys(str(warning.message) for warning in caught))
