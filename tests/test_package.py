@@ -15,7 +15,10 @@ from prcd.pipeline.cache.source_code import read_source
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = Path(prcd.__file__).parent
 UPWARD = SOURCE / "methods" / "fitted" / "upward.py"
-LAYERS = ["data", "priors", "methods", "answers", "evaluate", "report", "pipeline"]
+LAYERS = [
+    *("data", "regression", "priors", "methods", "effects"),
+    *("answers", "evaluate", "report", "pipeline"),
+]
 
 
 def loaded_by(code):

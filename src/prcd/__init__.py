@@ -13,6 +13,8 @@ from prcd.loading import collector_paused
 if TYPE_CHECKING:
     from prcd.data.reading.reader import read_data
     from prcd.data.simulate.svar import simulate_svar
+    from prcd.effects.estimate import estimate_effect
+    from prcd.effects.result import Effect
     from prcd.errors import DataWarning, InputError
     from prcd.methods.base import Method
     from prcd.methods.bootstrap import bootstrap
@@ -30,11 +32,13 @@ __all__ = [
     "METHODS",
     "PRCDMAP",
     "DataWarning",
+    "Effect",
     "Estimate",
     "InputError",
     "Method",
     "PRCDBayes",
     "bootstrap",
+    "estimate_effect",
     "load",
     "make_method",
     "read_data",
@@ -50,6 +54,8 @@ _HOMES = {
     "PRCDMAP": "methods.prcd_map.estimator",
     "PRCDBayes": "methods.prcd_bayes.estimator",
     "DataWarning": "errors",
+    "Effect": "effects.result",
+    "estimate_effect": "effects.estimate",
     "Estimate": "methods.estimate",
     "InputError": "errors",
     "Method": "methods.base",

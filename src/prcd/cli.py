@@ -87,8 +87,8 @@ def fit(
         Option(
             min=0,
             max=10_000,
-            help="The steps over which effects are followed. By default 10, twice the last lag, or "
-            "as long as a cause acts directly, whichever is longest.",
+            help="The steps over which effects are followed. By default, per unit counts them all, "
+            "and a shock is followed for at least 10.",
         ),
     ] = None,
     method: Annotated[str, Option(help="One of those in `prcd methods`.")] = "prcd_bayes",
@@ -126,6 +126,49 @@ def fit(
     known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
     inputs = known.read(data, reading, model)
     run(inputs, method, model, Request(out, bootstrap, jobs, target, horizon))
+
+
+@app.command()
+@with_reading_options
+def effect(
+    data: Data,
+    reading: dict[str, Any],
+    cause: Annotated[str, Option(help="The cause. One label of several is NAME=LABEL.")],
+    target: Annotated[str, Option(help="The variable that it may move.")],
+    controls: Annotated[
+        list[str] | None,
+        Option(
+            help="Hold just these fixed (comma-separated), or none. By default, a graph chooses."
+        ),
+    ] = None,
+    horizon: Annotated[
+        int | None,
+        Option(min=0, max=10_000, help="The last lag that counts. By default, they all do."),
+    ] = None,
+    priors: Priors = None,
+    required: Required = None,
+    forbidden: Forbidden = None,
+    tiers: Tiers = None,
+    max_lag: MaxLag = "auto",
+    lags: Lags = None,
+    known_ahead: KnownAhead = None,
+    seed: Seed = 0,
+    out: Out = Path("prcd_results"),
+) -> None:
+    """Estimate how much one more unit of a cause moves a target, with a 95% interval.
+
+    Example: prcd effect sales.csv --cause price --target sales
+    """
+    from prcd.commands.answers.effect import Asked, run
+    from prcd.commands.inputs import Knowledge
+    from prcd.commands.outputs import check_outputs
+    from prcd.report.effect.page import FILES
+
+    if controls is not None and max_lag == "auto" and lags is None:
+        max_lag = "1"  # no graph is fitted, so its lags need not be sought
+    known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
+    check_outputs(out, FILES, [*data, *known.files])
+    run(known.read(data, reading), Asked(cause, target, controls, horizon), seed, out)
 
 
 @app.command()

@@ -12,8 +12,8 @@ import pytest
 import prcd
 from prcd import InputError
 from prcd.data.questions import EffectQuestion, OriginQuestion, TrueEffect, WhatIfQuestion
+from prcd.evaluate.tasks.methods import TASK_METHODS
 from prcd.methods.rivals.command import AnsweringCommand
-from prcd.methods.rivals.registry import RIVALS
 from prcd.pipeline.cache.stored_questions import packed, unpacked
 from prcd.pipeline.config.schema import read_yaml
 from prcd.pipeline.stages.fitting.answer_once import timed_answer
@@ -60,7 +60,7 @@ def test_a_mistake_names_its_cause(experiment, message):
 
 
 def test_the_pipeline_names_no_method():
-    names = {*prcd.METHODS, *(name for rivals in RIVALS.values() for name in rivals)}
+    names = {*prcd.METHODS, *(name for rivals in TASK_METHODS.values() for name in rivals)}
     names -= {"correlation", "ensemble"}  # which are also plain words
     pattern = re.compile(rf"\b({'|'.join(names)}|prcd_?-?(bayes|map))\b", re.IGNORECASE)
     for path in (ROOT / "src" / "prcd" / "pipeline").rglob("*.py"):

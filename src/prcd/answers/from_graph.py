@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from prcd.answers.horizon import default_horizon
-from prcd.data.notes import Notes
 from prcd.data.questions import (
     EffectAnswer,
     EffectQuestion,
@@ -18,7 +17,7 @@ from prcd.data.questions import (
 )
 from prcd.data.tables.frames import as_series
 from prcd.methods.base import Method
-from prcd.methods.lag_options import LagOptions
+from prcd.methods.lag_options import automatic_lags
 
 
 def answer_from_graph(
@@ -39,12 +38,7 @@ def answer_from_graph(
 
 
 def _chosen_lags(model: Method, data: pd.DataFrame) -> list[int]:
-    series = as_series(data)
-    notes = Notes()
-    if series.dated:
-        notes.row_step = float(np.median(np.concatenate([np.diff(x) for x in series.times])))
-    options = LagOptions("auto", None, model.skips_lags, model.get_params().get("without", ()))
-    return options.resolve(series, [], notes)
+    return automatic_lags(as_series(data), model.skips_lags, model.get_params().get("without", ()))
 
 
 def _effect(model: Method, question: EffectQuestion) -> EffectAnswer:

@@ -1,4 +1,4 @@
-"""Whether responses die out, and when. One typical system stands for all the draws."""
+"""Whether responses die out. One typical system stands for all the draws."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -20,8 +20,6 @@ from prcd.answers.system import (
 _STEPS_PER_LAG, _MOST_STEPS, _LEAST_DECAY = 50, 2000, 0.9
 # What is left of a response counts as nothing below this share of its peak.
 _NEGLIGIBLE = 1e-3
-# A return is unfinished while a twentieth of it is to come, and has settled once a fiftieth is.
-_UNFINISHED, _SETTLED, _LONGEST_HORIZON = 0.05, 0.02, 10_000
 
 
 def typical_system(model: Any) -> Layers:
@@ -53,30 +51,6 @@ def lasting_effects(model: Any, causes: np.ndarray, effects: np.ndarray, held: b
         dying = (later <= _LEAST_DECAY * earlier) | (later <= _NEGLIGIBLE * first)
         lasting |= ~(dying & np.isfinite(later)).all(axis=1)
     return effects[lasting]
-
-
-@np.errstate(over="ignore", invalid="ignore")
-def settling_steps(model: Any, pairs: list[tuple[int, int]], horizon: int) -> list[int | None]:
-    """For each (cause, effect) of columns, a horizon that shows where the sum of the responses to a
-    push "once" settles. It is `horizon` if that will do, and None if the sum does not settle."""
-    layers, owners = typical_system(model), model.columns_["variable"].to_numpy()
-    span, steps = _span(layers), list[int | None]()
-    for cause, effect in pairs:
-        ((_, states),) = _held_runs(layers, owners, np.array([cause]))
-        responses, done = list[float](), False
-        while not done and len(responses) < _LONGEST_HORIZON:
-            responses += [state[effect, 0] for state in islice(states, span)]
-            sums = np.cumsum(responses)
-            peak = np.abs(sums).max()
-            done = np.isfinite(peak) and np.ptp(sums[-span:]) <= _NEGLIGIBLE * peak
-        to_come = np.abs(sums - sums[-1])
-        if not done:
-            steps.append(None)
-        elif (to_come[horizon:] > _UNFINISHED * peak).any():
-            steps.append(int(np.flatnonzero(to_come > _SETTLED * peak)[-1]) + 1)
-        else:
-            steps.append(horizon)
-    return steps
 
 
 def _span(layers: Layers) -> int:

@@ -1,14 +1,16 @@
 """What drives one variable: its direct and indirect causes, their paths and their effects."""
 
-from itertools import islice, pairwise, product
+from collections.abc import Sequence
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from prcd.answers.effects import chosen_columns, effects_tables
-from prcd.answers.long_run import settling_steps
+from prcd.answers.effects import effects_tables
+from prcd.answers.named_effects import SIZES, NamedEffect
+from prcd.effects.columns import Column
 from prcd.methods.base import Method
 from prcd.methods.fitted.selection import GRADE_RANKS, GRADES, LINKED
 
@@ -25,10 +27,7 @@ _COLUMNS = [
 class LeadingCause(NamedTuple):
     row: dict[Any, Any]
     """Its row of `TargetCauses.causes`."""
-    so_far: np.ndarray
-    """The return on one more unit, up to each step."""
-    settles_at: int | None
-    """A horizon that shows all of that return, or None if it does not settle."""
+    named: NamedEffect
     open_link: tuple[Any, Any] | None
     """The first link on its best paths whose direction within one row is not known."""
 
@@ -44,22 +43,45 @@ class _Route(NamedTuple):
 class TargetCauses(NamedTuple):
     name: str
     causes: pd.DataFrame
-    """A row for each cause, or for each of its labels. `per_unit` is the sum of the responses to a
-    push "once", up to the horizon. After a shock, `peak` is the largest response and `total` is
-    their sum."""
-    returns: pd.DataFrame
-    """The cumulative responses to a push "once" of each cause, as `Method.effects` gives them."""
+    """A row for each cause, or for each of its labels. `per_unit` is what `prcd effect` gives.
+    After a shock to the fitted system, `peak` is the largest response and `total` is their sum."""
+    named: list[NamedEffect]
+    """The effect behind each of those rows."""
     leading: list[LeadingCause]
     """The first few causes, each with those of its labels that matter most."""
+    others: list[NamedEffect]
+    """The effects of the variables that have no path to the target, should they be causes."""
+    downstream: set[Any]
+    """The variables that the target firmly drives."""
 
 
-def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) -> TargetCauses:
+def explain_target(
+    model: Method, links: pd.DataFrame, name: str, horizon: int, effects: Sequence[NamedEffect]
+) -> TargetCauses:
     """Finds what drives the variable `name`. `links` are those of the best graph, as `marked_links`
-    gives them."""
+    gives them, and `effects` are those of every other variable."""
     graph = _pair_graph(links, name)
     routes = {cause: _route(graph, cause, name) for cause in nx.ancestors(graph, name)}
-    asked = [("shock", False), ("shock", True), ("once", True)]
-    responses, totals, returns = effects_tables(model, horizon, list(routes), name, asked)
+    table = _after_shocks(model, routes, name, horizon)
+    distance = nx.shortest_path_length(graph, target=name, weight="cost")
+    keys = table["cause"].map(distance), table["relation"], table["grade"].map(GRADE_RANKS)
+    table = table.iloc[np.lexsort(keys)].reset_index(drop=True)
+
+    by_ends = {(one.cause, one.target): one for one in effects}
+    rows = table.to_dict("records")
+    named = [by_ends.get(_ends(row, name)) or _without_size(row, name) for row in rows]
+    table[SIZES] = np.reshape([one.sizes for one in named], (len(table), len(SIZES)))
+    others = [one for one in effects if one.cause.variable not in routes]
+    firm = links[(links["grade"] == "firm") & (links["cause"] == name)]
+    leading = _leading(table, named, routes)
+    return TargetCauses(name, table, named, leading, others, set(firm["effect"]))
+
+
+def _after_shocks(
+    model: Method, routes: dict[Any, _Route], name: str, horizon: int
+) -> pd.DataFrame:
+    asked = [("shock", False), ("shock", True)]
+    responses, totals = effects_tables(model, horizon, list(routes), name, asked)
     rows = []
     for start in range(0, len(responses), horizon + 1):
         steps, total = responses.iloc[start : start + horizon + 1], totals.iloc[start + horizon]
@@ -71,14 +93,16 @@ def explain_target(model: Method, links: pd.DataFrame, name: str, horizon: int) 
     table = pd.DataFrame(rows, columns=_COLUMNS)
     for label in responses.columns.intersection(["cause_label", "effect_label"]):
         table[label] = responses[label].to_numpy()[:: horizon + 1]
-    per_unit = returns[_NUMBERS].to_numpy()[horizon :: horizon + 1]
-    table[["per_unit", "per_unit_low", "per_unit_high"]] = per_unit
-    distance = nx.shortest_path_length(graph, target=name, weight="cost")
-    keys = table["cause"].map(distance), table["relation"], table["grade"].map(GRADE_RANKS)
-    table = table.iloc[np.lexsort(keys)]
-    so_far = returns["response"].to_numpy().reshape(-1, horizon + 1)
-    leading = _leading(model, name, table, so_far, routes)
-    return TargetCauses(name, table.reset_index(drop=True), returns, leading)
+    return table
+
+
+def _ends(row: dict[Any, Any], name: str) -> tuple[Column, Column]:
+    cause = Column(row["cause"], row.get("cause_label") or None)
+    return cause, Column(name, row.get("effect_label") or None)
+
+
+def _without_size(row: dict[Any, Any], name: str) -> NamedEffect:
+    return NamedEffect(*_ends(row, name), None, "It is the label that the others are set against.")
 
 
 def best_paths(links: pd.DataFrame, name: Any) -> dict[Any, str]:
@@ -94,21 +118,15 @@ def _in_words(graph: nx.DiGraph, path: list[Any]) -> str:
 
 
 def _leading(
-    model: Method, name: str, table: pd.DataFrame, so_far: np.ndarray, routes: dict[Any, _Route]
+    table: pd.DataFrame, named: list[NamedEffect], routes: dict[Any, _Route]
 ) -> list[LeadingCause]:
-    """The table's index numbers the pairs of columns, as do the rows of `so_far`."""
-    names, sizes = table["cause"].unique().tolist(), table["per_unit"].abs().fillna(0)
-    places = [
-        place
-        for cause in names[:_LEADING_CAUSES]
+    sizes = table["per_unit"].abs().fillna(0)
+    rows = table.to_dict("records")
+    return [
+        LeadingCause(rows[place], named[place], routes[cause].open_link)
+        for cause in table["cause"].unique()[:_LEADING_CAUSES]
         for place in sizes[table["cause"] == cause].nlargest(_LEADING_LABELS).index
     ]
-    owners = model.columns_["variable"].to_numpy()
-    pairs = list(product(*(chosen_columns(end, model.names_, owners) for end in (names, name))))
-    steps = settling_steps(model, [pairs[place] for place in places], so_far.shape[1] - 1)
-    rows = table.loc[places].to_dict("records")
-    open_links = (routes[row["cause"]].open_link for row in rows)
-    return list(map(LeadingCause, rows, so_far[places], steps, open_links))
 
 
 def _pair_graph(links: pd.DataFrame, target: str) -> nx.DiGraph:

@@ -12,6 +12,7 @@ from prcd.answers import claims
 from prcd.answers.effects import effects_tables, lasting_responses, unstable_warning
 from prcd.answers.examination import SeenData, examine
 from prcd.answers.horizon import default_horizon
+from prcd.answers.named_effects import effects_on
 from prcd.answers.target import TargetCauses, explain_target
 from prcd.commands.answers.models import remember_preparation
 from prcd.commands.console import noting_warnings, progress, say, show_warnings
@@ -20,10 +21,10 @@ from prcd.commands.outputs import check_outputs, staged
 from prcd.commands.question_file import QUESTIONS, earlier_answers, questions_text
 from prcd.commands.summary import print_summary
 from prcd.data.notes import Notes
+from prcd.effects.knowledge import Graph
 from prcd.errors import InputError, listing, unknown, with_name
 from prcd.methods.base import Method
 from prcd.methods.bootstrap import bootstrap
-from prcd.methods.fitted.export import marked_links
 from prcd.methods.fitted.saving import save
 from prcd.methods.registry import make_method
 from prcd.parameters import check_arguments
@@ -103,7 +104,9 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
     horizon = default_horizon(model) if request.horizon is None else request.horizon
     target = None
     if request.target is not None:
-        target = explain_target(model, marked_links(model, best=True), request.target, horizon)
+        graph = Graph.of(model)
+        effects = effects_on(request.target, series, graph, inputs.rules, request.horizon)
+        target = explain_target(model, graph.links, request.target, horizon, effects)
     listed = _listed_causes(model, horizon)
     _note_lasting_responses(model, listed, target, inputs.notes)
     return FitAccount(

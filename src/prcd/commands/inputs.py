@@ -17,6 +17,7 @@ from prcd.data.reading.reader import Reading, naming, read_files
 from prcd.data.reading.tier_files import is_tetrad, read_tiers
 from prcd.data.series import Series
 from prcd.data.tables.column_names import matching
+from prcd.effects.knowledge import Rules
 from prcd.errors import InputError, with_name
 from prcd.methods.base import Method
 from prcd.methods.known_ahead import USUAL_LEAD
@@ -54,6 +55,11 @@ class Inputs:
     def priors(self) -> dict[str, np.ndarray]:
         names = self.series.names
         return {file: as_probabilities(x, names, self.max_lag) for file, x in self.beliefs.items()}
+
+    @property
+    def rules(self) -> Rules:
+        stated = {name: x for name, x in self.constraints.items() if name != "required"}
+        return Rules.of(self.series, self.max_lag > 0, **stated)
 
     @property
     def prior(self) -> list[Beliefs] | None:

@@ -6,7 +6,7 @@ from prcd.commands.console import say, show_table
 from prcd.report.fit import statements
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.panels import series_statement
-from prcd.report.fit.returns import target_statements
+from prcd.report.fit.returns import other_statements, target_statements
 from prcd.report.fit.tables import (
     AFTER_A_SHOCK,
     between_variables,
@@ -30,6 +30,8 @@ def print_summary(account: FitAccount, out: Path) -> None:
         if len(target.causes):
             table = readable_causes(target).drop(columns=list(AFTER_A_SHOCK.values()))
             show_table(table.head(_ROWS_PRINTED))
+        for text in other_statements(account):
+            say(text)
     say(statements.graph_statement(account))
     if len(edges := between_variables(account.best_edges)):
         show_table(readable(edges.head(_ROWS_PRINTED)))

@@ -38,6 +38,8 @@ class Series:
     """Whether the times are seconds since 1970."""
     constants: Mapping[Hashable, float] = field(default_factory=dict)
     """The value of each variable that was left out because it never varies."""
+    time_name: str = ""
+    """The name of the column of times, which may tell their unit."""
 
     @property
     def siblings(self) -> np.ndarray:

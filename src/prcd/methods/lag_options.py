@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from prcd.data.notes import Notes
 from prcd.data.series import Series
 from prcd.errors import InputError, with_name
@@ -12,6 +14,16 @@ from prcd.methods.prcd_bayes.terms.lags import choose_lags
 
 _CALENDAR_SECONDS = (3600, 86_400, 7 * 86_400, 365.25 * 86_400)
 _NEAR, _LONGEST_IN_FULL = 6, 12
+
+
+def automatic_lags(
+    series: Series, skips_lags: bool = True, without: Sequence[str] | str = ()
+) -> list[int]:
+    """The lags that `prcd fit` would choose, for data that no file's reader has seen."""
+    notes = Notes()
+    if series.dated:
+        notes.row_step = float(np.median(np.concatenate([np.diff(x) for x in series.times])))
+    return LagOptions("auto", None, skips_lags, without).resolve(series, [], notes)
 
 
 @dataclass(frozen=True)

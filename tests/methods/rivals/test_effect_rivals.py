@@ -10,8 +10,8 @@ from statsmodels.tsa.vector_ar import local_proj
 
 from prcd.data.questions import EffectQuestion
 from prcd.data.simulate.questions.panels import simulate_panel_effect
+from prcd.evaluate.tasks.methods import methods_of
 from prcd.methods.rivals.linear_mediation import LinearMediation
-from prcd.methods.rivals.registry import rivals_of
 from prcd.methods.rivals.regressions import ARDL, DistributedLags, LocalProjections
 
 WHOLE_EFFECT = (1 + 0.5) / (1 - 0.4)
@@ -70,7 +70,7 @@ def test_two_way_fixed_effects_are_those_of_dummies_with_errors_clustered_by_ser
     groups = {"groups": rows["series"].factorize()[0]}
     direct = smf.ols("y ~ x + z + C(series) + C(time)", rows)
     fit = direct.fit(cov_type="cluster", cov_kwds=groups, use_t=True)
-    variant = rivals_of("effect")["two_way_fixed_effects"]
+    variant = methods_of("effect")["two_way_fixed_effects"]
     found = asked(variant.estimator(**variant.parameters, lags=0), data)
     np.testing.assert_allclose(found, [fit.params["x"], *fit.conf_int().loc["x"]], rtol=1e-6)
 

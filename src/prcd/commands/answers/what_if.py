@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.answers.history.aligned import known_names, named_cells
+from prcd.answers.history.cross_check import cross_check
 from prcd.answers.history.what_if import Transform, changed_cells, what_if
 from prcd.commands.answers.models import logged_names, whole_series
 from prcd.commands.console import say, show_table, show_warnings
@@ -19,7 +20,12 @@ from prcd.data.tables.history import History, history_of
 from prcd.errors import InputError, unknown
 from prcd.evaluate.tables import to_csv
 from prcd.methods.base import Method
-from prcd.report.answers.what_if import readable_totals, total_statements, what_if_page
+from prcd.report.answers.what_if import (
+    checked_statements,
+    readable_totals,
+    total_statements,
+    what_if_page,
+)
 
 FILES = ("what_if.csv", "totals.csv", "what_if.html")
 
@@ -64,6 +70,9 @@ def run(
     transform = Transform(np.isin(names, logged_names(model, series, options)), options.spans)
     answer = what_if(model, history, changed, notes, stated, transform)
     statements = total_statements(answer, target)
+    is_transformed = bool(transform.logged.any() or options.spans or options.detrend)
+    if target and (check := cross_check(model, series, answer, target, is_transformed)):
+        statements = checked_statements(answer, target, check)
     page = what_if_page(answer, question, statements, target, notes)
     write_together(
         out, dict(zip(FILES, [to_csv(answer.table), to_csv(answer.totals), page], strict=True))

@@ -238,7 +238,8 @@ def _as_series(
     for file in files:
         pieces = _evenly_spaced([next(rest) for _ in file.frames], file, labelled, options, notes)
         keys = [key for key, own in zip(file.keys, pieces, strict=True) for _ in own]
-        even.append(Ordered([piece for own in pieces for piece in own], keys, file.dated))
+        parts = [piece for own in pieces for piece in own]
+        even.append(Ordered(parts, keys, file.dated, time_name=file.time_name or ""))
     if not (ordered := joined(even, stems if len(set(stems)) == len(even) else ())).frames:
         raise InputError("It has no values.")
     return as_meant(series_of(ordered, labels, levels), meanings)

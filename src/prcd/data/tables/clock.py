@@ -44,6 +44,8 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
     own = _variables_step(frames, usual_step(steps))
     notes.row_step = own if dated else None
     staggered = own >= _GAP * usual_step(steps)
+    if not staggered and (np.abs(steps / usual_step(steps) - 1) < _WHOLE).all():
+        return [[frame] if len(frame) else [] for frame in frames]
     if dated and not staggered:
         ends = np.cumsum([len(frame) for frame in frames])[:-1]
         times = np.split(working_time(np.concatenate([frame.index for frame in frames])), ends)
@@ -105,7 +107,7 @@ def split_at_gaps(
 
 
 def _steps(frames: list[pd.DataFrame]) -> np.ndarray:
-    return np.concatenate([np.diff(frame.index) for frame in frames])
+    return np.concatenate([np.diff(frame.index.to_numpy()) for frame in frames])
 
 
 def _mean_step(steps: np.ndarray, usual: float) -> float:

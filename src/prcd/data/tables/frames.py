@@ -75,9 +75,15 @@ def series_of(ordered: Ordered, labels: Labels, levels: Levels) -> Series:
         raise InputError(f"Causal discovery needs at least 2 variables; the data has {len(names)}.")
     segments = tuple(frame.to_numpy(float, copy=True) for frame in frames)
     times = tuple(frame.index.to_numpy(float) for frame in frames)
-    keys, dated = tuple(ordered.keys), ordered.dated
     return Series(
-        segments, names, labels=labels, levels=levels, keys=keys, times=times, dated=dated
+        segments,
+        names,
+        labels=labels,
+        levels=levels,
+        keys=tuple(ordered.keys),
+        times=times,
+        dated=ordered.dated,
+        time_name=ordered.time_name,
     )
 
 

@@ -99,7 +99,7 @@ def as_history(X: Any, timed: bool, notes: Notes) -> History:
         table.index if one.level is None else table.index.get_level_values(one.level)
         for table, one in zip(tables, orders, strict=True)
     ]
-    parts, keys, dated, _ = joined(orders)
+    parts, keys, dated, *_ = joined(orders)
     rows = np.nan_to_num(np.concatenate([part[0] for part in parts]), nan=-1).astype(int)
     return History(
         pd.concat(tables, ignore_index=True).reindex(rows).reset_index(drop=True),

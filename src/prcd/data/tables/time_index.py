@@ -45,6 +45,7 @@ class Ordered(NamedTuple):
     dated: bool = False
     level: int | None = None
     """The level of the table's index that held the times."""
+    time_name: str = ""
 
 
 def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
@@ -52,7 +53,7 @@ def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
     unusable one, changes nothing."""
     levels = _levels(frame)
     if (place := _time_level(levels, notes)) is None:
-        return Ordered([_numbered(frame)], [None])
+        return Ordered([_numbered(frame)], [None], time_name=str(frame.index.name or ""))
     level, keys = levels.pop(place), [key.to_numpy() for key in levels]
     name, dated = str(level.name or "the index"), _is_dated(level)
     groups = frame.groupby(keys, dropna=False).indices if keys else {}
@@ -66,14 +67,16 @@ def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
             raise InputError(f"Some rows have no time in {name!r}.")
         seconds = _seconds(level) if dated else level.to_numpy(dtype=float)
         parts, is_local = [], dated and level.dtype.kind != "m" and not names_its_zone(level)
+        values = frame.to_numpy()
         for rows in groups.values():
             times = without_clock_changes(seconds[rows], notes) if is_local else seconds[rows]
-            parts.append(frame.iloc[rows].set_axis(times).sort_index())
+            order = np.argsort(times, kind="stable")
+            parts.append(pd.DataFrame(values[rows[order]], times[order], frame.columns, copy=False))
             if parts[-1].index.has_duplicates:
                 raise InputError(f"Some times in {name!r} are repeated.")
         pieces = on_grid(parts, name, dated, notes)
         names = [key for key, own in zip(groups, pieces, strict=True) for _ in own]
-        return Ordered([piece for own in pieces for piece in own], names, dated, place)
+        return Ordered([piece for own in pieces for piece in own], names, dated, place, name)
     except InputError as error:
         cause = str(error).split(". ")[0].rstrip(".")  # the rest is advice for a file
         notes.warn(

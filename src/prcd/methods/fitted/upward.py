@@ -18,6 +18,12 @@ def graph_figure(*arguments: Any) -> Any:
     return plot.graph_figure(*arguments)
 
 
+def effect_figure(*arguments: Any) -> Any:
+    from prcd.report.effect import figures
+
+    return figures.effect_figure(*arguments)
+
+
 def notebook_html(*arguments: Any) -> str:
     from prcd.report.graph import picture
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, cast
 
 from prcd.data.questions import TaskName
 from prcd.errors import InputError, unknown
+from prcd.evaluate.tasks.methods import methods_of
 from prcd.methods.registry import METHODS, module_of
-from prcd.methods.rivals.registry import rivals_of
 from prcd.methods.variant import Cost, Variant
 from prcd.parameters import parameters_of
 from prcd.pipeline.cache.fingerprint import Pins, conda_pins
@@ -87,7 +87,7 @@ def method_specs(
         paths[OWN_ENVIRONMENT] = context.file(settings.pop("environment"))
         pins = _own_pins(Path(paths[OWN_ENVIRONMENT]))
     preset: Mapping[str, Any] = {}
-    registered = ChainMap(rivals_of(context.task), cast(dict[str, Variant], METHODS))
+    registered = ChainMap(methods_of(context.task), cast(dict[str, Variant], METHODS))
     variant = None
     if "command" in settings:
         target = _EXTERNAL if context.task == "graph" else _ANSWERING_COMMAND

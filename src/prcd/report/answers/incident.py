@@ -7,8 +7,8 @@ from prcd.data.notes import Notes
 from prcd.data.tables.history import History
 from prcd.errors import listing, without_name
 from prcd.report.answers.timeline import moment, timeline
-from prcd.report.fit.tables import amount
 from prcd.report.html import plain_table, render_page
+from prcd.words import amount
 
 _MOST_DRAWN, _MOST_LISTED, _FEWEST_EARLIER_ROWS = 4, 30, 20
 

@@ -3,13 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from prcd.answers.history.cross_check import CrossCheck
 from prcd.answers.history.what_if import WhatIf
 from prcd.data.notes import Notes
+from prcd.errors import without_name
 from prcd.report.answers.timeline import timeline
-from prcd.report.fit.tables import amount, with_interval
 from prcd.report.html import plain_table, render_page
+from prcd.words import amount, with_interval
 
 _MOST_TOLD, _MOST_DRAWN = 3, 6
+_ROUNDING = 0.02
 
 
 def _ranked(answer: WhatIf) -> pd.DataFrame:
@@ -53,6 +56,46 @@ def total_statements(answer: WhatIf, target: str | None) -> list[str]:
     return statements or [
         f"{target or 'No other variable'} would{' not' * bool(target)} have changed."
     ]
+
+
+def checked_statements(answer: WhatIf, target: str, check: CrossCheck) -> list[str]:
+    """The replay's answer, and whether `prcd effect` gives the same."""
+    replayed = total_statements(answer, target)
+    if check.effect is None:
+        return [*replayed, f"This was not compared with prcd effect. {check.why_not}"]
+    total = _affected(answer, target)["difference"].sum()
+    regression = _summed(check)
+    remarks = [*map(without_name, check.effect.warnings)]
+    if not total:
+        return [
+            f"If {check.cause} is a cause, then summed over all rows, {target} would have been "
+            f"{regression}. That is by the regression of prcd effect.",
+            *remarks,
+            f"The graph has no likely path from {check.cause} to {target}, so the replay and its "
+            "files show no change. A missing edge does not mean that there is no effect.",
+        ]
+    slack = _ROUNDING * abs(total)
+    if check.low - slack <= total <= check.high + slack:
+        return [*replayed, f"The regression of prcd effect agrees: {regression}.", *remarks]
+    differs = f"The regression of prcd effect differs: {regression}. {_why_different(check)}"
+    return [*replayed, differs, *remarks]
+
+
+def _summed(check: CrossCheck) -> str:
+    sign = np.sign(check.total) or 1
+    doubt = " to ".join(map(amount, sorted([sign * check.low, sign * check.high])))
+    return f"{amount(abs(check.total))} {'higher' if sign > 0 else 'lower'} (95% interval: {doubt})"
+
+
+def _why_different(check: CrossCheck) -> str:
+    if check.is_doubted:
+        return "The graph doubts this path, and so shrinks it. Trust the regression for the size."
+    if check.is_curved:
+        return "It uses the average effect, while the replay follows an effect that varies."
+    return (
+        "It allows for more lags, controls and trends than the graph has, so it is the safer of "
+        "the two for the size."
+    )
 
 
 def readable_totals(answer: WhatIf) -> pd.DataFrame:

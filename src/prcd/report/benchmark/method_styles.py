@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from itertools import product
 
+from prcd.evaluate.tasks.methods import TASK_METHODS, methods_of
 from prcd.methods.registry import METHODS
-from prcd.methods.rivals.registry import RIVALS, rivals_of
 from prcd.methods.variant import Colour, Style
 
 # Okabe and Ito's palette without its yellow, and three of Paul Tol's muted colours.
@@ -28,8 +28,8 @@ def method_styles(labels: Sequence[str]) -> dict[str, dict[str, str]]:
     """Matplotlib's `color` and `marker` for each label. Registered methods always look the same,
     and the others take what is left, in order."""
     styles = {name: variant.style for name, variant in METHODS.items()}
-    for task, rivals in RIVALS.items():
-        styles |= {name: rivals_of(task)[name].style for name in rivals if name in labels}
+    for task, names in TASK_METHODS.items():
+        styles |= {name: methods_of(task)[name].style for name in names if name in labels}
     colours = [colour for colour in PALETTE if colour not in ("black", "grey")]
     spare = [
         Style(colour, _MARKERS[(shift + position) % len(_MARKERS)])

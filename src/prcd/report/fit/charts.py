@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from prcd.report.fit.tables import amount
+from prcd.words import amount
 
 LEFT, TOP, BOTTOM = 58, 8, 32
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from prcd.answers.named_effects import effect_table
 from prcd.evaluate import tables
 from prcd.methods.fitted.export import marked_links
 from prcd.report.fit.account import FitAccount
@@ -12,7 +13,7 @@ from prcd.report.graph.formats import to_dot, to_graphml
 FILES = (
     *("edges.csv", "best_edges.csv", "scores.csv", "effects.csv", "curves.csv", "target.csv"),
     *("claims.csv", "undirected.csv", "edges.tex", "graph.graphml", "graph.dot", "report.html"),
-    *("sizes.csv", "by_series.csv"),
+    *("sizes.csv", "by_series.csv", "other_effects.csv"),
 )
 
 
@@ -31,6 +32,7 @@ def fit_files(account: FitAccount, version: str) -> dict[str, str]:
         "sizes.csv": tables.to_csv(account.sizes),
         "by_series.csv": tables.to_csv(account.by_series),
         "target.csv": tables.to_csv(target.causes) if target else "cause\n",
+        "other_effects.csv": tables.to_csv(effect_table(target.others if target else [])),
         "claims.csv": tables.to_csv(account.claims),
         "undirected.csv": tables.to_csv(undirected_table(model)),
         "edges.tex": tables.to_latex(readable(edges)),

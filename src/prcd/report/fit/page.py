@@ -15,11 +15,12 @@ from prcd.report.fit.charts import Chart
 from prcd.report.fit.courses import component_plot, series_charts
 from prcd.report.fit.figures import convergence, heat_map
 from prcd.report.fit.panels import series_size_charts, series_statement
-from prcd.report.fit.returns import target_statements
+from prcd.report.fit.returns import other_statements, target_statements
 from prcd.report.fit.tables import (
     between_variables,
     readable,
     readable_causes,
+    readable_others,
     readable_sizes,
     runners_up,
     undirected_table,
@@ -29,6 +30,7 @@ from prcd.report.html import plain_table, render_page
 
 _MOST_EDGES_LISTED, _MOST_CLAIMS_LISTED = 60, 25
 _MOST_FINDINGS, _MOST_RESPONSES = 6, 6
+_STEP_COLUMNS = ["step", "response", "low", "high"]
 _CLAIM_TITLES = {
     claims.BORNE_OUT: "Statements that the data bore out",
     claims.CONTRADICTED: "Statements that the data contradicted",
@@ -55,6 +57,8 @@ def fit_page(account: FitAccount, version: str) -> str:
         findings=_leading_links(account, between_variables(links)),
         target_statements=target_statements(account),
         target_table=target and plain_table(readable_causes(target).head(_MOST_EDGES_LISTED)),
+        other_statements=other_statements(account),
+        other_table=target and plain_table(readable_others(target).head(_MOST_EDGES_LISTED)),
         target_charts=_target_charts(account),
         components=component_plot(account),
         sizes=plain_table(readable_sizes(account.sizes.head(_MOST_EDGES_LISTED))),
@@ -93,14 +97,14 @@ def _target_charts(account: FitAccount) -> list[Chart]:
     if not (target := account.target):
         return []
     charts = []
-    for cause in (
-        target.causes.query("relation != 'possible'").head(_MOST_RESPONSES).to_dict("records")
-    ):
-        keys = target.returns.columns.intersection(["cause", "cause_label", "effect_label"])
-        steps = target.returns[(target.returns[keys] == [cause[k] for k in keys]).all(axis=1)]
-        ends = (cause["cause"], cause.get("cause_label")), (target.name, cause.get("effect_label"))
-        names = [short("=".join(filter(None, end))) for end in ends]
-        if drawn := response_chart(steps, *names):
+    for relation, named in zip(target.causes["relation"], target.named, strict=True):
+        if relation == "possible" or named.effect is None or len(charts) == _MOST_RESPONSES:
+            continue
+        by_lag = named.effect.by_lag.set_index("lag")[["so_far", "low", "high"]]
+        lags = range(by_lag.index[0], max(account.horizon, min(by_lag.index[-1], 60)) + 1)
+        steps = by_lag.reindex(lags).ffill().reset_index()
+        names = short(str(named.cause)), short(str(named.target))
+        if drawn := response_chart(steps.set_axis(_STEP_COLUMNS, axis=1), *names):
             title = f"Change in {names[1]} so far, per unit of {names[0]}"
             charts.append(drawn._replace(title=title, x_label="rows later"))
     return charts

@@ -13,7 +13,8 @@ from prcd.methods.fitted.protocols import HasProbabilities, HasTrustByPrior
 from prcd.methods.fitted.selection import GRADES
 from prcd.priors.prior import NO_OPINION, lag_free
 from prcd.report.fit.account import FitAccount
-from prcd.report.fit.tables import between_variables, with_interval
+from prcd.report.fit.tables import between_variables
+from prcd.words import with_interval
 
 _MOST_SIZES, _SELDOM = 8, 0.2
 _WHY_NO_ARROW = {

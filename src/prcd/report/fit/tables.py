@@ -1,36 +1,21 @@
 """The tables of one fit, and how their numbers are written for reading."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
+from prcd.answers.named_effects import effect_table
 from prcd.answers.target import TargetCauses
 from prcd.evaluate import tables
 from prcd.methods.base import Method
 from prcd.methods.fitted.export import is_oriented, link_marks
 from prcd.methods.fitted.protocols import HasLinkProbabilities, HasProbabilities, HasUndirectedLinks
+from prcd.words import amount, with_interval
 
 AFTER_A_SHOCK = {"peak": "shock's peak", "peak_step": "at step", "total": "shock's total"}
 """The headings of the target's columns that count the cause's own persistence."""
 
 _RUNNERS_UP = 5
-_DIGITS = 3
 _IN_UNITS = ("coefficient", "per_unit", "peak", "total")
-
-
-def amount(value: float) -> str:
-    """Writes a number to three significant digits, since the data's own units can be of any
-    size."""
-    if pd.isna(value):
-        return "–"
-    if not 1e-4 <= abs(value) < 1e12:
-        return f"{value + 0.0:.{_DIGITS}g}"
-    return f"{value:,.{max(0, _DIGITS - 1 - math.floor(math.log10(abs(value))))}f}"
-
-
-def with_interval(value: float, low: float, high: float) -> str:
-    return amount(value) + ("" if pd.isna(low) else f" ({amount(low)} to {amount(high)})")
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -49,17 +34,22 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def readable_causes(target: TargetCauses) -> pd.DataFrame:
-    """Where the direction is open, a median is 0 or the whole size by chance, so only the range is
-    shown."""
+    """Where the direction is open, the median after a shock is 0 or the whole size by chance, so
+    only its range is shown."""
     causes, table = target.causes, readable(target.causes)
-    for name in ("per_unit", "peak", "total"):
+    for name in ("peak", "total"):
         for k in causes.index[causes["relation"] == "possible"]:
             low, high = causes.at[k, f"{name}_low"], causes.at[k, f"{name}_high"]
             table.at[k, name] = "–" if pd.isna(low) else f"{amount(low)} to {amount(high)}"
-        table.loc[causes[name].isna(), name] = "not one number"
+        table.loc[causes[name].isna(), name] = "varies"
     first = [name for name in ("cause", "cause_label", "effect_label", "per_unit") if name in table]
     table = table[[*first, "relation", "grade", "paths", *AFTER_A_SHOCK]]
     return table.rename(columns={"per_unit": "per unit", **AFTER_A_SHOCK})
+
+
+def readable_others(target: TargetCauses) -> pd.DataFrame:
+    table = readable(effect_table(target.others))
+    return table.rename(columns={"cause": "variable", "per_unit": "per unit, if it is a cause"})
 
 
 def readable_sizes(sizes: pd.DataFrame) -> pd.DataFrame:

@@ -1,12 +1,14 @@
-"""The named rivals of each task. Each is declared in the `VARIANTS` of the module listed here."""
+"""The methods that answer each task's question without being a method for graphs. Each is declared
+in the `VARIANTS` of the module listed here."""
 
 from prcd.data.questions import TaskName
 from prcd.methods.variant import Variant
 from prcd.parameters import locate
 
-RIVALS: dict[TaskName, dict[str, str]] = {
+TASK_METHODS: dict[TaskName, dict[str, str]] = {
     "graph": {},
     "effect": {
+        "prcd_effect": "prcd.effects.benchmark",
         "distributed_lags": "prcd.methods.rivals.regressions",
         "ardl": "prcd.methods.rivals.regressions",
         "local_projections": "prcd.methods.rivals.regressions",
@@ -25,5 +27,6 @@ RIVALS: dict[TaskName, dict[str, str]] = {
 }
 
 
-def rivals_of(task: TaskName) -> dict[str, Variant]:
-    return {name: locate(f"{module}:VARIANTS")[name] for name, module in RIVALS[task].items()}
+def methods_of(task: TaskName) -> dict[str, Variant]:
+    modules = TASK_METHODS[task]
+    return {name: locate(f"{module}:VARIANTS")[name] for name, module in modules.items()}

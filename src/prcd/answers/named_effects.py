@@ -1,0 +1,64 @@
+"""The effect of every other variable on a target, each as `prcd effect` would estimate it."""
+
+from collections.abc import Hashable
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from prcd.data.series import Series
+from prcd.effects.averaging.design import UnanswerableError
+from prcd.effects.columns import Column, columns_of
+from prcd.effects.knowledge import Graph, Rules
+from prcd.effects.question import Question
+from prcd.effects.result import Effect
+from prcd.errors import without_name
+from prcd.progress import tracked
+
+SIZES = ["per_unit", "per_unit_low", "per_unit_high"]
+
+
+class NamedEffect(NamedTuple):
+    cause: Column
+    target: Column
+    effect: Effect | None
+    why_not: str = ""
+    """Why the data gives no number."""
+
+    @property
+    def sizes(self) -> list[float]:
+        effect = self.effect
+        return [effect.per_unit, effect.low, effect.high] if effect else [np.nan] * 3
+
+    @property
+    def remarks(self) -> list[str]:
+        if self.effect is None:
+            return [self.why_not]
+        return [*map(without_name, self.effect.warnings), *self.effect.notes]
+
+
+def named_effect(question: Question, graph: Graph) -> NamedEffect:
+    try:
+        return NamedEffect(question.cause, question.target, question.answer(graph))
+    except UnanswerableError as error:
+        return NamedEffect(question.cause, question.target, None, str(error))
+
+
+def effects_on(
+    target: Hashable, data: Series, graph: Graph, rules: Rules, horizon: int | None
+) -> list[NamedEffect]:
+    causes = [one for name in data.names if name != target for one in columns_of(data, name)]
+    pairs = list(product(causes, columns_of(data, target)))
+    return [
+        named_effect(Question(data, *pair, rules, horizon), graph)
+        for pair in tracked(pairs, "Estimating each effect")
+    ]
+
+
+def effect_table(effects: list[NamedEffect]) -> pd.DataFrame:
+    rows = [
+        [one.cause.variable, one.cause.label, one.target.label, *one.sizes, " ".join(one.remarks)]
+        for one in effects
+    ]
+    return pd.DataFrame(rows, columns=["cause", "cause_label", "effect_label", *SIZES, "note"])

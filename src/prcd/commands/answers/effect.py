@@ -1,0 +1,91 @@
+"""`prcd effect`."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from prcd import __version__
+from prcd.commands.answers.models import fitted_model
+from prcd.commands.console import progress, say, show_warnings
+from prcd.commands.inputs import Inputs
+from prcd.commands.outputs import write_together
+from prcd.data.notes import Notes
+from prcd.effects.estimate import ABOUT_THE_GRAPH_ALONE, UNUSED_PRIOR, checked_controls, posed
+from prcd.effects.knowledge import Graph
+from prcd.effects.result import Effect
+from prcd.errors import listing, name_of
+from prcd.report.effect.page import effect_files, units_note
+
+_NO_CONTROLS = "none"
+
+
+class Asked(NamedTuple):
+    cause: str
+    target: str
+    controls: list[str] | None
+    """Each is a list of names with commas between them."""
+    horizon: int | None
+
+
+def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
+    notes = inputs.notes
+    try:
+        effect = _estimated(inputs, asked, seed)
+    except Exception:
+        show_warnings(notes.warnings)  # they may say why a column is not there
+        raise
+    with progress("Writing the page"):
+        write_together(out, effect_files(effect, notes, __version__))
+    say(effect.sentence)
+    show_warnings([*effect.warnings, *notes.warnings])
+    for text in (*units_note(notes), *effect.notes, *_told_checks(effect)):
+        say(text)
+    if used := _told_controls(effect):
+        say(used)
+    say(f"Wrote {out / 'effect.html'}, with effect.csv and more beside it.")
+
+
+def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
+    notes = inputs.notes
+    question = posed(inputs.series, asked.cause, asked.target, asked.horizon, inputs.rules)
+    if asked.controls is not None:
+        named = checked_controls(question, _names(asked.controls, inputs.series.names))
+        if inputs.prior:
+            notes.warn(UNUSED_PRIOR)
+        return question.answer(named)
+    of_reading = set(notes.warnings)
+    graph = Graph.of(fitted_model(inputs, seed, Notes()))
+    notes.warnings[:] = [
+        text
+        for text in notes.warnings
+        if text in of_reading or name_of(text) not in ABOUT_THE_GRAPH_ALONE
+    ]
+    return question.answer(graph)
+
+
+def _names(lists: list[str], variables: Sequence[object]) -> list[str]:
+    names = []
+    for text in lists:
+        cells = [text] if text in variables else next(csv.reader([text]), [])
+        names += [cell.strip() for cell in cells]
+    return [name for name in names if name and (name != _NO_CONTROLS or name in variables)]
+
+
+def _told_checks(effect: Effect) -> list[str]:
+    checks = effect.checks
+    is_told = checks["passed"].eq(False) | checks["check"].eq("smallest detectable effect")
+    if "feedback" in map(name_of, effect.warnings):
+        is_told &= checks["check"] != "before the cause"
+    return checks["verdict"][is_told].tolist()
+
+
+def _told_controls(effect: Effect) -> str:
+    titles = {
+        "yes": "Held fixed",
+        "with and without": "Tried with and without",
+        "where it helps": "Held fixed where it helps",
+        "no": "Left out",
+    }
+    names = effect.controls.groupby("used")["variable"].agg(listing)
+    return " ".join(f"{title}: {names[use]}." for use, title in titles.items() if use in names)

@@ -1,0 +1,194 @@
+"""Makes one answer of the averages under each choice of controls."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from prcd.effects import checks, remarks
+from prcd.effects.averaging.analyses import Analysis, quantile
+from prcd.effects.averaging.average import Average
+from prcd.effects.averaging.settings import Setting
+from prcd.effects.checks import Estimate
+from prcd.effects.controls import Control, Use
+from prcd.effects.result import Effect
+from prcd.effects.wording import Wording
+from prcd.errors import listing, with_name
+from prcd.regression.errors import Z_95
+from prcd.regression.lags import Past
+
+_MAIN_WEIGHT = 0.75
+"""That of the analyses which hold the doubtful controls fixed."""
+_EXACT_STEPS = 30
+"""Later steps change slowly, so the mixture is computed at some and interpolated between them."""
+_SETTLED = 0.01
+"""Of the interval's width, how far the rest of the build-up may still move it."""
+_UNFINISHED = 0.1
+
+
+def answer_from(
+    main: Average,
+    second: Average | None,
+    controls: Sequence[Control],
+    horizon: int | None,
+    words: Wording,
+    warnings: Sequence[str],
+) -> Effect:
+    """`second` is the average without the doubtful controls, if there are any."""
+    analyses = list(main.analyses)
+    if second:
+        analyses = [*_scaled(main, _MAIN_WEIGHT), *_scaled(second, 1 - _MAIN_WEIGHT)]
+    whole = _build_up(main, analyses)
+    by_lag = _until_settled(whole) if horizon is None else whole[whole["lag"] <= horizon]
+    step = len(by_lag) - 1
+    estimate = Estimate(*map(float, by_lag[["so_far", "low", "high"]].iloc[step]))
+    rest = _rest(whole, step, words)
+
+    leading = main.leading
+    found = [
+        checks.placebo(leading, words),
+        checks.order_in_time(leading, words),
+        checks.hidden_cause(leading, estimate, words),
+        *([checks.detectable(estimate, words)] if estimate.holds_zero else []),
+        checks.agreement(analyses, step, estimate, words),
+    ]
+    so_far = by_lag["so_far"][by_lag["lag"] >= 0].to_numpy()
+    baseline = _baseline(main.variables.cause.values)
+    return Effect(
+        cause=main.variables.cause.name,
+        target=main.variables.target.name,
+        per_unit=estimate.per_unit,
+        low=estimate.low,
+        high=estimate.high,
+        by_lag=by_lag,
+        controls=_control_table(controls),
+        analyses=_analysis_table(analyses, len(main.analyses), step),
+        checks=pd.DataFrame(found),
+        course=_course(main, by_lag, baseline),
+        baseline=baseline,
+        sentence=words.sentence(so_far, estimate.low, estimate.high, is_whole=not rest),
+        warnings=[
+            *warnings,
+            *_dependence(main, second, controls, step, words),
+            *remarks.doubts(main, words),
+        ],
+        notes=[*rest, *remarks.variation(leading, words), *remarks.about_the_design(main, words)],
+        _clock=words.clock,
+        _is_whole=not rest and horizon is None,
+    )
+
+
+def _scaled(average: Average, share: float) -> list[Analysis]:
+    return [one._replace(weight=share * one.weight) for one in average.analyses]
+
+
+def _build_up(main: Average, analyses: list[Analysis]) -> pd.DataFrame:
+    """The estimate is that of the main analyses, and the interval that of them all."""
+    n_steps = len(analyses[0].so_far)
+    steps = np.arange(n_steps)
+    first_lag = min(main.design.spread.lags)
+    delays = np.array(main.design.spread.apart, dtype=int) - first_lag
+    sparse = np.geomspace(1, n_steps, _EXACT_STEPS).round().astype(int) - 1
+    exact = np.unique([*steps[:_EXACT_STEPS], *sparse, *delays, *(delays - 1).clip(0)]).tolist()
+    so_far = np.interp(steps, exact, quantile(0.5, main.analyses, exact))
+    low = np.interp(steps, exact, quantile(0.025, analyses, exact))
+    high = np.interp(steps, exact, quantile(0.975, analyses, exact))
+    response = np.diff(so_far, prepend=0)
+    return pd.DataFrame(
+        {"lag": steps + first_lag, "response": response, "so_far": so_far, "low": low, "high": high}
+    )
+
+
+def _until_settled(whole: pd.DataFrame) -> pd.DataFrame:
+    courses = whole[["so_far", "low", "high"]].to_numpy()
+    _, low, high = courses[-1]
+    is_moving = (np.abs(courses - courses[-1]) > _SETTLED * (high - low)).any(axis=1)
+    is_moving |= whole["lag"].to_numpy() < 0
+    return whole[: np.flatnonzero(is_moving).max(initial=-1) + 2]
+
+
+def _rest(whole: pd.DataFrame, step: int, words: Wording) -> list[str]:
+    """A note if the answer, which is that of this step, is not all of the effect."""
+    so_far = whole["so_far"].to_numpy()
+    final = whole.iloc[-1]
+    if final["low"] <= 0 <= final["high"] and whole["low"][step] <= 0 <= whole["high"][step]:
+        return []
+    is_long = final["lag"] >= 8
+    if is_long and abs(so_far[-1] - so_far[len(so_far) * 3 // 4]) > _UNFINISHED * abs(so_far[-1]):
+        return ["The effect keeps changing after that, for as long as the data can follow it."]
+    if abs(so_far[-1] - so_far[step]) > _UNFINISHED * abs(so_far[-1]):
+        interval = words.interval(final["low"], final["high"])
+        return [
+            f"That is not all of it: in the end it comes to {words.size(so_far[-1])} {interval}."
+        ]
+    return []
+
+
+def _dependence(
+    main: Average, second: Average | None, controls: Sequence[Control], step: int, words: Wording
+) -> list[str]:
+    if second is None:
+        return []
+    low, high = (quantile(share, main.analyses, [step])[0] for share in (0.025, 0.975))
+    other = quantile(0.5, second.analyses, [step])[0]
+    if low <= other <= high:
+        return []
+    doubtful = listing(control.variable for control in controls if control.use is Use.BOTH)
+    text = (
+        f"The answer holds {doubtful} fixed. If that follows from {words.cause} or from "
+        f"{words.target}, it should not, and the effect is {words.size(other)}. The interval covers "
+        "both. Settle it with tiers, or by naming the controls."
+    )
+    return [with_name("doubtful-control", text)]
+
+
+def _control_table(controls: Sequence[Control]) -> pd.DataFrame:
+    rows = [(control.variable, control.use.value, control.why) for control in controls]
+    return pd.DataFrame(rows, columns=["variable", "used", "why"], dtype=object)
+
+
+def _analysis_table(analyses: list[Analysis], n_main: int, step: int) -> pd.DataFrame:
+    rows = [
+        {
+            "weight": one.weight,
+            "estimate": one.so_far[step],
+            "low": one.so_far[step] - Z_95 * one.error[step],
+            "high": one.so_far[step] + Z_95 * one.error[step],
+            "shape": one.shape.words,
+            "memory": _memory(one.setting),
+            "terms": _terms(one.setting),
+            "main": number < n_main,
+        }
+        for number, one in enumerate(analyses)
+    ]
+    table = pd.DataFrame(rows)
+    return table.sort_values("weight", ascending=False, kind="stable", ignore_index=True)
+
+
+def _memory(setting: Setting) -> str:
+    noise, own_past = setting.memory
+    if own_past:
+        return f"the target's past to lag {own_past}"
+    return f"AR({noise}) noise" if noise else "none"
+
+
+def _terms(setting: Setting) -> str:
+    own = ["a trend for each series"] * setting.own.trend
+    own += ["each series' own response to shared shocks"] * setting.own.response
+    return "; ".join([*own, *(term.words for term in setting.terms if term.words)])
+
+
+def _baseline(cause: np.ndarray) -> float:
+    return 0.0 if (cause == 0).any() else float(np.nanmean(cause))
+
+
+def _course(main: Average, by_lag: pd.DataFrame, baseline: float) -> pd.DataFrame:
+    variables = main.variables
+    rows = variables.rows
+    past = Past(variables.cause.values - baseline, rows)
+    brought = past.convolved(by_lag["response"].to_numpy(), by_lag["lag"].min())
+    actual = variables.target.values
+    table = pd.DataFrame({"time": rows.time, "actual": actual, "without": actual - brought})
+    means = table.groupby(rows.slot).agg({"time": "min", "actual": "mean", "without": "mean"})
+    times = variables.clock.labels(means["time"].to_numpy())
+    return means.assign(time=times).reset_index(drop=True)

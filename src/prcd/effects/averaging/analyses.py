@@ -1,0 +1,111 @@
+"""The estimate of each analysis, and their weighted mixture."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.special import ndtr, ndtri, softmax
+
+from prcd.effects.averaging.design import Design
+from prcd.effects.averaging.regression import Regression
+from prcd.effects.averaging.settings import Fit, Setting
+from prcd.effects.averaging.shapes import Shape
+
+_LIGHT = 1 / 300
+"""The weight below which analyses are thinned out."""
+_MARGIN = 1.06
+"""Widens every interval, for the analyses that no one tried. With it, 95% of the effects that were
+planted in real series are covered, and without it 94%."""
+_BISECTIONS = 50
+
+
+class Analysis(NamedTuple):
+    setting: Setting
+    shape: Shape
+    weight: float
+    so_far: np.ndarray
+    """What one more unit has brought until each step."""
+    error: np.ndarray
+    """For each step: half of the 95% interval, over 1.96."""
+
+
+class Response(NamedTuple):
+    """In the design's units."""
+
+    so_far: np.ndarray
+    jacobian: np.ndarray
+    """[coefficient, step], for the delta method."""
+    variance: np.ndarray
+
+
+def analyses_of(design: Design, fits: Sequence[Fit], horizon: int) -> list[Analysis]:
+    kernels = design.spread.kernels(horizon).cumsum(axis=1)
+    weights = _thinned(softmax([fit.evidence for fit in fits]))
+    unit = design.target_spread / design.cause_spread
+    found = []
+    for fit, own in zip(fits, weights, strict=True):
+        if not own.any():
+            continue
+        widening = _widening(design, fit)
+        for number in np.flatnonzero(own).tolist():
+            response = response_of(design, fit, number, kernels)
+            error = widening * np.sqrt(response.variance)
+            shape = design.shapes.all[number]
+            analysis = Analysis(
+                fit.setting, shape, own[number], unit * response.so_far, unit * error
+            )
+            found.append(analysis)
+    return found
+
+
+def response_of(design: Design, fit: Fit, number: int, kernels: np.ndarray) -> Response:
+    """`kernels` are those of the cause's columns, summed until each step."""
+    shape = design.shapes.all[number]
+    coefficients, covariance = fit.solution(shape, fit.freedom[number])
+    n_own = fit.setting.memory.own_past
+    taps = np.append(1.0, -coefficients[:n_own])
+    of_cause = lfilter([1.0], taps, shape.basis.T @ kernels) if n_own else shape.basis.T @ kernels
+    so_far = coefficients[n_own:] @ of_cause
+    of_past = [lfilter(np.eye(lag + 1)[lag], taps, so_far) for lag in range(1, n_own + 1)]
+    jacobian = np.vstack([*of_past, of_cause])
+    variance = ((covariance @ jacobian) * jacobian).sum(axis=0)
+    return Response(so_far, jacobian, np.maximum(variance, 0.0))
+
+
+def whole_response(design: Design, fit: Fit) -> Response:
+    """That of the best shape, over the design's reach."""
+    return response_of(design, fit, fit.best_shape, design.spread.kernels(design.reach).cumsum(1))
+
+
+def quantile(share: float, analyses: Sequence[Analysis], steps: Sequence[int]) -> np.ndarray:
+    """Of the mixture of the analyses, at each of these steps."""
+    weights = np.array([one.weight for one in analyses])
+    centres = np.array([one.so_far[list(steps)] for one in analyses])
+    errors = np.array([one.error[list(steps)] for one in analyses])
+    own = centres + ndtri(share) * errors
+    low = own.min(axis=0)
+    high = own.max(axis=0)
+    # An analysis whose effect has not begun has no error, and is a step in the distribution.
+    errors = np.maximum(errors, 1e-18 * np.abs(own).max() + 1e-300)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_below = weights @ ndtr((middle - centres) / errors) < share * weights.sum()
+        low = np.where(is_below, middle, low)
+        high = np.where(is_below, high, middle)
+    return np.where((low <= 0) & (high >= 0), 0.0, high)
+
+
+def _thinned(weights: np.ndarray) -> np.ndarray:
+    """Heavy analyses keep their weight. Of the many light ones, evenly spaced ones stand for all."""
+    light = np.where(weights < _LIGHT, weights, 0.0)
+    picks = np.diff(np.round(light.cumsum() / _LIGHT), prepend=0).reshape(weights.shape)
+    thinned = weights - light + _LIGHT * picks
+    return thinned / thinned.sum()
+
+
+def _widening(design: Design, fit: Fit) -> float:
+    """It is measured with the best shape, and serves for all."""
+    regression = Regression(design, fit)
+    influence = regression.influence(whole_response(design, fit).jacobian[:, -1])
+    return _MARGIN * regression.widening(influence, regression.residual)

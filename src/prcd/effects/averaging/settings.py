@@ -1,0 +1,181 @@
+"""Fits one setting, which is all of an analysis but the effect's shape, with every shape."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from prcd.effects.averaging.design import Design, OwnTerms
+from prcd.effects.averaging.shapes import Shape
+from prcd.effects.averaging.terms import Term
+from prcd.regression.moments import partialled, penalised_inverse
+
+_LEAST_FREE_SHARE = 1e-7
+"""Of a shape's variation, what the other terms must leave for it to have a coefficient."""
+_FEWEST_SPARE_ROWS = 3
+_OWN_PAST_CHANCE = 0.2
+"""That the target's own past carries the effect on, beside 1 that the noise alone is slow."""
+_MOST_GROWTH = 10.0
+"""By how much the target's own past may swell a push within the design's reach."""
+
+
+class Memory(NamedTuple):
+    """How many rows back the noise reaches, and how many the target itself does."""
+
+    noise: int = 0
+    own_past: int = 0
+
+
+class Setting(NamedTuple):
+    memory: Memory
+    own: OwnTerms
+    terms: tuple[Term, ...]
+
+
+class Background(NamedTuple):
+    """The columns beside the cause and the target's past. The free ones come first."""
+
+    numbers: np.ndarray
+    precision: np.ndarray
+
+
+class Solution(NamedTuple):
+    """The coefficients of the target's past, and then those of one shape."""
+
+    coefficients: np.ndarray
+    covariance: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    setting: Setting
+    background: Background
+    noise: np.ndarray
+    remainder: np.ndarray
+    """The Gram matrix of the target's past, the cause and the target, less the background."""
+    freedom: np.ndarray
+    evidence: np.ndarray
+    """For each shape: the log of its weight, up to a constant. It is −∞ if it cannot be fitted."""
+
+    @cached_property
+    def total(self) -> float:
+        return float(np.logaddexp.reduce(self.evidence))
+
+    @property
+    def is_usable(self) -> bool:
+        return self.total > -np.inf
+
+    @property
+    def best_shape(self) -> int:
+        return int(self.evidence.argmax())
+
+    def solution(self, shape: Shape, freedom: float) -> Solution:
+        weights = block_diag(np.eye(self.setting.memory.own_past), shape.basis, 1.0)
+        gram = weights.T @ self.remainder @ weights
+        inverse = penalised_inverse(gram[:-1, :-1], np.zeros(len(gram) - 1))
+        coefficients = inverse @ gram[:-1, -1]
+        squares = max(gram[-1, -1] - gram[-1, :-1] @ coefficients, 0.0)
+        return Solution(coefficients, inverse * squares / freedom)
+
+
+def fit_setting(design: Design, setting: Setting, near: Fit | None = None) -> Fit:
+    """The noise is estimated beside the best shape. `near` has a first guess at both."""
+    background = _background(design, setting)
+    noise = np.zeros(setting.memory.noise)
+    if not len(noise):
+        return _without_explosions(design, _fit(design, setting, background, noise))
+    fit = near or _fit(design, setting, background, noise)
+    noise[: len(fit.noise)] = fit.noise[: len(noise)]
+    for _ in range(3):
+        shape = fit.best_shape
+        noise = _noise(design, setting, background, design.shapes.all[shape], noise)
+        fit = _fit(design, setting, background, noise)
+        if fit.evidence[shape] >= fit.evidence.max() - 0.5:
+            break
+    return fit
+
+
+def _background(design: Design, setting: Setting) -> Background:
+    free = list(design.constant)
+    held: list[int] = []
+    spreads: list[float] = []
+    for term in setting.terms:
+        numbers = design.numbers(term)
+        n_free = len(numbers) - len(term.spreads)
+        free += numbers[:n_free]
+        held += numbers[n_free:]
+        spreads += term.spreads
+    precision = np.append(np.zeros(len(free)), 1 / np.square(spreads))
+    return Background(np.array(free + held), precision)
+
+
+def _noise(
+    design: Design, setting: Setting, background: Background, shape: Shape, start: np.ndarray
+) -> np.ndarray:
+    of_cause = design.cause[shape.basis.any(axis=1)]
+    precision = np.append(background.precision, np.zeros(len(of_cause)))
+    if (precision == 0).sum() + _FEWEST_SPARE_ROWS > len(design.scored):
+        return start
+    numbers = np.concatenate([background.numbers, of_cause, design.target])
+    return design.table(setting.own).moments.select(numbers, len(start)).noise(precision, start)
+
+
+def _fit(design: Design, setting: Setting, background: Background, noise: np.ndarray) -> Fit:
+    table = design.table(setting.own)
+    own_past = design.own_past[: setting.memory.own_past]
+    numbers = np.concatenate([background.numbers, own_past, design.cause, design.target])
+    gram = table.moments.select(numbers, len(noise)).filtered(noise)
+    remainder, pivots = partialled(gram, background.precision)
+    squares = _squares_left(design, partialled(remainder, np.zeros(len(own_past)))[0])
+
+    share_scored = len(design.scored) / len(design.kept)
+    n_rows = len(design.scored) - share_scored * (design.fixed_effects.count - 1)
+    n_own_terms = share_scored * (table.effects.count - design.fixed_effects.count)
+    is_held = background.precision > 0
+    n_free = (~is_held).sum() + len(own_past) + len(noise) + design.shapes.widths
+    freedom = n_rows - n_own_terms - n_free
+
+    # A free coefficient has Schwarz's price. Those of the series come as a batch from one
+    # population, and have Akaike's. Both rise as the rows run out (Hurvich and Tsai).
+    price = np.log(max(n_rows, 8)) / 2 * n_free + n_own_terms
+    price *= n_rows / np.maximum(freedom - 1, 1)
+    # A coefficient with a prior is integrated out exactly.
+    price += np.log(pivots[is_held] / np.sqrt(background.precision[is_held])).sum()
+    log_chance = design.shapes.log_chances + sum(term.log_chance for term in setting.terms)
+    log_chance += np.log(_OWN_PAST_CHANCE) if len(own_past) else 0.0
+    evidence = -n_rows / 2 * np.log(squares) - price + log_chance
+
+    # Terms that hold the cause itself would leave only differences between its lags.
+    can_fit = np.isfinite(squares) & np.isfinite(squares[0]) & (freedom >= _FEWEST_SPARE_ROWS)
+    return Fit(setting, background, noise, remainder, freedom, np.where(can_fit, evidence, -np.inf))
+
+
+def _squares_left(design: Design, gram: np.ndarray) -> np.ndarray:
+    """The residual sum of squares of each shape, or NaN where the other terms already hold it.
+    `gram` is that of the cause's columns and the target, each of which began with the spread 1."""
+    least = _LEAST_FREE_SHARE * len(design.scored)
+    found = []
+    for stack in design.shapes.stacks:
+        count, width, _ = stack.shape
+        across = (stack.reshape(count * width, -1) @ gram[:-1]).reshape(count, width, -1)
+        inner = across[:, :, :-1] @ stack.transpose(0, 2, 1) + 1e-4 * least * np.eye(width)
+        sides = np.stack([across[:, :, -1], stack.sum(axis=2)], axis=2)
+        solved = sides / inner if width == 1 else np.linalg.solve(inner, sides)
+        explained, variance_of_sum = (sides * solved).sum(axis=1).T
+        is_told = (variance_of_sum > 0) & (variance_of_sum * least < 1)
+        found.append(np.where(is_told, gram[-1, -1] - explained, np.nan))
+    return np.maximum(np.concatenate(found), 1e-9 * len(design.scored))
+
+
+def _without_explosions(design: Design, fit: Fit) -> Fit:
+    """A target that grows without bound is left to the settings with slow noise."""
+    n_own = fit.setting.memory.own_past
+    if not (n_own and fit.is_usable):
+        return fit
+    of_past = fit.solution(design.shapes.all[fit.best_shape], 1.0).coefficients[:n_own]
+    growth = np.abs(np.roots(np.append(1.0, -of_past))).max()
+    if growth > _MOST_GROWTH ** (1 / design.reach):
+        return replace(fit, evidence=np.full_like(fit.evidence, -np.inf))
+    return fit

@@ -1,0 +1,154 @@
+"""The terms that an analysis may have beside the cause, in groups of which it takes one each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from prcd.effects.averaging.shapes import Spread
+from prcd.effects.averaging.variables import Variable, Variables
+from prcd.regression import calendar
+from prcd.regression.calendar import DAY, WEEK, YEAR, rows_per
+from prcd.regression.lags import Past
+from prcd.regression.rows import Rows
+from prcd.regression.scans import Cycle, Shift
+
+_CONTROL_LAST_LAGS = (0, 1, 2, 3, 6, 9, 13)
+_CONTROL_RATES = (0.6, 0.87)
+_MOST_FAR_CONTROLS = 8
+"""With more controls than this, and for an optional one, the lags end at 3."""
+_MOST_SLOW_WAVES = 32
+_WANDERING = {"a little": 0.15, "somewhat": 0.5, "much": 1.5, "very much": 5.0}
+"""The spread of a trend's slowest wave, in units of the noise. The k-th wave has 1/k of it, as in a
+random walk."""
+_BENDING = {"gently": 1.0, "sharply": 10.0}
+"""The same for a smooth trend, whose k-th wave has 1/k² of it."""
+_FLEXIBLE = np.log(2)
+"""Real series wander, so each of those trends is twice as likely as none, or as a straight one."""
+_JUMPS = {"small": 1.0, "large": 4.0, "very large": 16.0}
+"""The spread of the target's own jumps, in units of the noise."""
+_MOST_JUMPS = 40
+_JUMP_SIZE = 8.0
+"""How many times the cause's median change a change must be, to count as a jump."""
+
+OWN_JUMPS = "jumps of its own where the cause jumps"
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    words: str = ""
+    columns: tuple[np.ndarray, ...] = ()
+    """Terms of one group often share columns, and then hold the same arrays."""
+    spreads: tuple[float, ...] = ()
+    """Those of the priors of the last coefficients, in units of the noise. The others are free."""
+    log_chance: float = 0.0
+    control: str | None = None
+    """The control that it is made of. The other terms depend on the time alone."""
+
+
+Group = Sequence[Term]
+"""The first term is the plainest."""
+ABSENT = Term()
+
+
+def control_groups(variables: Variables, spread: Spread) -> Iterator[Group]:
+    """A control is in at its own row, and the data chooses its further lags and its bend."""
+    are_few = sum(not one.optional for one in variables.controls) <= _MOST_FAR_CONTROLS
+    for control in variables.controls:
+        reaches_far = are_few and not control.optional
+        past = Past(control.values, variables.rows)
+        last_lag = spread.last_lag if reaches_far else min(spread.last_lag, 3)
+        rates = [rate for rate in _CONTROL_RATES if rate in spread.rates and reaches_far]
+        yield [ABSENT] * control.optional + _lag_terms(control, past, last_lag, rates)
+        values = past.lagged(0)
+        if len(np.unique(values)) > 4 and not control.optional:
+            deviation = values - values.mean()
+            square = (deviation / np.abs(deviation).max()) ** 2
+            yield [ABSENT, Term(f"{control.name} squared", (square,), control=control.name)]
+
+
+def trends(rows: Rows) -> Group:
+    """The first is no trend, and the second a straight one."""
+    line = calendar.progress(rows)
+    count = min(_MOST_SLOW_WAVES, len(np.unique(rows.slot)) // 4)
+    terms = [ABSENT, Term("a straight trend", (line,))]
+    if count < 2:
+        return terms
+    waves = tuple(calendar.slow_waves(count, rows).T)
+    turns = np.arange(1, count + 1)
+    for how, spread in _WANDERING.items():
+        terms.append(Term(f"a trend that wanders {how}", waves, tuple(spread / turns), _FLEXIBLE))
+    for how, spread in _BENDING.items():
+        spreads = tuple(spread / turns**2)
+        terms.append(Term(f"a trend that bends {how}", (line, *waves), spreads, _FLEXIBLE))
+    return terms
+
+
+def calendar_groups(rows: Rows) -> Iterator[Group]:
+    if rows_per(YEAR, rows):
+        yield _waves("the year", calendar.harmonics(YEAR, 6, rows), (1, 2, 3, 6))
+    if rows_per(WEEK, rows):
+        yield [ABSENT, Term("the weekdays", tuple(calendar.indicators(calendar.weekdays(rows)).T))]
+    if rows_per(DAY, rows):
+        hours = calendar.harmonics(DAY, 12, rows)
+        yield _waves("the day", hours, (1, 2, 4, 8, 12))
+        if rows_per(WEEK, rows):
+            is_weekend = calendar.weekdays(rows)[:, None] >= 5
+            yield _waves("a weekend day", is_weekend * hours[:, :8], (2, 4))
+
+
+def jumps_of(cause: np.ndarray, rows: Rows) -> np.ndarray:
+    """The slots at which the cause of a single series jumps, if it does so only now and then."""
+    if rows.n_series > 1:
+        return np.empty(0, dtype=int)
+    seen = ~np.isnan(cause)
+    changes = np.abs(np.diff(cause[seen]))
+    slots = rows.slot[seen][1:][changes > _JUMP_SIZE * np.median(changes)]
+    return slots if len(slots) <= _MOST_JUMPS else slots[:0]
+
+
+def jump_group(slots: np.ndarray, rows: Rows) -> Group:
+    """Whatever made the cause jump may have moved the target too, by amounts of its own. Each jump
+    is then one noisy experiment, however many rows lie between them."""
+    steps = tuple(1.0 * (rows.slot >= slot) for slot in slots)
+    terms = (
+        Term(f"{size} {OWN_JUMPS}", steps, (spread,) * len(steps), log_chance=-2.0)
+        for size, spread in _JUMPS.items()
+    )
+    return [ABSENT, *terms]
+
+
+def found_group(found: Cycle | Shift, variables: Variables, log_chance: float) -> Group:
+    rows, clock = variables.rows, variables.clock
+    columns = tuple(found.columns(rows.slot))
+    if isinstance(found, Shift):
+        moment = clock.moment(rows.time[rows.slot >= found.first_slot].min())
+        return [ABSENT, Term(f"a shift at {moment}", columns, log_chance=log_chance)]
+    cycle = f"cycle of {found.period * clock.units_per_row:.3g} {clock.unit}s"
+    return [
+        ABSENT,
+        Term(f"a {cycle}", columns[:2], log_chance=log_chance),
+        Term(f"a drifting {cycle}", columns, log_chance=log_chance),
+    ]
+
+
+def _lag_terms(control: Variable, past: Past, last_lag: int, rates: list[float]) -> list[Term]:
+    name = control.name
+    lasts = [lag for lag in _CONTROL_LAST_LAGS if lag <= last_lag]
+    early = past.columns(range(control.first_lag, 0))
+    lagged = past.columns(range(lasts[-1] + 1))
+    terms = [
+        Term(f"{name} to lag {last}" if last else name, (*early, *lagged[: last + 1]), control=name)
+        for last in lasts
+    ]
+    if rates:
+        columns = (*early, *lagged[:4], *past.columns((), rates))
+        terms.append(Term(f"{name} with a fading tail", columns, control=name))
+    return terms
+
+
+def _waves(cycle: str, harmonics: np.ndarray, counts: Sequence[int]) -> Group:
+    columns = tuple(harmonics.T)
+    widths = sorted({min(2 * count, len(columns)) for count in counts})
+    terms = (Term(f"{cycle} in {width} terms", columns[:width]) for width in widths)
+    return [ABSENT, *terms]

@@ -1,0 +1,129 @@
+"""`prcd.estimate_effect`."""
+
+import warnings
+from collections.abc import Hashable, Sequence
+from numbers import Integral
+from typing import Any
+
+from pandas.api.types import is_list_like
+
+from prcd.data.series import Series
+from prcd.data.tables.frames import as_series
+from prcd.effects.columns import column_named, variable_named
+from prcd.effects.knowledge import Graph, Rules
+from prcd.effects.question import Question
+from prcd.effects.result import Effect
+from prcd.errors import DataWarning, InputError, name_of, recorded_warnings, with_name
+from prcd.methods.lag_options import automatic_lags
+from prcd.methods.prcd_bayes.estimator import PRCDBayes
+
+_LONGEST_HORIZON = 10_000
+ABOUT_THE_GRAPH_ALONE = frozenset(
+    {"wandering", "few-rows", "short-series", "misfit", "missed-lag", "crowded", "not-converged"}
+    | {"column-left-out", "hidden-cause"}
+)
+"""The warnings of a fit that do not bear on a named effect."""
+UNUSED_PRIOR = with_name(
+    "no-effect", "The controls were named, so no graph was fitted, and the prior had no effect."
+)
+
+
+def estimate_effect(
+    X: Any,
+    cause: Hashable,
+    target: Hashable,
+    controls: Sequence[Hashable] | None = None,
+    prior: Any = None,
+    horizon: int | None = None,
+    *,
+    required: Any = None,
+    forbidden: Any = None,
+    tiers: Any = None,
+    known_ahead: Any = None,
+    random_state: int | None = 0,
+) -> Effect:
+    """How much one more unit of `cause` moves `target`, with a 95% interval.
+
+    A graph chooses the controls, and an average over many regressions gives the size. Naming the
+    cause states that it acts on the target within a row, and not the reverse.
+
+    Parameters
+    ----------
+    X : array or table, or a list of them
+        As for `fit`. Dates in the index give the calendar, and align the series of a panel.
+    cause, target : name
+        One label of a categorical variable is named as "variable=label".
+    controls : list of names, optional
+        The variables to hold fixed, which may be none. With this, no graph is fitted.
+    prior : optional
+        Beliefs about edges, as for `fit`.
+    horizon : int, optional
+        The last lag that counts. By default they all do, as far as the data can follow them.
+    required, forbidden, tiers, known_ahead : optional
+        As for `fit`. To forbid the edge from the cause to the target at lag 0 says that it acts
+        only in later rows.
+    random_state : int or None
+        The seed of the graph's fit. The regressions have none.
+
+    Returns
+    -------
+    Effect
+        Its `warnings` are also raised, as `DataWarning`.
+
+    Raises
+    ------
+    InputError
+        Also where this data cannot give a number, as when the cause never varies.
+    """
+    data = as_series(X)
+    hard = {"forbidden": forbidden, "tiers": tiers, "known_ahead": known_ahead}
+    question = posed(data, cause, target, horizon, Rules.of(data, **hard))
+    if controls is None:
+        graph = _fitted_graph(data, prior, random_state, required=required, **hard)
+        effect = question.answer(graph)
+    else:
+        effect = question.answer(checked_controls(question, controls))
+        if prior is not None:
+            warnings.warn(UNUSED_PRIOR, DataWarning, stacklevel=2)
+    for text in effect.warnings:
+        warnings.warn(text, DataWarning, stacklevel=2)
+    return effect
+
+
+def posed(
+    data: Series, cause: Hashable, target: Hashable, horizon: int | None, rules: Rules
+) -> Question:
+    """Checks the question, before any work is done for it."""
+    is_whole = isinstance(horizon, Integral) and not isinstance(horizon, bool)
+    if horizon is not None and not (is_whole and 0 <= horizon <= _LONGEST_HORIZON):
+        raise InputError(
+            f"horizon must be a whole number of rows from 0 to {_LONGEST_HORIZON:,}, "
+            f"not {horizon!r}."
+        )
+    ends = column_named(data, cause, "cause"), column_named(data, target, "target")
+    question = Question(data, *ends, rules, horizon)
+    question.check()
+    return question
+
+
+def checked_controls(question: Question, controls: Any) -> list[Hashable]:
+    data = question.data
+    given = controls if is_list_like(controls) else [controls]
+    varying = [name for name in given if str(name) not in map(str, data.constants)]
+    names = [variable_named(data, name, "controls") for name in varying]
+    for role, column in (("cause", question.cause), ("target", question.target)):
+        if column.variable in names:
+            raise InputError(f"The {role} {str(column.variable)!r} cannot also be a control.")
+    return names
+
+
+def _fitted_graph(data: Series, prior: Any, random_state: int | None, **hard: Any) -> Graph:
+    caught: list[warnings.WarningMessage] = []
+    with recorded_warnings(caught):
+        lags = automatic_lags(data)
+        model = PRCDBayes(lags[-1], random_state=random_state)
+        model.fit(data, prior=prior, lags=lags, **hard)
+    for warning in caught:
+        if name_of(str(warning.message)) not in ABOUT_THE_GRAPH_ALONE:
+            warnings.warn(warning.message, stacklevel=3)
+    return Graph.of(model)

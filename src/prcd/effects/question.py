@@ -1,0 +1,165 @@
+"""Answers one question: chooses the controls, and averages over the analyses that have them."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from prcd.data.series import Series
+from prcd.effects import checks
+from prcd.effects.answer import answer_from
+from prcd.effects.averaging.average import Average, average_over_analyses
+from prcd.effects.averaging.design import UnanswerableError
+from prcd.effects.averaging.variables import Variable, Variables
+from prcd.effects.clock import Clock
+from prcd.effects.columns import Column, columns_of, never_varies, values_of
+from prcd.effects.controls import Control, Use, controls_from_graph, is_controller, named_controls
+from prcd.effects.knowledge import Graph, Rules
+from prcd.effects.result import Effect
+from prcd.effects.wording import Wording
+from prcd.errors import InputError, with_name
+from prcd.regression.rows import Rows
+
+_LEAST_ROW_SHARE = 0.5
+"""Of the rows that have the cause and the target, what the graph's controls must leave."""
+
+
+@dataclass(frozen=True)
+class Question:
+    data: Series
+    cause: Column
+    target: Column
+    rules: Rules
+    horizon: int | None = None
+
+    def check(self) -> None:
+        """Refuses a question that no choice of controls could answer."""
+        cause, target = self.cause.variable, self.target.variable
+        if cause == target:
+            raise InputError(f"{str(cause)!r} cannot be both the cause and the target.")
+        if not self.rules.may_act.at[cause, target]:
+            raise UnanswerableError(
+                f"By what you stated, {str(cause)!r} cannot act on {str(target)!r}."
+            )
+        rows = Rows.of(self.data)
+        for role, column in (("cause", self.cause), ("target", self.target)):
+            values = values_of(self.data, column)
+            if not _varies(values, np.zeros_like(rows.series)):
+                raise never_varies(column, role)
+            if not _varies(values, rows.series):
+                raise UnanswerableError(
+                    f"The {role} {str(column)!r} is fixed within each series. Each series has a "
+                    "level of its own, so this cannot be told from any other difference among them."
+                )
+
+    def answer(self, controls: Sequence[Hashable] | Graph) -> Effect:
+        """The controls are those that the user named, or else a graph chooses them."""
+        self.check()
+        rows = Rows.of(self.data)
+        clock = Clock.of(rows, self.data.time_name) if self.rules.timed else Clock()
+        words = Wording.of(self.data, self.cause, self.target, clock)
+        chosen = self._chosen(controls, rows)
+        bare = Variables(
+            self._variable(self.target)._replace(first_lag=0),
+            self._variable(self.cause),
+            (),
+            rows,
+            clock,
+            self.rules.timed,
+        )
+        # The matrices are so small that threads would only wait for each other.
+        with threadpool_limits(1):
+            main = self._average(bare, chosen, with_doubtful=True)
+            warnings = []
+            ends = self.cause.variable, self.target.variable
+            may_answer = self.rules.may_act_at_once.at[ends[1], ends[0]]
+            if may_answer and bare.cause.first_lag == 0 and checks.moves_first(main.leading):
+                if isinstance(controls, Graph) and is_controller(controls, *ends):
+                    bare = replace(bare, cause=bare.cause._replace(first_lag=1))
+                    main = self._average(bare, chosen, with_doubtful=True)
+                    warnings.append(_controller_warning(words))
+                elif main.acts_at_once:
+                    warnings.append(_feedback_warning(words))
+            second = None
+            if any(control.use is Use.BOTH for control in chosen):
+                second = self._average(bare, chosen, with_doubtful=False)
+            return answer_from(main, second, chosen, self.horizon, words, warnings)
+
+    def _chosen(self, controls: Sequence[Hashable] | Graph, rows: Rows) -> list[Control]:
+        ends = self.cause.variable, self.target.variable
+        others = [name for name in self.data.names if name not in ends]
+        if isinstance(controls, Graph):
+            chosen = controls_from_graph(controls, self.rules, others, *ends)
+            chosen = self._without_sparse(chosen)
+        else:
+            chosen = named_controls(others, controls)
+        for number, control in enumerate(chosen):
+            if not _varies(values_of(self.data, Column(control.variable)), rows.series):
+                why = "It never varies within a series, so it is held fixed anyway."
+                chosen[number] = Control(control.variable, Use.NO, why)
+        return chosen + [Control(name, Use.NO, "It never varies.") for name in self.data.constants]
+
+    def _without_sparse(self, controls: list[Control]) -> list[Control]:
+        """A row counts only if it has every control, so those with the most gaps may have to go."""
+        seen = {one: ~np.isnan(values_of(self.data, Column(one))) for one in self.data.names}
+        complete = seen[self.cause.variable] & seen[self.target.variable]
+        n_rows = complete.sum()
+        sparse = set()
+        used = [control for control in controls if control.use is not Use.NO]
+        for control in sorted(used, key=lambda x: (x.use is Use.OPTIONAL, -seen[x.variable].sum())):
+            left = complete & seen[control.variable]
+            least = (
+                0.9 * complete.sum() if control.use is Use.OPTIONAL else _LEAST_ROW_SHARE * n_rows
+            )
+            if left.sum() < least:
+                sparse.add(control.variable)
+            else:
+                complete = left
+        return [
+            Control(one.variable, Use.NO, f"{one.why} But its gaps would cost too many rows.")
+            if one.variable in sparse
+            else one
+            for one in controls
+        ]
+
+    def _average(self, bare: Variables, chosen: list[Control], with_doubtful: bool) -> Average:
+        # The other labels of the cause are in, so that its own is compared with the usual one.
+        siblings = columns_of(self.data, self.cause.variable, unlike=self.cause.label)
+        controls = [self._variable(column) for column in siblings if column != self.cause]
+        for control in chosen:
+            if control.use is not Use.NO and (with_doubtful or control.use is not Use.BOTH):
+                optional = control.use is Use.OPTIONAL
+                columns = columns_of(self.data, control.variable)
+                controls += [self._variable(column, optional) for column in columns]
+        variables = replace(bare, controls=tuple(controls))
+        return average_over_analyses(variables, self.horizon)
+
+    def _variable(self, column: Column, optional: bool = False) -> Variable:
+        first_lag = self.rules.first_lag(column.variable, self.target.variable)
+        return Variable(str(column), values_of(self.data, column), first_lag, optional)
+
+
+def _varies(values: np.ndarray, series: np.ndarray) -> bool:
+    """Whether the values differ within some series, beyond rounding."""
+    seen = ~np.isnan(values)
+    values, series = values[seen], series[seen]
+    last = np.zeros(series.max(initial=0) + 1)
+    last[series] = values
+    return bool((np.abs(values - last[series]) > 1e-13 * np.abs(values)).any())
+
+
+def _controller_warning(words: Wording) -> str:
+    return with_name(
+        "feedback",
+        f"{words.cause} answers {words.target} {words.clock.within(0)}, as a controller does, so "
+        "a plain regression would mislead. Only what follows in later rows was counted.",
+    )
+
+
+def _feedback_warning(words: Wording) -> str:
+    return with_name(
+        "feedback",
+        f"{words.target} moves before {words.cause} does. If {words.cause} is set in answer to it "
+        f"{words.clock.within(0)}, this number is wrong, and even its sign may be.",
+    )

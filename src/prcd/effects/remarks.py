@@ -1,0 +1,93 @@
+"""What a reader should know beside the number: how the effect varies, and what could mimic it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc
+
+from prcd.effects.averaging.analyses import whole_response
+from prcd.effects.averaging.average import Average
+from prcd.effects.averaging.regression import Regression
+from prcd.effects.averaging.terms import OWN_JUMPS
+from prcd.effects.wording import Wording
+from prcd.errors import with_name
+from prcd.regression.calendar import progress
+
+_CLEAR_T_VALUE = 3.5
+_CLEAR_P_VALUE = 1e-4
+_NOTABLE_SHARE = 0.2
+_AVERAGE = "The number is its average over the data."
+
+
+def variation(leading: Regression, words: Wording) -> Iterator[str]:
+    rows = leading.design.variables.rows
+    felt = leading.felt
+    if len(np.unique(leading.design.past.lagged(0))) > 2:
+        middle = np.median(felt)
+        knee = middle if felt.min() < middle < felt.max() else felt.mean()
+        if _differs(leading, np.maximum(felt - knee, 0)):
+            yield f"The effect is not the same at high values of {words.cause} as at low. {_AVERAGE}"
+    if leading.design.variables.timed:
+        is_late = progress(rows) > 0.5
+        if _differs(leading, (felt - felt.mean()) * is_late, beside=1.0 * is_late):
+            yield f"The effect differs between the first and the second half of the time. {_AVERAGE}"
+    if _differs_by_series(leading):
+        yield f"The effect differs between the series. {_AVERAGE}"
+
+
+def about_the_design(average: Average, words: Wording) -> Iterator[str]:
+    design = average.design
+    if design.rows.n_series > 1 and design.has_own_time:
+        yield (
+            f"The series share the course of {words.cause}, or share no dates, so they cannot be "
+            "compared date by date. Only a trend and the calendar stand for what else happened."
+        )
+    if average.is_rescaled:
+        yield "The series differ much in size, so each was divided by its own, and counts alike."
+    cause = design.variables.cause.values
+    changes = np.flatnonzero(np.diff(cause[~np.isnan(cause)]))
+    if design.rows.n_series == 1 and len(changes) == 1:
+        yield f"{words.cause} changed only once, so whatever else began then counts as its effect."
+    for term in average.confounded:
+        if term.words == "the weekdays":
+            yield f"{words.cause} follows the weekdays, so any weekly pattern counts as its effect."
+
+
+def doubts(average: Average, words: Wording) -> Iterator[str]:
+    for term in average.confounded:
+        if term.words != "the weekdays":
+            yield with_name(
+                "follows-time",
+                f"{words.cause} moves exactly with {term.words}, so whatever else does so counts "
+                "as its effect.",
+            )
+    if any(OWN_JUMPS in term.words for term in average.leading.fit.setting.terms):
+        yield with_name(
+            "shared-steps",
+            f"When {words.cause} jumps, {words.target} jumps too, by amounts that no one size "
+            "explains. Something else may change on those dates. The interval allows for that.",
+        )
+
+
+def _differs(leading: Regression, column: np.ndarray, beside: np.ndarray | None = None) -> bool:
+    """A shift of the level, `beside`, can pass for a change of the slope, and is the plainer."""
+    added = leading.added(column)
+    if added is None or abs(added.t_value) < _CLEAR_T_VALUE:
+        return False
+    plainer = None if beside is None else leading.added(beside)
+    if plainer and abs(plainer.t_value) > 0.9 * abs(added.t_value):
+        return False
+    return abs(added.coefficient) > _NOTABLE_SHARE * abs(leading.direct_effects.sum())
+
+
+def _differs_by_series(leading: Regression) -> bool:
+    """Compares each series' pull on the estimate with what its own noise would give."""
+    series = leading.design.scored_rows.series
+    gradient = whole_response(leading.design, leading.fit).jacobian[:, -1]
+    scores = leading.influence(gradient) * leading.residual
+    by_chance = np.bincount(series, scores**2)
+    counts = by_chance > 1e-3 * by_chance.mean()
+    if counts.sum() < 2:
+        return False
+    statistic = (np.bincount(series, scores)[counts] ** 2 / by_chance[counts]).sum()
+    return bool(chdtrc(counts.sum() - 1, statistic) < _CLEAR_P_VALUE)

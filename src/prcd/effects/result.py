@@ -1,0 +1,74 @@
+"""The answer to "how much does this cause move that target?"."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from prcd.effects.clock import Clock
+from prcd.errors import without_name
+from prcd.methods.fitted import upward
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Effect:
+    """The effect of one cause on one target. It prints as a sentence, followed by any warnings.
+
+    Attributes
+    ----------
+    cause, target : str
+        Their names.
+    per_unit, low, high : float
+        All that one more unit of the cause, for one row, brings to the target, with its 95%
+        interval. If the cause stays one unit higher, each row changes by that much in the end.
+    by_lag : DataFrame
+        How it builds up: the `response` at each `lag`, and the sum `so_far` with its interval from
+        `low` to `high`. The last row is the answer.
+    controls : DataFrame
+        Each other `variable`, whether it was `used`, and `why`.
+    analyses : DataFrame
+        The regressions that were averaged, heaviest first: each one's `weight`, its `estimate` from
+        `low` to `high`, the `shape` of its effect, its `memory` and its other `terms`. `main` is
+        false for those that leave out the doubtful controls.
+    checks : DataFrame
+        Each `check`, its `figure`, whether it `passed`, and its `verdict` in words.
+    course : DataFrame
+        For each `time`, the `actual` target, and what it would have been `without` the cause. A
+        panel has the means of its series.
+    baseline : float
+        The value that "without" stands for: 0 if the cause is ever 0, and else its mean.
+    sentence : str
+        The answer in words.
+    warnings : list of str
+        Reasons to doubt the answer.
+    notes : list of str
+        What else a reader should know, such as that the effect bends.
+    """
+
+    cause: str
+    target: str
+    per_unit: float
+    low: float
+    high: float
+    by_lag: pd.DataFrame
+    controls: pd.DataFrame
+    analyses: pd.DataFrame
+    checks: pd.DataFrame
+    course: pd.DataFrame
+    baseline: float
+    sentence: str
+    warnings: list[str]
+    notes: list[str]
+    _clock: Clock
+    _is_whole: bool
+
+    def __repr__(self) -> str:
+        return " ".join([self.sentence, *map(without_name, self.warnings)])
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the build-up, the data with and without the cause, and the
+        analyses."""
+        return upward.effect_figure(self)

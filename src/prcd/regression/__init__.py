@@ -1,0 +1,1 @@
+"""Least squares on time series and panels: designs, unit and date effects, and robust errors."""

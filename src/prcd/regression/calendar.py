@@ -1,0 +1,58 @@
+"""Columns that depend on the time alone: the calendar's cycles, and trends."""
+
+import numpy as np
+
+from prcd.regression.rows import Rows
+
+DAY = 86_400.0
+WEEK = 7 * DAY
+YEAR = 365.2425 * DAY
+
+_FIRST_WEEKDAY = 3  # 1 January 1970 was a Thursday
+
+
+def rows_per(period: float, rows: Rows) -> float:
+    """How many rows one cycle of the calendar has, or 0 where the rows cannot show it."""
+    if not rows.dated:
+        return 0.0
+    count = period / rows.step
+    covered = np.ptp(rows.time) + rows.step
+    return count if count > 1.9 and covered > 0.95 * period else 0.0
+
+
+def harmonics(period: float, count: int, rows: Rows) -> np.ndarray:
+    """The first waves of a cycle of the calendar, slowest first. A wave that the rows are too far
+    apart to show is left out, so that the six of monthly rows are the months' own levels."""
+    length = rows_per(period, rows)
+    if abs(length - round(length)) < 0.02:
+        length = round(length)
+    phase = 2 * np.pi * rows.slot / length
+    columns = []
+    for number in range(1, count + 1):
+        if 2 * number <= length:
+            columns.append(np.cos(number * phase))
+        if 2 * number < length:
+            columns.append(np.sin(number * phase))
+    return np.column_stack(columns)
+
+
+def weekdays(rows: Rows) -> np.ndarray:
+    """Each row's day of the week, from 0 for Monday. Daily rows count from the first, so that a
+    change of the clocks moves none of them."""
+    time = rows.time if rows.step < 0.9 * DAY else rows.time.min() + DAY * rows.slot
+    return (np.floor(time / DAY).astype(int) + _FIRST_WEEKDAY) % 7
+
+
+def indicators(codes: np.ndarray) -> np.ndarray:
+    """A column for each value but the first."""
+    return 1.0 * (codes[:, None] == np.unique(codes)[1:])
+
+
+def progress(rows: Rows) -> np.ndarray:
+    """The time, from about 0 to about 1."""
+    return (rows.slot + 0.5) / (rows.slot.max() + 1)
+
+
+def slow_waves(count: int, rows: Rows) -> np.ndarray:
+    """The cosines that make up a wandering trend. The k-th turns k times, and has the spread 1."""
+    return np.sqrt(2) * np.cos(np.pi * np.outer(progress(rows), np.arange(1, count + 1)))
