@@ -138,7 +138,7 @@ def effect(
     controls: Annotated[
         list[str] | None,
         Option(
-            help="Hold just these fixed (comma-separated), or none. By default, a graph chooses."
+            help="Hold just these fixed (comma-separated), or none. Else a graph chooses."
         ),
     ] = None,
     horizon: Annotated[

@@ -24,6 +24,7 @@ _EXACT_STEPS = 30
 _SETTLED = 0.01
 """Of the interval's width, how far the rest of the build-up may still move it."""
 _UNFINISHED = 0.1
+_CLEAR_SHARE = 0.5
 
 
 def answer_from(
@@ -72,7 +73,7 @@ def answer_from(
             *_dependence(main, second, controls, step, words),
             *remarks.doubts(main, words),
         ],
-        notes=[*rest, *remarks.variation(leading, words), *remarks.about_the_design(main, words)],
+        notes=[*rest, *_early(by_lag, words), *remarks.variation(leading, words), *remarks.about_the_design(main, words)],
         _clock=words.clock,
         _is_whole=not rest and horizon is None,
     )
@@ -124,6 +125,22 @@ def _rest(whole: pd.DataFrame, step: int, words: Wording) -> list[str]:
     return []
 
 
+def _early(by_lag: pd.DataFrame, words: Wording) -> list[str]:
+    """A note if the whole effect is in doubt, though its beginning is beyond it."""
+    if not by_lag["low"].iloc[-1] <= 0 <= by_lag["high"].iloc[-1]:
+        return []
+    margin = np.minimum(by_lag["low"].abs(), by_lag["high"].abs())
+    has_sign = (by_lag["low"] > 0) | (by_lag["high"] < 0)
+    clear = by_lag[has_sign & (margin > _CLEAR_SHARE * by_lag["so_far"].abs())]
+    if clear.empty or clear["lag"].max() < 0:
+        return []
+    last = clear.iloc[-1]
+    return [
+        f"Its beginning is clear: {words.size(last['so_far'])} "
+        f"{words.clock.within(int(last['lag']))} {words.interval(last['low'], last['high'])}."
+    ]
+
+
 def _dependence(
     main: Average, second: Average | None, controls: Sequence[Control], step: int, words: Wording
 ) -> list[str]:
@@ -136,8 +153,8 @@ def _dependence(
     doubtful = listing(control.variable for control in controls if control.use is Use.BOTH)
     text = (
         f"The answer holds {doubtful} fixed. If that follows from {words.cause} or from "
-        f"{words.target}, it should not, and the effect is {words.size(other)}. The interval covers "
-        "both. Settle it with tiers, or by naming the controls."
+        f"{words.target}, it should not, and the effect is {words.size(other)}. The interval "
+        "covers both. Settle it with tiers, or by naming the controls."
     )
     return [with_name("doubtful-control", text)]
 

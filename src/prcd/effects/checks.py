@@ -20,7 +20,8 @@ _PLACEBO_SHIFTS = np.linspace(0.1, 0.9, 20)
 _FEWEST_PLACEBOS = 5
 _MOST_FALSE_ALARMS = 0.2
 _CLEAR_T_VALUE = 3.0
-_NOTABLE_SHARE = 0.1
+_NOTABLE_SHARE = 0.01
+"""Of what is unexplained in the target. Long data makes even less than this clear."""
 _LEAST_AGREEMENT = 0.8
 _POWER = 0.8
 
@@ -79,9 +80,8 @@ def early_movement(leading: Regression) -> Added | None:
 def moves_first(leading: Regression) -> bool:
     """Whether the target clearly moves before the cause, and by enough to matter."""
     early = early_movement(leading)
-    if early is None or abs(early.t_value) < _CLEAR_T_VALUE:
-        return False
-    return abs(early.coefficient) > _NOTABLE_SHARE * np.abs(leading.direct_effects).max()
+    least = max(_CLEAR_T_VALUE, np.sqrt(_NOTABLE_SHARE * leading.freedom))
+    return early is not None and abs(early.t_value) > least
 
 
 def order_in_time(leading: Regression, words: Wording) -> Check:

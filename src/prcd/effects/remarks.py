@@ -8,7 +8,8 @@ from scipy.special import chdtrc
 from prcd.effects.averaging.analyses import whole_response
 from prcd.effects.averaging.average import Average
 from prcd.effects.averaging.regression import Regression
-from prcd.effects.averaging.terms import OWN_JUMPS
+from prcd.effects.averaging.terms import OWN_JUMPS, WEEKDAYS
+from prcd.effects.averaging.seasons import share_of_cause
 from prcd.effects.wording import Wording
 from prcd.errors import with_name
 from prcd.regression.calendar import progress
@@ -16,6 +17,7 @@ from prcd.regression.calendar import progress
 _CLEAR_T_VALUE = 3.5
 _CLEAR_P_VALUE = 1e-4
 _NOTABLE_SHARE = 0.2
+_MOST = 0.75
 _AVERAGE = "The number is its average over the data."
 
 
@@ -26,11 +28,11 @@ def variation(leading: Regression, words: Wording) -> Iterator[str]:
         middle = np.median(felt)
         knee = middle if felt.min() < middle < felt.max() else felt.mean()
         if _differs(leading, np.maximum(felt - knee, 0)):
-            yield f"The effect is not the same at high values of {words.cause} as at low. {_AVERAGE}"
+            yield f"The effect differs between high and low values of {words.cause}. {_AVERAGE}"
     if leading.design.variables.timed:
         is_late = progress(rows) > 0.5
         if _differs(leading, (felt - felt.mean()) * is_late, beside=1.0 * is_late):
-            yield f"The effect differs between the first and the second half of the time. {_AVERAGE}"
+            yield f"The effect differs between the earlier and the later rows. {_AVERAGE}"
     if _differs_by_series(leading):
         yield f"The effect differs between the series. {_AVERAGE}"
 
@@ -48,14 +50,19 @@ def about_the_design(average: Average, words: Wording) -> Iterator[str]:
     changes = np.flatnonzero(np.diff(cause[~np.isnan(cause)]))
     if design.rows.n_series == 1 and len(changes) == 1:
         yield f"{words.cause} changed only once, so whatever else began then counts as its effect."
-    for term in average.confounded:
-        if term.words == "the weekdays":
-            yield f"{words.cause} follows the weekdays, so any weekly pattern counts as its effect."
+    if any(term.words == WEEKDAYS for term in average.confounded):
+        yield f"{words.cause} follows the weekdays, so any weekly pattern counts as its effect."
+    for term in average.leading.fit.setting.terms:
+        if term.words == WEEKDAYS and share_of_cause(term, average.leading.design) > _MOST:
+            yield (
+                f"{words.cause} mostly follows the weekdays, which are held fixed. So the answer "
+                "rests on the days when it departs from them."
+            )
 
 
 def doubts(average: Average, words: Wording) -> Iterator[str]:
     for term in average.confounded:
-        if term.words != "the weekdays":
+        if term.words != WEEKDAYS:
             yield with_name(
                 "follows-time",
                 f"{words.cause} moves exactly with {term.words}, so whatever else does so counts "

@@ -97,7 +97,7 @@ def quantile(share: float, analyses: Sequence[Analysis], steps: Sequence[int]) -
 
 
 def _thinned(weights: np.ndarray) -> np.ndarray:
-    """Heavy analyses keep their weight. Of the many light ones, evenly spaced ones stand for all."""
+    """Heavy analyses keep their weight. Of the light ones, evenly spaced ones stand for all."""
     light = np.where(weights < _LIGHT, weights, 0.0)
     picks = np.diff(np.round(light.cumsum() / _LIGHT), prepend=0).reshape(weights.shape)
     thinned = weights - light + _LIGHT * picks

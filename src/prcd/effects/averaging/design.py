@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.effects.averaging.shapes import LONGEST_LAG, Shapes, Spread
+from prcd.effects.averaging.shapes import LONGEST_LAG, Spread, shapes_of
 from prcd.effects.averaging.terms import Term
 from prcd.effects.averaging.variables import Variables
 from prcd.errors import InputError
@@ -56,7 +56,7 @@ class Design:
         self.spread = Spread.within(self.reach, [*range(cause.first_lag, 0), *far_lags])
         if cause.first_lag > self.spread.last_lag:
             raise UnanswerableError("The series are too short to show an effect that comes later.")
-        self.shapes = Shapes(self.spread, max(cause.first_lag, 0))
+        self.shapes = shapes_of(self.spread, max(cause.first_lag, 0))
 
         self.kept = self._kept_rows(length)
         self.rows = rows.take(self.kept)

@@ -7,12 +7,14 @@ import numpy as np
 from prcd.effects.averaging import terms
 from prcd.effects.averaging.design import Design, OwnTerms
 from prcd.effects.averaging.regression import Regression
+from prcd.effects.averaging.seasons import at_least_the_causes
 from prcd.effects.averaging.settings import Fit, Memory, Setting, fit_setting
 from prcd.effects.averaging.terms import Group, Term
 from prcd.progress import tracked
 from prcd.regression.scans import Cycle, Shift, lacking
 
 _MOST_SWEEPS = 3
+_MOST_RUNNERS_UP = 8
 _MEMORIES = (Memory(noise=2), Memory(own_past=2), Memory(noise=1), Memory(), Memory(own_past=1))
 _CLOSE = 4.0
 """How far a memory may trail the best, in log evidence, and still have its terms searched."""
@@ -29,7 +31,8 @@ class Search:
         self.fits: dict[Setting, Fit] = {}
         rows = design.variables.rows
         self._jumps = terms.jumps_of(design.variables.cause.values, rows)
-        self._calendar = list(terms.calendar_groups(rows)) if design.has_own_time else []
+        seasons = terms.calendar_groups(rows) if design.has_own_time else ()
+        self._calendar = [at_least_the_causes(season, design) for season in seasons]
 
     @property
     def usable(self) -> list[Fit]:
@@ -64,6 +67,7 @@ class Search:
             is_rival = memory.own_past == design.order or other.total > self.best.total - _CLOSE
             if other.is_usable and is_rival:
                 self._climb(other)
+        self._look_beside_runners_up()
 
     def repeat(self, setting: Setting) -> None:
         """Fits only the setting that is like one which a search on other rows found."""
@@ -115,6 +119,18 @@ class Search:
             if fit is start:
                 break
         return fit
+
+    def _look_beside_runners_up(self) -> None:
+        """The trend and the calendar can have a second good combination, two changes away."""
+        n_choices = 1 + len(self._calendar) if self.design.has_own_time else 0
+        seen: set[Fit] = set()
+        for _ in range(_MOST_RUNNERS_UP if self._calendar else 0):
+            fit = _best(one for one in self.fits.values() if one not in seen)
+            if fit.total < self.best.total - _CLOSE:
+                return
+            seen.add(fit)
+            for choice in range(n_choices):
+                self._best_term(fit, choice)
 
     def _best_term(self, fit: Fit, choice: int) -> Fit:
         return self._best_of(fit, [_with_term(fit.setting, choice, x) for x in self.groups[choice]])

@@ -1,6 +1,6 @@
 """Fits one setting, which is all of an analysis but the effect's shape, with every shape."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -85,7 +85,7 @@ def fit_setting(design: Design, setting: Setting, near: Fit | None = None) -> Fi
     background = _background(design, setting)
     noise = np.zeros(setting.memory.noise)
     if not len(noise):
-        return _without_explosions(design, _fit(design, setting, background, noise))
+        return _fit(design, setting, background, noise)
     fit = near or _fit(design, setting, background, noise)
     noise[: len(fit.noise)] = fit.noise[: len(noise)]
     for _ in range(3):
@@ -128,7 +128,7 @@ def _fit(design: Design, setting: Setting, background: Background, noise: np.nda
     numbers = np.concatenate([background.numbers, own_past, design.cause, design.target])
     gram = table.moments.select(numbers, len(noise)).filtered(noise)
     remainder, pivots = partialled(gram, background.precision)
-    squares = _squares_left(design, partialled(remainder, np.zeros(len(own_past)))[0])
+    squares, direct = _each_shape(design, partialled(remainder, np.zeros(len(own_past)))[0])
 
     share_scored = len(design.scored) / len(design.kept)
     n_rows = len(design.scored) - share_scored * (design.fixed_effects.count - 1)
@@ -149,14 +149,20 @@ def _fit(design: Design, setting: Setting, background: Background, noise: np.nda
 
     # Terms that hold the cause itself would leave only differences between its lags.
     can_fit = np.isfinite(squares) & np.isfinite(squares[0]) & (freedom >= _FEWEST_SPARE_ROWS)
+    if len(own_past):
+        can_fit &= _is_stable(remainder, direct, _MOST_GROWTH ** (1 / design.reach))
     return Fit(setting, background, noise, remainder, freedom, np.where(can_fit, evidence, -np.inf))
 
 
-def _squares_left(design: Design, gram: np.ndarray) -> np.ndarray:
-    """The residual sum of squares of each shape, or NaN where the other terms already hold it.
-    `gram` is that of the cause's columns and the target, each of which began with the spread 1."""
+def _each_shape(design: Design, gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each shape, the residual sum of squares and the coefficients of the cause's columns. The
+    sum is NaN where the other terms already hold the shape.
+
+    `gram` is that of the cause's columns and the target, each of which began with the spread 1.
+    """
     least = _LEAST_FREE_SHARE * len(design.scored)
-    found = []
+    squares = []
+    direct = []
     for stack in design.shapes.stacks:
         count, width, _ = stack.shape
         across = (stack.reshape(count * width, -1) @ gram[:-1]).reshape(count, width, -1)
@@ -165,17 +171,17 @@ def _squares_left(design: Design, gram: np.ndarray) -> np.ndarray:
         solved = sides / inner if width == 1 else np.linalg.solve(inner, sides)
         explained, variance_of_sum = (sides * solved).sum(axis=1).T
         is_told = (variance_of_sum > 0) & (variance_of_sum * least < 1)
-        found.append(np.where(is_told, gram[-1, -1] - explained, np.nan))
-    return np.maximum(np.concatenate(found), 1e-9 * len(design.scored))
+        squares.append(np.where(is_told, gram[-1, -1] - explained, np.nan))
+        direct.append((solved[:, :, :1] * stack).sum(axis=1))
+    return np.maximum(np.concatenate(squares), 1e-9 * len(design.scored)), np.concatenate(direct)
 
 
-def _without_explosions(design: Design, fit: Fit) -> Fit:
-    """A target that grows without bound is left to the settings with slow noise."""
-    n_own = fit.setting.memory.own_past
-    if not (n_own and fit.is_usable):
-        return fit
-    of_past = fit.solution(design.shapes.all[fit.best_shape], 1.0).coefficients[:n_own]
-    growth = np.abs(np.roots(np.append(1.0, -of_past))).max()
-    if growth > _MOST_GROWTH ** (1 / design.reach):
-        return replace(fit, evidence=np.full_like(fit.evidence, -np.inf))
-    return fit
+def _is_stable(remainder: np.ndarray, direct: np.ndarray, growth: float) -> np.ndarray:
+    """For each shape, whether the target's past lets a push grow by less than this in a row. A
+    target that grows faster is left to the settings with slow noise."""
+    n_own = len(remainder) - direct.shape[1] - 1
+    across = remainder[:n_own, -1] - direct @ remainder[n_own:-1, :n_own]
+    of_past = across @ penalised_inverse(remainder[:n_own, :n_own], np.zeros(n_own))
+    first = of_past[:, 0] / growth
+    second = of_past[:, 1] / growth**2 if n_own > 1 else 0.0
+    return (np.abs(first) < 1 - second) & (second > -1)

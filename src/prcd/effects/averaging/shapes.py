@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 LONGEST_LAG = 14
 _RATES = (0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.92, 0.95, 0.975, 0.99, 0.996)
 """The shares of a fading effect that remain from one row to the next."""
+_BLENDS = np.arange(8) / 8
 _FREE_WIDTHS = (2, 3, 4, 6, 9, 15)
 _HEAD_WIDTHS = (1, 2, 4)
 
@@ -85,6 +87,9 @@ class Shapes:
         """Arrays of [shape, coefficient, column] in the order of `all`, to be fitted at once."""
 
 
+shapes_of = lru_cache(maxsize=16)(Shapes)
+
+
 def _single(spread: Spread, start: int) -> Iterator[Shape]:
     yield Shape(f"lag {start}", spread.at([start]), 1.0)
 
@@ -96,8 +101,13 @@ def _even(spread: Spread, start: int) -> Iterator[Shape]:
 
 
 def _fading(spread: Spread, start: int) -> Iterator[Shape]:
-    for rate in spread.rates:
-        yield Shape(f"fading by {rate} from lag {start}", spread.fading_from(start, rate), 1 - rate)
+    """A blend of two neighbouring tails fades at a rate between theirs, and needs no column."""
+    for fast, slow in pairwise([*spread.rates, *spread.rates[-1:]]):
+        tails = spread.fading_from(start, fast), spread.fading_from(start, slow)
+        for share in _BLENDS if fast < slow else _BLENDS[:1]:
+            rate = 1 - 1 / ((1 - share) / (1 - fast) + share / (1 - slow))
+            basis = (1 - share) * tails[0] + share * tails[1]
+            yield Shape(f"fading by {rate:.3g} from lag {start}", basis, 1 - rate)
 
 
 def _free(spread: Spread, start: int) -> Iterator[Shape]:
@@ -107,7 +117,7 @@ def _free(spread: Spread, start: int) -> Iterator[Shape]:
 
 
 def _mixed(spread: Spread, start: int) -> Iterator[Shape]:
-    """Free lags before a fading tail, or two tails, which fade at any rate between theirs."""
+    """Free lags before a fading tail, or a fast tail beside a slow one."""
     for stop in (start + width for width in _HEAD_WIDTHS if start + width <= spread.last_lag + 1):
         head = spread.at(range(start, stop))
         for rate in spread.rates:
@@ -139,5 +149,6 @@ def _near_shapes(spread: Spread, first_lag: int) -> Iterator[Shape]:
         for start in range(first_lag, min(spread.last_lag, family.latest_start) + 1):
             shapes = list(family.shapes(spread, start))
             total = sum(shape.chance for shape in shapes)
-            share = family.chance / (start - first_lag + 1) ** 1.5
+            delay = start - first_lag
+            share = family.chance * np.exp(-delay / 3) / (delay + 1)
             yield from (shape._replace(chance=share * shape.chance / total) for shape in shapes)

@@ -25,12 +25,17 @@ _BENDING = {"gently": 1.0, "sharply": 10.0}
 """The same for a smooth trend, whose k-th wave has 1/k² of it."""
 _FLEXIBLE = np.log(2)
 """Real series wander, so each of those trends is twice as likely as none, or as a straight one."""
+_DRIFT = 2.0
+_MOST_DRIFT_WAVES = 8
 _JUMPS = {"small": 1.0, "large": 4.0, "very large": 16.0}
 """The spread of the target's own jumps, in units of the noise."""
 _MOST_JUMPS = 40
+_STEPWISE_SHARE = 0.98
+"""A cause that varies more between its jumps shows its effect there, beside any shifts."""
 _JUMP_SIZE = 8.0
 """How many times the cause's median change a change must be, to count as a jump."""
 
+WEEKDAYS = "the weekdays"
 OWN_JUMPS = "jumps of its own where the cause jumps"
 
 
@@ -86,9 +91,11 @@ def trends(rows: Rows) -> Group:
 
 def calendar_groups(rows: Rows) -> Iterator[Group]:
     if rows_per(YEAR, rows):
-        yield _waves("the year", calendar.harmonics(YEAR, 6, rows), (1, 2, 3, 6))
+        seasons = calendar.harmonics(YEAR, 6, rows)
+        steady = _waves("the year", seasons, (1, 2, 3, 6))
+        yield [*steady[:-1], *_drifting_year(steady[min(2, len(steady) - 1)], rows), steady[-1]]
     if rows_per(WEEK, rows):
-        yield [ABSENT, Term("the weekdays", tuple(calendar.indicators(calendar.weekdays(rows)).T))]
+        yield [ABSENT, Term(WEEKDAYS, tuple(calendar.indicators(calendar.weekdays(rows)).T))]
     if rows_per(DAY, rows):
         hours = calendar.harmonics(DAY, 12, rows)
         yield _waves("the day", hours, (1, 2, 4, 8, 12))
@@ -98,13 +105,16 @@ def calendar_groups(rows: Rows) -> Iterator[Group]:
 
 
 def jumps_of(cause: np.ndarray, rows: Rows) -> np.ndarray:
-    """The slots at which the cause of a single series jumps, if it does so only now and then."""
-    if rows.n_series > 1:
-        return np.empty(0, dtype=int)
+    """The slots at which the cause of a single series jumps, if it moves only by a few jumps."""
     seen = ~np.isnan(cause)
-    changes = np.abs(np.diff(cause[seen]))
-    slots = rows.slot[seen][1:][changes > _JUMP_SIZE * np.median(changes)]
-    return slots if len(slots) <= _MOST_JUMPS else slots[:0]
+    values = cause[seen] / np.abs(cause[seen]).max()
+    changes = np.abs(np.diff(values))
+    is_jump = np.append(False, changes > _JUMP_SIZE * np.median(changes))
+    spell = is_jump.cumsum()
+    levels = np.bincount(spell, values) / np.bincount(spell)
+    is_stepwise = np.var(levels[spell]) > _STEPWISE_SHARE * np.var(values)
+    counts = rows.n_series == 1 and is_stepwise and is_jump.sum() <= _MOST_JUMPS
+    return rows.slot[seen][is_jump & counts]
 
 
 def jump_group(slots: np.ndarray, rows: Rows) -> Group:
@@ -130,6 +140,17 @@ def found_group(found: Cycle | Shift, variables: Variables, log_chance: float) -
         Term(f"a {cycle}", columns[:2], log_chance=log_chance),
         Term(f"a drifting {cycle}", columns, log_chance=log_chance),
     ]
+
+
+def _drifting_year(steady: Term, rows: Rows) -> list[Term]:
+    """The year's main wave changes its height and phase from year to year, as a random walk."""
+    count = min(int(np.ptp(rows.time) / YEAR), _MOST_DRIFT_WAVES)
+    if count < 2:
+        return []
+    main_wave = steady.columns[:2]
+    drift = [change * wave for change in calendar.slow_waves(count, rows).T for wave in main_wave]
+    turns = np.repeat(np.arange(1, count + 1), len(main_wave))
+    return [Term("a year that drifts", (*steady.columns, *drift), tuple(_DRIFT / turns))]
 
 
 def _lag_terms(control: Variable, past: Past, last_lag: int, rates: list[float]) -> list[Term]:
