@@ -29,7 +29,7 @@ test: install
 	$(PYTEST) --ignore tests/workflow -m "not slow" $(ARGS)
 
 test-slow: install
-	$(BIN)/pip install --quiet --constraint envs/requirements.txt --editable ".[dowhy]"
+	$(BIN)/pip install --quiet --constraint envs/requirements.txt --editable ".[dowhy,pyfixest]"
 	$(PYTEST) --ignore tests/workflow -m slow $(ARGS)
 
 test-workflow: install
@@ -56,6 +56,7 @@ lint: install
 	$(BIN)/snakemake --lint
 
 bench: install
+	$(BIN)/pip install --quiet --constraint envs/requirements.txt --editable ".[pyfixest]"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 train: install

@@ -28,7 +28,7 @@ experiments:
     description: 21 published questions, against the span of a few model-chosen regressions
     task: effect
     data: published
-    methods: [prcd_bayes, *rivals, *plain, no_effect]
+    methods: [prcd_effect, prcd_bayes, *rivals, *plain, no_effect]
     metric: agrees
     tuning: *on_planted
     analyses: traits
@@ -40,7 +40,7 @@ experiments:
     description: effects of 2, 4 and 6 standard errors planted in real series, and none in half
     task: effect
     data: {source: planted, tiers: true, label: planted}
-    methods: [prcd_bayes, *rivals, *plain, no_effect]
+    methods: [prcd_effect, prcd_bayes, *rivals, *plain, no_effect]
     seeds: {first: 1000, count: 360}
     tuning: *on_planted
     analyses: traits
@@ -48,7 +48,7 @@ experiments:
     description: made-up staggered laws in real panels, half of them without an effect
     task: effect
     data: {source: planted_panel, tiers: true, label: planted_panel}
-    methods: [prcd_bayes, *panel_rivals, no_effect]
+    methods: [prcd_effect, prcd_bayes, *panel_rivals, no_effect]
     seeds: {first: 1000, count: 180}
     tuning: {data: planted_panel, seeds: {first: 10000, count: 24}}
     analyses: traits
@@ -56,7 +56,7 @@ experiments:
     description: simulated series with strong, weak and no effects, mediators and feedback
     task: effect
     data: ordinary
-    methods: [prcd_bayes, *rivals, *plain, no_effect]
+    methods: [prcd_effect, prcd_bayes, *rivals, *plain, no_effect]
     seeds: {first: 1000, count: 30}
     tuning: {data: ordinary, seeds: {first: 10000, count: 5}}
     analyses: traits
@@ -64,7 +64,7 @@ experiments:
     description: simulated panels with shared shocks, late starts, and unequal sizes, trends and slopes
     task: effect
     data: panel
-    methods: [prcd_bayes, *panel_rivals, no_effect]
+    methods: [prcd_effect, prcd_bayes, *panel_rivals, no_effect]
     seeds: {first: 1000, count: 20}
     tuning: {data: panel, seeds: {first: 10000, count: 4}}
     analyses: traits

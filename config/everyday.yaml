@@ -11,6 +11,6 @@ experiments:
     description: the size of the effect that each kind of table is about
     task: effect
     data: everyday
-    methods: [prcd_bayes, distributed_lags, ardl]
+    methods: [prcd_effect, prcd_bayes, distributed_lags, ardl]
     seeds: {first: 1000, count: 10}
     analyses: traits

@@ -137,9 +137,7 @@ def effect(
     target: Annotated[str, Option(help="The variable that it may move.")],
     controls: Annotated[
         list[str] | None,
-        Option(
-            help="Hold just these fixed (comma-separated), or none. Else a graph chooses."
-        ),
+        Option(help="Hold just these fixed (comma-separated), or none. Else a graph chooses."),
     ] = None,
     horizon: Annotated[
         int | None,
@@ -164,11 +162,12 @@ def effect(
     from prcd.commands.outputs import check_outputs
     from prcd.report.effect.page import FILES
 
-    if controls is not None and max_lag == "auto" and lags is None:
+    if controls is not None and max_lag == "auto" and not (lags or priors or required):
         max_lag = "1"  # no graph is fitted, so its lags need not be sought
     known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
     check_outputs(out, FILES, [*data, *known.files])
-    run(known.read(data, reading), Asked(cause, target, controls, horizon), seed, out)
+    inputs = known.read(data, reading, quiet=True)
+    run(inputs, Asked(cause, target, controls, horizon), seed, out)
 
 
 @app.command()

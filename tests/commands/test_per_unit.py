@@ -50,12 +50,13 @@ def test_a_stock_does_not_settle(prcd_command):
     assert "unstable" in printed and "in all" not in printed
 
 
-def test_a_return_that_is_still_growing_names_the_horizon_that_shows_it(prcd_command):
+def test_a_slow_return_counts_in_full_unless_a_horizon_cuts_it(prcd_command):
     y = sales(NOISE[0], memory=0.9)
-    printed, _ = answer(prcd_command, NOISE[0], y, *VAR)
-    (horizon,) = re.findall(r"--horizon (\d+) shows", printed)
-    printed, row = answer(prcd_command, NOISE[0], y, *VAR, "--horizon", horizon)
-    assert "--horizon" not in printed and row.per_unit == pytest.approx(20, rel=0.15)
+    printed, row = answer(prcd_command, NOISE[0], y, *VAR)
+    assert "in all" in printed and row.per_unit == pytest.approx(20, rel=0.15)
+    printed, row = answer(prcd_command, NOISE[0], y, *VAR, "--horizon", 2)
+    assert "within 2 rows" in printed and "That is not all of it" in printed
+    assert row.per_unit == pytest.approx(2 + 1.8, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +77,7 @@ def test_labels_are_worded_as_labels(prcd_command, words, sizes, expected):
 
 def test_an_effect_that_comes_after_the_horizon_is_not_passed_over(prcd_command):
     printed, _ = answer(prcd_command, NOISE[0], sales(NOISE[0]), "--horizon", 0)
-    assert "--horizon 1 shows" in printed and "in all" not in printed
+    assert re.search(r"in the end it comes to (1\.9|2\.0)", printed) and "in all" not in printed
 
 
 def test_each_label_of_a_target_has_a_chance(prcd_command):
@@ -91,11 +92,17 @@ def test_a_target_of_zeros_and_ones_has_a_chance(prcd_command):
     assert "percentage points to the chance that 'y' is 1" in printed
 
 
-def test_no_size_is_stated_for_a_curve_or_an_open_direction(prcd_command):
-    printed, row = answer(prcd_command, NOISE[0], sales(NOISE[0] ** 2))
-    assert np.isnan(row.per_unit) and "not by one number" in printed and "adds" not in printed
+def test_a_curve_gets_its_average_and_a_note(prcd_command):
+    printed, row = answer(prcd_command, NOISE[0], sales(NOISE[0] + NOISE[0] ** 2))
+    assert row.per_unit_low < 2 < row.per_unit_high
+    assert "its average over the data" in printed and "curves.csv has the curve" in printed
+
+
+def test_a_link_of_open_direction_gets_the_size_that_it_would_have(prcd_command):
     printed, row = answer(prcd_command, NOISE[0], NOISE[0] + NOISE[1])
-    assert row.relation == "possible" and "which drives which" in printed and "adds" not in printed
+    assert row.relation == "possible" and "which drives which" in printed
+    assert "If 'x' is a cause, one more unit" in printed
+    assert row.per_unit_low < 1 < row.per_unit_high
 
 
 def test_an_open_link_on_the_way_to_the_target_is_the_one_that_is_named(prcd_command):
@@ -115,10 +122,10 @@ def test_a_firm_edge_makes_a_cause_even_beside_a_stronger_link_of_open_direction
     )
     model = known_model(draws)
     x, y = model.names_ = ["x", "y"]
-    both = explain_target(model, links.assign(cause=x, effect=y), y, 5)
+    both = explain_target(model, links.assign(cause=x, effect=y), y, 5, [])
     assert both.causes.loc[0, ["relation", "grade"]].tolist() == ["direct", "firm"]
     assert both.leading[0].open_link == (x, y)
-    alone = explain_target(model, links[1:].assign(cause=x, effect=y), y, 5)
+    alone = explain_target(model, links[1:].assign(cause=x, effect=y), y, 5, [])
     assert alone.leading[0].open_link is None
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from prcd.answers.effects import effects_tables
-from prcd.answers.named_effects import SIZES, NamedEffect
 from prcd.effects.columns import Column
+from prcd.effects.every_cause import SIZES, NamedEffect
 from prcd.methods.base import Method
 from prcd.methods.fitted.selection import GRADE_RANKS, GRADES, LINKED
 

@@ -12,7 +12,6 @@ from prcd.answers import claims
 from prcd.answers.effects import effects_tables, lasting_responses, unstable_warning
 from prcd.answers.examination import SeenData, examine
 from prcd.answers.horizon import default_horizon
-from prcd.answers.named_effects import effects_on
 from prcd.answers.target import TargetCauses, explain_target
 from prcd.commands.answers.models import remember_preparation
 from prcd.commands.console import noting_warnings, progress, say, show_warnings
@@ -21,6 +20,7 @@ from prcd.commands.outputs import check_outputs, staged
 from prcd.commands.question_file import QUESTIONS, earlier_answers, questions_text
 from prcd.commands.summary import print_summary
 from prcd.data.notes import Notes
+from prcd.effects.every_cause import effects_on
 from prcd.effects.knowledge import Graph
 from prcd.errors import InputError, listing, unknown, with_name
 from prcd.methods.base import Method

@@ -57,6 +57,17 @@ class Inputs:
         return {file: as_probabilities(x, names, self.max_lag) for file, x in self.beliefs.items()}
 
     @property
+    def extent(self) -> str:
+        series = self.series
+        count = f" in {len(series.segments)} series" if len(series.segments) > 1 else ""
+        return f"Read {len(series.positions):,} rows of {series.n_variables} variables{count}."
+
+    def tell(self) -> None:
+        say(self.extent)
+        for step in self.notes.steps:
+            say(f"  {step}")
+
+    @property
     def rules(self) -> Rules:
         stated = {name: x for name, x in self.constraints.items() if name != "required"}
         return Rules.of(self.series, self.max_lag > 0, **stated)
@@ -92,12 +103,15 @@ class Knowledge(NamedTuple):
         options: dict[str, Any],
         model: Method | None = None,
         first_rows: int | None = None,
+        quiet: bool = False,
     ) -> Inputs:
         """The lags are chosen to suit `model`, which is PRCD-Bayes by default."""
         traits = (model.skips_lags, model.get_params().get("without", ())) if model else ()
         wanted = LagOptions(self.max_lag, self.lags, *traits)
         constraints = {"required": self.required, "forbidden": self.forbidden, "tiers": self.tiers}
         inputs = read_inputs(data, self.priors, constraints, wanted, options, first_rows)
+        if not quiet:
+            inputs.tell()
         if self.ahead:
             inputs.constraints["known_ahead"] = leads = dict[str, int]()
             for item in (item.strip() for row in csv.reader(self.ahead) for item in row):
@@ -136,10 +150,6 @@ def read_inputs(
         statements[str(path) if path.name in statements else path.name] = own
         notes.step(f"{path.name} has {understood(own, notes.row_step)}.")
 
-    count = f" in {len(series.segments)} series" if len(series.segments) > 1 else ""
-    say(f"Read {len(series.values):,} rows of {len(names)} variables{count}.")
-    for step in notes.steps:
-        say(f"  {step}")
     files = [*data, *priors, *filter(None, constraints.values())]
     return Inputs(series, lags, statements, hard, notes, files, checked)
 

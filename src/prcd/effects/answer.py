@@ -73,9 +73,15 @@ def answer_from(
             *_dependence(main, second, controls, step, words),
             *remarks.doubts(main, words),
         ],
-        notes=[*rest, *_early(by_lag, words), *remarks.variation(leading, words), *remarks.about_the_design(main, words)],
+        notes=[
+            *rest,
+            *_early(by_lag, words),
+            *remarks.variation(leading, words),
+            *remarks.about_the_design(main, words),
+        ],
         _clock=words.clock,
         _is_whole=not rest and horizon is None,
+        _is_panel=main.variables.rows.n_series > 1,
     )
 
 
@@ -152,9 +158,9 @@ def _dependence(
         return []
     doubtful = listing(control.variable for control in controls if control.use is Use.BOTH)
     text = (
-        f"The answer holds {doubtful} fixed. If that follows from {words.cause} or from "
-        f"{words.target}, it should not, and the effect is {words.size(other)}. The interval "
-        "covers both. Settle it with tiers, or by naming the controls."
+        f"The answer holds {doubtful} fixed, which is wrong for anything that follows from "
+        f"{words.cause} or from {words.target}. Without that, the effect is {words.size(other)}. "
+        "The interval covers both. Settle it with tiers, or by naming the controls."
     )
     return [with_name("doubtful-control", text)]
 

@@ -52,8 +52,8 @@ def placebo(leading: Regression, words: Wording) -> Check:
     length = np.bincount(rows.stretch)[rows.stretch]
     first = np.arange(len(rows)) - rows.position
     found = []
-    for shift in _PLACEBO_SHIFTS:
-        moved = first + (rows.position + (shift * length).astype(int)) % length
+    for shift in np.unique(np.ceil(_PLACEBO_SHIFTS * rows.typical_length).astype(int)):
+        moved = first + (rows.position + shift) % length
         if added := leading.added(leading.felt[moved]):
             found.append(abs(added.t_value) > Z_95)
     if len(found) < _FEWEST_PLACEBOS:
@@ -162,7 +162,7 @@ class _Strength(NamedTuple):
 
 
 def _control_strengths(leading: Regression, gradient: np.ndarray) -> dict[str, _Strength]:
-    numbers = defaultdict(list)
+    numbers: dict[str, list[int]] = defaultdict(list)
     for term in leading.fit.setting.terms:
         if term.control is not None:
             numbers[term.control] += leading.design.numbers(term)

@@ -23,6 +23,7 @@ from prcd.regression.rows import Rows
 
 _LEAST_ROW_SHARE = 0.5
 """Of the rows that have the cause and the target, what the graph's controls must leave."""
+_LEAST_SHARE_BESIDE_OPTIONAL = 0.9
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,8 @@ class Question:
         else:
             chosen = named_controls(others, controls)
         for number, control in enumerate(chosen):
+            if control.use is Use.NO:
+                continue
             if not _varies(values_of(self.data, Column(control.variable)), rows.series):
                 why = "It never varies within a series, so it is held fixed anyway."
                 chosen[number] = Control(control.variable, Use.NO, why)
@@ -102,26 +105,28 @@ class Question:
 
     def _without_sparse(self, controls: list[Control]) -> list[Control]:
         """A row counts only if it has every control, so those with the most gaps may have to go."""
-        seen = {one: ~np.isnan(values_of(self.data, Column(one))) for one in self.data.names}
-        complete = seen[self.cause.variable] & seen[self.target.variable]
+        uses = {one.variable: one.use for one in controls if one.use is not Use.NO}
+        seen = {name: self._seen(name) for name in uses}
+        complete = self._seen(self.cause.variable) & self._seen(self.target.variable)
         n_rows = complete.sum()
         sparse = set()
-        used = [control for control in controls if control.use is not Use.NO]
-        for control in sorted(used, key=lambda x: (x.use is Use.OPTIONAL, -seen[x.variable].sum())):
-            left = complete & seen[control.variable]
-            least = (
-                0.9 * complete.sum() if control.use is Use.OPTIONAL else _LEAST_ROW_SHARE * n_rows
-            )
-            if left.sum() < least:
-                sparse.add(control.variable)
+        for name in sorted(uses, key=lambda x: (uses[x] is Use.OPTIONAL, -seen[x].sum())):
+            least = _LEAST_ROW_SHARE * n_rows
+            if uses[name] is Use.OPTIONAL:
+                least = _LEAST_SHARE_BESIDE_OPTIONAL * complete.sum()
+            if (complete & seen[name]).sum() < least:
+                sparse.add(name)
             else:
-                complete = left
+                complete &= seen[name]
         return [
             Control(one.variable, Use.NO, f"{one.why} But its gaps would cost too many rows.")
             if one.variable in sparse
             else one
             for one in controls
         ]
+
+    def _seen(self, variable: Hashable) -> np.ndarray:
+        return ~np.isnan(values_of(self.data, Column(variable)))
 
     def _average(self, bare: Variables, chosen: list[Control], with_doubtful: bool) -> Average:
         # The other labels of the cause are in, so that its own is compared with the usual one.

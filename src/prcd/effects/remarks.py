@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 from prcd.effects.averaging.analyses import whole_response
 from prcd.effects.averaging.average import Average
 from prcd.effects.averaging.regression import Regression
-from prcd.effects.averaging.terms import OWN_JUMPS, WEEKDAYS
 from prcd.effects.averaging.seasons import share_of_cause
+from prcd.effects.averaging.terms import OWN_JUMPS, WEEKDAYS
 from prcd.effects.wording import Wording
 from prcd.errors import with_name
 from prcd.regression.calendar import progress
@@ -94,7 +94,7 @@ def _differs_by_series(leading: Regression) -> bool:
     scores = leading.influence(gradient) * leading.residual
     by_chance = np.bincount(series, scores**2)
     counts = by_chance > 1e-3 * by_chance.mean()
-    if counts.sum() < 2:
+    if counts.sum() < 2 or leading.design.order < 2:
         return False
     statistic = (np.bincount(series, scores)[counts] ** 2 / by_chance[counts]).sum()
     return bool(chdtrc(counts.sum() - 1, statistic) < _CLEAR_P_VALUE)

@@ -64,6 +64,7 @@ class Effect:
     notes: list[str]
     _clock: Clock
     _is_whole: bool
+    _is_panel: bool
 
     def __repr__(self) -> str:
         return " ".join([self.sentence, *map(without_name, self.warnings)])

@@ -33,10 +33,10 @@ def newey_west(scores: np.ndarray, slot: np.ndarray, reach: int) -> float:
     """Allows for correlation over `reach` steps. In a panel, the scores of one date are added
     first, which also allows for correlation between the series (Driscoll and Kraay)."""
     by_date = np.bincount(slot, scores)
-    total = by_date @ by_date
+    total = float(by_date @ by_date)
     for lag in range(1, min(reach, len(by_date) - 1) + 1):
-        total += 2 * (1 - lag / (reach + 1)) * (by_date[lag:] @ by_date[:-lag])
-    return float(total)
+        total += 2 * (1 - lag / (reach + 1)) * float(by_date[lag:] @ by_date[:-lag])
+    return total
 
 
 def clustered(influence: np.ndarray, residual: np.ndarray, series: np.ndarray) -> Variance:
@@ -61,7 +61,7 @@ def widest(influence: np.ndarray, residual: np.ndarray, rows: Rows, freedom: flo
     """
     noise = residual * np.sqrt(len(residual) / freedom)
     found = [Variance(float(np.mean(noise**2) * (influence @ influence)), freedom)]
-    n_dates = np.count_nonzero(np.bincount(rows.slot))
+    n_dates = int(np.count_nonzero(np.bincount(rows.slot)))
     reach = int(4 * (n_dates / 100) ** (2 / 9))  # Newey and West's rule
     has_clusters = 1 / (_shares(influence, rows.series) ** 2).sum() >= _FEWEST_CLUSTERS
     if has_clusters:

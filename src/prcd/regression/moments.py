@@ -88,7 +88,7 @@ def penalised_root(gram: np.ndarray, precision: np.ndarray) -> np.ndarray:
     """The lower Cholesky factor. `precision` is that of each coefficient's prior, in units of the
     noise, and 0 for a free coefficient."""
     diagonal = np.abs(gram.diagonal())
-    floor = _JITTER * (diagonal + 1e-3 * diagonal.max()) + 1e-300
+    floor = _JITTER * (diagonal + 1e-3 * diagonal.max()) + 1e-20
     if not np.isfinite(gram).all():
         raise FloatingPointError("A regression's cross-products are not finite.")
     while True:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.answers.history.what_if import WhatIf
-from prcd.answers.named_effects import named_effect
 from prcd.data.series import Series
 from prcd.effects.columns import Column
+from prcd.effects.every_cause import named_effect
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
@@ -44,7 +44,8 @@ def cross_check(
     if {cause, target} & set(map(str, data.labels)):
         return CrossCheck(cause, None, "A variable of several labels has an effect for each.")
     change = _change_of(cause, data, answer)
-    fitted = [j for j, name in enumerate(data.names) if name in map(str, model.names_)]
+    of_model = set(map(str, model.names_))
+    fitted = [j for j, name in enumerate(data.names) if name in of_model]
     data = replace(data.select(fitted), constants={})
     if target not in data.names:
         return CrossCheck(cause, None, f"The data has no {target!r}.")

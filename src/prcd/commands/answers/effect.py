@@ -14,7 +14,7 @@ from prcd.data.notes import Notes
 from prcd.effects.estimate import ABOUT_THE_GRAPH_ALONE, UNUSED_PRIOR, checked_controls, posed
 from prcd.effects.knowledge import Graph
 from prcd.effects.result import Effect
-from prcd.errors import listing, name_of
+from prcd.errors import InputError, listing, name_of
 from prcd.report.effect.page import effect_files, units_note
 
 _NO_CONTROLS = "none"
@@ -32,8 +32,9 @@ def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
     notes = inputs.notes
     try:
         effect = _estimated(inputs, asked, seed)
-    except Exception:
-        show_warnings(notes.warnings)  # they may say why a column is not there
+    except InputError:
+        inputs.tell()  # which may say why a column is not there
+        show_warnings(notes.warnings)
         raise
     with progress("Writing the page"):
         write_together(out, effect_files(effect, notes, __version__))
@@ -43,7 +44,7 @@ def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
         say(text)
     if used := _told_controls(effect):
         say(used)
-    say(f"Wrote {out / 'effect.html'}, with effect.csv and more beside it.")
+    say(f"{inputs.extent} Wrote {out / 'effect.html'}, with effect.csv and more beside it.")
 
 
 def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:

@@ -17,7 +17,7 @@ _LIGHT = 1 / 300
 _MARGIN = 1.06
 """Widens every interval, for the analyses that no one tried. With it, 95% of the effects that were
 planted in real series are covered, and without it 94%."""
-_BISECTIONS = 50
+_BISECTIONS = 45
 
 
 class Analysis(NamedTuple):
@@ -83,17 +83,18 @@ def quantile(share: float, analyses: Sequence[Analysis], steps: Sequence[int]) -
     weights = np.array([one.weight for one in analyses])
     centres = np.array([one.so_far[list(steps)] for one in analyses])
     errors = np.array([one.error[list(steps)] for one in analyses])
+    rounding = 1e-9 * np.median([one.error[-1] for one in analyses])
     own = centres + ndtri(share) * errors
     low = own.min(axis=0)
     high = own.max(axis=0)
     # An analysis whose effect has not begun has no error, and is a step in the distribution.
-    errors = np.maximum(errors, 1e-18 * np.abs(own).max() + 1e-300)
+    errors = np.maximum(errors, 1e-6 * rounding + 1e-300)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         is_below = weights @ ndtr((middle - centres) / errors) < share * weights.sum()
         low = np.where(is_below, middle, low)
         high = np.where(is_below, high, middle)
-    return np.where((low <= 0) & (high >= 0), 0.0, high)
+    return np.where(np.abs(high) <= rounding, 0.0, high)
 
 
 def _thinned(weights: np.ndarray) -> np.ndarray:

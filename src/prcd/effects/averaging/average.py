@@ -90,13 +90,13 @@ def _far_lags(regression: Regression) -> list[int]:
     first = design.spread.last_lag + 1
     if first + _MOST_NEIGHBOURS > design.reach:
         return []
-    cause = design.table(regression.fit.setting.own).columns[:, design.cause[:1]]
-    memory = Moments.of(np.c_[np.ones(len(cause)), cause], design.scored, design.order).noise(
-        np.zeros(1), np.zeros(design.order)
-    )
+    cause = design.table(regression.fit.setting.own).columns[:, design.cause[0]]
+    with_constant = Moments.of(np.c_[np.ones(len(cause)), cause], design.scored, design.order)
+    memory = with_constant.noise(precision=np.zeros(1), start=np.zeros(design.order))
     places = design.kept[design.scored]
-    news, residual = np.zeros((2, len(design.variables.rows)))
-    news[places] = whitened(cause[:, 0], design.scored, memory)
+    news = np.zeros(len(design.variables.rows))
+    news[places] = whitened(cause, design.scored, memory)
+    residual = np.zeros(len(news))
     residual[places] = regression.residual
     lags = np.arange(first, design.reach + 1)
     products = correlate(residual, news, method="fft")[len(news) - 1 + lags]
@@ -110,7 +110,7 @@ def _far_lags(regression: Regression) -> list[int]:
     near = lags[is_clear & (np.abs(lags - lags[peak]) <= _MOST_NEIGHBOURS)]
     far_lags = list(range(near.min(), near.max() + 1))
     # One wild value of the target lines up with one of the cause at some lag.
-    added = regression.added(sum(map(design.past.lagged, far_lags)))
+    added = regression.added(np.mean(design.past.columns(far_lags), axis=0))
     return far_lags if added and abs(added.t_value) > _FAR_T_VALUE else []
 
 

@@ -32,7 +32,8 @@ def at_least_the_causes(season: Group, design: Design) -> Group:
 
 def share_of_cause(term: Term, design: Design, beside: Term = ABSENT) -> float:
     """How much the term explains of what a plainer one leaves of the cause."""
-    return 1 - _squares_left(term, design) / (_squares_left(beside, design) + 1e-12)
+    before = _squares_left(beside, design)
+    return (before - _squares_left(term, design)) / (before + 1e-9)
 
 
 def _squares_left(term: Term, design: Design) -> float:

@@ -10,6 +10,8 @@ from prcd.regression.rows import Rows
 
 _LEAST_SHARED_VARIANCE = 0.15
 """That of the logarithms of the series' sizes, from which on they count as unequal."""
+_FEWEST_ROWS = 12
+"""In shorter series, chance alone makes sizes differ that much."""
 
 
 class Variable(NamedTuple):
@@ -60,13 +62,14 @@ class Variables:
         common shock. With a cause that does not swell, such as a law, it would favour the effect in
         the small series, so nothing is divided.
         """
-        if self.rows.n_series < 3:
+        if self.rows.n_series < 3 or self.rows.typical_length < _FEWEST_ROWS:
             return self
         of_cause = self._log_sizes(self.cause)
         of_target = self._log_sizes(self.target)
         if np.mean(of_cause * of_target) < _LEAST_SHARED_VARIANCE:
             return self
-        log_sizes = (of_cause + of_target) / 2
+        # A size from the target would depend on its noise, and so bias the effect.
+        log_sizes = of_cause.clip(of_target - 1, of_target + 1)
         sizes = np.exp(log_sizes)[self.rows.series]
 
         def divided(variable: Variable) -> Variable:

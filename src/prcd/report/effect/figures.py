@@ -1,6 +1,7 @@
 """The three pictures of an effect. Names stay in the captions, where any script can be shown."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -62,7 +63,7 @@ def draw_course(axes: Axes, effect: Effect) -> None:
     blocks = effect.course.groupby(np.arange(len(effect.course)) // block)
     course = blocks.agg({"time": "first", "actual": "mean", "without": "mean"})
     marker = "." if course["actual"].isna().any() else ""
-    style = {"linewidth": 1, "marker": marker, "markersize": 3}
+    style: dict[str, Any] = {"linewidth": 1, "marker": marker, "markersize": 3}
     axes.plot(course["time"], course["without"], color=_ORANGE, label="without the cause", **style)
     axes.plot(course["time"], course["actual"], color=_GREY, label="as it was", **style)
     axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0.55, 0.98), frameon=False)

@@ -44,7 +44,7 @@ def _page(effect: Effect, notes: Notes, version: str) -> str:
         version=version,
         notes=[*units_note(notes), *effect.notes],
         reading=notes,
-        one_row=effect._clock.one_row,
+        is_panel=effect._is_panel,
         baseline=amount(effect.baseline),
         build_up=picture(draw_build_up, effect),
         course=picture(draw_course, effect),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from prcd.answers.named_effects import effect_table
+from prcd.effects.every_cause import effect_table
 from prcd.evaluate import tables
 from prcd.methods.fitted.export import marked_links
 from prcd.report.fit.account import FitAccount

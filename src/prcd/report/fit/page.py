@@ -96,7 +96,7 @@ def _leading_links(account: FitAccount, links: pd.DataFrame) -> list[tuple[str, 
 def _target_charts(account: FitAccount) -> list[Chart]:
     if not (target := account.target):
         return []
-    charts = []
+    charts: list[Chart] = []
     for relation, named in zip(target.causes["relation"], target.named, strict=True):
         if relation == "possible" or named.effect is None or len(charts) == _MOST_RESPONSES:
             continue

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from prcd.answers.named_effects import NamedEffect
 from prcd.answers.target import LeadingCause
+from prcd.effects.every_cause import NamedEffect
 from prcd.errors import listing
 from prcd.report.effect.page import units_note
 from prcd.report.fit.account import FitAccount

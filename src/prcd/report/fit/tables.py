@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from prcd.answers.named_effects import effect_table
 from prcd.answers.target import TargetCauses
+from prcd.effects.every_cause import effect_table
 from prcd.evaluate import tables
 from prcd.methods.base import Method
 from prcd.methods.fitted.export import is_oriented, link_marks
