@@ -53,7 +53,6 @@ def answer_from(
         *([checks.detectable(estimate, words)] if estimate.holds_zero else []),
         checks.agreement(analyses, step, estimate, words),
     ]
-    so_far = by_lag["so_far"][by_lag["lag"] >= 0].to_numpy()
     baseline = _baseline(main.variables.cause.values)
     return Effect(
         cause=main.variables.cause.name,
@@ -67,7 +66,7 @@ def answer_from(
         checks=pd.DataFrame(found),
         course=_course(main, by_lag, baseline),
         baseline=baseline,
-        sentence=words.sentence(so_far, estimate.low, estimate.high, is_whole=not rest),
+        sentence=_sentence(by_lag, words, is_whole=not rest),
         warnings=[
             *warnings,
             *_dependence(main, second, controls, step, words),
@@ -75,7 +74,6 @@ def answer_from(
         ],
         notes=[
             *rest,
-            *_early(by_lag, words),
             *remarks.variation(leading, words),
             *remarks.about_the_design(main, words),
         ],
@@ -131,20 +129,18 @@ def _rest(whole: pd.DataFrame, step: int, words: Wording) -> list[str]:
     return []
 
 
-def _early(by_lag: pd.DataFrame, words: Wording) -> list[str]:
-    """A note if the whole effect is in doubt, though its beginning is beyond it."""
-    if not by_lag["low"].iloc[-1] <= 0 <= by_lag["high"].iloc[-1]:
-        return []
-    margin = np.minimum(by_lag["low"].abs(), by_lag["high"].abs())
-    has_sign = (by_lag["low"] > 0) | (by_lag["high"] < 0)
-    clear = by_lag[has_sign & (margin > _CLEAR_SHARE * by_lag["so_far"].abs())]
-    if clear.empty or clear["lag"].max() < 0:
-        return []
-    last = clear.iloc[-1]
-    return [
-        f"Its beginning is clear: {words.size(last['so_far'])} "
-        f"{words.clock.within(int(last['lag']))} {words.interval(last['low'], last['high'])}."
-    ]
+def _sentence(by_lag: pd.DataFrame, words: Wording, is_whole: bool) -> str:
+    """An effect whose end is in doubt may still have a beginning that is beyond it."""
+    later = by_lag[by_lag["lag"] >= 0]
+    so_far, low, high = later[["so_far", "low", "high"]].to_numpy().T
+    has_sign = (low > 0) | (high < 0)
+    margin = np.minimum(np.abs(low), np.abs(high))
+    clear = np.flatnonzero(has_sign & (margin > _CLEAR_SHARE * np.abs(so_far)))
+    if has_sign[-1] or not len(clear):
+        return words.sentence(so_far, low[-1], high[-1], is_whole)
+    last = clear[-1]
+    beginning = words.sentence(so_far[: last + 1], low[last], high[last], is_whole=False)
+    return f"{beginning} {words.unclear_end(so_far, low[-1], high[-1], is_whole)}"
 
 
 def _dependence(

@@ -28,6 +28,8 @@ class Control(NamedTuple):
     variable: Hashable
     use: Use
     why: str
+    follows_later: bool = False
+    """Whether it is in doubt, and the cause likely acts on it in later rows."""
 
 
 def named_controls(others: Sequence[Hashable], named: Sequence[Hashable]) -> list[Control]:
@@ -50,6 +52,8 @@ def controls_from_graph(
 
     surely_below = _downstream(sure, cause, target)
     maybe_below = _downstream(likely, cause, target)
+    lagged = _graph(links[(links["grade"] != "tentative") & (links["lag"] > 0)], nodes)
+    later = nx.descendants(nx.restricted_view(lagged, [target], []), cause)
     above_cause = nx.ancestors(nx.restricted_view(likely, [target], []), cause)
     above_target = nx.ancestors(nx.restricted_view(likely, [cause], []), target)
 
@@ -75,7 +79,11 @@ def controls_from_graph(
             found = Use.OPTIONAL, "The graph shows no direct link to the cause or the target."
         else:
             found = Use.NO, "The graph shows no direct link, and others are likelier to have one."
-        controls[name] = Control(name, *found)
+        use, why = found
+        follows_later = use is Use.BOTH and name in later
+        if follows_later:
+            why += " What the cause brings to it in later rows is not held fixed."
+        controls[name] = Control(name, use, why, follows_later)
     return [controls[name] for name in others]
 
 

@@ -19,6 +19,7 @@ from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.result import Effect
 from prcd.effects.wording import Wording
 from prcd.errors import InputError, with_name
+from prcd.regression.lags import Past
 from prcd.regression.rows import Rows
 
 _LEAST_ROW_SHARE = 0.5
@@ -133,16 +134,39 @@ class Question:
         siblings = columns_of(self.data, self.cause.variable, unlike=self.cause.label)
         controls = [self._variable(column) for column in siblings if column != self.cause]
         for control in chosen:
-            if control.use is not Use.NO and (with_doubtful or control.use is not Use.BOTH):
-                optional = control.use is Use.OPTIONAL
-                columns = columns_of(self.data, control.variable)
-                controls += [self._variable(column, optional) for column in columns]
+            if control.use in (Use.YES, Use.OPTIONAL):
+                controls += self._variables(control)
+        sure = replace(bare, controls=tuple(controls))
+        for control in chosen:
+            if control.use is Use.BOTH and with_doubtful:
+                found = self._variables(control)
+                controls += [_own_part(x, sure) for x in found] if control.follows_later else found
         variables = replace(bare, controls=tuple(controls))
         return average_over_analyses(variables, self.horizon)
+
+    def _variables(self, control: Control) -> list[Variable]:
+        columns = columns_of(self.data, control.variable)
+        return [self._variable(column, control.use is Use.OPTIONAL) for column in columns]
 
     def _variable(self, column: Column, optional: bool = False) -> Variable:
         first_lag = self.rules.first_lag(column.variable, self.target.variable)
         return Variable(str(column), values_of(self.data, column), first_lag, optional)
+
+
+def _own_part(control: Variable, sure: Variables) -> Variable:
+    """The control, less what the cause's earlier values brought to it.
+
+    Holding that fixed removes what the control confounds, and leaves to the cause what the control
+    only passes on. So it serves for a confounder, for a mediator, and for a variable that is both.
+    """
+    variables = replace(sure, target=control, cause=sure.cause._replace(first_lag=1))
+    try:
+        analyses = average_over_analyses(variables, horizon=None).analyses
+    except UnanswerableError:
+        return control
+    so_far = np.array([one.weight for one in analyses]) @ [one.so_far for one in analyses]
+    brought = Past(sure.cause.values, sure.rows).convolved(np.diff(so_far, prepend=0))
+    return control._replace(values=control.values - brought)
 
 
 def _varies(values: np.ndarray, series: np.ndarray) -> bool:

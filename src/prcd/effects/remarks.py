@@ -39,6 +39,8 @@ def variation(leading: Regression, words: Wording) -> Iterator[str]:
 
 def about_the_design(average: Average, words: Wording) -> Iterator[str]:
     design = average.design
+    if average.is_pooled:
+        yield f"All series share the course of {words.cause}, so their mean was analysed."
     if design.rows.n_series > 1 and design.has_own_time:
         yield (
             f"The series share the course of {words.cause}, or share no dates, so they cannot be "

@@ -43,7 +43,7 @@ class Wording(NamedTuple):
     def sentence(self, so_far: np.ndarray, low: float, high: float, is_whole: bool) -> str:
         """`so_far` is the effect until each lag from 0 on. Unless it `is_whole`, more follows."""
         size = so_far[-1]
-        when = "in all" if is_whole else self.clock.within(len(so_far) - 1)
+        when = self._when(so_far, is_whole)
         if low <= 0 <= high:
             return (
                 f"{self.push} has no clear effect on {self.outcome}: it changes it by "
@@ -57,6 +57,15 @@ class Wording(NamedTuple):
             text = f"adds {self.size(size)} to {self.outcome} {when} {self.interval(low, high)}"
         course = f", {self._course(so_far)}" if is_whole else ""
         return f"{self.push} {text}{course}."
+
+    def unclear_end(self, so_far: np.ndarray, low: float, high: float, is_whole: bool) -> str:
+        return (
+            f"Later rows may undo that: {self._when(so_far, is_whole)} the change is "
+            f"{self.size(so_far[-1])} {self.interval(low, high)}."
+        )
+
+    def _when(self, so_far: np.ndarray, is_whole: bool) -> str:
+        return "in all" if is_whole else self.clock.within(len(so_far) - 1)
 
     def _course(self, so_far: np.ndarray) -> str:
         """When the effect comes, or how large it was before most of it was undone."""

@@ -12,11 +12,12 @@ from prcd.effects.averaging.regression import Regression
 from prcd.effects.averaging.settings import Fit, Setting
 from prcd.effects.averaging.shapes import Shape
 
-_LIGHT = 1 / 300
-"""The weight below which analyses are thinned out."""
+_LIGHT = 1 / 1500
+"""The weight below which analyses are thinned out. An interval's ends often rest on light ones."""
+_MEASURED = 0.01
+"""The weight from which a setting's robust error is measured. The others take the best one's."""
 _MARGIN = 1.06
-"""Widens every interval, for the analyses that no one tried. With it, 95% of the effects that were
-planted in real series are covered, and without it 94%."""
+"""Widens every interval, for the analyses that no one tried. It was chosen on planted effects."""
 _BISECTIONS = 45
 
 
@@ -43,11 +44,12 @@ def analyses_of(design: Design, fits: Sequence[Fit], horizon: int) -> list[Analy
     kernels = design.spread.kernels(horizon).cumsum(axis=1)
     weights = _thinned(softmax([fit.evidence for fit in fits]))
     unit = design.target_spread / design.cause_spread
+    best = max(fits, key=lambda fit: fit.total)
+    of_best = _widening(design, best)
     found = []
     for fit, own in zip(fits, weights, strict=True):
-        if not own.any():
-            continue
-        widening = _widening(design, fit)
+        is_measured = fit is not best and own.sum() >= _MEASURED
+        widening = _widening(design, fit) if is_measured else of_best
         for number in np.flatnonzero(own).tolist():
             response = response_of(design, fit, number, kernels)
             error = widening * np.sqrt(response.variance)

@@ -7,12 +7,14 @@ from scipy.signal import correlate
 
 from prcd.effects.averaging.analyses import Analysis, analyses_of, quantile
 from prcd.effects.averaging.design import Design, UnanswerableError
+from prcd.effects.averaging.pooling import can_be_pooled, pooled
 from prcd.effects.averaging.regression import Regression
 from prcd.effects.averaging.search import Search, memories_for
 from prcd.effects.averaging.terms import Term
 from prcd.effects.averaging.variables import Variables
 from prcd.errors import listing
 from prcd.regression.moments import Moments, whitened
+from prcd.words import counted
 
 _SAMPLE_ROWS = 30_000
 """A panel with twice as many rows has its settings compared on about this many."""
@@ -34,8 +36,12 @@ class Average:
     """The terms of time that the cause follows exactly, and that therefore had to stay out."""
 
     @property
+    def is_pooled(self) -> bool:
+        return self.design.variables.rows.n_series < self.variables.rows.n_series
+
+    @property
     def is_rescaled(self) -> bool:
-        return self.design.variables is not self.variables
+        return self.design.variables is not self.variables and not self.is_pooled
 
     @property
     def acts_at_once(self) -> bool:
@@ -48,6 +54,8 @@ class Average:
 def average_over_analyses(variables: Variables, horizon: int | None) -> Average:
     """The analyses follow the effect as far as the data can, or to `horizon` if that is later."""
     design = Design(variables.of_equal_size())
+    if design.has_own_time and can_be_pooled(variables):
+        design = Design(pooled(variables))
     memories = memories_for(design)
     sample = _sample(design)
 
@@ -120,9 +128,12 @@ def _why_unusable(search: Search) -> str:
     name = variables.cause.name
     forced = [control for control in variables.controls if not control.optional]
     if search.best.freedom[0] < 3:
+        beside = [counted(len(forced), "control")] if forced else []
+        beside += ["a level for each series"] * (design.rows.n_series > 1)
+        beside += ["one for each date"] * design.has_date_effects
         return (
             f"Too few rows: {len(design.scored)} can be used, which is not enough beside "
-            f"{len(forced)} controls. Name fewer controls, or bring more data."
+            f"{' and '.join(beside) or 'a level'}. Name fewer controls, or bring more data."
         )
     table = np.column_stack([one.values[design.kept] for one in (variables.cause, *forced)])
     table = design.fixed_effects.removed(table / (np.abs(table).max(axis=0) + 1e-300))

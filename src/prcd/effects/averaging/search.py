@@ -59,6 +59,8 @@ class Search:
         if design.has_own_time and (found := self._found_in_target(fit)):
             n_candidates = np.ptp(design.rows.slot) / 2
             fit = self._climb(self._with_found(fit, found, log_chance=-np.log(n_candidates)))
+        if design.has_own_time and not len(self._jumps):
+            self._try_the_causes_trend(fit)
         for memory in memories:
             other = self._fit(self.best.setting._replace(memory=memory), self.best)
             if design.has_own_time:  # slow noise and a flexible trend stand in for each other
@@ -97,6 +99,8 @@ class Search:
             groups += [terms.trends(variables.rows), *self._calendar]
             if len(self._jumps) > 1:
                 groups.append(terms.jump_group(self._jumps, variables.rows))
+            elif not len(self._jumps):
+                groups.append(terms.trends_of_cause(self.design.past.lagged(0), variables.rows))
         return [*groups, *terms.control_groups(variables, self.design.spread)]
 
     def _offer(self, groups: Iterable[Group]) -> None:
@@ -119,6 +123,12 @@ class Search:
             if fit is start:
                 break
         return fit
+
+    def _try_the_causes_trend(self, fit: Fit) -> None:
+        """It leaves another trend to the target, so both must change at once."""
+        choice = 1 + len(self._calendar)
+        other = self._fit(_with_term(fit.setting, choice, self.groups[choice][-1]), fit)
+        self._best_term(self._best_term(other, 0), choice)
 
     def _look_beside_runners_up(self) -> None:
         """The trend and the calendar can have a second good combination, two changes away."""

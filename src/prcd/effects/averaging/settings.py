@@ -128,7 +128,8 @@ def _fit(design: Design, setting: Setting, background: Background, noise: np.nda
     numbers = np.concatenate([background.numbers, own_past, design.cause, design.target])
     gram = table.moments.select(numbers, len(noise)).filtered(noise)
     remainder, pivots = partialled(gram, background.precision)
-    squares, direct = _each_shape(design, partialled(remainder, np.zeros(len(own_past)))[0])
+    beside_past = partialled(remainder, np.zeros(len(own_past)))[0]
+    squares, coefficients = _each_shape(design, beside_past)
 
     share_scored = len(design.scored) / len(design.kept)
     n_rows = len(design.scored) - share_scored * (design.fixed_effects.count - 1)
@@ -150,30 +151,31 @@ def _fit(design: Design, setting: Setting, background: Background, noise: np.nda
     # Terms that hold the cause itself would leave only differences between its lags.
     can_fit = np.isfinite(squares) & np.isfinite(squares[0]) & (freedom >= _FEWEST_SPARE_ROWS)
     if len(own_past):
+        direct = design.shapes.on_columns(coefficients)
         can_fit &= _is_stable(remainder, direct, _MOST_GROWTH ** (1 / design.reach))
     return Fit(setting, background, noise, remainder, freedom, np.where(can_fit, evidence, -np.inf))
 
 
-def _each_shape(design: Design, gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each shape, the residual sum of squares and the coefficients of the cause's columns. The
-    sum is NaN where the other terms already hold the shape.
+def _each_shape(design: Design, gram: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Each shape's residual sum of squares, and each stack's coefficients. The sum is NaN where the
+    other terms already hold the shape.
 
     `gram` is that of the cause's columns and the target, each of which began with the spread 1.
     """
     least = _LEAST_FREE_SHARE * len(design.scored)
     squares = []
-    direct = []
-    for stack in design.shapes.stacks:
+    coefficients = []
+    for stack, sums in zip(design.shapes.stacks, design.shapes.sums, strict=True):
         count, width, _ = stack.shape
         across = (stack.reshape(count * width, -1) @ gram[:-1]).reshape(count, width, -1)
         inner = across[:, :, :-1] @ stack.transpose(0, 2, 1) + 1e-4 * least * np.eye(width)
-        sides = np.stack([across[:, :, -1], stack.sum(axis=2)], axis=2)
+        sides = np.stack([across[:, :, -1], sums], axis=2)
         solved = sides / inner if width == 1 else np.linalg.solve(inner, sides)
-        explained, variance_of_sum = (sides * solved).sum(axis=1).T
+        explained, variance_of_sum = np.einsum("swi,swi->is", sides, solved)
         is_told = (variance_of_sum > 0) & (variance_of_sum * least < 1)
         squares.append(np.where(is_told, gram[-1, -1] - explained, np.nan))
-        direct.append((solved[:, :, :1] * stack).sum(axis=1))
-    return np.maximum(np.concatenate(squares), 1e-9 * len(design.scored)), np.concatenate(direct)
+        coefficients.append(solved[:, :, 0])
+    return np.maximum(np.concatenate(squares), 1e-9 * len(design.scored)), coefficients
 
 
 def _is_stable(remainder: np.ndarray, direct: np.ndarray, growth: float) -> np.ndarray:

@@ -85,6 +85,12 @@ class Shapes:
             by_width[shape.basis.shape[1]].append(shape.basis.T)
         self.stacks = [np.array(bases) for bases in by_width.values()]
         """Arrays of [shape, coefficient, column] in the order of `all`, to be fitted at once."""
+        self.sums = [stack.sum(axis=2) for stack in self.stacks]
+
+    def on_columns(self, coefficients: list[np.ndarray]) -> np.ndarray:
+        """[shape, column]: what the coefficients of each stack put on the cause's columns."""
+        pairs = zip(coefficients, self.stacks, strict=True)
+        return np.concatenate([np.einsum("sw,swc->sc", own, stack) for own, stack in pairs])
 
 
 shapes_of = lru_cache(maxsize=16)(Shapes)

@@ -25,6 +25,9 @@ _BENDING = {"gently": 1.0, "sharply": 10.0}
 """The same for a smooth trend, whose k-th wave has 1/k² of it."""
 _FLEXIBLE = np.log(2)
 """Real series wander, so each of those trends is twice as likely as none, or as a straight one."""
+_WAVES_OF_CAUSE = (2, 4, 8, 16)
+_DATES_PER_WAVE = 16
+"""A quicker trend would hold the cause's next values, which may echo the target."""
 _DRIFT = 2.0
 _MOST_DRIFT_WAVES = 8
 _JUMPS = {"small": 1.0, "large": 4.0, "very large": 16.0}
@@ -86,6 +89,24 @@ def trends(rows: Rows) -> Group:
     for how, spread in _BENDING.items():
         spreads = tuple(spread / turns**2)
         terms.append(Term(f"a trend that bends {how}", (line, *waves), spreads, _FLEXIBLE))
+    return terms
+
+
+def trends_of_cause(cause: np.ndarray, rows: Rows) -> Group:
+    """The cause's own trend, at several degrees of smoothness.
+
+    Where both follow one trend, a slow tail of the effect can mimic it with one coefficient, and a
+    flexible trend needs many. This term needs one too. Then the cause's quick movements decide,
+    since only a true tail follows those.
+    """
+    n_dates = len(np.unique(rows.slot))
+    counts = [count for count in _WAVES_OF_CAUSE if count * _DATES_PER_WAVE <= n_dates]
+    waves = calendar.slow_waves(max(counts, default=0), rows)
+    terms = [ABSENT]
+    for count in counts:
+        basis = np.column_stack([np.ones(len(rows)), calendar.progress(rows), waves[:, :count]])
+        trend = basis @ np.linalg.lstsq(basis, cause)[0]
+        terms.append(Term(f"the cause's own trend, in {count} waves", (trend,), log_chance=-4.0))
     return terms
 
 
