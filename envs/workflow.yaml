@@ -27,6 +27,7 @@ dependencies:
       - cycler==0.12.1
       - dagma==1.1.1
       - dcor==0.7
+      - diff-diff==3.13.0
       - filelock==4.6.1
       - flopsearch==0.3.0
       - fonttools==4.69.1

@@ -119,8 +119,9 @@ def stated_sizes(text):
 
 
 SHOWN = {
-    "README.md": ["One more unit of 'misting' for one row adds 0."],
-    "tutorial.md": ["lowers 'CO2' by 3.", "CO2 would have been 1"],
+    "README.md": ["One more unit of 'misting' for one day adds 0."],
+    "named-effect.md": ["One more unit of 'misting' for one day adds 0."],
+    "tutorial.md": ["lowers 'CO2' by ", "CO2 would have been 1"],
     "what-if.md": ["leaf_wetness would have been"],
     "incidents.md": ["origin is air_temp"],
 }

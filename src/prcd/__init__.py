@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from prcd.data.reading.reader import read_data
     from prcd.data.simulate.svar import simulate_svar
     from prcd.effects.estimate import estimate_effect
+    from prcd.effects.policies.result import Policy
     from prcd.effects.result import Effect
     from prcd.errors import DataWarning, InputError
     from prcd.methods.base import Method
@@ -37,6 +38,7 @@ __all__ = [
     "InputError",
     "Method",
     "PRCDBayes",
+    "Policy",
     "bootstrap",
     "estimate_effect",
     "load",
@@ -60,6 +62,7 @@ _HOMES = {
     "InputError": "errors",
     "Method": "methods.base",
     "make_method": "methods.registry",
+    "Policy": "effects.policies.result",
     "simulate_svar": "data.simulate.svar",
     "read_data": "data.reading.reader",
     "bootstrap": "methods.bootstrap",

@@ -133,8 +133,21 @@ def fit(
 def effect(
     data: Data,
     reading: dict[str, Any],
-    cause: Annotated[str, Option(help="The cause. One label of several is NAME=LABEL.")],
-    target: Annotated[str, Option(help="The variable that it may move.")],
+    target: Annotated[str, Option(help="The variable that the cause may move.")],
+    cause: Annotated[
+        str | None, Option(help="The cause. One label of several is NAME=LABEL.")
+    ] = None,
+    starts: Annotated[
+        str | None,
+        Option(help="For a policy: the column of each series' first treated time; 0 is never."),
+    ] = None,
+    first: Annotated[
+        str | None, Option("--from", help="For a policy without a column: its first time.")
+    ] = None,
+    last: Annotated[str | None, Option("--to", help="Its last time, if it ended.")] = None,
+    treated: Annotated[
+        list[str] | None, Option(help="In a panel, the series that got it (comma-separated).")
+    ] = None,
     controls: Annotated[
         list[str] | None,
         Option(help="Hold just these fixed (comma-separated), or none. Else a graph chooses."),
@@ -153,21 +166,24 @@ def effect(
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
-    """Estimate how much one more unit of a cause moves a target, with a 95% interval.
+    """Estimate how much a cause or a policy moves a target, with a 95% interval.
 
     Example: prcd effect sales.csv --cause price --target sales
+
+    Example: prcd effect cities.csv --from 2025-05-11 --treated Leeds,York --target orders
     """
-    from prcd.commands.answers.effect import Asked, run
+    from prcd.commands.answers.effect import Asked, run, stated_policy
     from prcd.commands.inputs import Knowledge
     from prcd.commands.outputs import check_outputs
     from prcd.report.effect.page import FILES
 
+    policy = stated_policy(cause, starts, first, last, treated, reading)
     if controls is not None and max_lag == "auto" and not (lags or priors or required):
         max_lag = "1"  # no graph is fitted, so its lags need not be sought
     known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
     check_outputs(out, FILES, [*data, *known.files])
-    inputs = known.read(data, reading, quiet=True)
-    run(inputs, Asked(cause, target, controls, horizon), seed, out)
+    inputs = known.read(data, reading, quiet=True, target=target, policy=policy)
+    run(inputs, Asked(policy.name if policy else str(cause), target, controls, horizon), seed, out)
 
 
 @app.command()

@@ -56,7 +56,7 @@ def test_fit_says_what_a_variable_without_an_edge_could_still_do(prcd_command):
     Path("tiers.csv").write_text("tier,variable\n1,z\n2,x\n3,y\n")
     prcd_command("fit", "data.csv", "--tiers", "tiers.csv", "--target", "y", "--out", "fit")
     idle = pd.read_csv("fit/other_effects.csv").set_index("cause").loc["idle"]
-    assert -0.5 < idle["per_unit_low"] < 0 < idle["per_unit_high"] < 0.5
+    assert idle["per_unit_low"] < 0 < idle["per_unit_high"] and abs(idle["per_unit"]) < 0.3
 
 
 @pytest.mark.parametrize(

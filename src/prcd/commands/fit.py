@@ -22,6 +22,7 @@ from prcd.commands.summary import print_summary
 from prcd.data.notes import Notes
 from prcd.effects.every_cause import effects_on
 from prcd.effects.knowledge import Graph
+from prcd.effects.size_verdicts import with_size_verdicts
 from prcd.errors import InputError, listing, unknown, with_name
 from prcd.methods.base import Method
 from prcd.methods.bootstrap import bootstrap
@@ -180,15 +181,17 @@ def _verdicts(inputs: Inputs, model: Method, data: SeenData, fit_alone: Method) 
         return pd.DataFrame(columns=claims.COLUMNS)
     with progress("Testing the prior's claims"):
         alone = claims.data_alone(data, fit_alone, inputs.lags)
-    return pd.concat(
-        claims.by_statement(
-            claims.judge_claims(
-                prior, model.graph_, alone, model.names_, inputs.beliefs[name].signs
-            ),
-            inputs.statements[name],
-        ).assign(file=name)
-        for name, prior in inputs.priors.items()
-    )[claims.COLUMNS]
+    tables = []
+    for name, prior in inputs.priors.items():
+        signs, statements = inputs.beliefs[name].signs, inputs.statements[name]
+        table = claims.judge_claims(prior, model.graph_, alone, model.names_, signs)
+        table = claims.by_statement(table, statements)
+        if any(one.size for one in statements):
+            table = with_size_verdicts(
+                table, statements, inputs.series, Graph.of(model), inputs.rules
+            )
+        tables.append(table.assign(file=name))
+    return pd.concat(tables)[claims.COLUMNS]
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from prcd.commands.console import say
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.policy import StatedPolicy
 from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import Reading, naming, read_files
@@ -70,7 +71,8 @@ class Inputs:
     @property
     def rules(self) -> Rules:
         stated = {name: x for name, x in self.constraints.items() if name != "required"}
-        return Rules.of(self.series, self.max_lag > 0, **stated)
+        sizes = [one.size for one in chain(*self.statements.values()) if one.size]
+        return Rules.of(self.series, self.max_lag > 0, sizes=sizes, **stated)
 
     @property
     def prior(self) -> list[Beliefs] | None:
@@ -104,12 +106,16 @@ class Knowledge(NamedTuple):
         model: Method | None = None,
         first_rows: int | None = None,
         quiet: bool = False,
+        target: str | None = None,
+        policy: StatedPolicy | None = None,
     ) -> Inputs:
         """The lags are chosen to suit `model`, which is PRCD-Bayes by default."""
         traits = (model.skips_lags, model.get_params().get("without", ())) if model else ()
         wanted = LagOptions(self.max_lag, self.lags, *traits)
         constraints = {"required": self.required, "forbidden": self.forbidden, "tiers": self.tiers}
-        inputs = read_inputs(data, self.priors, constraints, wanted, options, first_rows)
+        inputs = read_inputs(
+            data, self.priors, constraints, wanted, options, first_rows, target, policy
+        )
         if not quiet:
             inputs.tell()
         if self.ahead:
@@ -128,13 +134,18 @@ def read_inputs(
     wanted: LagOptions,
     options: dict[str, Any],
     first_rows: int | None = None,
+    target: str | None = None,
+    policy: StatedPolicy | None = None,
 ) -> Inputs:
     checked = ReadOptions(**check_arguments(ReadOptions, options))
-    reading = read_files(data, checked, first_rows=first_rows)
+    reading = read_files(data, checked, first_rows=first_rows, target=target, policy=policy)
     series, notes = reading.series, reading.notes
     names = [str(name) for name in series.names]
     claims = {path: read_beliefs(path, reading.all_names, notes) for path in priors}
     hard = _read_constraints(constraints, reading)
+    if policy:  # its dates were given, so nothing in the data sets them
+        into_policy = [(name, policy.name, None) for name in names if name != policy.name]
+        hard["forbidden"] = [*hard.get("forbidden", []), *into_policy]
     stated = [
         lag for one in chain(*claims.values()) if (one.value or 0) > 0.5 for lag in one.lags or ()
     ]

@@ -27,6 +27,9 @@ class EffectQuestion:
     """The last lag that counts. Without one, they all do."""
     tiers: list[list[str]] | None = None
     """Groups of variables, none of which causes an earlier one, if the user knows them."""
+    average: bool = False
+    """Whether the cause is on or off, and the question asks instead for its mean effect on the rows
+    where it is on."""
 
     def __post_init__(self) -> None:
         _check_variables(self.data, self.cause, self.target)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from prcd.effects import checks, remarks
+from prcd.data.reading.knowledge.size import StatedSize
+from prcd.effects import checks, remarks, sizes
 from prcd.effects.averaging.analyses import Analysis, quantile
 from prcd.effects.averaging.average import Average
 from prcd.effects.averaging.settings import Setting
@@ -34,24 +35,30 @@ def answer_from(
     horizon: int | None,
     words: Wording,
     warnings: Sequence[str],
+    stated: Sequence[StatedSize],
 ) -> Effect:
     """`second` is the average without the doubtful controls, if there are any."""
     analyses = list(main.analyses)
     if second:
         analyses = [*_scaled(main, _MAIN_WEIGHT), *_scaled(second, 1 - _MAIN_WEIGHT)]
-    whole = _build_up(main, analyses)
-    by_lag = _until_settled(whole) if horizon is None else whole[whole["lag"] <= horizon]
-    step = len(by_lag) - 1
-    estimate = Estimate(*map(float, by_lag[["so_far", "low", "high"]].iloc[step]))
+    of_data = _build_up(main, analyses)
+    step = _settling_step(of_data) if horizon is None else int((of_data["lag"] < horizon).sum())
+    alone = _at(of_data, step)
+    weighed = sizes.weighed(alone if horizon is None else _at(of_data, -1), stated, words)
+    whole = (
+        _moved(of_data, step if horizon is None else -1, weighed.estimate) if stated else of_data
+    )
+    by_lag = whole[: step + 1]
+    estimate = _at(whole, step)
     rest = _rest(whole, step, words)
 
     leading = main.leading
     found = [
         checks.placebo(leading, words),
         checks.order_in_time(leading, words),
-        checks.hidden_cause(leading, estimate, words),
+        checks.hidden_cause(leading, alone, words),
         *([checks.detectable(estimate, words)] if estimate.holds_zero else []),
-        checks.agreement(analyses, step, estimate, words),
+        checks.agreement(analyses, step, alone, words),
     ]
     baseline = _baseline(main.variables.cause.values)
     return Effect(
@@ -68,15 +75,19 @@ def answer_from(
         baseline=baseline,
         sentence=_sentence(by_lag, words, is_whole=not rest),
         warnings=[
+            *weighed.warnings,
             *warnings,
             *_dependence(main, second, controls, step, words),
             *remarks.doubts(main, words),
         ],
         notes=[
             *rest,
+            *weighed.notes,
             *remarks.variation(leading, words),
             *remarks.about_the_design(main, words),
         ],
+        sizes=weighed.table,
+        data_alone=alone,
         _clock=words.clock,
         _is_whole=not rest and horizon is None,
         _is_panel=main.variables.rows.n_series > 1,
@@ -104,12 +115,30 @@ def _build_up(main: Average, analyses: list[Analysis]) -> pd.DataFrame:
     )
 
 
-def _until_settled(whole: pd.DataFrame) -> pd.DataFrame:
+def _at(whole: pd.DataFrame, step: int) -> Estimate:
+    return Estimate(*map(float, whole[["so_far", "low", "high"]].iloc[step]))
+
+
+def _moved(whole: pd.DataFrame, step: int, estimate: Estimate) -> pd.DataFrame:
+    """Leads the build-up to this estimate at this step. Each lag takes its share of the change."""
+    progress = whole["response"].abs().cumsum().to_numpy()
+    shares = np.minimum(progress / progress[step], 1) if progress[step] else np.ones(len(whole))
+    shape = whole["so_far"].to_numpy()
+    so_far = shape + shares * (estimate.per_unit - shape[step])
+    ends = {}
+    for name, end in (("low", estimate.low), ("high", estimate.high)):
+        margins = whole[name].to_numpy() - shape
+        wanted = end - estimate.per_unit
+        ends[name] = so_far + wanted * (margins / margins[step] if margins[step] else shares)
+    return whole.assign(response=np.diff(so_far, prepend=0), so_far=so_far, **ends)
+
+
+def _settling_step(whole: pd.DataFrame) -> int:
     courses = whole[["so_far", "low", "high"]].to_numpy()
     _, low, high = courses[-1]
     is_moving = (np.abs(courses - courses[-1]) > _SETTLED * (high - low)).any(axis=1)
     is_moving |= whole["lag"].to_numpy() < 0
-    return whole[: np.flatnonzero(is_moving).max(initial=-1) + 2]
+    return min(int(np.flatnonzero(is_moving).max(initial=-1)) + 1, len(whole) - 1)
 
 
 def _rest(whole: pd.DataFrame, step: int, words: Wording) -> list[str]:

@@ -6,7 +6,10 @@ from numbers import Integral
 from typing import Any
 
 from pandas.api.types import is_list_like
+from threadpoolctl import threadpool_limits
 
+from prcd.data.notes import Notes
+from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.series import Series
 from prcd.data.tables.frames import as_series
 from prcd.effects.columns import column_named, variable_named
@@ -16,6 +19,7 @@ from prcd.effects.result import Effect
 from prcd.errors import DataWarning, InputError, name_of, recorded_warnings, with_name
 from prcd.methods.lag_options import automatic_lags
 from prcd.methods.prcd_bayes.estimator import PRCDBayes
+from prcd.priors.prior import each_prior
 
 _LONGEST_HORIZON = 10_000
 ABOUT_THE_GRAPH_ALONE = frozenset(
@@ -24,7 +28,9 @@ ABOUT_THE_GRAPH_ALONE = frozenset(
 )
 """The warnings of a fit that do not bear on a named effect."""
 UNUSED_PRIOR = with_name(
-    "no-effect", "The controls were named, so no graph was fitted, and the prior had no effect."
+    "no-effect",
+    "The controls were named, so no graph was fitted. The prior states no size for this effect, so "
+    "the prior had no effect.",
 )
 
 
@@ -45,7 +51,8 @@ def estimate_effect(
     """How much one more unit of `cause` moves `target`, with a 95% interval.
 
     A graph chooses the controls, and an average over many regressions gives the size. Naming the
-    cause states that it acts on the target within a row, and not the reverse.
+    cause states that it acts on the target within a row, and not the reverse. A cause of 0
+    and 1 also gets its mean effect on the treated rows, by the design that suits the data.
 
     Parameters
     ----------
@@ -56,7 +63,8 @@ def estimate_effect(
     controls : list of names, optional
         The variables to hold fixed, which may be none. With this, no graph is fitted.
     prior : optional
-        Beliefs about edges, as for `fit`.
+        Beliefs about edges, as for `fit`. A list of edges may also state sizes, in the columns
+        `size`, `std_error` (or `low` and `high`) and `source` ("belief" or "experiment").
     horizon : int, optional
         The last lag that counts. By default they all do, as far as the data can follow them.
     required, forbidden, tiers, known_ahead : optional
@@ -77,17 +85,31 @@ def estimate_effect(
     """
     data = as_series(X)
     hard = {"forbidden": forbidden, "tiers": tiers, "known_ahead": known_ahead}
-    question = posed(data, cause, target, horizon, Rules.of(data, **hard))
+    of_reading = Notes()
+    sizes = _sizes_in(prior, data, of_reading)
+    question = posed(data, cause, target, horizon, Rules.of(data, sizes=sizes, **hard))
     if controls is None:
         graph = _fitted_graph(data, prior, random_state, required=required, **hard)
-        effect = question.answer(graph)
+        effect = answered(question, graph)
     else:
-        effect = question.answer(checked_controls(question, controls))
-        if prior is not None:
+        effect = answered(question, checked_controls(question, controls))
+        of_reading.raise_warnings(stacklevel=2)  # as a graph's fit would have
+        if prior is not None and not question.sizes:
             warnings.warn(UNUSED_PRIOR, DataWarning, stacklevel=2)
     for text in effect.warnings:
         warnings.warn(text, DataWarning, stacklevel=2)
     return effect
+
+
+def answered(question: Question, controls: Sequence[Hashable] | Graph) -> Effect:
+    """With the mean effect on the treated rows, if the cause is on or off."""
+    effect = question.answer(controls)
+    if not question.is_on_or_off:
+        return effect
+    from prcd.effects.policies.answer import with_policy  # diff-diff takes a second to load
+
+    with threadpool_limits(1):
+        return with_policy(effect, question)
 
 
 def posed(
@@ -115,6 +137,14 @@ def checked_controls(question: Question, controls: Any) -> list[Hashable]:
         if column.variable in names:
             raise InputError(f"The {role} {str(column.variable)!r} cannot also be a control.")
     return names
+
+
+def _sizes_in(prior: Any, data: Series, notes: Notes) -> list[StatedSize]:
+    if prior is None:
+        return []
+    from prcd.priors.written import stated_sizes  # most calls need not wait for the readers
+
+    return [size for one in each_prior(prior) for size in stated_sizes(one, data.names, notes)]
 
 
 def _fitted_graph(data: Series, prior: Any, random_state: int | None, **hard: Any) -> Graph:

@@ -1,6 +1,6 @@
 """What is known beside the data, from the user and from a graph."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.series import Series
 from prcd.methods.base import Method
 from prcd.methods.fitted.export import marked_links
@@ -43,15 +44,16 @@ class Graph(NamedTuple):
 
 @dataclass(frozen=True)
 class Rules:
-    """The user's hard knowledge, by the variables' names."""
+    """The user's hard knowledge and stated sizes, by the variables' names."""
 
     may_act: pd.DataFrame
     """[cause, effect]: whether it is allowed at some lag."""
     may_act_at_once: pd.DataFrame
     leads: dict[Hashable, int]
     """For each variable that is known ahead, the rows by which it may act early."""
-    timed: bool = True
+    timed: bool
     """Whether the rows are in time order."""
+    sizes: Sequence[StatedSize]
 
     @classmethod
     def of(
@@ -61,6 +63,7 @@ class Rules:
         forbidden: Any = None,
         tiers: Any = None,
         known_ahead: Any = None,
+        sizes: Sequence[StatedSize] = (),
     ) -> "Rules":
         names = data.names
         known = as_prior(None, names, _LAST_STATED_LAG, forbidden=forbidden, tiers=tiers)
@@ -73,6 +76,7 @@ class Rules:
             pd.DataFrame(allowed[0], index, index),
             {names[j]: int(leads[j]) for j in np.flatnonzero(leads >= 0).tolist()},
             timed,
+            sizes,
         )
 
     def first_lag(self, variable: Hashable, target: Hashable) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.series import Series
 from prcd.effects import checks
 from prcd.effects.answer import answer_from
@@ -34,6 +35,17 @@ class Question:
     target: Column
     rules: Rules
     horizon: int | None = None
+
+    @property
+    def sizes(self) -> Sequence[StatedSize]:
+        """Those that were stated for this effect."""
+        ends = str(self.cause), str(self.target)
+        return [one for one in self.rules.sizes if (one.cause, one.effect) == ends]
+
+    @property
+    def is_on_or_off(self) -> bool:
+        cause = values_of(self.data, self.cause)
+        return bool(np.isin(cause[~np.isnan(cause)], (0, 1)).all())
 
     def check(self) -> None:
         """Refuses a question that no choice of controls could answer."""
@@ -73,7 +85,7 @@ class Question:
         # The matrices are so small that threads would only wait for each other.
         with threadpool_limits(1):
             main = self._average(bare, chosen, with_doubtful=True)
-            warnings = []
+            warnings = self._about_unused_sizes()
             ends = self.cause.variable, self.target.variable
             may_answer = self.rules.may_act_at_once.at[ends[1], ends[0]]
             if may_answer and bare.cause.first_lag == 0 and checks.moves_first(main.leading):
@@ -86,7 +98,14 @@ class Question:
             second = None
             if any(control.use is Use.BOTH for control in chosen):
                 second = self._average(bare, chosen, with_doubtful=False)
-            return answer_from(main, second, chosen, self.horizon, words, warnings)
+            return answer_from(main, second, chosen, self.horizon, words, warnings, self.sizes)
+
+    def _about_unused_sizes(self) -> list[str]:
+        ends = str(self.cause.variable), str(self.target.variable)
+        if self.sizes or all((one.cause, one.effect) != ends for one in self.rules.sizes):
+            return []
+        text = "The stated size was not used, since a variable of several labels has one for each."
+        return [with_name("no-effect", text)]
 
     def _chosen(self, controls: Sequence[Hashable] | Graph, rows: Rows) -> list[Control]:
         ends = self.cause.variable, self.target.variable

@@ -1,11 +1,13 @@
 """The answer to "how much does this cause move that target?"."""
 
 from dataclasses import dataclass
+from math import nan
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from prcd.effects.clock import Clock
+from prcd.effects.policies.result import Policy
 from prcd.errors import without_name
 from prcd.methods.fitted import upward
 
@@ -46,6 +48,16 @@ class Effect:
         Reasons to doubt the answer.
     notes : list of str
         What else a reader should know, such as that the effect bends.
+    sizes : DataFrame
+        Each size that the prior states for this effect: its `source`, `size` and `std_error`, the
+        `trust` that it was given, and the data's `verdict` on it.
+    data_alone : tuple of float
+        The answer, and the ends of its interval, without those sizes.
+    average, average_low, average_high : float
+        For a cause of 0 and 1: the mean effect on the rows where it is 1. Otherwise NaN.
+    policy : Policy or None
+        For such a cause, how that was found. Unless its design is "regressions", the `sentence`,
+        `checks`, `course`, `sizes` and `data_alone` speak of the `average`.
     """
 
     cause: str
@@ -62,14 +74,24 @@ class Effect:
     sentence: str
     warnings: list[str]
     notes: list[str]
+    sizes: pd.DataFrame
+    data_alone: tuple[float, float, float]
     _clock: Clock
     _is_whole: bool
     _is_panel: bool
+    average: float = nan
+    average_low: float = nan
+    average_high: float = nan
+    policy: Policy | None = None
+
+    @property
+    def _has_design(self) -> bool:
+        return self.policy is not None and self.policy.design != "regressions"
 
     def __repr__(self) -> str:
         return " ".join([self.sentence, *map(without_name, self.warnings)])
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the build-up, the data with and without the cause, and the
-        analyses."""
+        analyses. For a policy's own design, it has the course, the event study and the placebos."""
         return upward.effect_figure(self)

@@ -50,7 +50,8 @@ def weighed(statements: list[Statement], notes: Notes) -> list[Statement]:
             ways = [said._replace(value=min(value, _EITHER_WAY), directed=True)]
             ways.append(ways[0]._replace(cause=said.effect, effect=said.cause))
         for one in ways:
-            earlier = claims.setdefault((*one[:2], one.lags), one)
+            # Several sizes of one effect may differ, and are weighed against each other later.
+            earlier = claims.setdefault((*one[:2], one.lags, one.size and one.where), one)
             if earlier.value != one.value or earlier.sign * one.sign < 0:
                 told = (
                     "has one sign here and the other"

@@ -70,10 +70,7 @@ def as_prior(
     tiers: Any = None,
 ) -> Prior:
     """Validate and copy one prior, or a list of them, and the hard constraints."""
-    several = isinstance(prior, list | tuple) and any(
-        getattr(item, "ndim", 0) >= 2 or _is_written(item) for item in prior
-    )
-    given = list(prior) if several else [prior]
+    given = each_prior(prior)
     plain = all(one is None or isinstance(one, np.ndarray | Beliefs) for one in given)
     if not plain or required is not None or forbidden is not None:
         from prcd.priors import written  # most fits need not wait for the readers
@@ -86,6 +83,13 @@ def as_prior(
         as_constraints(required, forbidden, names, max_lag, lags, tiers),
         tuple(np.broadcast_to(x, (len(names),) * 2) for x in signs) * any(map(np.any, signs)),
     )
+
+
+def each_prior(prior: Any) -> list[Any]:
+    several = isinstance(prior, list | tuple) and any(
+        getattr(item, "ndim", 0) >= 2 or _is_written(item) for item in prior
+    )
+    return list(prior) if several else [prior]
 
 
 def _is_written(item: Any) -> bool:

@@ -14,6 +14,14 @@ def understood(statements: Sequence[Statement], row_step: float | None) -> str:
     claims = [one for one in statements if (one.value or 0) > NO_OPINION]
     denials = [one for one in statements if (one.value or 0) < NO_OPINION]
     text = f"{_counted(len(claims), 'claim')}, {_counted(len(denials), 'denial')}"
+    if sizes := [one.size for one in statements if one.size]:
+        first = sizes[0]
+        kind = "an experiment" if first.is_experiment else "a belief"
+        return (
+            f"{text}, {_counted(len(sizes), 'size')}; for example, by {kind} one more unit of "
+            f"{first.cause} brings {first.size:g} to {first.effect}, give or take "
+            f"{first.std_error:.3g}"
+        )
     if not (examples := claims or denials):
         return text
     one = max(examples, key=lambda one: abs(one.sign) + (one.lag is not None))

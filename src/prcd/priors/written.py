@@ -15,6 +15,8 @@ from prcd.data.notes import Notes
 from prcd.data.reading.graph_files import read_rows, rows_of
 from prcd.data.reading.knowledge.graph_text import graph_rows
 from prcd.data.reading.knowledge.objects import edge_table
+from prcd.data.reading.knowledge.size import StatedSize
+from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.reading.reader import naming
 from prcd.errors import InputError
 from prcd.priors.files import beliefs_of, by_role, read_beliefs, read_constraints, weighed
@@ -22,18 +24,27 @@ from prcd.priors.files import beliefs_of, by_role, read_beliefs, read_constraint
 
 def stated_beliefs(prior: Any, names: Sequence[Hashable], max_lag: int) -> Any:
     """The `Beliefs` of a file's path, or of edges in any form. A matrix is returned as it is."""
-    texts, notes = list(map(str, names)), Notes()
-    if isinstance(prior, str) and not os.path.isfile(prior) and (rows := graph_rows(prior)):
-        claims = weighed(read_rows(rows, texts, notes), notes)
-    elif isinstance(prior, str | Path):
-        claims = read_beliefs(Path(prior), texts, notes)
-    elif (table := edge_table(prior, names)) is not None:
-        with naming("The prior"):
-            claims = weighed(read_rows(rows_of(table), texts, notes), notes)
-    else:
+    notes = Notes()
+    if (claims := _statements(prior, names, notes)) is None:
         return prior
     notes.raise_warnings(stacklevel=6)
-    return beliefs_of(claims, texts, max_lag)
+    return beliefs_of(claims, list(map(str, names)), max_lag)
+
+
+def stated_sizes(prior: Any, names: Sequence[Hashable], notes: Notes) -> list[StatedSize]:
+    return [one.size for one in _statements(prior, names, notes) or () if one.size]
+
+
+def _statements(prior: Any, names: Sequence[Hashable], notes: Notes) -> list[Statement] | None:
+    texts = list(map(str, names))
+    if isinstance(prior, str) and not os.path.isfile(prior) and (rows := graph_rows(prior)):
+        return weighed(read_rows(rows, texts, notes), notes)
+    if isinstance(prior, str | Path):
+        return read_beliefs(Path(prior), texts, notes)
+    if (table := edge_table(prior, names)) is None:
+        return None
+    with naming("The prior"):
+        return weighed(read_rows(rows_of(table), texts, notes), notes)
 
 
 def stated_constraints(required: Any, forbidden: Any, names: Sequence[Hashable]) -> list[Any]:

@@ -1,9 +1,11 @@
 """The page of `prcd effect`, in headless Chromium."""
 
+import numpy as np
 import pytest
 
 from prcd.cli import app
 from tests.effects.systems import plain
+from tests.effects.test_policies import with_policy
 from tests.report.fit.test_in_a_browser import BROWSER, HOSTILE, browse
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(BROWSER is None, reason="needs Chromium")]
@@ -34,3 +36,27 @@ def test_the_page_opens_with_the_answer_and_keeps_names_as_text(tmp_path):
     assert "within 1 day" in seen["opening"]
     assert seen["drawn"] == 3 and not seen["injected"] and not seen["overflows"]
     assert control in seen["text"] and "that were moved in time" in seen["text"]
+
+
+def test_a_policys_page_has_its_course_its_event_study_and_its_placebos(tmp_path):
+    table = with_policy(np.random.default_rng(0), [20] + [30] * 10, 30, size=8)[0].reset_index()
+    table["series"] = HOSTILE + table["series"].astype(str)
+    table.rename(columns={"y": HOSTILE}).to_csv(tmp_path / "data.csv", index=False)
+    line = ["effect", tmp_path / "data.csv", "--cause", "x", "--target", HOSTILE, "--out", tmp_path]
+    app([*map(str, line), "--controls", "none"], standalone_mode=False)
+
+    seen = browse(
+        tmp_path / "effect.html",
+        """
+        return {
+          opening: all("h1")[0].innerText,
+          drawn: all("img").filter((part) => part.naturalHeight > 100).length,
+          injected: all("img[src='x']").length,
+          checks: all("#checks")[0].innerText,
+        };
+        """,
+    )
+
+    assert seen["opening"].startswith(f"'x' raised '{HOSTILE}' by ")
+    assert seen["drawn"] == 3 and not seen["injected"]
+    assert "Of 10 made-up policies, 0 seem" in seen["checks"]

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from prcd import __version__
 from prcd.commands.answers.models import fitted_model
@@ -11,7 +11,14 @@ from prcd.commands.console import progress, say, show_warnings
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import write_together
 from prcd.data.notes import Notes
-from prcd.effects.estimate import ABOUT_THE_GRAPH_ALONE, UNUSED_PRIOR, checked_controls, posed
+from prcd.data.reading.columns.policy import ABOUT_THE_DATES, StatedPolicy
+from prcd.effects.estimate import (
+    ABOUT_THE_GRAPH_ALONE,
+    UNUSED_PRIOR,
+    answered,
+    checked_controls,
+    posed,
+)
 from prcd.effects.knowledge import Graph
 from prcd.effects.result import Effect
 from prcd.errors import InputError, listing, name_of
@@ -28,6 +35,30 @@ class Asked(NamedTuple):
     horizon: int | None
 
 
+def stated_policy(
+    cause: str | None,
+    starts: str | None,
+    first: str | None,
+    last: str | None,
+    treated: list[str] | None,
+    reading: dict[str, Any],
+) -> StatedPolicy | None:
+    """It is None where the cause has a column of its own."""
+    if sum(given is not None for given in (cause, starts, first)) != 1:
+        raise InputError("Name the cause in one way: with --cause, --starts or --from.")
+    if first is None and (last or treated):
+        raise InputError("--to and --treated go with --from.")
+    if cause is not None:
+        return None
+    for name in ("difference", "seasonal", "detrend"):
+        if reading.get(name):
+            raise InputError(
+                f"--{name} would hide a policy's lasting effect. Leave it out: trends and seasons "
+                "are allowed for."
+            )
+    return StatedPolicy(starts, first, last, [name for name in _cells(treated or [], ()) if name])
+
+
 def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
     notes = inputs.notes
     try:
@@ -40,9 +71,10 @@ def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
         write_together(out, effect_files(effect, notes, __version__))
     say(effect.sentence)
     show_warnings([*effect.warnings, *notes.warnings])
-    for text in (*units_note(notes), *effect.notes, *_told_checks(effect)):
+    dates = [step for step in notes.steps if step.startswith(ABOUT_THE_DATES)]
+    for text in (*dates, *units_note(notes), *effect.notes, *_told_checks(effect)):
         say(text)
-    if used := _told_controls(effect):
+    if not effect._has_design and (used := _told_controls(effect)):
         say(used)
     say(f"{inputs.extent} Wrote {out / 'effect.html'}, with effect.csv and more beside it.")
 
@@ -52,9 +84,9 @@ def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
     question = posed(inputs.series, asked.cause, asked.target, asked.horizon, inputs.rules)
     if asked.controls is not None:
         named = checked_controls(question, _names(asked.controls, inputs.series.names))
-        if inputs.prior:
+        if inputs.prior and not question.sizes:
             notes.warn(UNUSED_PRIOR)
-        return question.answer(named)
+        return answered(question, named)
     of_reading = set(notes.warnings)
     graph = Graph.of(fitted_model(inputs, seed, Notes()))
     notes.warnings[:] = [
@@ -62,22 +94,25 @@ def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
         for text in notes.warnings
         if text in of_reading or name_of(text) not in ABOUT_THE_GRAPH_ALONE
     ]
-    return question.answer(graph)
+    return answered(question, graph)
+
+
+def _cells(lists: list[str], whole: Sequence[object]) -> list[str]:
+    """Splits at the commas, unless a text is one of the names that are known `whole`."""
+    rows = ([text] if text in whole else next(csv.reader([text]), []) for text in lists)
+    return [cell.strip() for row in rows for cell in row]
 
 
 def _names(lists: list[str], variables: Sequence[object]) -> list[str]:
-    names = []
-    for text in lists:
-        cells = [text] if text in variables else next(csv.reader([text]), [])
-        names += [cell.strip() for cell in cells]
+    names = _cells(lists, variables)
     return [name for name in names if name and (name != _NO_CONTROLS or name in variables)]
 
 
 def _told_checks(effect: Effect) -> list[str]:
     checks = effect.checks
     is_told = checks["passed"].eq(False) | checks["check"].eq("smallest detectable effect")
-    if "feedback" in map(name_of, effect.warnings):
-        is_told &= checks["check"] != "before the cause"
+    in_warnings = {"feedback": "before the cause", "early-trend": "trend before the start"}
+    is_told &= ~checks["check"].isin([in_warnings.get(str(name_of(x))) for x in effect.warnings])
     return checks["verdict"][is_told].tolist()
 
 

@@ -48,7 +48,7 @@ def _benchmark(
 
 def _planted(function: str, tables: Sequence[str]) -> Benchmark:
     return Benchmark(
-        f"prcd.data.public.published.planted:{function}",
+        f"prcd.data.public.published.{function}",
         {name: (f"{name}.csv",) for name in tables},
         _PUBLISHED_MAKERS,
         _VARIOUS,
@@ -169,10 +169,19 @@ BENCHMARKS_OF: dict[TaskName, dict[str, Benchmark]] = {
             _VARIOUS,
             every={"question": list(TABLES)},
         ),
-        "planted": _planted("plant_in_series", LONG_SERIES),
-        "planted_panel": _planted("plant_in_panel", PANELS),
+        "planted": _planted("planted:plant_in_series", LONG_SERIES),
+        "planted_panel": _planted("planted:plant_in_panel", PANELS),
+        "planted_policy": _planted("policies:plant_policy", (*LONG_SERIES, *PANELS)),
+        "policies": _benchmark(
+            "published.policies:load_policy",
+            "{policy}.csv",
+            "",
+            "Abadie, Diamond and Hainmueller 2010; Callaway and Sant'Anna 2021",
+            "BSD-3-Clause and MIT (the repositories')",
+            every={"policy": ["california_prop99", "mpdta"]},
+        ),
     },
-    "what_if": {"planted": _planted("change_in_series", LONG_SERIES)},
+    "what_if": {"planted": _planted("planted:change_in_series", LONG_SERIES)},
     "origin": {
         "sockshop": Benchmark(
             "prcd.data.public.incidents:load_sockshop",

@@ -6,7 +6,7 @@ The steps are bytes → cells (formats, text, header) → typed table (numbers, 
 
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from prcd.data.limits import check_size
 from prcd.data.notes import Notes
 from prcd.data.reading.bulk import read_in_bulk
 from prcd.data.reading.columns.meanings import MEANINGS, as_meant, find_meanings
+from prcd.data.reading.columns.policy import StatedPolicy, has_started, with_policy
 from prcd.data.reading.formats import content_of, read_bytes
 from prcd.data.reading.header import find_table, named
 from prcd.data.reading.layout import arrange
@@ -30,7 +31,7 @@ from prcd.data.reading.unfold import seems_transposed, times_in, unfolded
 from prcd.data.series import MIN_ROWS, Series
 from prcd.data.tables.clock import Pieces, UnevenTimeError, on_grid, split_at_gaps
 from prcd.data.tables.dtypes import plain_types
-from prcd.data.tables.frames import joined, series_of
+from prcd.data.tables.frames import check_variables, joined, series_of
 from prcd.data.tables.labels import encode_labels
 from prcd.data.tables.time_index import Ordered
 from prcd.errors import InputError, brief, listing, unknown, with_name
@@ -79,15 +80,21 @@ def read_data(
 
 
 def read_files(
-    paths: Sequence[Path], options: ReadOptions, to_fit: bool = True, first_rows: int | None = None
+    paths: Sequence[Path],
+    options: ReadOptions,
+    to_fit: bool = True,
+    first_rows: int | None = None,
+    target: str | None = None,
+    policy: StatedPolicy | None = None,
 ) -> Reading:
     """Unless the data is read `to_fit`, every variable is kept, and no transform is applied."""
     if not paths:
         raise InputError("No file was given.")
     notes, files = Notes(), []
+    starts = policy.starts if policy else None
     for path in paths:
         with naming(path):
-            files.append(_read_file(path, options, notes))
+            files.append(_read_file(path, options, notes, target, starts))
     files = _joined(files, paths, notes)
     names = list(files[0].frames[0].columns)
     unread = set().union(*(file.unread for file in files))
@@ -97,9 +104,14 @@ def read_files(
     for name in (*options.columns, *options.drop, *options.categorical, *meant):
         if name not in names and name not in unread:
             raise unknown("variable", name, names)
-    kept = [n for n in names if n in (options.columns or names) and n not in options.drop]
+    wanted = (*options.columns, starts) if options.columns else names
+    kept = [n for n in names if n in wanted and n not in options.drop]
     with naming(paths[0] if len(paths) == 1 else "The data"):
         series = _as_series(files, [path.stem for path in paths], kept, options, notes)
+        if policy:
+            series = with_policy(series, policy, notes)
+            names = list(dict.fromkeys([*names, policy.name]))
+        check_variables(series)
         series = series.head(first_rows) if first_rows else series
         series = screened(series, options, notes) if to_fit else series
     return Reading(series, names + sorted(unread), notes)
@@ -114,8 +126,14 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(brief(f"{brief(str(source), 120)}: {error}")) from None
 
 
-def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
+def _read_file(
+    path: Path, options: ReadOptions, notes: Notes, target: str | None, starts: str | None
+) -> _Frames:
+    """`starts` names a column of the times at which a policy began."""
     table = _cells(path, options, notes)
+    columns = [name for name in getattr(table, "columns", ()) if name not in options.drop]
+    if starts and starts not in columns:
+        raise unknown("column for --starts", starts, columns)
     if isinstance(table, np.ndarray):
         parts = _array_frames(table, bool(options.transpose))
         return _Frames(parts, list(range(len(parts))) if len(parts) > 1 else [None])
@@ -127,9 +145,10 @@ def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
         table = table.drop(columns=["result", "table", "_start", "_stop"], errors="ignore")
         constant = [name for name in table if name[:1] != "_" or name == "_measurement"]
         table = table.drop(columns=[name for name in constant if table[name].nunique() < 2])
+    of_policy = table.pop(starts) if starts else None
     table = parse_columns(table, options.decimal, options.missing, notes)
     table = unfolded(table, path.name.partition(".")[0], options.transpose, notes)
-    roles = assign_roles(table, options, notes)
+    roles = assign_roles(table, options, notes, target)
     if options.transpose is None and not roles.dated and seems_transposed(table):
         text = (
             "The table may be the wrong way round. If each row is a variable, and time runs across "
@@ -146,6 +165,9 @@ def _read_file(path: Path, options: ReadOptions, notes: Notes) -> _Frames:
                 f"Line {table.index[infinite][0]}, column {name!r}: the value is infinite. "
                 f"Correct it, or treat it as missing with --missing=inf."
             )
+    if starts and of_policy is not None:
+        table[starts] = has_started(of_policy, table, roles, options)
+        roles = replace(roles, values=[*roles.values, starts])
     frames = arrange(table, roles, roles.events or options.resample is not None, notes)
     return _Frames(
         [frame for _, frame in frames],

@@ -46,7 +46,10 @@ class Roles:
     """Whether the times say their zone, so that no change of the clocks has moved them."""
 
 
-def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Roles:
+def assign_roles(
+    table: pd.DataFrame, options: ReadOptions, notes: Notes, target: str | None = None
+) -> Roles:
+    """If the user's `target` is a column, then the columns are variables, and no key names any."""
     stated = {"id": options.id, "variable": options.variable, "value": options.value}
     for role, name in (stated | {"time": options.time}).items():
         if name not in (None, "none") and name not in table:
@@ -101,7 +104,7 @@ def assign_roles(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> Rol
     is_panel = labels and all(map(ID.fullmatch, keys)) and not options.value
     variable = options.variable or (
         None
-        if is_panel
+        if is_panel or (target in values and not options.value)
         else _variable_key(table, [k for k in keys if k not in outer], values, options)
     )
     if options.value in words:

@@ -42,7 +42,9 @@ def as_series(X: Any, timed: bool = True) -> Series:
     frames, labels, levels = encode_labels(frames, _label_columns(frames), unordered, notes)
     ordered = joined([in_time_order(as_numbers(frame), timed, notes) for frame in frames])
     notes.raise_warnings(stacklevel=4)
-    return _row_by_row(series_of(ordered, labels, levels))
+    series = series_of(ordered, labels, levels)
+    check_variables(series)
+    return _row_by_row(series)
 
 
 def as_frames(X: Any) -> list[pd.DataFrame]:
@@ -71,8 +73,6 @@ def series_of(ordered: Ordered, labels: Labels, levels: Levels) -> Series:
     """Makes a series of frames of numbers with the same columns, whose rows are in order and evenly
     spaced."""
     names = tuple((frames := ordered.frames)[0].columns)
-    if len(names) < 2:
-        raise InputError(f"Causal discovery needs at least 2 variables; the data has {len(names)}.")
     segments = tuple(frame.to_numpy(float, copy=True) for frame in frames)
     times = tuple(frame.index.to_numpy(float) for frame in frames)
     return Series(
@@ -85,6 +85,11 @@ def series_of(ordered: Ordered, labels: Labels, levels: Levels) -> Series:
         dated=ordered.dated,
         time_name=ordered.time_name,
     )
+
+
+def check_variables(series: Series) -> None:
+    if (count := series.n_variables) < 2:
+        raise InputError(f"Causal discovery needs at least 2 variables; the data has {count}.")
 
 
 def _is_table(item: Any) -> bool:

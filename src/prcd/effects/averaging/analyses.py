@@ -85,7 +85,14 @@ def quantile(share: float, analyses: Sequence[Analysis], steps: Sequence[int]) -
     weights = np.array([one.weight for one in analyses])
     centres = np.array([one.so_far[list(steps)] for one in analyses])
     errors = np.array([one.error[list(steps)] for one in analyses])
-    rounding = 1e-9 * np.median([one.error[-1] for one in analyses])
+    return mixture_quantile(share, weights, centres, errors)
+
+
+def mixture_quantile(
+    share: float, weights: np.ndarray, centres: np.ndarray, errors: np.ndarray
+) -> np.ndarray:
+    """For each column, of a mixture of the normal distributions in its rows."""
+    rounding = 1e-9 * np.median(errors.max(axis=1)[errors.any(axis=1)]) if errors.any() else 0.0
     own = centres + ndtri(share) * errors
     low = own.min(axis=0)
     high = own.max(axis=0)

@@ -14,7 +14,7 @@ from prcd.regression.moments import partialled, penalised_inverse
 
 _LEAST_FREE_SHARE = 1e-7
 """Of a shape's variation, what the other terms must leave for it to have a coefficient."""
-_FEWEST_SPARE_ROWS = 3
+FEWEST_SPARE_ROWS = 3
 _OWN_PAST_CHANCE = 0.2
 """That the target's own past carries the effect on, beside 1 that the noise alone is slow."""
 _MOST_GROWTH = 10.0
@@ -97,18 +97,29 @@ def fit_setting(design: Design, setting: Setting, near: Fit | None = None) -> Fi
     return fit
 
 
+def price_of(
+    n_rows: float,
+    n_free: int | np.ndarray,
+    n_own_terms: float,
+    pivots: np.ndarray,
+    precision: np.ndarray,
+) -> np.ndarray:
+    """What a regression's coefficients cost, in log evidence. `pivots` is the diagonal of the root
+    of its penalised Gram matrix, in which the free columns come first."""
+    # A free coefficient has Schwarz's price. Those of the series come as a batch from one
+    # population, and have Akaike's. Both rise as the rows run out (Hurvich and Tsai).
+    price = np.log(max(n_rows, 8)) / 2 * n_free + n_own_terms
+    price *= n_rows / np.maximum(n_rows - n_own_terms - n_free - 1, 1)
+    # A coefficient with a prior is integrated out exactly.
+    is_held = precision > 0
+    return price + np.log(pivots[is_held] / np.sqrt(precision[is_held])).sum()
+
+
 def _background(design: Design, setting: Setting) -> Background:
-    free = list(design.constant)
-    held: list[int] = []
-    spreads: list[float] = []
-    for term in setting.terms:
-        numbers = design.numbers(term)
-        n_free = len(numbers) - len(term.spreads)
-        free += numbers[:n_free]
-        held += numbers[n_free:]
-        spreads += term.spreads
-    precision = np.append(np.zeros(len(free)), 1 / np.square(spreads))
-    return Background(np.array(free + held), precision)
+    numbers = [*design.constant, *(x for term in setting.terms for x in design.numbers(term))]
+    precision = np.concatenate([[0.0], *(term.precision for term in setting.terms)])
+    free_first = np.argsort(precision > 0, kind="stable")
+    return Background(np.array(numbers)[free_first], precision[free_first])
 
 
 def _noise(
@@ -116,7 +127,7 @@ def _noise(
 ) -> np.ndarray:
     of_cause = design.cause[shape.basis.any(axis=1)]
     precision = np.append(background.precision, np.zeros(len(of_cause)))
-    if (precision == 0).sum() + _FEWEST_SPARE_ROWS > len(design.scored):
+    if (precision == 0).sum() + FEWEST_SPARE_ROWS > len(design.scored):
         return start
     numbers = np.concatenate([background.numbers, of_cause, design.target])
     return design.table(setting.own).moments.select(numbers, len(start)).noise(precision, start)
@@ -134,22 +145,16 @@ def _fit(design: Design, setting: Setting, background: Background, noise: np.nda
     share_scored = len(design.scored) / len(design.kept)
     n_rows = len(design.scored) - share_scored * (design.fixed_effects.count - 1)
     n_own_terms = share_scored * (table.effects.count - design.fixed_effects.count)
-    is_held = background.precision > 0
-    n_free = (~is_held).sum() + len(own_past) + len(noise) + design.shapes.widths
+    n_free = (background.precision == 0).sum() + len(own_past) + len(noise) + design.shapes.widths
     freedom = n_rows - n_own_terms - n_free
 
-    # A free coefficient has Schwarz's price. Those of the series come as a batch from one
-    # population, and have Akaike's. Both rise as the rows run out (Hurvich and Tsai).
-    price = np.log(max(n_rows, 8)) / 2 * n_free + n_own_terms
-    price *= n_rows / np.maximum(freedom - 1, 1)
-    # A coefficient with a prior is integrated out exactly.
-    price += np.log(pivots[is_held] / np.sqrt(background.precision[is_held])).sum()
+    price = price_of(n_rows, n_free, n_own_terms, pivots, background.precision)
     log_chance = design.shapes.log_chances + sum(term.log_chance for term in setting.terms)
     log_chance += np.log(_OWN_PAST_CHANCE) if len(own_past) else 0.0
     evidence = -n_rows / 2 * np.log(squares) - price + log_chance
 
     # Terms that hold the cause itself would leave only differences between its lags.
-    can_fit = np.isfinite(squares) & np.isfinite(squares[0]) & (freedom >= _FEWEST_SPARE_ROWS)
+    can_fit = np.isfinite(squares) & np.isfinite(squares[0]) & (freedom >= FEWEST_SPARE_ROWS)
     if len(own_past):
         direct = design.shapes.on_columns(coefficients)
         can_fit &= _is_stable(remainder, direct, _MOST_GROWTH ** (1 / design.reach))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,12 @@ class Term:
     log_chance: float = 0.0
     control: str | None = None
     """The control that it is made of. The other terms depend on the time alone."""
+
+    @cached_property
+    def precision(self) -> np.ndarray:
+        """That of each coefficient's prior, which is 0 for a free one."""
+        n_free = len(self.columns) - len(self.spreads)
+        return np.append(np.zeros(n_free), 1 / np.square(self.spreads))
 
 
 Group = Sequence[Term]

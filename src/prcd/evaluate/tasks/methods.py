@@ -9,6 +9,7 @@ TASK_METHODS: dict[TaskName, dict[str, str]] = {
     "graph": {},
     "effect": {
         "prcd_effect": "prcd.effects.benchmark",
+        "stated_size": "prcd.effects.benchmark",
         "distributed_lags": "prcd.methods.rivals.regressions",
         "ardl": "prcd.methods.rivals.regressions",
         "local_projections": "prcd.methods.rivals.regressions",

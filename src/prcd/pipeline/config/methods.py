@@ -60,6 +60,8 @@ class MethodSpec:
     """If the spec is such a candidate, the settings that it tries."""
     missing: str = ""
     """If it needs an optional package that is absent, how to get that."""
+    takes_sizes: bool = False
+    """Whether it can take a prior on a size, which comes as a table and not as a matrix."""
     plus_prior: bool = False
     """Whether the tables also show its scores averaged with each prior."""
 
@@ -149,6 +151,7 @@ def method_specs(
             large_beyond=limits,
             tuned=tuned,
             missing=_missing_packages(offered.needs, pins),
+            takes_sizes=hasattr(estimator_class, "answer") and "command" not in preset,
             plus_prior=bool(plus_prior),
         )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from prcd.data.questions import TrueEffect
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS, module_of
 from prcd.parameters import locate
@@ -24,6 +25,7 @@ _STAGE = ["prcd.pipeline.stages.priors"]
 _TARGETS = {
     **{name: f"prcd.priors.corruption:{name}" for name in CORRUPTIONS},
     **{name: f"prcd.priors.statistical:{name}" for name in STATISTICS},
+    "size": "prcd.priors.size_corruption:size",
     "recorded": "prcd.priors.recorded:recorded",
     "asked": "prcd.answers.asked_prior:asked",
 }
@@ -38,10 +40,16 @@ class PriorSpec:
 
     @property
     def seeded(self) -> bool:
-        return self.model in (*CORRUPTIONS, "asked")
+        return self.model in (*CORRUPTIONS, "asked", "size")
 
     def check_fits(self, data: DataSpec) -> None:
-        if self.seeded and not data.has_graph:
+        if self.model == "size":
+            if not (data.missing or isinstance(data.example.solution, TrueEffect)):
+                raise InputError(
+                    f"The prior {self.label!r} corrupts the true size of an effect, and "
+                    f"{data.label!r} has none."
+                )
+        elif self.seeded and not data.has_graph:
             raise InputError(
                 f"The prior {self.label!r} corrupts a true graph, and {data.label!r} has none."
             )

@@ -33,6 +33,8 @@ TASKS: dict[TaskName, TaskKind] = {
             "ordinary": f"{_SIMULATE}.questions.effects:simulate_ordinary_effect",
             "panel": f"{_SIMULATE}.questions.panels:simulate_panel_effect",
             "everyday": f"{_SIMULATE}.everyday.kinds:simulate_effect",
+            "policy": f"{_SIMULATE}.questions.policies:simulate_policy",
+            "adverts": f"{_SIMULATE}.questions.adverts:simulate_adverts",
         },
         metric="error",
         answering="prcd.answers.effects",

@@ -163,6 +163,11 @@ def _cells(
         made = {seed: prior_task(prior, datasets[seed], seed) for seed in seeds}
         for method in methods:
             if (prior in priors) if method.uses_prior else (prior is NO_PRIOR_SPEC):
+                if prior.model == "size" and not method.takes_sizes:
+                    raise InputError(
+                        f"{method.label} takes a prior on edges, and {prior.label!r} states a "
+                        "size. Give it `ignore_prior: true`."
+                    )
                 for position, seed in enumerate(seeds):
                     fit = fit_task(method, datasets[seed], made[seed], seed)
                     cell = _cell(fit, position, large)

@@ -26,10 +26,11 @@ AnalysisName = Literal[
     "offsets",
     "sizes",
     "traits",
+    "prior_bias",
 ]
 """The analyses that a config can ask for. It gets the others by having contrasts, tuning, or a task
 that poses questions."""
-_OF_QUESTIONS = ("scores", "traits")
+_OF_QUESTIONS = ("scores", "traits", "prior_bias")
 _OF_ANY_TASK = ("grid", "crossover", "ranking", "contrasts", "tuning")
 _MODULES = {
     "history": "optimisation",
@@ -49,6 +50,7 @@ _MODULES = {
     "sizes": "sizes",
     "scores": "scores",
     "traits": "scores",
+    "prior_bias": "scores",
 }
 ANALYSES = {
     name: f"prcd.report.benchmark.analyses.{module}:{name}" for name, module in _MODULES.items()
@@ -147,6 +149,9 @@ def _of_analysis(
         caption = "Scores over all the questions, with 95% intervals of the means."
         honest = " Dotted: what honest intervals would give." * (settings["task"] == "effect")
         yield analysis, caption + honest, {}
+    elif analysis == "prior_bias" and "prior_bias" in design:
+        caption = f"{title} against the bias of the stated size, as a share of the true size."
+        yield analysis, f"{caption} Dashed methods ignore the prior. {_INTERVALS}", {}
     elif analysis == "reliability":
         yield analysis, "On the dotted line, probabilities come true as often as they say.", {}
     elif analysis == "graphs":

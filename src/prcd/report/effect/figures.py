@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from prcd.effects.result import Effect
 from prcd.report.benchmark.method_styles import PALETTE
 from prcd.report.benchmark.style import render, theme
+from prcd.report.effect.policy_figures import draw_event_study, draw_placebos
 
 _BLUE, _ORANGE, _GREY = PALETTE["blue"], PALETTE["vermilion"], "#444444"
 _SIZE = 8.4, 2.9
@@ -25,6 +26,12 @@ def effect_figure(effect: Effect) -> Figure:
         draw_course: f"{effect.target} with and without {effect.cause}",
         draw_analyses: "Each analysis, with its 95% interval",
     }
+    if effect._has_design:
+        titles = {
+            draw_course: titles[draw_course],
+            draw_event_study: "The effect by the time since the start",
+            draw_placebos: "The real policy among made-up ones",
+        }
     with theme():
         figure = Figure((_SIZE[0], len(titles) * _SIZE[1]), layout="constrained")
         for axes, (draw, title) in zip(figure.subplots(len(titles)), titles.items(), strict=True):
@@ -66,11 +73,15 @@ def draw_course(axes: Axes, effect: Effect) -> None:
     style: dict[str, Any] = {"linewidth": 1, "marker": marker, "markersize": 3}
     axes.plot(course["time"], course["without"], color=_ORANGE, label="without the cause", **style)
     axes.plot(course["time"], course["actual"], color=_GREY, label="as it was", **style)
+    if "treated" in effect.course:
+        start = effect.course["time"][effect.course["treated"] > 0].iloc[0]
+        axes.axvline(start, color=_GREY, linewidth=0.8, linestyle="--")
     axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0.55, 0.98), frameon=False)
     if effect._clock.dated:
         axes.xaxis.set_major_locator(locator := AutoDateLocator())
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=course["time"].dtype.kind == "i"))
         axes.set_xlabel(effect._clock.unit)
     axes.set_ylabel("target" + f", in means of {block} rows" * (block > 1))
 

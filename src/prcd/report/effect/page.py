@@ -3,31 +3,48 @@
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.effects.policies.result import EVENT_COLUMNS
 from prcd.effects.result import Effect
 from prcd.evaluate.tables import to_csv
 from prcd.report.effect.figures import draw_analyses, draw_build_up, draw_course, picture
+from prcd.report.effect.policy_figures import draw_event_study, draw_placebos
 from prcd.report.html import plain_table, render_page
 from prcd.words import amount, with_interval
 
 FILES = (
     *("effect.html", "effect.csv", "effect_by_lag.csv"),
     *("effect_controls.csv", "effect_analyses.csv", "effect_checks.csv"),
+    *("effect_sizes.csv", "effect_event_study.csv"),
 )
 _MOST_ANALYSES_LISTED = 8
 _RESULTS = {True: "passed", False: "failed", None: "–"}
 
 
 def effect_files(effect: Effect, notes: Notes, version: str) -> dict[str, str]:
-    answer = {
-        "cause": effect.cause,
-        "target": effect.target,
-        "per_unit": effect.per_unit,
-        "per_unit_low": effect.low,
-        "per_unit_high": effect.high,
-    }
-    tables = pd.DataFrame([answer]), effect.by_lag, effect.controls, effect.analyses, effect.checks
+    """Even an empty table is written, so that none is left over from an earlier answer."""
+    policy = effect.policy
+    tables = [
+        pd.DataFrame([_answer(effect)]),
+        *(effect.by_lag, effect.controls, effect.analyses, effect.checks, effect.sizes),
+        policy.event_study if policy else pd.DataFrame(columns=EVENT_COLUMNS),
+    ]
     texts = [_page(effect, notes, version), *map(to_csv, tables)]
     return dict(zip(FILES, texts, strict=True))
+
+
+def _answer(effect: Effect) -> dict[str, object]:
+    def with_ends(name: str, *values: float) -> dict[str, float]:
+        return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+
+    answer: dict[str, object] = {"cause": effect.cause, "target": effect.target}
+    answer |= with_ends("per_unit", effect.per_unit, effect.low, effect.high)
+    if policy := effect.policy:
+        answer |= with_ends("average", effect.average, effect.average_low, effect.average_high)
+        answer |= with_ends("total", policy.total, policy.total_low, policy.total_high)
+        answer |= {"share": policy.share, "design": policy.design}
+    if len(effect.sizes):
+        answer |= with_ends("data_alone", *effect.data_alone)
+    return answer
 
 
 def units_note(notes: Notes) -> list[str]:
@@ -38,22 +55,40 @@ def units_note(notes: Notes) -> list[str]:
 
 def _page(effect: Effect, notes: Notes, version: str) -> str:
     checks = effect.checks.assign(result=[_RESULTS[passed] for passed in effect.checks["passed"]])
+    parts = _of_policy(effect) if effect._has_design else _of_regressions(effect)
+    sizes = effect.sizes.assign(trust=effect.sizes["trust"].map("{:.2f}".format))
+    sizes[["size", "std_error"]] = sizes[["size", "std_error"]].map(amount)
     return render_page(
-        "effect.html",
+        "policy.html" if effect._has_design else "effect.html",
         effect=effect,
         version=version,
         notes=[*units_note(notes), *effect.notes],
         reading=notes,
-        is_panel=effect._is_panel,
-        baseline=amount(effect.baseline),
-        build_up=picture(draw_build_up, effect),
         course=picture(draw_course, effect),
-        spread=picture(draw_analyses, effect),
-        has_second=not effect.analyses["main"].all(),
-        analyses=plain_table(_heaviest(effect.analyses)),
-        controls=plain_table(effect.controls),
         checks=plain_table(checks[["check", "result", "verdict"]]),
+        sizes=plain_table(sizes),
+        **parts,
     )
+
+
+def _of_regressions(effect: Effect) -> dict[str, object]:
+    return {
+        "is_panel": effect._is_panel,
+        "baseline": amount(effect.baseline),
+        "build_up": picture(draw_build_up, effect),
+        "spread": picture(draw_analyses, effect),
+        "has_second": not effect.analyses["main"].all(),
+        "analyses": plain_table(_heaviest(effect.analyses)),
+        "controls": plain_table(effect.controls),
+    }
+
+
+def _of_policy(effect: Effect) -> dict[str, object]:
+    return {
+        "is_mean": effect.course["treated"].max() > 1,
+        "event_study": picture(draw_event_study, effect),
+        "placebos": picture(draw_placebos, effect),
+    }
 
 
 def _heaviest(analyses: pd.DataFrame) -> pd.DataFrame:

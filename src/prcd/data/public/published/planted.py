@@ -64,7 +64,7 @@ def plant_in_panel(
     oracle = Regression(controls, errors="by_series")
     placebo = oracle.fit(rows.assign(felt=felt), "felt", target)
     traits = {"table": name, "shape": shape}
-    trial = _planted(rows, target, weights, felt, placebo, _strength(strengths, seed), traits)
+    trial = _planted(rows, target, weights, felt, placebo, strength_of(strengths, seed), traits)
     return _effect_question(trial, tiers)
 
 
@@ -90,21 +90,23 @@ def _series_trial(files: dict[str, Path], strengths: Strengths, seed: int) -> Tr
     tables = {name: read_published(name, files[name]) for name in sorted(files)}
     name = str(rng.choice(list(tables)))
     target = TABLES[name].target
-    rows = _stretch(rng, tables.pop(name), target)
+    rows = stretch_of(rng, tables.pop(name), target)
     kind = str(rng.choice(_SINGLE_CAUSES))
     # The cause has a past, so that the first rows feel as much of it as the later ones.
     cause = _single_cause(rng, kind, len(rows), list(tables.values()))
     shape, weights = _shape(rng, last_lag=5)
     rows[CAUSE] = cause[HORIZON:]
     felt = pd.Series(lfilter(weights, 1, cause)[HORIZON:], rows.index)
-    controls = " + ".join([*rows.columns.drop([CAUSE, target]), "trend", *_calendar(rows.index)])
+    controls = " + ".join(
+        [*rows.columns.drop([CAUSE, target]), "trend", *calendar_terms(rows.index)]
+    )
     oracle = Regression(controls, errors="autoregressive")
     placebo = oracle.fit(rows.assign(felt=felt), "felt", target)
     traits = {"cause": kind, "shape": shape}
-    return _planted(rows, target, weights, felt, placebo, _strength(strengths, seed), traits)
+    return _planted(rows, target, weights, felt, placebo, strength_of(strengths, seed), traits)
 
 
-def _strength(strengths: Strengths, seed: int) -> float:
+def strength_of(strengths: Strengths, seed: int) -> float:
     """Seeds take the strengths in turn, and then the other sign, so that all come as often."""
     turn, is_null = divmod(seed, 2)
     if is_null:
@@ -137,7 +139,7 @@ def _effect_question(trial: Trial, tiers: bool) -> Dataset:
     return posed(question, trial.solution, traits=trial.traits)
 
 
-def _stretch(rng: np.random.Generator, table: pd.DataFrame, target: str) -> pd.DataFrame:
+def stretch_of(rng: np.random.Generator, table: pd.DataFrame, target: str) -> pd.DataFrame:
     """Some consecutive times, with the columns that vary there. A skipped time is an empty row."""
     table = table.reindex(every_time(table.index))
     # A table with gaps needs more rows for as many values.
@@ -193,7 +195,7 @@ def _shape(rng: np.random.Generator, last_lag: int) -> tuple[str, np.ndarray]:
     return shape, weights / weights.sum()
 
 
-def _calendar(times: pd.Index) -> list[str]:
+def calendar_terms(times: pd.Index) -> list[str]:
     """The seasons that an analyst would allow for in a table with these times."""
     if not isinstance(times, pd.DatetimeIndex):
         return []

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from prcd.data.notes import Notes
+from prcd.data.reading.knowledge import size_columns
 from prcd.data.reading.knowledge.statement import (
     ANSWERS,
     ARROWS,
@@ -29,6 +30,7 @@ _HEADINGS = {
     "last lag": "(max|last|longest) ?(lag|delay)|(lag|delay) ?(max|to)",
     "p-value": "[pq][ .-]?(val|value)s?|p ?adj|fdr|significance",
     "weight": "weight|strength|coefficient|coef|beta|estimate|effect size",
+    **size_columns.HEADINGS,
     "sign": "sign|polarity|(effect|expected) sign",
     "answer": "answer|edge|link|exists?|present|true|truth|(is )?causal|is edge|include|keep|agree",
     "opposite": "absent|den(y|ied)|excluded?|no edge",
@@ -135,7 +137,8 @@ def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[s
                 "they come from the data that is fitted, that data counts twice.",
             )
         )
-    return {role: j for role, j in roles.items() if role != "p-value" or not judged}
+    roles = {role: j for role, j in roles.items() if role != "p-value" or not judged}
+    return size_columns.with_size_roles(roles, heading, notes)
 
 
 _REPEATABLE = [_HEADINGS[role] for role in ("remark", "cause", "probability", "weight")]
@@ -227,7 +230,7 @@ def _read(
                 )
             )
             return
-    yield said
+    yield size_columns.with_size(said, cell, line)
 
 
 def _verdicts(cell: dict[str, str], line: int) -> Iterator[str]:

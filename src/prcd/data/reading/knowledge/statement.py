@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
+from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.reading.numbers import is_missing, to_number
 from prcd.errors import InputError
 
@@ -26,6 +27,7 @@ class Statement(NamedTuple):
     """With this, it speaks of some lag from `lag` to this one."""
     directed: bool = True
     """If not, it says that the two are linked, in either direction."""
+    size: StatedSize | None = None
 
     @property
     def lags(self) -> range | None:

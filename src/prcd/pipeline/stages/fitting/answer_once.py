@@ -28,9 +28,15 @@ def answer_once(fit: Fit) -> Entry:
     method = make_estimator(fit.recipe, fit.max_lag, fit.seed)
     given: dict[str, Any] = {}
     if "prior" in parameters_of(method.answer):
-        names = fit.question.data.columns
-        given["prior"] = None if fit.prior is None else pd.DataFrame(fit.prior, names, names)
+        given["prior"] = None if fit.prior is None else _as_table(fit.prior, fit.question)
     return timed_answer(method, fit.question, lambda: method.answer(fit.question, **given))
+
+
+def _as_table(prior: np.ndarray, question: Question) -> pd.DataFrame:
+    """A matrix of beliefs, or a list of the sizes that are stated for the question's effect."""
+    if isinstance(question, EffectQuestion) and prior.dtype.names:
+        return pd.DataFrame(prior).assign(cause=question.cause, effect=question.target)
+    return pd.DataFrame(prior, question.data.columns, question.data.columns)
 
 
 def timed_answer(method: Any, question: Question, answering: Callable[[], Any]) -> Entry:

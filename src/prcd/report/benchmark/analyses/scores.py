@@ -12,9 +12,11 @@ from prcd.evaluate.metrics import metric_title
 from prcd.evaluate.summary import NO_PRIOR, margin
 from prcd.evaluate.tasks.scoring import SCORING, TRAIT, score_answer, score_table
 from prcd.report.benchmark.analyses.results import Analysis, MethodStyles, Results
+from prcd.report.benchmark.figures import curves
 
 _NOMINAL = {"covered": 0.95, "false_alarm": 0.05}
 """What an honest 95% interval would give."""
+_OF_SIZES = ("error", "covered", "width")
 _NOT_DRAWN = ("oracle_error", "relative_error", "answered", "rank")
 
 
@@ -49,6 +51,25 @@ def traits(results: Results) -> Analysis:
         table = table.sort_values("family", key=lambda names: place(names), kind="stable")
     note = "The same scores, for each kind of question that a source draws."
     return Analysis("Scores by kind of question", note, table, shown=_for_reading(table))
+
+
+def prior_bias(results: Results) -> Analysis:
+    fits = _with_misses(results)
+    metrics = {name: one for name, one in _metrics(results, fits).items() if name in _OF_SIZES}
+    table = score_table(fits, metrics, ["dataset"])
+    note = "The scores on each data set, for each prior that states a size."
+    return Analysis("Scores by the prior's bias", note, table, shown=_for_reading(table))
+
+
+def prior_bias_figure(results: Results) -> Figure | None:
+    """A method that ignores the prior is drawn at every bias."""
+    fits = _with_misses(results)
+    biases = fits["prior_bias"].dropna().unique()
+    without = (fits[fits["prior"] == NO_PRIOR].assign(prior_bias=bias) for bias in biases)
+    shown = pd.concat([fits.dropna(subset=["prior_bias"]), *without], ignore_index=True)
+    if shown.empty:
+        return None
+    return curves(shown, "dataset", "prior_bias", results.metric, results.styles)
 
 
 def scores_figure(results: Results) -> Figure | None:

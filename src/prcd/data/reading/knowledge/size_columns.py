@@ -1,0 +1,63 @@
+"""Reads the columns of an edge list that state sizes."""
+
+from collections.abc import Mapping
+from math import isfinite
+
+from prcd.data.notes import Notes
+from prcd.data.reading.knowledge.size import StatedSize
+from prcd.data.reading.knowledge.statement import Statement, number_in
+from prcd.data.tables.column_names import folded
+from prcd.errors import InputError, listing, with_name
+
+HEADINGS = {
+    "size": "size|per unit",
+    "std_error": "(std|standard)[ .-]*err(or)?|se",
+    "low": "(size |per unit )?low",
+    "high": "(size |per unit )?high",
+}
+_Z_95 = 1.959964
+_SOURCES = {"": False, "belief": False, "experiment": True}
+_HOW = "To state a size, give the columns size and std_error, or low and high."
+
+
+def with_size_roles(roles: dict[str, int], heading: list[str], notes: Notes) -> dict[str, int]:
+    """Columns that do not add up to a size lose their role. Else `source` has one too."""
+    has_interval = {"low", "high"} <= roles.keys() and ("size" in roles or "weight" not in roles)
+    if has_interval or {"size", "std_error"} <= roles.keys():
+        titles = list(map(folded, heading))
+        is_free = "source" in titles and titles.index("source") != roles["cause"]
+        return roles | ({"source": titles.index("source")} if is_free else {})
+    if "weight" in roles:
+        notes.warn(
+            with_name(
+                "sign-only", f"Only the sign of {heading[roles['weight']]!r} was used. {_HOW}"
+            )
+        )
+    elif unused := [heading[roles[role]] for role in HEADINGS if role in roles]:
+        notes.warn(with_name("prior-reading", f"The column {listing(unused)} was not used. {_HOW}"))
+    return {role: place for role, place in roles.items() if role not in HEADINGS}
+
+
+def with_size(said: Statement, cell: Mapping[str, str], line: int) -> Statement:
+    """A size also claims the edge, with its sign. One that may be 0 says nothing about the edge."""
+    size, error, low, high = (number_in(cell.get(role, ""), line) for role in HEADINGS)
+    if (size, error, low, high) == (None,) * 4:
+        return said
+    if low is not None and high is not None:
+        if not low < high or not (size is None or low <= size <= high):
+            raise InputError(f"Line {line}: low must be below high, with any size between them.")
+        size = (low + high) / 2 if size is None else size
+        error = (high - low) / (2 * _Z_95) if error is None else error
+    if size is None or error is None or not (error > 0 and isfinite(size + error)):
+        raise InputError(f"Line {line}: a size needs a std_error above 0, or both low and high.")
+    if not said.directed or said.cause == said.effect:
+        raise InputError(f"Line {line}: a size needs a direction, from one variable to another.")
+    if (source := folded(cell.get("source", ""))) not in _SOURCES:
+        raise InputError(
+            f"Line {line}: the source {cell['source']!r} is neither belief nor experiment. Other "
+            "remarks go into a column 'note'."
+        )
+    said = said._replace(size=StatedSize(said.cause, said.effect, size, error, _SOURCES[source]))
+    if abs(size) > _Z_95 * error:
+        return said._replace(sign=1 if size > 0 else -1)
+    return said._replace(value=0.5) if said.value is None and not said.verdict else said

@@ -1,0 +1,44 @@
+"""The pictures of a policy that has a design of its own."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from prcd.effects.result import Effect
+from prcd.report.benchmark.method_styles import PALETTE
+
+_BLUE, _ORANGE, _GREY = PALETTE["blue"], PALETTE["vermilion"], "#444444"
+_MOST_BARS = 45
+_FEWEST_BEFORE = 15
+
+
+def draw_event_study(axes: Axes, effect: Effect) -> None:
+    """A long past is cut to twice the policy's length."""
+    assert effect.policy is not None
+    clock = effect._clock
+    study = effect.policy.event_study
+    shown = study[study["since_start"] >= -max(2 * study["since_start"].max(), _FEWEST_BEFORE)]
+    for has_started, part in shown.groupby(shown["since_start"] >= 0):
+        time = part["since_start"] * clock.units_per_row
+        colour = _BLUE if has_started else _GREY
+        if len(shown) <= _MOST_BARS:
+            axes.vlines(time, part["low"], part["high"], colour, linewidth=1.2)
+            axes.plot(time, part["effect"], "o", color=colour, markersize=4)
+        else:
+            axes.fill_between(time, part["low"], part["high"], color=colour, alpha=0.18, lw=0)
+            axes.plot(time, part["effect"], color=colour, linewidth=1)
+    axes.axhline(0, color=_GREY, linewidth=0.8)
+    axes.axvline(-0.5 * clock.units_per_row, color=_GREY, linewidth=0.8, linestyle="--")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=clock.units_per_row >= 1))
+    axes.set(xlabel=f"{clock.unit}s since the start", ylabel="effect")
+
+
+def draw_placebos(axes: Axes, effect: Effect) -> None:
+    assert effect.policy is not None
+    placebos = np.sort(effect.policy.placebos)
+    ranks = np.arange(1, len(placebos) + 1)
+    axes.plot(placebos, ranks, "o", color=_GREY, markersize=4, label="made-up policies")
+    axes.axvline(effect.data_alone[0], color=_ORANGE, linewidth=2, label="the real one")
+    axes.axvline(0, color=_GREY, linewidth=0.8)
+    axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0.55, 0.98), frameon=False)
+    axes.set(xlabel="mean effect", yticks=[])
