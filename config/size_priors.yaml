@@ -19,7 +19,7 @@ experiments:
   confident_beliefs:
     description: the same, with a stated error that is three times too small
     task: effect
-    data: {source: adverts, T: [40, 600]}
+    data: {source: adverts, T: [40, 600, 2000]}
     priors: {model: size, overconfidence: 3, bias: [-2, 0, 1]}
     methods: *methods
     seeds: {first: 1000, count: 50}
@@ -27,7 +27,8 @@ experiments:
   experiments:
     description: a sound experiment, beside data that a hidden cause inflates
     task: effect
-    data: {source: adverts, T: 300, hidden: [0, 0.25, 0.5, 1]}
+    data: {source: adverts, T: 300, hidden: [0.25, 0.5, 1]}
     priors: {model: size, spread: 0.15, source: experiment}
     methods: *methods
-    seeds: {first: 1000, count: 100}
+    seeds: {first: 1000, count: 80}
+    analyses: prior_bias

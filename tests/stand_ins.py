@@ -17,6 +17,7 @@ _NO_COLUMNS = {"trend", "series", "time", "date", "month", "weekday", "harmonics
 def write_stand_ins(folder):
     for name in TABLES:
         _write(folder / "published" / f"{name}.csv", published_table(name))
+    _write_policies(folder / "policies")
     _write_sockshop(folder / "sockshop")
     _write_petshop(folder / "petshop")
     for network in GPT4_NETWORKS:
@@ -29,7 +30,7 @@ def published_table(name):
     named = re.findall(r"\b[a-z]\w+", " ".join(one.controls for one in ANALYSES[name]))
     columns = sorted({table.cause, table.target, *table.exogenous, *named} - _NO_COLUMNS)
     if table.series:
-        index = pd.MultiIndex.from_product([range(12), range(1990, 2010)])
+        index = pd.MultiIndex.from_product([range(20), range(1990, 2010)])
         index = index.set_names([table.series, table.time])
     elif table.time == "date":
         step = "D" if name in ("bikes", "chicago", "elecdaily") else "MS"
@@ -46,6 +47,21 @@ def published_table(name):
 def _write(path, table, index=False):
     path.parent.mkdir(parents=True, exist_ok=True)
     table.to_csv(path, index=index)
+
+
+def _write_policies(folder):
+    """Each policy has about its published effect."""
+    rng = np.random.default_rng(0)
+    series, year = np.indices((24, 10)).reshape(2, -1) + np.array([[0], [2000]])
+    treated = 1 * ((series == 0) & (year >= 2006))
+    packs = rng.normal(100, 1, len(year)) - 16 * treated
+    table = {"State": series, "Year": year, "PacksPerCapita": packs, "treated": treated}
+    folder.mkdir(parents=True, exist_ok=True)
+    pd.DataFrame(table).to_csv(folder / "california_prop99.csv", sep=";", index=False)
+    first = np.array([0, 2004, 2007])[series % 3]
+    lemp = rng.normal(5, 0.002, len(year)) - 0.04 * ((first > 0) & (year >= first))
+    table = {"year": year, "countyreal": series, "lemp": lemp, "first.treat": first}
+    _write(folder / "mpdta.csv", pd.DataFrame(table))
 
 
 def _write_sockshop(folder):

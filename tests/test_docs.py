@@ -121,6 +121,10 @@ def stated_sizes(text):
 SHOWN = {
     "README.md": ["One more unit of 'misting' for one day adds 0."],
     "named-effect.md": ["One more unit of 'misting' for one day adds 0."],
+    "policies.md": [
+        "'policy' raised 'orders' by 20.0 on average over the treated days of 4 series"
+    ],
+    "size-priors.md": ["That uses 1 stated size."],
     "tutorial.md": ["lowers 'CO2' by ", "CO2 would have been 1"],
     "what-if.md": ["leaf_wetness would have been"],
     "incidents.md": ["origin is air_temp"],

@@ -28,9 +28,10 @@ def weighed(data, *stated):
 
 def test_the_answer_and_the_trust_are_those_of_the_mixture_in_closed_form():
     found = weighed((3.0, 1.0), (2.0, 0.5))
-    magnitudes = np.hypot([3, 2], 1.959964 * np.array([1, 0.5]))
-    if_sound = norm.pdf(2, 3, np.hypot(1, 0.5))
-    trust = if_sound / (if_sound + norm.pdf(2, 0, np.hypot(magnitudes[1], magnitudes.mean())))
+    magnitudes = np.hypot([3, 2], 2 * np.array([1, 0.5]))
+    if_sound = 0.6 * norm.pdf(2, 3, np.hypot(1, 0.5))
+    if_useless = 0.4 * norm.pdf(2, 0, np.hypot(magnitudes[1], magnitudes.mean()))
+    trust = if_sound / (if_sound + if_useless)
     ends = np.array(found.estimate)
     shares = trust * norm.cdf(ends, 2.2, np.sqrt(0.2)) + (1 - trust) * norm.cdf(ends, 3, 1)
     assert found.table["trust"].item() == pytest.approx(trust, abs=1e-3)

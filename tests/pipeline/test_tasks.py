@@ -107,12 +107,24 @@ def test_planted_effects_may_be_tuned_on_other_seeds_and_a_recorded_network_may_
         plan(data="gpt4_answers", methods={"method": "var", "tune": True}, top=top)
 
 
-@pytest.mark.parametrize("name", ["effects", "incidents", "llm", "answers", "everyday", "ablation"])
+@pytest.mark.parametrize(
+    "name",
+    ["effects", "policies", "size_priors", "incidents", "llm", "answers", "everyday", "ablation"],
+)
 def test_a_shipped_config_plans_and_reports_no_seed_of_development(stand_ins, name):
     config = read_yaml(ROOT / "config" / f"{name}.yaml") | {"data_dir": stand_ins}
     for one in planned(config).plans:
         if any(spec.simulated for spec in one.data):
             assert 1000 <= min(one.settings["seeds"]) <= max(one.settings["seeds"]) < 10_000
+
+
+def test_a_prior_on_a_size_goes_only_where_it_can_be_used():
+    sized = {"task": "effect", "data": "adverts", "priors": "size"}
+    assert plan(**sized, methods=["prcd_effect", "ardl"]).fits
+    with pytest.raises(InputError, match="takes a prior on edges"):
+        plan(**sized, methods="prcd_bayes")
+    with pytest.raises(InputError, match="corrupts the true size of an effect"):
+        plan(priors="size")
 
 
 def test_a_question_comes_back_from_the_store_as_it_was():

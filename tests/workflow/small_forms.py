@@ -7,6 +7,8 @@ FEWER = {
     "published": {"question": ["okun", "cigar"]},
     "ordinary": {"kind": ["weak", "none"], "T": 200},
     "panel": {"kind": "all", "n_series": 8, "periods": 24},
+    "policy": {"kind": "geo_test"},
+    "adverts": {"T": 40},
     "sockshop": {"service": "user", "run": 1},
     "petshop_latency": {"incident": "test_issue_0"},
     "petshop_availability": {"incident": "test_issue_10"},

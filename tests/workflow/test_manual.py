@@ -21,7 +21,7 @@ def test_it_can_be_planned(words, tmp_path, request):
     checkout = Project.create(tmp_path).checkout
     if {"config/real.yaml", "config/paper.yaml"} & set(words) and "pilot" not in words:
         (checkout / "data").symlink_to(request.getfixturevalue("data_dir"))
-    if {"config/effects.yaml", "config/incidents.yaml", "config/llm.yaml"} & set(words):
+    if {f"config/{name}.yaml" for name in ("effects", "policies", "incidents", "llm")} & set(words):
         (checkout / "data").symlink_to(request.getfixturevalue("stand_ins"))
     if words[0] == "prcd":
         (checkout / "results" / "_store").mkdir(parents=True)

@@ -105,6 +105,32 @@ def test_the_effects_config_runs_to_a_report(project, stand_ins):
     assert "no truth" in (project.results / "report.html").read_text()
 
 
+def test_the_policies_config_runs_to_a_report(project, stand_ins):
+    small = small_form("policies", stand_ins)
+    for name in ("planted_panel_policies", "planted_series_policies"):
+        del small["experiments"][name]["data"][0]["design"][1:]
+    project.configure(small)
+    project.snakemake()
+    assert scores(project, "published_policies").loc["prcd_effect", ["n", "agrees"]].tolist() == [
+        2,
+        1,
+    ]
+    assert scores(project, "simulated_policies").loc["prcd_effect", "power"] == 1
+
+
+def test_the_config_of_size_priors_runs_to_its_figure(project, stand_ins):
+    small = small_form("size_priors", stand_ins)
+    small["experiments"] = {"beliefs": small["experiments"]["beliefs"]}
+    small["experiments"]["beliefs"]["priors"] = [{"model": "size", "spread": 0.01, "bias": [0, 50]}]
+    project.configure(small)
+    project.snakemake()
+    errors = project.metrics("beliefs").fillna({"prior_bias": -1})
+    errors = errors.groupby(["method", "prior_bias"])["error"].mean()
+    assert errors["learned trust", 50] == pytest.approx(errors["no prior", -1], abs=0.05)
+    assert errors["blind trust", 50] == errors["prior alone", 50] == 10
+    assert (project.results / "beliefs" / "figures" / "prior_bias.png").is_file()
+
+
 def test_the_incidents_config_runs_to_a_report(project, stand_ins):
     project.configure(small_form("incidents", stand_ins))
     project.snakemake()

@@ -44,10 +44,9 @@ def answer_from(
     of_data = _build_up(main, analyses)
     step = _settling_step(of_data) if horizon is None else int((of_data["lag"] < horizon).sum())
     alone = _at(of_data, step)
-    weighed = sizes.weighed(alone if horizon is None else _at(of_data, -1), stated, words)
-    whole = (
-        _moved(of_data, step if horizon is None else -1, weighed.estimate) if stated else of_data
-    )
+    end = step if horizon is None else len(of_data) - 1  # a stated size is that of the whole effect
+    weighed = _weighed(_at(of_data, end), analyses, end, stated, words)
+    whole = _moved(of_data, end, weighed.estimate) if stated else of_data
     by_lag = whole[: step + 1]
     estimate = _at(whole, step)
     rest = _rest(whole, step, words)
@@ -117,6 +116,22 @@ def _build_up(main: Average, analyses: list[Analysis]) -> pd.DataFrame:
 
 def _at(whole: pd.DataFrame, step: int) -> Estimate:
     return Estimate(*map(float, whole[["so_far", "low", "high"]].iloc[step]))
+
+
+def _weighed(
+    alone: Estimate,
+    analyses: list[Analysis],
+    step: int,
+    stated: Sequence[StatedSize],
+    words: Wording,
+) -> sizes.Weighed:
+    if not stated:
+        return sizes.weighed(alone, stated, words)
+    found = np.concatenate([quantile(share, analyses, [step]) for share in sizes.SHARES])
+    # The estimate is that of the main analyses, which need not be the median of them all.
+    side = np.sign(sizes.SHARES - 0.5)
+    quantiles = alone.per_unit + side * np.maximum(side * (found - alone.per_unit), 0)
+    return sizes.weighed(alone, stated, words, quantiles)
 
 
 def _moved(whole: pd.DataFrame, step: int, estimate: Estimate) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, softmax
+from scipy.interpolate import make_interp_spline
+from scipy.special import ndtr, softmax
 from scipy.stats import norm
 
 from prcd.data.reading.knowledge.size import StatedSize
@@ -23,10 +24,12 @@ from prcd.words import counted
 BORNE_OUT, CONTRADICTED, UNSETTLED = "borne out", "contradicted", "unsettled"
 COLUMNS = ["source", "size", "std_error", "trust", "verdict"]
 
-_SOUND_BELIEF = 0.5
-_SOUND_BESIDE_EXPERIMENT = 0.25
-"""The chances before the data: that a belief is sound, and that nothing biases the data."""
-_STANDARD_POINTS = ndtri(np.linspace(1e-4, 1 - 1e-4, 801))
+_SOUND_BELIEF = 0.6
+_SOUND_BESIDE_EXPERIMENT = 0.1
+"""The chances before the data: that a belief is sound, and that nothing biases the data. They were
+chosen on simulated trials."""
+_KNOTS = Z_95 / 4 * np.arange(-6, 7)
+SHARES = ndtr(_KNOTS)
 _MOST_TOLD = 3
 
 
@@ -39,36 +42,46 @@ class Weighed(NamedTuple):
 
 
 class _Source(NamedTuple):
-    """Its error may differ on the two sides."""
-
-    centre: float
-    below: float
-    above: float
+    quantiles: np.ndarray
+    """Of the size, if this source alone were known and sound. They are at the `SHARES`."""
     chance: float
     """That it is sound."""
 
     @property
+    def centre(self) -> float:
+        return float(np.median(self.quantiles))
+
+    @property
+    def magnitude(self) -> float:
+        low, high = np.interp([-1, 1], _KNOTS, self.quantiles)
+        return float(np.hypot(self.centre, high - low))
+
+    @property
     def points(self) -> np.ndarray:
-        z = np.concatenate([[-8, -6, -5, -4.3], _STANDARD_POINTS, [4.3, 5, 6, 8]])
-        return self.centre + z * np.where(z < 0, self.below, self.above)
+        return make_interp_spline(_KNOTS, self.quantiles, k=1)(np.linspace(-8, 8, 1601))
 
     def log_density(self, sizes: np.ndarray) -> np.ndarray:
-        errors = np.where(sizes < self.centre, self.below, self.above)
-        return norm.logpdf(sizes, self.centre, errors)
+        """Between two quantiles, and beyond the last, it is a piece of a normal density."""
+        z = make_interp_spline(self.quantiles, _KNOTS, k=1)
+        return norm.logpdf(z(sizes)) + np.log(z(sizes, nu=1))
 
 
-def weighed(alone: Estimate, stated: Sequence[StatedSize], words: Wording) -> Weighed:
+def weighed(
+    alone: Estimate,
+    stated: Sequence[StatedSize],
+    words: Wording,
+    quantiles: np.ndarray | None = None,
+) -> Weighed:
+    """The data's `quantiles` are at the `SHARES`. Without them, its doubt is taken as normal."""
     if not stated:
         return Weighed(alone, pd.DataFrame(columns=COLUMNS))
     beliefs = [one for one in stated if not one.is_experiment]
     experiment = _pooled([one for one in stated if one.is_experiment])
-    least = 1e-6 * min(one.std_error for one in stated)
-    data = _Source(
-        alone.per_unit,
-        max((alone.per_unit - alone.low) / Z_95, least),
-        max((alone.high - alone.per_unit) / Z_95, least),
-        _SOUND_BESIDE_EXPERIMENT if experiment else 1.0,
-    )
+    if quantiles is None:
+        quantiles = alone.per_unit + _KNOTS * (alone.high - alone.low) / (2 * Z_95)
+    # An exact fit has no spread, and a density needs some.
+    least = 1e-9 * max(np.abs(quantiles).max(), *(one.std_error for one in stated))
+    data = _Source(quantiles + least * _KNOTS, _SOUND_BESIDE_EXPERIMENT if experiment else 1.0)
     sources = [data, *(_source(one, _SOUND_BELIEF) for one in beliefs)]
     sources += [_source(experiment, 1.0)] if experiment else []
     estimate, trusts = _posterior(sources)
@@ -123,7 +136,7 @@ def _pooled(experiments: list[StatedSize]) -> StatedSize | None:
 
 
 def _source(stated: StatedSize, chance: float) -> _Source:
-    return _Source(stated.size, stated.std_error, stated.std_error, chance)
+    return _Source(stated.size + stated.std_error * _KNOTS, chance)
 
 
 def _posterior(sources: list[_Source]) -> tuple[Estimate, list[float]]:
@@ -132,7 +145,7 @@ def _posterior(sources: list[_Source]) -> tuple[Estimate, list[float]]:
     edges = np.union1d(points, np.linspace(points.min(), points.max(), 2000))
     sizes = (edges[1:] + edges[:-1]) / 2
     # A useless source names any size of the order of those at hand.
-    magnitudes = [np.hypot(x.centre, Z_95 * max(x.below, x.above)) for x in sources]
+    magnitudes = [source.magnitude for source in sources]
     log_mass = np.log(np.diff(edges))
     soundness = []
     for source, magnitude in zip(sources, magnitudes, strict=True):

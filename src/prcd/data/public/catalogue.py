@@ -46,13 +46,14 @@ def _benchmark(
     return Benchmark(target, files, maker, licence, **more)
 
 
-def _planted(function: str, tables: Sequence[str]) -> Benchmark:
+def _planted(function: str, tables: Sequence[str], **every: list[Any]) -> Benchmark:
     return Benchmark(
         f"prcd.data.public.published.{function}",
         {name: (f"{name}.csv",) for name in tables},
         _PUBLISHED_MAKERS,
         _VARIOUS,
         folder="published",
+        every=every,
         draws_truth=True,
     )
 
@@ -171,7 +172,11 @@ BENCHMARKS_OF: dict[TaskName, dict[str, Benchmark]] = {
         ),
         "planted": _planted("planted:plant_in_series", LONG_SERIES),
         "planted_panel": _planted("planted:plant_in_panel", PANELS),
-        "planted_policy": _planted("policies:plant_policy", (*LONG_SERIES, *PANELS)),
+        "planted_policy": _planted(
+            "policies:plant_policy",
+            (*LONG_SERIES, *PANELS),
+            design=["many_treated", "few_treated", "beside_others", "alone", "switching"],
+        ),
         "policies": _benchmark(
             "published.policies:load_policy",
             "{policy}.csv",

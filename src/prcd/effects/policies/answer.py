@@ -153,8 +153,8 @@ def _policy(
 
 def _sentence(estimate: Estimate, words: Wording, n_series: int) -> str:
     average, low, high = estimate
-    each = words.clock.one_row.removeprefix("one ")
-    where = f"in the average treated {each}" + f" of its {n_series:,} series" * (n_series > 1)
+    unit = words.clock.unit if words.clock.units_per_row == 1 else "row"
+    where = f"on average over the treated {unit}s" + f" of {n_series:,} series" * (n_series > 1)
     if estimate.holds_zero:
         return (
             f"{words.cause} had no clear effect on {words.outcome}: it changed it by "
