@@ -28,7 +28,7 @@ def test_the_answer_comes_first_and_is_that_of_the_library(prcd_command):
     assert list(pd.read_csv("out/effect.csv"))[:5] == ["cause", "target", *SIZES]
     assert sizes() == pytest.approx([effect.per_unit, effect.low, effect.high], rel=1e-4)
     parts = {path.stem.removeprefix("effect_") for path in Path("out").glob("effect_*.csv")}
-    assert parts == {"by_lag", "controls", "analyses", "checks"}
+    assert parts == {"by_lag", "controls", "analyses", "checks", "sizes", "event_study"}
 
 
 def test_controls_may_be_none_or_have_commas_in_their_names(prcd_command):

@@ -86,7 +86,7 @@ def test_a_file_of_one_series_needs_no_other_column(prcd_command):
         (["--starts", "nobody"], "Nobody is treated"),
         (["--starts", "everybody"], "Every series gets the policy at once"),
         (["--starts", "words"], "write 'soon'"),
-        (["--starts", "absent"], "column for --starts 'absent'"),
+        (["--starts", "absent"], "column of starts 'absent'"),
     ],
 )
 def test_a_bad_policy_names_its_cause(prcd_command, stores, arguments, message):
@@ -96,6 +96,15 @@ def test_a_bad_policy_names_its_cause(prcd_command, stores, arguments, message):
     )
     assert message in " ".join(prcd_command(*ASK, *arguments, code=2).split())
     assert not Path("out").exists()
+
+
+def test_a_coefficient_stays_a_sign_and_the_console_says_so(prcd_command):
+    plain(n_rows=60).to_csv("data.csv", index_label="date")
+    Path("prior.csv").write_text("cause,effect,coefficient\nx,y,84\n")
+    for command in ([*ASK, "--cause", "x"], ["check", "data.csv"]):
+        printed = " ".join(prcd_command(*command, "--prior", "prior.csv").split())
+        assert "Only the sign of 'coefficient' was used. To state a size, give" in printed
+    assert pd.read_csv("out/effect_sizes.csv").empty
 
 
 def test_a_lift_test_is_followed_and_is_not_borne_out_by_twice_its_size(prcd_command):

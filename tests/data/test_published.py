@@ -73,7 +73,7 @@ def test_a_reference_spans_a_known_effect(stand_ins, name):
     )
     assert made.question.tiers[-1] == [TABLES[name].target]
     assert sorted(sum(made.question.tiers, [])) == sorted(made.question.data)  # noqa: RUF017
-    assert len(set(made.series.keys)) == (12 if TABLES[name].series else 1)
+    assert len(set(made.series.keys)) == (20 if TABLES[name].series else 1)
 
 
 def test_the_references_are_near_those_of_another_analysis(data_dir):

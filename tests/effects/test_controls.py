@@ -68,6 +68,7 @@ def test_a_doubtful_control_is_tried_both_ways_and_the_interval_covers_both():
     assert set(effect.analyses["main"]) == {True, False}
 
 
+@pytest.mark.slow
 def test_a_variable_that_both_drives_the_cause_and_follows_it_does_not_block_the_effect():
     """x adds 1 to y directly, and 0.5 * 4 through the stock, by which x is also set."""
     found = []
@@ -113,6 +114,7 @@ def controlled(seed):
 
 @pytest.mark.parametrize("controls", [None, []])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_controller_gets_the_right_answer_or_a_warning_in_the_headline(seed, controls):
     effect = estimated(controlled(seed), controls)
     assert holds(effect, -0.75) or "feedback" in warned(effect), effect
@@ -149,6 +151,7 @@ def test_a_prior_beside_named_controls_is_not_dropped_in_silence():
         prcd.estimate_effect(plain(), "x", "y", ["z"], prior)
 
 
+@pytest.mark.slow
 def test_with_named_controls_no_kernel_is_compiled():
     program = """
 import sys, numpy as np, prcd

@@ -38,6 +38,7 @@ COHORTS = [6] * 8 + [10] * 8 + [14] * 8
         ([60] + [80] * 3, 80, "prediction"),
     ],
 )
+@pytest.mark.slow
 def test_each_design_finds_an_effect_that_grows(starts, n_dates, design):
     hits = []
     for seed in range(3):
@@ -95,6 +96,7 @@ def test_gaps_and_late_starts_are_borne(starts):
 
 
 @pytest.mark.parametrize("starts", [COHORTS + [30] * 10, [20] + [30] * 15])
+@pytest.mark.slow
 def test_a_trend_that_differs_before_the_start_is_in_the_headline(starts):
     drifting, _ = with_policy(np.random.default_rng(0), starts, 30, size=0, drift=0.6)
     effect = estimated(drifting)
@@ -138,6 +140,7 @@ def test_one_series_alone_is_held_against_its_trend_and_its_weekdays():
     assert "Whatever else began then" in found[0].policy.why
 
 
+@pytest.mark.slow
 def test_the_prediction_of_a_random_walk_has_its_known_error():
     """The mean of 20 further steps has the standard deviation 2.68."""
     x = 1.0 * (np.arange(300) >= 280)
@@ -164,6 +167,7 @@ def test_any_other_cause_has_no_average():
 
 
 @pytest.mark.parametrize("kind", ["geo_test", "campaign", "cohorts"])
+@pytest.mark.slow
 def test_a_simulated_policy_has_the_mean_effect_that_it_states(kind):
     planted = simulate_policy(kind=kind, seed=0)
     table = planted.question.data.rename(columns={"policy": "x", "target": "y"})

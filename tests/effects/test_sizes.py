@@ -100,6 +100,7 @@ def a_cause_that_all_series_share(rng):
         *(unequal_sizes, three_waves, a_cause_that_all_series_share),
     ],
 )
+@pytest.mark.slow
 def test_an_effect_of_three_is_found(system):
     found = [estimated(system(np.random.default_rng(seed))) for seed in range(3)]
     assert np.median([one.per_unit for one in found]) == pytest.approx(3, rel=0.1)
@@ -142,6 +143,7 @@ def laws_beside_wandering_series(rng):
         *(walks_in_four_series, laws_beside_wandering_series),
     ],
 )
+@pytest.mark.slow
 def test_no_effect_is_invented(system):
     found = [estimated(system(np.random.default_rng(seed))) for seed in range(6)]
     assert sum(holds(one, 0) for one in found) >= 5

@@ -112,13 +112,6 @@ def test_an_interval_states_the_same_as_a_standard_error():
     assert by_ends.sizes["source"].item() == "belief"
 
 
-def test_a_coefficient_stays_a_sign_and_says_so():
-    with pytest.warns(prcd.DataWarning) as caught:
-        effect = prcd.estimate_effect(plain(n_rows=60), "x", "y", ["z"], prior(coefficient=84))
-    assert "Only the sign of 'coefficient' was used" in str(caught[0].message)
-    assert effect.sizes.empty
-
-
 @pytest.mark.parametrize(
     ("columns", "message"),
     [

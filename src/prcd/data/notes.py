@@ -13,6 +13,8 @@ class Notes:
 
     steps: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    stressed: list[str] = field(default_factory=list)
+    """The steps that even a brief answer repeats."""
     transforms: list[str] = field(default_factory=list)
     """The steps that changed the data's units, in order."""
     logged: list[str] = field(default_factory=list)
@@ -27,6 +29,10 @@ class Notes:
     def step(self, text: str) -> None:
         if brief(text) not in self.steps:
             self.steps.append(brief(text))
+
+    def stress(self, text: str) -> None:
+        self.step(text)
+        self.stressed.append(brief(text))
 
     def warn(self, text: str) -> None:
         if brief(text) not in self.warnings:

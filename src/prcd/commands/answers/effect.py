@@ -11,7 +11,7 @@ from prcd.commands.console import progress, say, show_warnings
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import write_together
 from prcd.data.notes import Notes
-from prcd.data.reading.columns.policy import ABOUT_THE_DATES, StatedPolicy
+from prcd.data.reading.columns.policy import StatedPolicy
 from prcd.effects.estimate import (
     ABOUT_THE_GRAPH_ALONE,
     UNUSED_PRIOR,
@@ -71,8 +71,7 @@ def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
         write_together(out, effect_files(effect, notes, __version__))
     say(effect.sentence)
     show_warnings([*effect.warnings, *notes.warnings])
-    dates = [step for step in notes.steps if step.startswith(ABOUT_THE_DATES)]
-    for text in (*dates, *units_note(notes), *effect.notes, *_told_checks(effect)):
+    for text in (*notes.stressed, *units_note(notes), *effect.notes, *_told_checks(effect)):
         say(text)
     if not effect._has_design and (used := _told_controls(effect)):
         say(used)

@@ -133,7 +133,7 @@ def _read_file(
     table = _cells(path, options, notes)
     columns = [name for name in getattr(table, "columns", ()) if name not in options.drop]
     if starts and starts not in columns:
-        raise unknown("column for --starts", starts, columns)
+        raise unknown("column of starts", starts, columns)
     if isinstance(table, np.ndarray):
         parts = _array_frames(table, bool(options.transpose))
         return _Frames(parts, list(range(len(parts))) if len(parts) > 1 else [None])

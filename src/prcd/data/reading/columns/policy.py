@@ -15,7 +15,6 @@ from prcd.data.tables.history import History, history_of
 from prcd.data.tables.times import parse_times
 from prcd.errors import InputError, listing, unknown
 
-ABOUT_THE_DATES = "The policy is on from"
 _NAME = "policy"
 _NEVER = ("0", "inf", "never")
 
@@ -116,7 +115,7 @@ def _within_dates(history: History, policy: StatedPolicy, notes: Notes) -> np.nd
     if is_on.any():
         first, last = (_moment(x) for x in history.labels[is_on].sort_values()[[0, -1]])
         where = f" in {listing(policy.treated)}" if policy.treated else ""
-        notes.step(f"{ABOUT_THE_DATES} {first} to {last}{where}.")
+        notes.stress(f"The policy is on from {first} to {last}{where}.")
     return 1.0 * is_on
 
 

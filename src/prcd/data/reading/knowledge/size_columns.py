@@ -28,11 +28,7 @@ def with_size_roles(roles: dict[str, int], heading: list[str], notes: Notes) -> 
         is_free = "source" in titles and titles.index("source") != roles["cause"]
         return roles | ({"source": titles.index("source")} if is_free else {})
     if "weight" in roles:
-        notes.warn(
-            with_name(
-                "sign-only", f"Only the sign of {heading[roles['weight']]!r} was used. {_HOW}"
-            )
-        )
+        notes.stress(f"Only the sign of {heading[roles['weight']]!r} was used. {_HOW}")
     elif unused := [heading[roles[role]] for role in HEADINGS if role in roles]:
         notes.warn(with_name("prior-reading", f"The column {listing(unused)} was not used. {_HOW}"))
     return {role: place for role, place in roles.items() if role not in HEADINGS}
