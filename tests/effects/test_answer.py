@@ -149,6 +149,7 @@ def test_the_figure_has_the_build_up_the_course_and_the_analyses(effect):
 
 
 TABLE = plain(n_rows=60)
+TINY = panel(x=np.eye(3, 2), y=np.random.default_rng(0).normal(size=(3, 2)))
 FIXED = panel(x=np.arange(4.0)[:, None], y=np.random.default_rng(0).normal(size=(4, 20)))
 
 
@@ -166,6 +167,7 @@ FIXED = panel(x=np.arange(4.0)[:, None], y=np.random.default_rng(0).normal(size=
         (TABLE.assign(y=1.0), {}, "'y' never varies"),
         (TABLE.assign(z=2 * TABLE["x"] + 1), {"controls": ["z"]}, "'x' moves exactly with 'z'"),
         (TABLE[:4], {}, "Too few rows"),
+        (TINY, {}, "beside a level for each series and one for each date"),
         (FIXED, {}, "'x' is fixed within each series"),
     ],
 )

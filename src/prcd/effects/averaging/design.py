@@ -106,7 +106,7 @@ class Design:
         cause = self.variables.cause.values[self.kept] / self.cause_spread
         within = self.series_effects.removed(cause)
         own = self._two_way.removed(cause)
-        return own @ own > _LEAST_OWN_SHARE * (within @ within)
+        return bool(own @ own > _LEAST_OWN_SHARE * (within @ within))
 
     @property
     def has_own_time(self) -> bool:
