@@ -53,8 +53,10 @@ def _trial(question: Question, rows: Rows, controls: pd.DataFrame) -> Trial:
     if begins.sum(axis=0).max() > 1:
         raise NoDesignError("It switches on and off.")
     start = np.where(is_on.any(axis=0), is_on.argmax(axis=0), len(is_on))
-    # A doubtful control may follow from the policy, and would then hide its effect.
-    held = controls["variable"][controls["used"].isin([Use.YES.value, Use.OPTIONAL.value])]
+    # A doubtful control may follow from the policy, and would then hide its effect. But one series
+    # has nothing else to be compared with, and the graph seldom orients series that move together.
+    left_out = [Use.NO.value, *[Use.BOTH.value] * (rows.n_series > 1)]
+    held = controls["variable"][~controls["used"].isin(left_out)]
     columns = {str(one): wide(one) for name in held for one in columns_of(data, name)}
     one_series = np.zeros(len(first_rows), dtype=int)
     by_date = replace(rows, series=one_series, stretch=one_series, time=rows.time[first_rows])

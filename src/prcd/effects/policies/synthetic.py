@@ -59,11 +59,11 @@ def synthetic(trial: Trial, rng: np.random.Generator) -> Finding:
         _by_time(cohorts, _placebo(donors[:, order], cohorts, real))["effect"]
         for order in tracked(orders, "Trying made-up policies")
     ]
-    factor = stdtrit(min(donors.shape[1], len(made_up)) - 1, 0.975)
 
     weights = effects["count"] * (effects.index >= 0)
     weights /= weights.sum()
     placebos = np.array(made_up) @ weights
+    factor = _factor(placebos, donors.shape[1])
     event_study = effects.assign(half_width=factor * np.sqrt(np.mean(np.square(made_up), axis=0)))
     gaps = np.full(outcome.shape, np.nan)
     for cohort, gap in zip(cohorts, real, strict=True):
@@ -78,6 +78,17 @@ def synthetic(trial: Trial, rng: np.random.Generator) -> Finding:
         placebos,
         drift / (root_mean_square(np.array(drifts)) + 1e-300) * stdtrit(np.inf, 0.975) / factor,
     )
+
+
+def _factor(placebos: np.ndarray, n_donors: int) -> float:
+    """Half of the 95% interval, over the placebos' spread.
+
+    Placebos are made of each other, so each counts as half a degree of freedom. Real series also
+    have heavy tails, so the interval holds at least 95% of them, as a permutation test would.
+    """
+    share = min(0.95 * (1 + 1 / len(placebos)), 1.0)
+    by_rank = np.quantile(np.abs(placebos), share) / (root_mean_square(placebos) + 1e-300)
+    return float(max(stdtrit((n_donors - 1) / 2, 0.975), by_rank))
 
 
 def _cohort(trial: Trial, start: int) -> _Cohort:
