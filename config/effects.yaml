@@ -1,5 +1,5 @@
 # The size of one named effect (docs/tasks.md). `snakemake --cores 2 download` fetches the tables.
-# Seeds below 1000 are for development, and those from 10000 on for tuning.
+# Seeds below those used here are for development, and those from 10000 on for tuning.
 shared:
   - &rivals
     - method: distributed_lags
@@ -57,7 +57,7 @@ experiments:
     task: effect
     data: ordinary
     methods: [prcd_effect, prcd_bayes, *rivals, *plain, no_effect]
-    seeds: {first: 1000, count: 30}
+    seeds: {first: 2000, count: 30}
     tuning: {data: ordinary, seeds: {first: 10000, count: 5}}
     analyses: traits
   panel_worlds:

@@ -25,12 +25,12 @@ experiments:
     task: effect
     data: {source: planted_policy, design: [many_treated, few_treated]}
     methods: [prcd_effect, *rivals, no_effect]
-    seeds: {first: 2000, count: 100}
+    seeds: {first: 2000, count: 300}
     analyses: traits
   planted_series_policies:
     description: made-up policies in real series, half of them without an effect
     task: effect
     data: {source: planted_policy, design: [beside_others, alone, switching]}
     methods: [prcd_effect, {method: distributed_lags, lags: 0, label: plain_regression}, no_effect]
-    seeds: {first: 2000, count: 100}
+    seeds: {first: 2000, count: 300}
     analyses: traits

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import prcd
 from prcd.data.tables.frames import as_series
@@ -41,6 +42,33 @@ def test_a_confounder_is_held_fixed_and_what_lies_downstream_is_not(seed):
     whys = effect.controls.set_index("variable")["why"]
     assert "carries part of the effect" in whys["mediator"]
     assert whys["echo"] == "It follows from the target."
+
+
+def late_and_long(seed):
+    """x adds 0.5 * 2 to y, through a noisy mediator and over many rows."""
+    x, noise, y = np.random.default_rng(seed).normal(size=(3, 600))
+    mediator = felt(x, 0, 0, 0.5) + noise
+    y += lfilter([0, 0, 1], [1, -0.5], mediator)
+    return dated(x=x, y=y, mediator=mediator)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_graphs_paths_are_one_more_analysis_and_cannot_overrule_the_regressions(seed):
+    table = late_and_long(seed)
+    effect = estimated(table, controls=None)
+    paths = effect.analyses.set_index("shape").loc["along the graph's paths"]
+    assert paths["estimate"] == pytest.approx(1, abs=0.3)
+    assert effect.analyses["weight"].sum() == pytest.approx(1)
+
+    # The same links, as measured in a world where the target answers five times as strongly.
+    misleading = Graph.of(prcd.PRCDBayes(2, random_state=0).fit(table.assign(y=5 * table["y"])))
+    data = as_series(table)
+    question = posed(data, "x", "y", 20, Rules.of(data))
+    alone = question.answer(misleading._replace(model=None))
+    misled = question.answer(misleading)
+    assert holds(alone, misled.per_unit)
+    assert holds(misled, 5)
+    assert not misled.checks.set_index("check").at["agreement", "passed"]
 
 
 def test_named_controls_overrule_the_graph():

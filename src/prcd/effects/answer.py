@@ -217,9 +217,9 @@ def _analysis_table(analyses: list[Analysis], n_main: int, step: int) -> pd.Data
             "estimate": one.so_far[step],
             "low": one.so_far[step] - Z_95 * one.error[step],
             "high": one.so_far[step] + Z_95 * one.error[step],
-            "shape": one.shape.words,
-            "memory": _memory(one.setting),
-            "terms": _terms(one.setting),
+            "shape": one.shape,
+            "memory": _memory(one.setting) if one.setting else "the graph's",
+            "terms": _terms(one.setting) if one.setting else "the graph's",
             "main": number < n_main,
         }
         for number, one in enumerate(analyses)

@@ -87,6 +87,10 @@ def controls_from_graph(
     return [controls[name] for name in others]
 
 
+def has_sure_mediator(graph: Graph, cause: Hashable, target: Hashable) -> bool:
+    return nx.has_path(_graph(_sure(graph.links), [cause, target]), cause, target)
+
+
 def is_controller(graph: Graph, cause: Hashable, target: Hashable) -> bool:
     """Whether the graph is sure that the cause answers the target within a row, and then works
     against it. A controller does so, and its own row then says nothing about its effect."""

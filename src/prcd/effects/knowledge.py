@@ -26,6 +26,7 @@ class Graph(NamedTuple):
     since doubt about an edge's lag is no doubt about its direction."""
     scores: pd.DataFrame
     """[cause, effect], by name."""
+    model: Method | None = None
 
     @classmethod
     def of(cls, model: Method) -> "Graph":
@@ -34,7 +35,7 @@ class Graph(NamedTuple):
         if isinstance(model, HasProbabilities):
             pairs = names.get_indexer(links["cause"]), names.get_indexer(links["effect"])
             links["probability"] = model.scores_[pairs]
-        return cls(links, pd.DataFrame(model.scores_, names, names))
+        return cls(links, pd.DataFrame(model.scores_, names, names), model)
 
     def has_firm_path(self, cause: Hashable, effect: Hashable) -> bool:
         firm = self.links[self.links["grade"] == "firm"]

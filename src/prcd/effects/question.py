@@ -12,10 +12,18 @@ from prcd.effects import checks
 from prcd.effects.answer import answer_from
 from prcd.effects.averaging.average import Average, average_over_analyses
 from prcd.effects.averaging.design import UnanswerableError
+from prcd.effects.averaging.paths import with_paths
 from prcd.effects.averaging.variables import Variable, Variables
 from prcd.effects.clock import Clock
 from prcd.effects.columns import Column, columns_of, never_varies, values_of
-from prcd.effects.controls import Control, Use, controls_from_graph, is_controller, named_controls
+from prcd.effects.controls import (
+    Control,
+    Use,
+    controls_from_graph,
+    has_sure_mediator,
+    is_controller,
+    named_controls,
+)
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.result import Effect
 from prcd.effects.wording import Wording
@@ -95,6 +103,8 @@ class Question:
                     warnings.append(_controller_warning(words))
                 elif main.acts_at_once:
                     warnings.append(_feedback_warning(words))
+            if isinstance(controls, Graph) and has_sure_mediator(controls, *ends):
+                main = with_paths(main, controls.model, self.cause, self.target)
             second = None
             if any(control.use is Use.BOTH for control in chosen):
                 second = self._average(bare, chosen, with_doubtful=False)

@@ -34,7 +34,8 @@ class Effect:
     analyses : DataFrame
         The regressions that were averaged, heaviest first: each one's `weight`, its `estimate` from
         `low` to `high`, the `shape` of its effect, its `memory` and its other `terms`. `main` is
-        false for those that leave out the doubtful controls.
+        false for those that leave out the doubtful controls. With a sure mediator, the graph's own
+        response is one more row.
     checks : DataFrame
         Each `check`, its `figure`, whether it `passed`, and its `verdict` in words.
     course : DataFrame

@@ -72,7 +72,7 @@ def cross_check(
 def _by_text(graph: Graph) -> Graph:
     """A file's names are text, whatever those of the fitted table were."""
     links = graph.links.astype({"cause": str, "effect": str})
-    return Graph(links, graph.scores.rename(index=str, columns=str))
+    return graph._replace(links=links, scores=graph.scores.rename(index=str, columns=str))
 
 
 def _change_of(cause: str, data: Series, answer: WhatIf) -> np.ndarray:

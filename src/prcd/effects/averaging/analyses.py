@@ -10,7 +10,6 @@ from scipy.special import ndtr, ndtri, softmax
 from prcd.effects.averaging.design import Design
 from prcd.effects.averaging.regression import Regression
 from prcd.effects.averaging.settings import Fit, Setting
-from prcd.effects.averaging.shapes import Shape
 
 _LIGHT = 1 / 1500
 """The weight below which analyses are thinned out. An interval's ends often rest on light ones."""
@@ -22,8 +21,9 @@ _BISECTIONS = 45
 
 
 class Analysis(NamedTuple):
-    setting: Setting
-    shape: Shape
+    setting: Setting | None
+    """It is None for an analysis that is no single regression."""
+    shape: str
     weight: float
     so_far: np.ndarray
     """What one more unit has brought until each step."""
@@ -53,7 +53,7 @@ def analyses_of(design: Design, fits: Sequence[Fit], horizon: int) -> list[Analy
         for number in np.flatnonzero(own).tolist():
             response = response_of(design, fit, number, kernels)
             error = widening * np.sqrt(response.variance)
-            shape = design.shapes.all[number]
+            shape = design.shapes.all[number].words
             analysis = Analysis(
                 fit.setting, shape, own[number], unit * response.so_far, unit * error
             )
