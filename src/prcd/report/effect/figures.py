@@ -100,7 +100,10 @@ def draw_analyses(axes: Axes, effect: Effect) -> None:
     axes.axhline(effect.per_unit, color=_GREY, linewidth=1)
     for end in (effect.low, effect.high):
         axes.axhline(end, color=_GREY, linewidth=1, linestyle="--")
-    margin = 0.6 * (effect.high - effect.low) + 1e-6 * abs(effect.per_unit)
+    ends = [effect.low, effect.high]
+    if not effect._has_design:  # a stated size may lead the answer away from the analyses
+        ends += effect.data_alone
+    margin = 0.6 * (max(ends) - min(ends)) + 1e-6 * abs(effect.per_unit)
     if margin:
-        axes.set_ylim(effect.low - margin, effect.high + margin)
+        axes.set_ylim(min(ends) - margin, max(ends) + margin)
     axes.set(xlim=(0, 100), xlabel="weight, in percent", ylabel="effect per unit")
