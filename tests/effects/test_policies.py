@@ -95,6 +95,15 @@ def test_gaps_and_late_starts_are_borne(starts):
     assert estimated(table[~is_late]).average == pytest.approx(6, abs=1.5)
 
 
+@pytest.mark.parametrize("starts", [[10, 14, 18, 30, 30, 30], [15, 22] + [30] * 8])
+def test_the_interval_does_not_depend_on_the_names_of_the_series(starts):
+    table, _ = with_policy(np.random.default_rng(0), starts, 30)
+    renamed = table.rename(index=lambda series: len(starts) - series, level="series").sort_index()
+    first, second = estimated(table), estimated(renamed)
+    assert second.average_low == pytest.approx(first.average_low)
+    assert second.average_high == pytest.approx(first.average_high)
+
+
 @pytest.mark.parametrize("starts", [COHORTS + [30] * 10, [20] + [30] * 15])
 @pytest.mark.slow
 def test_a_trend_that_differs_before_the_start_is_in_the_headline(starts):

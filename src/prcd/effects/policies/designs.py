@@ -29,6 +29,7 @@ class Evaluated(NamedTuple):
 
 
 def evaluated(trial: Trial) -> Evaluated:
+    trial = trial.in_standard_order()
     rng = np.random.default_rng(0)
     n_treated = len(trial.treated)
     n_starts = len(np.unique(trial.start[trial.treated]))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from diff_diff import CallawaySantAnna, ImputationDiD
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from prcd.effects.policies.trial import Finding, Trial, root_mean_square
 from prcd.progress import tracked
@@ -36,8 +36,7 @@ def staggered(trial: Trial, rng: np.random.Generator) -> Finding:
     t_values = _placebo_t_values(trial, imputes, rng)
     n_compared = int(trial.is_untreated[trial.start.min() :].any(axis=0).sum())
     freedom = max(min(len(trial.treated), n_compared) - 1, 1)
-    widening = max(root_mean_square(t_values), 1.0) if len(t_values) else 1.0
-    factor = stdtrit(freedom, 0.975) * widening
+    factor = stdtrit(freedom, 0.975) * _widening(t_values, freedom)
 
     study = _fitted(trial, imputes=False).aggregate("event_study")
     effects = pd.Series(study.att, study.event_time)
@@ -48,6 +47,14 @@ def staggered(trial: Trial, rng: np.random.Generator) -> Finding:
     gaps = np.where(trial.since_start >= 0, of_rows, 0.0)
     early = _early_t_value(study) * stdtrit(np.inf, 0.975) / factor
     return Finding(average, factor * error, gaps, event_study.dropna(), error * t_values, early)
+
+
+def _widening(t_values: np.ndarray, freedom: int) -> float:
+    """By how much the placebos spread wider than Student's t, whose own tails the interval has."""
+    if not len(t_values):
+        return 1.0
+    normal_scores = ndtri(stdtr(freedom, -np.abs(t_values)) + 1e-300)
+    return max(root_mean_square(normal_scores), 1.0)
 
 
 def _fitted(trial: Trial, imputes: bool) -> Any:

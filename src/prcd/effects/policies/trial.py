@@ -67,6 +67,10 @@ class Trial:
         controls = {name: values[:, chosen] for name, values in self.controls.items()}
         return Trial(self.outcome[:, chosen], self.start[chosen], controls, self.dates)
 
+    def in_standard_order(self) -> "Trial":
+        """By start and outcome, so that random draws do not depend on the names of the series."""
+        return self.of_series(np.lexsort([*np.nan_to_num(self.outcome), self.start]))
+
     def only(self, is_kept: np.ndarray) -> "Trial":
         """The other rows lose their outcome."""
         return replace(self, outcome=np.where(is_kept, self.outcome, np.nan))
