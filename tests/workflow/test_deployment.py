@@ -94,8 +94,9 @@ def test_the_conda_environment_pins_all_that_the_jobs_need():
     assert pins.items() <= {(canonicalize_name(name), version) for name, version in tested}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     # No fit needs DoWhy. Without it, the table of root causes says "not installed".
+    # Only tests and benchmarks use pyfixest.
     optional = project["optional-dependencies"]
-    extras = (optional[name] for name in optional.keys() - {"dev", "dowhy"})
+    extras = (optional[name] for name in optional.keys() - {"dev", "dowhy", "pyfixest"})
     lines = [line for lines in (project["dependencies"], *extras) for line in lines]
     # Which libraries torch needs depends on its build, so pip is left to choose those.
     lines += [line for name in pins.keys() - {"torch"} for line in metadata.requires(name) or ()]
