@@ -16,7 +16,7 @@ from prcd.effects.averaging import terms
 from prcd.effects.averaging.analyses import mixture_quantile
 from prcd.effects.averaging.settings import FEWEST_SPARE_ROWS, price_of
 from prcd.effects.averaging.terms import Group, Term
-from prcd.effects.policies.trial import Finding, Trial, filled, root_mean_square
+from prcd.effects.policies.trial import Finding, Trial, filled, widening
 from prcd.progress import tracked
 from prcd.regression.errors import Z_95
 from prcd.regression.moments import Moments, penalised_inverse, penalised_root, whitened
@@ -80,7 +80,7 @@ def predicted(trial: Trial, donors: np.ndarray) -> Finding:
     n_before = int((since_start < 0).sum())
     found = _gaps(course, n_before)
     t_values = _placebo_t_values(course, n_before)
-    factor = Z_95 * max(root_mean_square(t_values), 1.0) if len(t_values) else Z_95
+    factor = Z_95 * widening(t_values)
 
     gaps = np.full(trial.outcome.shape, np.nan)
     gaps[np.ix_(dates, treated)] = found.values[:-1, None]

@@ -13,7 +13,7 @@ import pandas as pd
 from diff_diff import CallawaySantAnna, ImputationDiD
 from scipy.special import ndtri, stdtr, stdtrit
 
-from prcd.effects.policies.trial import Finding, Trial, root_mean_square
+from prcd.effects.policies.trial import Finding, Trial, widening
 from prcd.progress import tracked
 
 _MOST_PLACEBOS = 19
@@ -36,7 +36,9 @@ def staggered(trial: Trial, rng: np.random.Generator) -> Finding:
     t_values = _placebo_t_values(trial, imputes, rng)
     n_compared = int(trial.is_untreated[trial.start.min() :].any(axis=0).sum())
     freedom = max(min(len(trial.treated), n_compared) - 1, 1)
-    factor = stdtrit(freedom, 0.975) * _widening(t_values, freedom)
+    # The interval already has the tails of Student's t, so they must not widen it again.
+    normal_scores = ndtri(stdtr(freedom, -np.abs(t_values)) + 1e-300)
+    factor = stdtrit(freedom, 0.975) * widening(normal_scores)
 
     study = _fitted(trial, imputes=False).aggregate("event_study")
     effects = pd.Series(study.att, study.event_time)
@@ -47,14 +49,6 @@ def staggered(trial: Trial, rng: np.random.Generator) -> Finding:
     gaps = np.where(trial.since_start >= 0, of_rows, 0.0)
     early = _early_t_value(study) * stdtrit(np.inf, 0.975) / factor
     return Finding(average, factor * error, gaps, event_study.dropna(), error * t_values, early)
-
-
-def _widening(t_values: np.ndarray, freedom: int) -> float:
-    """By how much the placebos spread wider than Student's t, whose own tails the interval has."""
-    if not len(t_values):
-        return 1.0
-    normal_scores = ndtri(stdtr(freedom, -np.abs(t_values)) + 1e-300)
-    return max(root_mean_square(normal_scores), 1.0)
 
 
 def _fitted(trial: Trial, imputes: bool) -> Any:

@@ -69,7 +69,10 @@ class Trial:
 
     def in_standard_order(self) -> "Trial":
         """By start and outcome, so that random draws do not depend on the names of the series."""
-        return self.of_series(np.lexsort([*np.nan_to_num(self.outcome), self.start]))
+        # np.lexsort would take kilobytes of memory for each date.
+        latest_first = np.nan_to_num(self.outcome[::-1])
+        keys = np.vstack([self.start, latest_first]).T.tolist()
+        return self.of_series(np.array(sorted(range(len(keys)), key=keys.__getitem__)))
 
     def only(self, is_kept: np.ndarray) -> "Trial":
         """The other rows lose their outcome."""
@@ -120,3 +123,8 @@ def filled(table: np.ndarray) -> np.ndarray:
 
 def root_mean_square(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
+
+
+def widening(scores: np.ndarray) -> float:
+    """By how much the placebos' scores spread wider than a standard normal, and at least 1."""
+    return max(root_mean_square(scores), 1.0) if len(scores) else 1.0

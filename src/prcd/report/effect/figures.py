@@ -100,9 +100,8 @@ def draw_analyses(axes: Axes, effect: Effect) -> None:
     axes.axhline(effect.per_unit, color=_GREY, linewidth=1)
     for end in (effect.low, effect.high):
         axes.axhline(end, color=_GREY, linewidth=1, linestyle="--")
-    ends = [effect.low, effect.high]
-    if not effect._has_design:  # a stated size may lead the answer away from the analyses
-        ends += effect.data_alone
+    # A stated size may lead the answer away from the analyses.
+    ends = [effect.low, effect.high, *effect.data_alone]
     margin = 0.6 * (max(ends) - min(ends)) + 1e-6 * abs(effect.per_unit)
     if margin:
         axes.set_ylim(min(ends) - margin, max(ends) + margin)
