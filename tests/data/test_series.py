@@ -64,7 +64,9 @@ def test_bad_data_names_its_cause(X, message):
         as_series(X).standardised()
 
 
-def test_completion_keeps_values_and_covariances():
+@pytest.mark.parametrize("frequent", [30, 10**6])
+def test_completion_keeps_values_and_covariances(frequent, monkeypatch):
+    monkeypatch.setattr("prcd.data.design._FREQUENT", frequent)
     covariance = np.array([[1, 0.8, 0.64], [0.8, 1, 0.8], [0.64, 0.8, 1]])
     full = RNG.multivariate_normal(np.zeros(3), covariance, 8000)
     missing = RNG.random(full.shape) < [0.1, 0.4, 0.1]

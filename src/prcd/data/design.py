@@ -8,9 +8,11 @@ from scipy.linalg import orth
 
 from prcd.data.series import Series
 
-_EM_ROUNDS = 30
+_EM_ROUNDS, _EM_WORK = (10, 30), 2 * 10**9
+"""The fewest and the most rounds. Between them, it takes as many as have this many operations."""
 _EM_TOLERANCE = 1e-3
 _BLOCK_CELLS = 4_000_000
+_FREQUENT = 30
 
 
 @dataclass(frozen=True)
@@ -77,9 +79,10 @@ def complete(rows: np.ndarray) -> np.ndarray:
     scale = np.sqrt((filled**2).sum(axis=0) / np.maximum((~missing).sum(axis=0), 1))
     scale[scale == 0] = 1.0
     filled /= scale
-    blocks = _blocks_by_gap_count(missing)
+    blocks = _blocks(missing)
     identity = covariance = np.eye(rows.shape[1])
-    for _ in range(_EM_ROUNDS):
+    work = sum(gaps.size * gaps.shape[1] ** 2 for _, gaps in blocks)
+    for _ in range(np.clip(_EM_WORK // work, *_EM_ROUNDS)):
         spread = _fill(filled, blocks, np.linalg.inv(covariance))
         # One pseudo-row of independent noise keeps the estimate invertible when n < p.
         previous, covariance = covariance, (filled.T @ filled + spread + identity) / (len(rows) + 1)
@@ -94,15 +97,23 @@ def draw_missing(
 ) -> np.ndarray:
     """A copy of zero-mean Gaussian rows, with the missing cells drawn given the others."""
     rows = rows.copy()
-    _fill(rows, _blocks_by_gap_count(missing), precision, rng)
+    _fill(rows, _blocks(missing), precision, rng)
     return rows
 
 
-def _blocks_by_gap_count(missing: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Pairs of row numbers and their missing columns. The rows of a block have equally many gaps,
-    so that it is one batched solve."""
+def _blocks(missing: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Pairs of row numbers and their missing columns, each of which is one batched solve. The rows
+    of a block have equally many gaps. Where many have the very same, the columns are given once."""
+    packed = np.ascontiguousarray(np.packbits(missing, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, pattern, repeats = np.unique(keys, return_inverse=True, return_counts=True)
     counts = missing.sum(axis=1)
     blocks = []
+    for frequent in np.flatnonzero(repeats >= _FREQUENT):
+        part = np.flatnonzero(pattern == frequent)
+        if counts[part[0]]:
+            blocks.append((part, np.flatnonzero(missing[part[0]])[None]))
+            counts[part] = 0
     for count in np.unique(counts[counts > 0]):
         chosen = np.flatnonzero(counts == count)
         for part in np.array_split(chosen, 1 + len(chosen) * count**2 // _BLOCK_CELLS):
@@ -117,19 +128,22 @@ def _fill(
     rng: np.random.Generator | None = None,
 ) -> np.ndarray:
     """Write draws or, without `rng`, write means and return the summed covariance about them."""
-    spread = np.zeros_like(precision)
+    spread = np.zeros(precision.size)
     for part, gaps in blocks:
-        cells, pairs = (part[:, None], gaps), (gaps[:, :, None], gaps[:, None, :])
-        conditional = np.linalg.inv(precision[pairs])
+        cells = part[:, None], gaps
+        pairs = gaps[:, :, None] * len(precision) + gaps[:, None, :]
+        conditional = np.linalg.inv(precision.take(pairs))
         filled[cells] = 0.0
-        pull = np.take_along_axis(filled[part] @ precision, gaps, axis=1)
-        values = -conditional @ pull[..., None]
+        # As [set of gaps, row that has them, gap].
+        shape = len(gaps), -1, gaps.shape[1]
+        pull = np.take_along_axis(filled[part] @ precision, gaps, axis=1).reshape(shape)
+        values = -pull @ conditional
         if rng is None:
-            np.add.at(spread, pairs, conditional)
+            spread += np.bincount(pairs.ravel(), conditional.ravel() * pull.shape[1], len(spread))
         else:
-            values += np.linalg.cholesky(conditional) @ rng.standard_normal(values.shape)
-        filled[cells] = values[..., 0]
-    return spread
+            values += rng.standard_normal(values.shape) @ np.linalg.cholesky(conditional).mT
+        filled[cells] = values.reshape(len(part), -1)
+    return spread.reshape(precision.shape)
 
 
 def independent(controls: np.ndarray) -> np.ndarray:
