@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -35,6 +35,7 @@ from prcd.methods.prcd_map.trust import FixedTrust, GroupedTrust, Trust
 from prcd.methods.prcd_map.warm_start import WarmStart, starting_weights
 from prcd.parameters import Count, NonNegative, Positive, Probability
 from prcd.priors.constraints import Constraints
+from prcd.priors.indirect import read_as_indirect
 from prcd.priors.prior import Prior
 
 _TUNED_AT_VARIABLES = 20
@@ -59,6 +60,9 @@ class PRCDMAP(Method):
         The largest lag.
     trust : {"grouped", "edge", "fixed", "none"}
         Whether τ is learned for groups of edges or for each edge, is held at 1, or has no prior.
+    indirect : bool
+        Whether a claim that two others imply is taken to give only a direction, and no edge. This
+        suits a language model's prior, and is not in the paper.
     lambda1, lambda2 : float
         The weights of the two penalties.
     threshold : float
@@ -89,6 +93,7 @@ class PRCDMAP(Method):
     """
 
     trust: Literal["grouped", "edge", "fixed", "none"] = "grouped"
+    indirect: bool = False
     lambda1: NonNegative = 0.001
     lambda2: NonNegative = 0.01
     scale_penalties: bool = True
@@ -189,6 +194,8 @@ class PRCDMAP(Method):
 
     def _estimate_in_rounds(self, series: Series, prior: Prior, device: str) -> Rounds[Estimate]:
         rng = np.random.default_rng(self.random_state)
+        if self.indirect:
+            prior = replace(prior, sources=(read_as_indirect(prior.probabilities),))
         design = make_design(series, self.max_lag)
         free = prior.constraints.allowed.copy()
         free[0] &= self.instantaneous

@@ -48,8 +48,12 @@ def make_prompt(variables: Mapping[str, str], style: PromptStyle) -> str:
         f"{listed}\n\n"
         "Give the probability that one variable directly causes another, at once or with a delay. "
         f"{_STANCES[style]}\n\n"
+        "A cause is direct if it would still act with all the other listed variables held fixed. "
+        'One that acts only by way of them is no edge: name it under "indirect", and give each '
+        'step of its path under "edges".\n\n'
         "Reply with JSON alone, in this form, with the names exactly as above:\n"
-        '{"edges": [["cause", "effect", 0.9], ["cause", "effect", 0.1]]}\n'
+        '{"indirect": [["cause", "effect"]], '
+        '"edges": [["cause", "effect", 0.9], ["cause", "effect", 0.1]]}\n'
         "A probability above 0.5 claims an edge and one below 0.5 denies it. Leave out every pair "
         "on which you have no opinion."
     )

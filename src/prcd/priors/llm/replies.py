@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,11 @@ from prcd.data.notes import Notes
 from prcd.data.reading.graph_files import NameFinder, name_finder
 from prcd.data.reading.numbers import to_number
 from prcd.errors import InputError, brief, with_name
+from prcd.priors.prior import NO_OPINION
 
 _LOWEST, _HIGHEST = 0.01, 0.99
+_AGAINST_A_PATH = 0.2
+"""The belief in an edge from an effect back to its indirect cause."""
 _MOST_ANSWERS = 20
 _THOUGHT = r"(?:think|thinking|thought)>"
 
@@ -46,8 +50,37 @@ def parse_reply(reply: str, names: Sequence[str], notes: Notes) -> np.ndarray:
                     f"The reply gives {pair} several probabilities, so their mean was taken.",
                 )
             )
+    for cause, effect in _indirect_pairs(reply, name_of, notes):
+        forward = position[cause], position[effect]
+        if prior[forward] > NO_OPINION:  # the reply calls it both, and so does not know
+            prior[forward] = np.nan
+        if np.isnan(prior[forward[::-1]]):
+            prior[forward[::-1]] = _AGAINST_A_PATH
     np.fill_diagonal(prior, np.nan)
     return prior
+
+
+def _indirect_pairs(reply: str, name_of: NameFinder, notes: Notes) -> list[tuple[str, str]]:
+    """The causes that act only by way of other variables, each with its effect. A model may leave
+    this list out."""
+    reply, entries = _after_thinking(reply), []
+    for start in list(re.finditer(r'"indirect"\s*:\s*(?=\[)', reply))[-_MOST_ANSWERS:]:
+        with suppress(ValueError, RecursionError):  # prose may quote the form, with dots in it
+            listed = json.JSONDecoder().raw_decode(reply, start.end())[0]
+            if any(_names_a_variable(entry, name_of) for entry in listed):
+                entries = listed
+    pairs = []
+    for entry in entries:
+        ends = [entry.get("cause"), entry.get("effect")] if isinstance(entry, dict) else entry
+        names = [name_of(str(end)) for end in ends[:2]] if isinstance(ends, list) else []
+        match names:
+            case [str(cause), str(effect)]:
+                pairs.append((cause, effect))
+            case _:
+                shown = brief(json.dumps(entry, ensure_ascii=False), 120)
+                text = f"Left out an indirect cause of the reply: {shown} is not two variables."
+                notes.warn(with_name("model-reply", text))
+    return pairs
 
 
 def _read(entry: Any, name_of: NameFinder) -> tuple[str, str, float]:
