@@ -40,14 +40,14 @@ def test_absence_needs_enough_data(rows, belief, absent, present):
 
 
 def contradicted(T: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each true claim, and each false one, was called contradicted."""
+    """Whether each true claim, and each false one without a path, was called contradicted."""
     data = prcd.simulate_svar(T=T, seed=seed)
     seen, model = examine(prcd.PRCDBayes(), data.series, None, [0, 1])
     alone = claims.data_alone(seen, model, [0, 1])
     table = claims.judge_claims(np.full((1, 20, 20), 0.9), model.graph_, alone, range(20))
     true = data.truth[table["cause"].astype(int), table["effect"].astype(int)] != 0
     verdict = (table["verdict"] == claims.CONTRADICTED).to_numpy()
-    return verdict[true], verdict[~true]
+    return verdict[true], verdict[~true & (table["verdict"] != claims.INDIRECT)]
 
 
 @pytest.mark.parametrize(("T", "least_caught"), [(100, 0.0), (3000, 0.6)])
@@ -80,3 +80,25 @@ def test_the_bound_is_that_of_least_squares():
     )
     expected = (abs(fit.params["other"]) + 1.645 * fit.bse["other"]) / np.sqrt(without.scale)
     assert evidence.bounds.largest[1, 3, 2] == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("second", "sign", "verdict"),
+    [
+        (0.8, 0, "borne out, indirectly"),
+        (-0.8, -1, "borne out, indirectly"),
+        (-0.8, 1, "contradicted"),
+        (0.08, 0, "contradicted"),
+    ],
+)
+def test_a_claim_is_borne_out_by_a_path_that_matters_and_has_its_sign(second, sign, verdict):
+    x = np.random.default_rng(0).normal(size=(12_000, 4))
+    x[1:, 1] += 0.8 * x[:-1, 0]
+    x[1:, 2] += second * x[:-1, 1]
+    model, evidence = alone(x)
+    signs = np.zeros((4, 4))
+    signs[0, 2] = sign
+    table = judge_claims(np.full((1, 4, 4), 0.9), model.graph_, evidence, range(4), signs)
+    found = table.set_index(["cause", "effect"])["verdict"]
+    assert found["0", "2"] == verdict
+    assert found["0", "1"] == "borne out" and found["2", "0"] == found["0", "3"] == "contradicted"

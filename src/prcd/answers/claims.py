@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from prcd.answers.effect_bounds import EffectBounds, effect_bounds
 from prcd.answers.examination import SeenData
@@ -15,6 +16,7 @@ from prcd.methods.fitted.export import DIRECTED, link_marks
 from prcd.priors.prior import NO_OPINION
 
 BORNE_OUT, CONTRADICTED, UNSETTLED, NEW = "borne out", "contradicted", "unsettled", "new"
+INDIRECT = "borne out, indirectly"
 COLUMNS = ["cause", "effect", "lag", "prior", "verdict", "reason", "file", "at_most"]
 
 SIZE_THAT_MATTERS = 0.1
@@ -22,6 +24,7 @@ SIZE_THAT_MATTERS = 0.1
 variance that is left."""
 
 _CLAIM_MARGIN = 0.05
+_LONGEST_PATH = 4
 _TRACE = 3.0  # standard errors
 
 
@@ -54,10 +57,11 @@ def by_statement(table: pd.DataFrame, statements: Sequence[Statement]) -> pd.Dat
         [
             table["verdict"] == BORNE_OUT,
             table["reason"].str.endswith("sign"),
+            table["verdict"] == INDIRECT,
             table["verdict"] == UNSETTLED,
         ],
-        [0, 1, 2],
-        3,
+        [0, 1, 2, 3],
+        4,
     )
     for one in (one for one in statements if (one.value or 0) > NO_OPINION):
         rows = [
@@ -102,6 +106,7 @@ def judge_claims(
     opposed = claims & found & (signs * weights < 0)
     # Lags of one pair may offset each other, so only its whole effect can contradict a sign.
     whole = signs * alone.weights.sum(axis=0) < -np.abs(alone.weights).sum(axis=0) / 2
+    by_a_path = _by_a_path(alone, signs)
     cases = [
         (opposed & whole, CONTRADICTED, "the data alone finds it, with the opposite sign"),
         (
@@ -112,6 +117,7 @@ def judge_claims(
         (claims & found, BORNE_OUT, "the data alone finds it"),
         (stated & undirected, UNSETTLED, "linked, but the data alone gives no direction"),
         (claims & reverse, UNSETTLED, "linked, but the data alone prefers the reverse"),
+        (claims & by_a_path, INDIRECT, "the data alone finds a path by way of other variables"),
         (claims & selected, UNSETTLED, "selected only with the prior's help"),
         (denies & found & selected, CONTRADICTED, "denied, but selected"),
         (denies & found, UNSETTLED, "left out only with the prior's help"),
@@ -138,3 +144,24 @@ def judge_claims(
     at_most = np.where((largest > 0) & np.isfinite(largest), largest, np.nan)[cells]
     table = table.assign(verdict=verdicts, reason=reasons, at_most=at_most)
     return table.iloc[np.lexsort((-np.abs(prior[cells] - NO_OPINION), case[cells]))]
+
+
+def _by_a_path(alone: DataAlone, signs: np.ndarray | float) -> np.ndarray:
+    """The pairs without an edge, whose paths together carry an effect that matters, and not against
+    the stated sign. In a dense graph nearly every pair has some path. A link that bends has no one
+    weight, so any path through it counts."""
+    found = alone.found.any(axis=0) & off_diagonal(alone.found.shape[1])
+    weights = alone.weights.sum(axis=0) * found
+    total = _along_paths(weights)
+    bends = _along_paths(1.0 * found) > _along_paths(1.0 * (weights != 0))
+    return ~found & (bends | ((np.abs(total) >= SIZE_THAT_MATTERS) & (signs * total >= 0)))
+
+
+def _along_paths(weights: np.ndarray) -> np.ndarray:
+    """The sum of the weights' products, over the paths of two or more edges."""
+    step = reached = sparse.csr_array(weights)
+    total = np.zeros(weights.shape)
+    for _ in range(_LONGEST_PATH - 1):
+        reached = reached @ step
+        total += reached.toarray()
+    return total

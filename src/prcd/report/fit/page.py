@@ -33,6 +33,7 @@ _MOST_FINDINGS, _MOST_RESPONSES = 6, 6
 _STEP_COLUMNS = ["step", "response", "low", "high"]
 _CLAIM_TITLES = {
     claims.BORNE_OUT: "Statements that the data bore out",
+    claims.INDIRECT: "Claims that the data bore out by way of other variables",
     claims.CONTRADICTED: "Statements that the data contradicted",
     claims.UNSETTLED: "Statements that the data did not settle",
     claims.NEW: "Found, and not in the prior",

@@ -21,6 +21,7 @@ _WHY_NO_ARROW = {
     UNDIRECTED: "the direction is unknown",
     CONFOUNDED: "a hidden common cause explains it",
 }
+_OFTEN_INDIRECT = 0.2
 
 
 def graph_statement(account: FitAccount) -> str:
@@ -123,9 +124,11 @@ def claims_statement(verdicts: pd.DataFrame) -> str:
     counts = verdicts["verdict"].value_counts()
     kinds = (claims.BORNE_OUT, claims.CONTRADICTED, claims.UNSETTLED)
     borne_out, contradicted, unsettled = (counts.get(kind, 0) for kind in kinds)
+    indirect = counts.get(claims.INDIRECT, 0)
+    more = f" directly and {indirect} indirectly" if indirect else ""
     return (
-        f"Of the prior's statements, the data bears out {borne_out}, contradicts {contradicted}, "
-        f"and leaves {unsettled} unsettled."
+        f"Of the prior's statements, the data bears out {borne_out}{more}, contradicts "
+        f"{contradicted}, and leaves {unsettled} unsettled."
     )
 
 
@@ -165,7 +168,17 @@ def trust_statements(account: FitAccount) -> list[str]:
                 [f"{_trust_in_words(overall.mean())} (trust {overall.mean():.2f})"] if means else []
             )
         statements.append(f"The prior {name} {', and '.join(parts) or 'holds no opinion'}.")
+        if judged is not None and judged.get("indirect", 0) > _OFTEN_INDIRECT:
+            statements.append(_indirect_statement(judged["indirect"]))
     return statements
+
+
+def _indirect_statement(share: float) -> str:
+    return (
+        f"It {'mostly' if share > 0.5 else 'often'} names indirect causes: about {share:.0%} of "
+        "its claims seem to act only by way of other variables. So a claim that two others imply "
+        "counted for its direction, and little for an edge."
+    )
 
 
 def _untested_statement(name: str, expected: str) -> str:
