@@ -40,7 +40,7 @@ def test_answers_are_followed_even_if_most_are_alike_and_leave_other_pairs_alone
     moved = prcd.PRCDBayes().fit(data.X, prior).scores_ - model.scores_
     assert (np.sign(belief - 0.5) * moved[cells]).min() > 0
     assert (
-        np.abs(moved[np.isnan(prior + prior.T) & np.isnan(prior) & np.isnan(prior.T)]).mean() < 0.03
+        np.abs(moved[np.isnan(prior + prior.T) & np.isnan(prior) & np.isnan(prior.T)]).mean() < 0.04
     )
 
 

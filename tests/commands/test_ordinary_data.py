@@ -30,7 +30,7 @@ def test_the_firm_edges_are_the_true_ones(prcd_command, kind):
 
 
 def test_what_was_modelled_is_told_and_can_be_switched_off(prcd_command):
-    table, told = made(ordinary_data.yearly_season), "A cycle of 12 rows was modelled"
+    table, told = made(ordinary_data.yearly_season), "A yearly cycle was modelled"
     assert told in fit(prcd_command, table)
     assert told in Path("prcd_results/report.html").read_text()
     assert told not in fit(prcd_command, table, "--set", "without=cycles,trends")

@@ -69,6 +69,11 @@ class Series:
         """The variables that were given as labels, and so hold no measurements."""
         return {*self.labels, *self.levels}
 
+    def with_values(self, values: np.ndarray) -> "Series":
+        """Other values for all rows, with the segments end to end."""
+        ends = np.cumsum([len(part) for part in self.segments])
+        return replace(self, segments=tuple(np.split(values, ends[:-1])))
+
     def select(self, columns: Sequence[int] | np.ndarray) -> "Series":
         segments = tuple(np.ascontiguousarray(part[:, columns]) for part in self.segments)
         names = tuple(self.names[j] for j in columns)
@@ -95,9 +100,13 @@ class Series:
                 frame[name] = pd.Categorical.from_codes(codes, pd.Index(labels))
         return frames
 
-    def as_input(self) -> pd.DataFrame | list[pd.DataFrame]:
-        """The data as a user would pass it to `fit`: one table, or a list for separate series."""
+    def as_input(self, dates: bool = False) -> pd.DataFrame | list[pd.DataFrame]:
+        """The data as a user would pass it to `fit`: one table, or a list for separate series.
+        With `dates`, those are its index, if it has any."""
         frames = self.frames()
+        if dates and self.dated:
+            for frame, times in zip(frames, self.times, strict=True):
+                frame.index = pd.to_datetime(times, unit="s")
         return frames[0] if len(frames) == 1 else frames
 
     def constant_columns(self) -> np.ndarray:

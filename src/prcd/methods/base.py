@@ -374,7 +374,8 @@ class Method(Answering, BaseEstimator, ABC):
                 merged["weights"], merged["graph"], merged["lag_scores"], merged["scores"], merged
             )
             matrices = checked_matrices(whole, inputs.constraints)
-        if hint := calendar_hint(matrices["graph"], inputs.names):
+        sure = matrices["graph"] | (matrices.get("probability", 0.0) > 0.9)
+        if hint := calendar_hint(sure, inputs.names):
             warnings.warn(hint, DataWarning, stacklevel=3)
         matrices = moved_back(matrices, inputs.leads)
         for name, value in {**matrices, **details, **estimate.details}.items():

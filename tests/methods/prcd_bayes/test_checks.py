@@ -22,14 +22,6 @@ def test_a_higher_rate_admits_more_edges_and_each_keeps_to_its_own():
     assert counts[0] + 2 < counts[1] < counts[2] - 2
 
 
-def test_links_that_hold_in_only_one_half_are_a_misfit():
-    x = np.random.default_rng(0).normal(size=(1200, 12))
-    x[1:600, 6:] += 0.6 * x[:599, :6]
-    x[601:, 6:] += 0.6 * x[600:-1, 5::-1]
-    model = fit(x, without="changes")
-    assert model.misfit_["instability"] > 1 and model.model_trust_ < 0.5
-
-
 def test_noise_that_swells_is_a_misfit_only_where_it_is_not_modelled():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(1500, 6)) * np.exp(

@@ -9,7 +9,8 @@ from scipy.special import expit, logit
 import prcd
 from prcd.data.simulate.varied.simulator import simulate_varied
 from prcd.methods.prcd_bayes.evidence.pairs import Pairs
-from prcd.methods.prcd_bayes.evidence.trust import Cells, judge
+from prcd.methods.prcd_bayes.trust.cells import Cells
+from prcd.methods.prcd_bayes.trust.judge import judge
 from prcd.priors import corruption
 from tests.methods.prcd_bayes.test_estimator import between, fit
 from tests.systems import auroc
@@ -34,7 +35,7 @@ def judged(precision, recall, signal=2.0, expected="unknown", silent=False, beli
         np.zeros(OFF.sum()),
         float(believed == 0.05),
     )
-    return judge(cells, stated[OFF], stated.T[OFF], expected, True), truth[OFF], expit(odds[OFF])
+    return judge(cells, stated[OFF], stated.T[OFF], expected), truth[OFF], expit(odds[OFF])
 
 
 @pytest.mark.parametrize("silent", [False, True])
@@ -133,3 +134,40 @@ def test_a_prior_that_turns_the_datas_direction_round_is_warned_of():
     prior[cause, effect], prior[effect, cause] = 0.1, 0.9
     with pytest.warns(prcd.DataWarning, match=f"reverses.*'{cause}' → '{effect}' falls from"):
         fit(x, prior, expected_trust="high")
+
+
+def chains_with_a_prior(seed, reach):
+    """Five chains of four variables, on few rows. The prior claims each cause within `reach`."""
+    rng, steps = np.random.default_rng(seed), np.subtract.outer(range(20), range(20)).T
+    same_chain = np.equal.outer(np.arange(20) // 4, np.arange(20) // 4)
+    truth, x = same_chain & (steps == 1), rng.normal(size=(60, 20))
+    for cause, effect in np.argwhere(truth):
+        x[1:, effect] += 0.45 * x[:-1, cause]
+    claims = same_chain & (steps > 0) & (steps <= reach)
+    return x, np.select([claims, claims.T], [0.9, 0.1], np.nan), truth
+
+
+def best_f1(model, truth):
+    best = model.best_graph_.any(axis=0) & ~np.eye(len(truth), dtype=bool)
+    return 2 * (best & truth).sum() / (best.sum() + truth.sum())
+
+
+def test_a_prior_that_names_indirect_causes_is_read_as_such_and_then_helps():
+    scores, shares = [], []
+    for seed in range(5):
+        x, prior, truth = chains_with_a_prior(seed, reach=3)
+        models = fit(x, prior), fit(x, prior, without="indirect"), fit(x)
+        scores.append([best_f1(model, truth) for model in models])
+        shares.append([model.prior_trust_.at[0, "indirect"] for model in models[:2]])
+    read, literal, alone = np.mean(scores, axis=0)
+    assert read > max(literal, alone) + 0.04
+    # Half of the claims are indirect.
+    assert np.mean(shares, axis=0) == pytest.approx([0.45, 0], abs=0.12)
+
+
+def test_a_prior_of_direct_causes_is_not_called_indirect():
+    for seed in range(3):
+        x, prior, _ = chains_with_a_prior(seed, reach=1)
+        data = prcd.simulate_svar(d=12, T=200, seed=seed)
+        for model in fit(x, prior), fit(data.X, corruption.random(data, seed, accuracy=0.9)):
+            assert model.prior_trust_.at[0, "indirect"] < 0.1

@@ -192,9 +192,22 @@ def test_r_hat_and_effective_draws_of_an_autoregression(memory):
     chains = lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=(8, 4000, 2)), axis=1)
     chains[0, :, 1] += 3 * chains.std()
     r_hat, effective = convergence.r_hat_and_effective_draws(chains)
-    assert r_hat == pytest.approx([1, np.sqrt(1 + 9 / 8)], abs=0.03)
+    assert r_hat[0] < 1.01 and r_hat[1] > 1.2
     assert effective[0] == pytest.approx(32_000 * (1 - memory) / (1 + memory), rel=0.15)
     assert effective[1] < 30
+
+
+@pytest.mark.parametrize("fault", ["none", "spread", "centre", "ties"])
+def test_r_hat_and_effective_draws_equal_those_of_arviz(fault):
+    from arviz_stats.base import array_stats
+
+    chains = lfilter([1], [1, -0.6], np.random.default_rng(0).standard_t(3, size=(4, 301)))
+    chains[0] = {"spread": 5 * chains[0], "centre": chains[0] + 3}.get(fault, chains[0])
+    chains = chains.round() if fault == "ties" else chains
+    (r_hat,), (effective,) = convergence.r_hat_and_effective_draws(chains[..., None])
+    assert r_hat == pytest.approx(array_stats.rhat(chains, method="rank"), abs=1e-3)
+    assert effective == pytest.approx(array_stats.ess(chains, method="bulk"), rel=0.1)
+    assert (r_hat > 1.1) == (fault in ("spread", "centre"))
 
 
 @pytest.mark.parametrize(("d", "density"), [(70, -2.5), (300, -5)])

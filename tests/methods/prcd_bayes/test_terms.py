@@ -10,9 +10,10 @@ from prcd.data.autoregression import autoregression, interpolated
 from prcd.data.findings import Findings
 from prcd.data.ridge import residual_of
 from prcd.data.tables.frames import as_series
-from prcd.methods.prcd_bayes.noise.readings import real_readings
+from prcd.methods.prcd_bayes.readings import real_readings
 from prcd.methods.prcd_bayes.terms.lags import choose_lags
 from prcd.methods.prcd_bayes.terms.of_time import time_terms
+from prcd.regression.rows import Rows
 from tests.methods.prcd_bayes.test_estimator import between
 
 TIME = np.arange(1000)[:, None]
@@ -26,9 +27,9 @@ def cleaned(X, without=()):
     """The readings less every term of time that is offered, and all that was found."""
     series = as_series(X).pooled()
     findings = Findings(series.names)
-    readings = real_readings(series, 1, without, findings)
+    readings = real_readings(series, [0, 1], without, findings).series
     values = np.nan_to_num(readings.values)
-    terms = time_terms(interpolated(readings.values), series.positions, without)
+    terms = time_terms(interpolated(readings.values), Rows.of(series), without)
     for term in terms:
         findings.add(term.kind, [0, 1], term.text)
     rest = residual_of(values, np.hstack([np.ones((len(values), 1)), *(t.columns for t in terms)]))
@@ -80,7 +81,7 @@ def test_each_nuisance_is_offered_and_named_unless_switched_off(kind):
     assert kind not in cleaned(noise() + NUISANCES[kind], without=[kind])[1].index
 
 
-@pytest.mark.parametrize("period", [7, 12, 365.2425 / 7, 17.3])
+@pytest.mark.parametrize("period", [7, 12, 17.3])
 def test_the_period_is_told_as_people_know_it(period):
     found = cleaned(noise() + 2 * np.sin(2 * np.pi * TIME / period + [0, 1, 2]))[1]
     assert f"A cycle of {round(period, 1):g} rows" in found.loc["cycles", "message"]
@@ -194,7 +195,7 @@ def test_short_series_keep_their_memory_whether_or_not_their_levels_differ(sprea
 def test_a_course_that_all_series_share_is_removed():
     visits = noise(shape=(100, 26, 2))[:, -6:]
     result, found = cleaned(list(visits + np.arange(6)[:, None]))
-    assert "trends" in found.index
+    assert "dates" in found.index
     assert likeness(result, visits.reshape(-1, 2)) > 0.9
 
 

@@ -89,6 +89,9 @@ def observed(model: Any, history: History, values: np.ndarray, notes: Notes) -> 
     if len(clock["series"]) == 1 and history.dated == clock["dated"]:
         offsets = np.round((history.times[starts] - clock["first"]) / clock["step"])
         time = time + offsets[stretch]
+    date = None
+    if history.dated and clock["dated"] and "earliest" in clock:
+        date = np.round((history.times - clock["earliest"]) / clock["usual_step"])
     numbers = {name: k for k, name in reversed(list(enumerate(clock["series"])))}
     series = np.array([numbers.get(str(key), -1) for key in history.series[starts]])[stretch]
     centred = (
@@ -99,6 +102,7 @@ def observed(model: Any, history: History, values: np.ndarray, notes: Notes) -> 
         history.position,
         time,
         series,
+        date,
     )
 
 

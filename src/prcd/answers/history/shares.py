@@ -12,10 +12,7 @@ def deviations(mean: Equations, seen: Observed, rows: slice, residuals: np.ndarr
     equation held exactly. `residuals` are theirs, as [row, 1, column]."""
     pushes = np.zeros((rows.stop, 1, residuals.shape[2]))
     pushes[rows] = -np.nan_to_num(residuals)
-    until = Observed(
-        *(x[: rows.stop] for x in (seen.filled, seen.position, seen.time, seen.series))
-    )
-    return -Replay(mean, until).run(pushes)[rows, 0]
+    return -Replay(mean, seen.head(rows.stop)).run(pushes)[rows, 0]
 
 
 def shares(
@@ -47,7 +44,7 @@ def _secants(
     """Each piece as the lines that do what it did during the incident."""
     values = seen.filled.copy()
     values[rows] -= deviation
-    calm, terms = Observed(values, seen.position, seen.time, seen.series), []
+    calm, terms = seen.with_values(values), []
     for piece in (piece for piece in equations.pieces if piece.causes):
         moves = [
             (seen.read(f.along, f.lag) - calm.read(f.along, f.lag))[rows] for f in piece.causes

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from prcd.methods.fitted.equations import Equations, Observed
-from prcd.methods.fitted.pieces import TIME
+from prcd.methods.fitted.pieces import DATE, TIME
 
 FALSE_ALARMS = 0.01
 """The share of quiet windows that would raise an alarm if the equations were exact."""
@@ -55,7 +55,7 @@ class Residuals:
             (np.abs(seen.filled) / scale - _USUAL_RANGE).clip(0), seen.position, rows
         )
         limit = _USUAL_RANGE * scale
-        usual = Observed(seen.filled.clip(-limit, limit), seen.position, seen.time, seen.series)
+        usual = seen.with_values(seen.filled.clip(-limit, limit))
         for piece in (piece for piece in equations.pieces if piece.causes):
             added = np.abs(piece.at(seen.read) - piece.at(usual.read))[rows, None]
             beyond[..., piece.effect] += added / normal["noise"][piece.effect]
@@ -132,6 +132,8 @@ class Residuals:
     def _find_phase(self, history: slice) -> None:
         """Rows that were numbered anew find their place in the cycles from the history."""
         cycles = [p for p in self._mean.pieces if not p.causes and p.factors[0].period]
+        if self.seen.date is not None:  # the dates give the calendar's cycles their place
+            cycles = [piece for piece in cycles if piece.factors[0].along != DATE]
         if not cycles or history.stop - history.start < _FEWEST_FOR_A_PHASE:
             return
         left, time = self.raw(history)[:, 0], self.seen.read(TIME, 0)[history]

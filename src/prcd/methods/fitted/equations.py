@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from prcd.data.autoregression import interpolated, shifted
-from prcd.methods.fitted.pieces import ROW, SERIES, TIME, Piece
+from prcd.methods.fitted.pieces import DATE, ROW, SERIES, TIME, Piece
 
 
 class Observed:
@@ -21,11 +21,24 @@ class Observed:
         position: np.ndarray,
         time: np.ndarray | None = None,
         series: np.ndarray | None = None,
+        date: np.ndarray | None = None,
     ) -> None:
-        """`time` and `series` number the rows and their series as the fit did."""
+        """`time`, `series` and `date` number the rows and their series as the fit did. Rows
+        without a date take their time for it."""
         self.values, self.position = values, position
         self.time = position if time is None else time
         self.series = np.cumsum(position == 0) - 1 if series is None else series
+        self.date = date
+
+    def with_values(self, values: np.ndarray) -> "Observed":
+        return Observed(values, self.position, self.time, self.series, self.date)
+
+    def head(self, n_rows: int) -> "Observed":
+        rows = slice(n_rows)
+        date = None if self.date is None else self.date[rows]
+        return Observed(
+            self.filled[rows], self.position[rows], self.time[rows], self.series[rows], date
+        )
 
     @property
     def stretches(self) -> list[slice]:
@@ -42,7 +55,10 @@ class Observed:
         if along >= 0:
             return shifted(self.filled[:, along], self.position, lag)
         row = np.arange(len(self.time)) - self.position + self.time
-        return {TIME: self.time - lag, ROW: row - lag, SERIES: self.series}[along]
+        if along == SERIES:
+            return self.series
+        date = self.time if self.date is None else self.date
+        return {TIME: self.time, ROW: row, DATE: date}[along] - lag
 
 
 class Equations(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 from prcd.data.autoregression import mostly_tied
 from prcd.data.series import Series
 from prcd.methods.fitted.equations import Equations, Observed
+from prcd.regression.rows import Rows
 
 _MOST_CELLS, _FEWEST_ROWS = 300_000, 2000
 _TAILS, _NORMAL_KURTOSIS = (0.01, 0.3, 0.6, 1.2, 2.5, 5.0), 3.2
@@ -63,12 +64,16 @@ def _over_blocks(z: np.ndarray) -> np.ndarray:
 
 
 def clock_of(series: Series) -> dict[str, Any]:
-    """Where the first series starts in time, the length of its steps, and the name of each one."""
+    """Where the first series starts in time, the length of its steps, and the name of each one.
+    Dates count in usual steps from the earliest time of any series."""
+    rows = Rows.of(series)
     times = series.times[0] if series.times else np.arange(2.0)
     return {
         "first": float(times[0]),
         "step": float(np.ptp(times) / max(len(times) - 1, 1)) or 1.0,
         "dated": series.dated,
+        "earliest": float(rows.time.min()),
+        "usual_step": rows.step,
         "n_rows": sum(map(len, series.segments)),
         "series": [str(key) for key in series.keys or range(len(series.segments))],
     }

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-TIME, ROW, SERIES = -1, -2, -3
+TIME, ROW, SERIES, DATE = -1, -2, -3, -4
 """What a function can take instead of a cause: the row's place within its series, its place among
-all rows, and the number of its series."""
+all rows, the number of its series, and the steps since the first date of any series."""
 
 _EVEN_KNOTS, _SHARP_KNOTS, _FAR = 200, 100, 1e6
 
 
 class Factor(NamedTuple):
     along: int
-    """The column of a cause, or `TIME`, `ROW` or `SERIES`."""
+    """The column of a cause, or `TIME`, `ROW`, `SERIES` or `DATE`."""
     x: np.ndarray
     y: np.ndarray
     lag: int = 0

@@ -12,6 +12,7 @@ from prcd.methods.fitted.equations import Equations, Observed
 from prcd.methods.fitted.normal_times import about_its_series, clock_of, normal_times
 from prcd.methods.fitted.units import Units, pieces_in_units, terms_in_units
 from prcd.priors.prior import reordered
+from prcd.regression.rows import Rows
 
 
 def record(
@@ -37,7 +38,8 @@ def record(
             faulty := np.nan_to_num(pd.DataFrame(values - cleaned).mean().to_numpy())
         )
         values -= faulty
-    normal = normal_times(mean, Observed(values, position), np.nanstd(values / scale, 0) * scale)
+    seen = Observed(values, position, date=Rows.of(given).slot)
+    normal = normal_times(mean, seen, np.nanstd(values / scale, 0) * scale)
     details = {
         "terms": equations.terms,
         "n_draws": system.n_draws,
@@ -46,8 +48,7 @@ def record(
         "clock": clock_of(given) | {"levels": several},
     }
     if several and len(set(keys := given.keys or range(len(given.segments)))) > 1:
-        seen = Observed(cleaned, position)
         details["series_coefficients"] = series_coefficients(
-            mean, seen, reordered(graph, back), keys
+            mean, seen.with_values(cleaned), reordered(graph, back), keys
         )
     return details

@@ -42,6 +42,9 @@ def best_graph(firm: np.ndarray, probability: np.ndarray, scores: np.ndarray) ->
     taken = firm.any(axis=0) & between
     offered = firm | (probability > 0.5) | (likeliest & ~taken & (scores >= _LEAST_LIKELY))
     offered[0] = break_cycles(offered[0], np.where(firm[0], np.inf, probability[0]))
+    if len(firm) > 1:  # a pair that would close a cycle within the row may still act later
+        later = np.arange(len(firm))[:, None, None] == 1 + probability[1:].argmax(axis=0)
+        offered |= later & ~offered.any(axis=0) & (probability >= _LEAST_LIKELY)
     pairs = np.flatnonzero(offered.any(axis=0) & between & ~taken)
     pairs = pairs[np.argsort(-scores.flat[pairs], kind="stable")]
     hits = np.cumsum([scores[taken].sum(), *scores.flat[pairs]])

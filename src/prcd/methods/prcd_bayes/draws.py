@@ -27,7 +27,9 @@ def drawn_dynamics(
     terms = _with_slow_noise(terms, rows.memory, n_draws)
     coefficients = np.where(_bent(model, matrices["weights"]), np.nan, matrices["weights"])
     parts, pieces = _parts(found, model), fitted_pieces(found, model, *drawn[2:])
-    return Dynamics(terms, n_draws, coefficients, rows.series, parts, model.sizes, pieces)
+    return Dynamics(
+        terms, n_draws, coefficients, model.readings.in_given_units, parts, model.sizes, pieces
+    )
 
 
 def _with_slow_noise(terms: np.ndarray, memory: np.ndarray, n_draws: int) -> np.ndarray:

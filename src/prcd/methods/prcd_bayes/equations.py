@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from prcd.data.series import Series
 from prcd.methods.prcd_bayes.noise import slow_noise
 from prcd.methods.prcd_bayes.noise.orientation import evened_out, orientation_evidence
 from prcd.methods.prcd_bayes.noise.weights import (
@@ -15,25 +14,25 @@ from prcd.methods.prcd_bayes.noise.weights import (
     widening,
     with_weights,
 )
-from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
+from prcd.methods.prcd_bayes.readings import Readings
+from prcd.methods.prcd_bayes.sampler.chain import Likelihood, Problem
+from prcd.methods.prcd_bayes.sampler.pilot import run_pilot
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.sampler.slack import slack
 from prcd.methods.prcd_bayes.terms import own_past, windows
 from prcd.methods.prcd_bayes.terms.labels import label_evidence
-from prcd.methods.prcd_bayes.terms.levels import likelihood_power
 from prcd.methods.prcd_bayes.terms.of_time import time_terms, whole_cycles
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, Shapes, fit_shapes, shape_kinds
 from prcd.methods.prcd_bayes.terms.term import Term, Window
 from prcd.priors.constraints import Constraints
 
-_PILOT_STEPS = 24
 _ROUNDS = 2
 _FEWEST_ROWS = 50
 """In the residuals of fewer, a search would find whatever suits the pilot's graph."""
 _NOTABLE_ODDS, _LONG_LAG_COST = 2.0, 1.5
 _OWN_PAST_TOO = 1.5
 """The log odds against an equation having dynamics of its own beside slow noise."""
-_DIRECTION_DRAWS, _DOUBTED_DIRECTION = 30, 0.05
+_DOUBTED_DIRECTION = 0.05
 _LARGEST_SHOCK = 5.0  # standard deviations
 
 
@@ -50,7 +49,7 @@ class Unfiltered(NamedTuple):
 class Equations(NamedTuple):
     likelihood: Likelihood
     parents: np.ndarray
-    """The pilot's last graph, as [effect, column]."""
+    """The pilot's graph, as [effect, column]."""
     unfiltered: Unfiltered
     shapes: list[Found]
     """Their terms are the last of the rows'."""
@@ -61,16 +60,17 @@ class Equations(NamedTuple):
 
 
 def fit_equations(
-    series: Series,
+    readings: Readings,
     lags: Sequence[int],
-    tied: np.ndarray,
     constraints: Constraints,
     without: Collection[str],
     rng: np.random.Generator,
 ) -> Equations:
     """The prior's beliefs play no part, so that the data is read alike under any."""
-    builder = _Builder(Rows(series, lags), tied, constraints, without, rng)
-    builder.offer(builder.proposed_time_terms(builder.plain.filled))
+    # Each row of a common variable stands in every series, so any search would overfit it.
+    series, tied = readings.series, readings.tied | readings.common
+    builder = _Builder(Rows(series, lags), tied, readings, constraints, without, rng)
+    builder.offer(builder.proposed_time_terms(builder.plain.filled * ~readings.common))
     builder.run_pilot()
     for _ in range(_ROUNDS):  # the first graph makes up for missing terms with false edges
         if grown := builder.offer_more():
@@ -103,16 +103,14 @@ class _Builder:
         self,
         plain: Rows,
         tied: np.ndarray,
+        readings: Readings,
         constraints: Constraints,
         without: Collection[str],
         rng: np.random.Generator,
     ) -> None:
         self.plain = self.offered = self.damped = plain
         self.tied, self.constraints, self.without, self.rng = tied, constraints, without, rng
-        series, d = plain.series, plain.n_variables
-        self.power = 1.0
-        if len(series.segments) > 1 and not series.one_level:
-            self.power = likelihood_power(len(series.segments), len(plain.values))
+        self.power, self.common, d = readings.power, readings.common, plain.n_variables
         self.time_terms, self.fitted = list[Term](), list[Term]()
         self.shapes = Shapes([], np.zeros((d, plain.n_lag_columns), np.float32))
         self.weights, self.slack = Weights(None), np.ones((d, d), np.float32)
@@ -138,9 +136,8 @@ class _Builder:
         self.rows = with_weights(self.offered.with_terms(self.fitted), self.weights.values)
         if memory is not None:
             self.rows = self.rows.filtered(memory)
-        self.chain = Chain(Problem(self.likelihood, self.constraints), self.rng)
-        self.chain.burn_in(_PILOT_STEPS)
-        self.parents = self.chain.parents.copy()
+        self.pilot = run_pilot(Problem(self.likelihood, self.constraints), self.rng)
+        self.parents = self.pilot.parents
         self.slack = slack(self.rows, self.parents)
 
     def offer(self, terms: list[Term], spans: Sequence[Window] = ()) -> bool:
@@ -155,7 +152,7 @@ class _Builder:
     def proposed_time_terms(self, values: np.ndarray) -> list[Term]:
         if len(self.plain.lags) == 1:
             return []
-        return time_terms(values, self.plain.series.positions, self.without, self.time_terms)
+        return time_terms(values, self.plain.times, self.without, self.time_terms)
 
     def proposed_windows(
         self, rows: Rows, parents: np.ndarray, effects: np.ndarray
@@ -180,6 +177,7 @@ class _Builder:
         d, parents = self.plain.n_variables, self.parents[:, : len(self.offered.gram)]
         damped = self.offered if "heavy_tails" in without else self.offered.damped()
         pasts = [] if "own_past" in without else own_past.propose(damped, parents)
+        pasts = [past for past in pasts if not self.common[past.effect]]
         self.damped = damped.with_terms(pasts)
         allowed = self.constraints.allowed.reshape(-1, d).T
         kinds, is_open = shape_kinds(damped, without), allowed & ~self.tied[:, None]
@@ -221,8 +219,7 @@ class _Builder:
         if (linked := plain[:, :d] | plain[:, :d].T)[memory > 0].any():
             # A filter that suits one direction of a link would decide it, so it must be sure
             # already.
-            self.chain.sample(_DIRECTION_DRAWS)
-            now = self.chain.edge_probabilities()[:, :d]
+            now = self.pilot.same_row_probabilities()
             memory[(linked & (np.minimum(now, now.T) > _DOUBTED_DIRECTION)).any(axis=1)] = 0
         if not memory.any():
             return None

@@ -40,6 +40,7 @@ Part = Literal[
     "prior_direction",
     "caution",
     "hedge",
+    "indirect",
 ]
 
 
@@ -90,13 +91,16 @@ class PRCDBayes(Method):
     findings_ : DataFrame
         What was modelled beside the edges, or warned of.
     prior_trust_ : DataFrame
-        For each prior: its trust, precision and recall, and whether the data could test it.
+        For each prior: its trust, precision and recall, whether the data could test it, and the
+        share of its claims that were taken to be indirect.
     model_trust_ : float
         The mean trust in the variables' equations, from 0 to 1.
     converged_ : bool
         Whether R-hat is at most 1.1, there are 50 effective draws, and the chains agree on links.
     r_hat_, effective_draws_ : float
-        The worst split R-hat and effective sample size.
+        The worst rank-normalised R-hat and effective sample size.
+    link_error_ : float
+        Among up to 8 variables, the largest standard error of a probability, from the chains.
 
     References
     ----------
@@ -109,7 +113,7 @@ class PRCDBayes(Method):
     without: Sequence[Part] | Part = ()
     n_chains: Count = 4
     n_samples: Count = 150
-    n_burn_in: Count = 45
+    n_burn_in: Count = 30
     n_jobs: Jobs = 1
     expected_trust: Literal["unknown", "high"] = "unknown"
 
@@ -174,9 +178,9 @@ class PRCDBayes(Method):
         if self.model_trust == "auto":
             model = fit_model(series, lags, hard, self._without, for_model)
         else:
-            model = plain_model(series, lags, self.model_trust)
+            model = plain_model(series, lags, hard, self.model_trust)
         sampler = Sampler(self.n_chains, self.n_burn_in, self.n_samples, self.n_jobs)
-        return Weighing(series, model, hard, sampler, self._without, for_chains)
+        return Weighing(series, model, sampler, self._without, for_chains)
 
 
 VARIANTS = {

@@ -1,11 +1,12 @@
 """Models what can be modelled, judges what is left, and says what it found."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from prcd.data.autoregression import mostly_tied
+from prcd.data.dataset import off_diagonal
 from prcd.data.diagnostics import WANDERING, trending
 from prcd.data.findings import Findings
 from prcd.data.series import Series
@@ -15,7 +16,7 @@ from prcd.methods.prcd_bayes.equations import Equations, fit_equations
 from prcd.methods.prcd_bayes.evidence.misfit import SYMPTOMS, equation_trust, measure_misfit
 from prcd.methods.prcd_bayes.noise.factors import find_factors
 from prcd.methods.prcd_bayes.noise.hidden import find_hidden_causes
-from prcd.methods.prcd_bayes.noise.readings import real_readings
+from prcd.methods.prcd_bayes.readings import Readings, real_readings
 from prcd.methods.prcd_bayes.sampler.chain import Likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.lag_scan import LagScan
@@ -35,6 +36,9 @@ class Model(NamedTuple):
     """[cause, effect]: the pairs that a hidden cause explains."""
     sizes: Sequence[Size]
     findings: Findings
+    readings: Readings
+    constraints: Constraints
+    """The user's, and that nothing causes a variable that all series have in common."""
 
     @property
     def overall_trust(self) -> float:
@@ -50,10 +54,15 @@ class Model(NamedTuple):
         return marks
 
 
-def plain_model(series: Series, lags: Sequence[int], power: float) -> Model:
+def plain_model(
+    series: Series, lags: Sequence[int], constraints: Constraints, power: float
+) -> Model:
     d = series.n_variables
     likelihood = Likelihood(Rows(series, lags, "clipped"), power=power)
-    return Model(likelihood, [], {}, np.ones(d), _no_pairs(d), [], Findings(series.names))
+    none = np.zeros(d, dtype=bool)
+    readings = Readings(series, tied=none, common=none)
+    findings = Findings(series.names)
+    return Model(likelihood, [], {}, np.ones(d), _no_pairs(d), [], findings, readings, constraints)
 
 
 def fit_model(
@@ -64,11 +73,12 @@ def fit_model(
     rng: np.random.Generator,
 ) -> Model:
     findings = Findings(series.names)
-    readings = real_readings(series, lags[-1], without, findings)
-    equations = fit_equations(readings, lags, mostly_tied(series.values), constraints, without, rng)
+    readings = real_readings(series, lags, without, findings)
+    constraints = _without_causes_of(readings.common, constraints)
+    equations = fit_equations(readings, lags, constraints, without, rng)
     _note_noise(equations, findings)
     if len(lags) > 1:
-        _note_other_lags(equations, findings)
+        _note_other_lags(equations, readings.common, findings)
         _note_wandering(equations, findings)
 
     confounded, (rows, parents, shortfall) = _no_pairs(series.n_variables), equations.unfiltered
@@ -87,7 +97,8 @@ def fit_model(
         )
         findings.add("hidden_causes", cause.children, with_name("hidden-cause", text))
 
-    misfit = measure_misfit(equations, hidden, constraints, rng)
+    measured = measure_misfit(equations, hidden)
+    misfit = {check: values * ~readings.common for check, values in measured.items()}
     trust = equation_trust(misfit)
     if (doubted := np.flatnonzero(trust < _NOTABLE_DISTRUST)).size:
         means = {check: values[doubted].mean() for check, values in misfit.items()}
@@ -98,7 +109,23 @@ def fit_model(
         )
         findings.add("misfit", doubted, with_name("misfit", text))
     sizes = list(_sizes(equations))
-    return Model(equations.likelihood, equations.shapes, misfit, trust, confounded, sizes, findings)
+    return Model(
+        equations.likelihood,
+        equations.shapes,
+        misfit,
+        trust,
+        confounded,
+        sizes,
+        findings,
+        readings,
+        constraints,
+    )
+
+
+def _without_causes_of(common: np.ndarray, constraints: Constraints) -> Constraints:
+    """Each row of a common variable stands in every series, and would count as often."""
+    barred = common & off_diagonal(len(common)) & ~constraints.linked & ~constraints.required
+    return replace(constraints, allowed=constraints.allowed & ~barred)
 
 
 def _no_pairs(d: int) -> np.ndarray:
@@ -139,11 +166,11 @@ def _note_wandering(equations: Equations, findings: Findings) -> None:
         findings.add("wandering", suspects[wandering], WANDERING)
 
 
-def _note_other_lags(equations: Equations, findings: Findings) -> None:
+def _note_other_lags(equations: Equations, common: np.ndarray, findings: Findings) -> None:
     rows = equations.likelihood.rows
     scan = LagScan(rows.series)
     residuals = rows.on_all_rows(rows.residuals(equations.parents) * rows.root_weights())
-    residuals *= residuals.std(axis=0) > _EXACT
+    residuals *= (residuals.std(axis=0) > _EXACT) & ~common
     if leads := scan.leads(residuals, [lag for lag in scan.lags if lag not in rows.lags]):
         lags = sorted({*rows.lags[1:], *(lead.lag for lead in sorted(leads)[-3:])})
         strongest = max(leads)

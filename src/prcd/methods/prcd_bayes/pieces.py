@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from prcd.methods.fitted.pieces import TIME, Factor, Piece, tabulated
+from prcd.methods.fitted.pieces import DATE, TIME, Factor, Piece, tabulated
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior
 from prcd.methods.prcd_bayes.sampler.rows import Rows
@@ -38,12 +38,14 @@ def fitted_pieces(
 def _of_time(rows: Rows, weights: np.ndarray) -> Iterator[Piece]:
     """For each effect, a piece for each period, and one for all that does not repeat."""
     timed = {k: term for k, term in enumerate(rows.terms) if term.key is not None}
-    for period in sorted({term.period for term in timed.values()}):
-        numbers = [k for k, term in timed.items() if term.period == period]
+    clocks = {k: (term.period, term.of_calendar) for k, term in timed.items()}
+    for period, of_calendar in sorted(set(clocks.values())):
+        numbers = [k for k, clock in clocks.items() if clock == (period, of_calendar)]
+        along, place = (DATE, rows.times.slot) if of_calendar else (TIME, rows.times.position)
         columns = np.hstack([timed[k].columns for k in numbers])
         own = weights[:, np.isin(rows.term_of, numbers)]
         for effect in np.flatnonzero(np.abs(own) @ columns.std(axis=0) > _FAINT).tolist():
-            course = tabulated(TIME, rows.series.positions, columns @ own[effect], period)
+            course = tabulated(along, place, columns @ own[effect], period)
             yield Piece(effect, (course,))
 
 

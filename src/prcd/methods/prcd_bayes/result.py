@@ -11,12 +11,13 @@ from prcd.data.findings import Findings
 from prcd.errors import DataWarning, with_name
 from prcd.methods.estimate import Estimate
 from prcd.methods.prcd_bayes.draws import drawn_dynamics
-from prcd.methods.prcd_bayes.evidence import prior_account
 from prcd.methods.prcd_bayes.evidence.firm import firm_edges, undirected_links
 from prcd.methods.prcd_bayes.evidence.weighing import Weighed, lag_shares
 from prcd.methods.prcd_bayes.model import Model
+from prcd.methods.prcd_bayes.sampler.convergence import MOST_LINK_ERROR, Agreement
 from prcd.methods.prcd_bayes.sampler.posterior import MOST_PARENTS, Posterior, credible_interval
 from prcd.methods.prcd_bayes.terms.telling import tell_terms
+from prcd.methods.prcd_bayes.trust import account
 from prcd.priors.prior import Prior
 
 
@@ -32,16 +33,16 @@ def as_estimate(
 ) -> Estimate:
     found, findings = weighed.posterior, deepcopy(model.findings)
     matrices = _matrices(weighed, model, prior, settings) | model.shape_marks(settings.max_lag)
-    trusts = prior_account.trust_table(weighed.readings, prior)
+    trusts = account.trust_table(weighed.readings, prior)
     tell_terms(found, model.likelihood.rows, model.shapes, findings)
-    prior_account.tell_reversals(weighed, findings)
+    account.tell_reversals(weighed, findings)
     text = (
         "The intervals of effects on {} may be too narrow: the data looks as it does when "
         "measurements are noisy or a driver is hidden."
     )
     doubted = (weighed.pairs.causes > 0.5) & ((weighed.exact < 0.5) | model.confounded.any(axis=0))
     findings.add("intervals", np.flatnonzero(doubted.any(axis=0)), text)
-    _warn(found, findings, list(prior_account.prior_warnings(trusts)))
+    _warn(found, findings, list(account.prior_warnings(trusts)))
     dynamics = drawn_dynamics(found, model, matrices, rng)
     return Estimate(
         matrices.pop("weights"),
@@ -54,12 +55,18 @@ def as_estimate(
             "prior_trust": trusts,
             "model_trust": model.overall_trust,
             "equation_trust": dict(zip(findings.names, model.equation_trust, strict=True)),
-            "misfit": {check: float(values.mean()) for check, values in model.misfit.items()},
+            "misfit": _mean_misfit(model),
             "converged": found.agreement.converged,
             **found.agreement._asdict(),
         },
         dynamics=dynamics,
     )
+
+
+def _mean_misfit(model: Model) -> dict[str, float]:
+    means = {check: float(values.mean()) for check, values in model.misfit.items()}
+    # Earlier releases had this check, and programs may still ask for it.
+    return means | {"instability": 0.0} if means else means
 
 
 def _matrices(
@@ -89,7 +96,7 @@ def _matrices(
         "link_probability": linked,
         "undirected": undirected_links(edge * eligible, link * eligible, linked, graph),
         "posterior_share": weighed.exact,
-        "prior_alone": prior_account.rests_on_prior(weighed),
+        "prior_alone": account.rests_on_prior(weighed),
     }
     by_layer = {"weights": weight, "graph": graph, "probability": edge}
     for name, layers in (by_layer | {"weight_low": low, "weight_high": high}).items():
@@ -108,18 +115,18 @@ def _warn(found: Posterior, findings: Findings, about_priors: list[str]) -> None
     findings.add("crowded", np.flatnonzero(found.full), with_name("crowded", text))
     for message in (*findings.warnings(), *about_priors):
         warnings.warn(message, DataWarning, stacklevel=6)
-    if not (chains := found.agreement).converged:
-        warnings.warn(
-            with_name(
-                "not-converged",
-                f"The sampler did not converge: R-hat is {chains.r_hat:.2f}, there are "
-                f"{chains.effective_draws:.0f} effective draws, and the chains disagree on "
-                f"{chains.disagreement:.0%} of the links. The probabilities are therefore rough. "
-                "Raise "
-                "n_burn_in and n_samples (--set n_burn_in=200 --set n_samples=1000), or remove "
-                "columns "
-                "that nearly repeat others.",
-            ),
-            ConvergenceWarning,
-            stacklevel=6,
-        )
+    if not found.agreement.converged:
+        warnings.warn(_not_converged(found.agreement), ConvergenceWarning, stacklevel=6)
+
+
+def _not_converged(chains: Agreement) -> str:
+    differences = f"the chains disagree on {chains.disagreement:.0%} of the links"
+    if chains.link_error > MOST_LINK_ERROR:
+        differences = f"another seed may move a probability by {3 * chains.link_error:.2f}"
+    text = (
+        f"The sampler did not converge: R-hat is {chains.r_hat:.2f}, there are "
+        f"{chains.effective_draws:.0f} effective draws, and {differences}. The probabilities are "
+        "therefore rough. Raise n_burn_in and n_samples (--set n_burn_in=200 --set "
+        "n_samples=1000), or remove columns that nearly repeat others."
+    )
+    return with_name("not-converged", text)

@@ -1,6 +1,7 @@
 """The data stage: simulates or loads each data set of a chunk."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,9 @@ def read_dataset(chunks: Chunks, key: str) -> Dataset:
     segments = np.split(arrays["values"], np.cumsum(arrays["lengths"])[:-1])
     labels = {name: tuple(own) for name, own in record.get("labels", {}).items()}
     series = Series(tuple(segments), tuple(arrays["names"].tolist()), labels=labels)
+    if "dates" in arrays:
+        dates = np.split(arrays["dates"], np.cumsum(arrays["lengths"])[:-1])
+        series = replace(series, times=tuple(dates), dated=True)
     left_out = tuple(map(str, arrays["left_out"]))
     sizes = Sizes(*arrays["sizes"]) if "sizes" in arrays else None
     return Dataset(
@@ -61,6 +65,7 @@ def _arrays(dataset: Dataset) -> dict[str, np.ndarray]:
     arrays = {
         "values": dataset.series.values,
         "lengths": np.array([len(part) for part in dataset.series.segments]),
+        "dates": np.concatenate(dataset.series.times) if dataset.series.dated else None,
         "names": np.array([str(name) for name in dataset.series.names]),
         "left_out": np.array(dataset.left_out, dtype=str),
         "truth": dataset.truth,

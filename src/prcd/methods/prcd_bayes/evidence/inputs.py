@@ -18,6 +18,7 @@ Inputs = Iterator[tuple[str, np.ndarray | float]]
 
 CHECK = "check: "
 """The start of the name of an input that can only add doubt."""
+_SURE = 0.99
 
 
 class Facts(NamedTuple):
@@ -43,6 +44,8 @@ class Evidence:
         self.facts, self.d = facts, len(facts.free)
         self.link, self.edge = facts.pairs.causes * facts.free, facts.edge * facts.free
         self.links = self.link.sum() + 1
+        self.one_way = facts.free & ~facts.free.T
+        """The pairs whose reverse is ruled out or settled, so that only the link is in question."""
         self.mutual_share = (facts.pairs.mutual * facts.free).sum() / self.links
         self.linked = np.where(facts.free & facts.free.T, facts.pairs.linked, self.link)
         self.views = views.Views(facts.series, facts.lags)
@@ -63,6 +66,7 @@ class Evidence:
         yield "share of links that run both ways", self.mutual_share
         yield "share of links at several lags", (self.edge.sum(0) - link).clip(0).sum() / self.links
         yield "share of links within a step", self.edge[0].sum() / self.links
+        yield "the direction is given", self.one_way
         yield "share of links that are unsure", (link * (1 - self.linked)).sum() / self.links
         yield (
             "rank of the links in the views",
@@ -90,7 +94,9 @@ class Evidence:
         yield "constant", 1.0
         yield "variables", np.log(d / 15)
         yield "posterior: linked", self.linked
-        yield "posterior: rank", self._rank(link)
+        yield "posterior: linked, in a given direction", link * self.one_way
+        # The bound keeps the sampler's noise from ranking the pairs that are all sure.
+        yield "posterior: rank", self._rank(np.minimum(link, _SURE))
         yield "posterior: the reverse", link.T
         yield "posterior: both ways", facts.pairs.mutual
         yield "posterior: at a lag", np.minimum(self.edge[1:].sum(axis=0), link)

@@ -5,21 +5,17 @@ equation is exp(−misfit).
 """
 
 import numpy as np
-from scipy.special import bdtrc
 
 from prcd.data.curves import bends
 from prcd.data.dataset import off_diagonal
-from prcd.data.ridge import residual_of, ridge_solve
+from prcd.data.ridge import residual_of
 from prcd.methods.prcd_bayes.equations import Equations
 from prcd.methods.prcd_bayes.noise.hidden import HiddenCause
-from prcd.methods.prcd_bayes.sampler.chain import Chain, Likelihood, Problem
 from prcd.methods.prcd_bayes.sampler.rows import Rows
-from prcd.priors.constraints import Constraints
 
 SYMPTOMS = {
     "nonlinearity": "curves that were not captured",
     "autocorrelation": "noise with a memory",
-    "instability": "links that hold in only one half of the rows",
     "bursts": "noise that swells with other variables",
     "confounding": "so many links that hidden common causes are likely",
 }
@@ -32,21 +28,14 @@ _STANDARD_ERRORS = (
 _GAIN_PER_MISFIT = 0.07  # log likelihood a row
 # Each check is free up to its usual value, and adds misfit in proportion beyond that.
 _USUAL_INFLATION, _INFLATION_ERRORS, _MISFIT_PER_LOG_INFLATION = 1.15, 3.0, 4.0
-_USUAL_FAILURES, _MISFIT_PER_FAILURE, _FAILURE_LEVEL = 0.15, 14.0, 0.001
-_PSEUDO_EDGES, _HALVES_LEVEL = 8, 0.05
+_ENORMOUS_SHARE = 0.01
 _MOST_LINKED, _MOST_NEIGHBOURS, _MISFIT_OF_DENSE_GRAPH = 0.7, 12, 5.0
 _MISFIT_OF_HIDDEN, _USUAL_CAUSES, _MISFIT_PER_CAUSE = 0.11, 4, 1.0
 _SERIAL_LAGS, _MOST_PARENTS_TESTED, _ROWS_PER_TERM = 5, 8, 3
 _FEWEST_ROWS, _EXACT = 40, 0.01
-_HALF_BURN_IN, _HALF_DRAWS, _SURE = 20, 10, 0.9
 
 
-def measure_misfit(
-    equations: Equations,
-    hidden: list[HiddenCause],
-    constraints: Constraints,
-    rng: np.random.Generator,
-) -> dict[str, np.ndarray]:
+def measure_misfit(equations: Equations, hidden: list[HiddenCause]) -> dict[str, np.ndarray]:
     (rows, unfiltered, _), weighted = equations.unfiltered, equations.likelihood.rows
     parents = equations.parents
     misfit = {check: np.zeros(rows.n_variables) for check in SYMPTOMS}
@@ -61,9 +50,6 @@ def measure_misfit(
         left = weighted.residuals(parents) * weighted.root_weights()
         gains = _serial_gain(left, rows) * (left.std(axis=0) > _EXACT)
         misfit["autocorrelation"] = gains.clip(0) / _GAIN_PER_MISFIT
-        misfit["instability"] = _MISFIT_PER_FAILURE * _excess_failures(
-            equations.likelihood, parents, constraints, rng
-        )
     inflation = np.maximum(_inflation(equations) / _USUAL_INFLATION, 1.0)
     misfit["bursts"] = _MISFIT_PER_LOG_INFLATION * np.log(inflation)
     d = rows.n_variables
@@ -118,67 +104,18 @@ def _serial_gain(residuals: np.ndarray, rows: Rows) -> np.ndarray:
 
 def _inflation(equations: Equations) -> np.ndarray:
     """By how much the model understates the variance of an edge's weight, as White's sandwich
-    measures it. Wild rows are taken as they came, since weights hide bursts without ending them."""
+    measures it. Each row has its weight, so only what those leave counts."""
     rows, d = equations.likelihood.rows, len(equations.tied)
-    noise = (rows.residuals(equations.parents) / equations.weights.spreads) ** 2 * ~equations.tied
+    noise = (rows.residuals(equations.parents) * rows.root_weights()) ** 2 * ~equations.tied
     past = rows.values[:, d : rows.n_lag_columns] ** 2
-    noise, past = (part / (part.mean(axis=0) + 1e-12) for part in (noise, past))
+    noise, past = _bounded(noise), _bounded(past)
     others = [(noise.sum(axis=1, keepdims=True) - noise) / (d - 1)]
     others += [past.mean(axis=1, keepdims=True)] if past.size else []
     by_chance = _INFLATION_ERRORS * noise.std(axis=0) / np.sqrt(len(noise))
     return np.max([(noise * x).mean(axis=0) - by_chance * x.std(axis=0) for x in others], axis=0)
 
 
-def _excess_failures(
-    likelihood: Likelihood, pilot: np.ndarray, constraints: Constraints, rng: np.random.Generator
-) -> np.ndarray:
-    """The share of the edges that are sure in one half of the rows and clearly weaker in the other,
-    beyond the share that selection alone brings about."""
-    rows = likelihood.rows
-    d, p, halves = rows.n_variables, rows.n_edge_columns, rows.halves()
-    if not _halves_differ(halves, pilot):
-        return np.zeros(d)
-    own = np.arange(p) % d == np.arange(d)[:, None]
-    tried, failed = np.zeros((2, d))
-    for first, second in (halves, halves[::-1]):
-        chain = Chain(Problem(likelihood._replace(rows=first), constraints), rng)
-        chain.burn_in(_HALF_BURN_IN)
-        chain.sample(_HALF_DRAWS)
-        sure = (chain.edge_probabilities() > _SURE) & ~own
-        parents = pilot.copy()
-        parents[:, :p] = sure | (own & (d <= np.arange(p)) & (np.arange(p) < rows.n_lag_columns))
-        for effect in np.flatnonzero(sure.any(axis=1)).tolist():
-            columns = np.flatnonzero(parents[effect])
-            (found, variance), (again, other_variance) = (
-                _estimate(h, effect, columns) for h in (first, second)
-            )
-            weaker = (found - again) * np.sign(found) > 2 * np.sqrt(variance + other_variance)
-            tried[effect] += sure[effect].sum()
-            failed[effect] += weaker[np.isin(columns, np.flatnonzero(sure[effect]))].sum()
-    overall = failed.sum() / max(tried.sum(), 1)
-    chance = bdtrc(failed.sum() - 1, int(tried.sum()), _USUAL_FAILURES) if failed.any() else 1.0
-    share = (failed + _PSEUDO_EDGES * overall) / (tried + _PSEUDO_EDGES)
-    return (share - _USUAL_FAILURES).clip(0) * (chance < _FAILURE_LEVEL)
-
-
-def _halves_differ(halves: list[Rows], parents: np.ndarray) -> bool:
-    """Whether the weights of a graph differ between the halves more often than by chance. If not,
-    a search of each half is not worth its time."""
-    differ: list[bool] = []
-    for effect, columns in enumerate(map(np.flatnonzero, parents)):
-        (found, variance), (again, other_variance) = (
-            _estimate(half, effect, columns) for half in halves
-        )
-        differ += ((found - again) ** 2 > 4 * (variance + other_variance))[
-            columns < halves[0].n_edge_columns
-        ].tolist()
-    return any(differ) and bdtrc(sum(differ) - 1, len(differ), 0.05) < _HALVES_LEVEL
-
-
-def _estimate(rows: Rows, effect: int, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Least-squares weights and their variances."""
-    gram = rows.grams[rows.gram_of[effect]]
-    inverse = ridge_solve(gram[np.ix_(columns, columns)], np.eye(len(columns)))
-    weights = inverse @ gram[columns, effect]
-    left = max(gram[effect, effect] - weights @ gram[columns, effect], 0.0)
-    return weights, inverse.diagonal() * left / max(len(rows.values) - len(columns), 1)
+def _bounded(squares: np.ndarray) -> np.ndarray:
+    """Each column with the mean 1, and without the few enormous values that would decide a mean."""
+    bounded = np.minimum(squares, np.quantile(squares, 1 - _ENORMOUS_SHARE, axis=0))
+    return bounded / (bounded.mean(axis=0) + 1e-12)

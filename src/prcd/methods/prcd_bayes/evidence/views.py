@@ -5,11 +5,9 @@ since where the equations misfit, what these did to the data may be what hid an 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from prcd.data.design import make_design
 from prcd.data.series import Series
@@ -20,11 +18,12 @@ PAIRWISE = ("Granger", "Granger on ranks", "Granger with the present", "partial 
 
 class Views:
     def __init__(self, series: Series, lags: Sequence[int]) -> None:
-        rows, d = _unit_rows(series, lags), series.n_variables
+        given, d = make_design(series, lags[-1], lags).rows, series.n_variables
+        rows = _standardised(given)
         gram, n = rows.T @ rows, len(rows)
         self.n_rows, self.skew = n, _direction_by_skew(rows[:, :d])
         self.autocorrelation = np.trace(gram[d : 2 * d]) / (n * d)
-        rows = _unit_rows(_as_normal_scores(series), lags)
+        rows = _standardised(_as_normal_scores(given, d))
         ranked, partial = rows.T @ rows, _partial_correlations(gram[:d, :d] / n, 1e-3)
         joint = _partial_correlations(ranked / n, 0.02 + len(ranked) / (2 * n)) ** 2
         tests = (gram, d, 1), (ranked, d, 1), (ranked, d, 0)
@@ -39,16 +38,14 @@ class Views:
         """In many systems nearly all effects have one sign, and the others are artefacts."""
 
 
-def _as_normal_scores(series: Series) -> Series:
-    values = series.values
-    ranks = rankdata(values, axis=0, nan_policy="omit")
-    scores = ndtri(ranks / (1 + (~np.isnan(values)).sum(axis=0)))
-    starts = np.flatnonzero(series.positions == 0)[1:]
-    return replace(series, segments=tuple(np.split(scores - np.nanmean(scores, axis=0), starts)))
-
-
-def _unit_rows(series: Series, lags: Sequence[int]) -> np.ndarray:
-    return _standardised(make_design(series, lags[-1], lags).rows)
+def _as_normal_scores(rows: np.ndarray, d: int) -> np.ndarray:
+    """Each variable is ranked at all its lags together."""
+    scores = np.empty(rows.shape)
+    for variable in range(d):
+        _, place, counts = np.unique(rows[:, variable::d], return_inverse=True, return_counts=True)
+        shares = (np.cumsum(counts) - counts / 2) / counts.sum()
+        scores[:, variable::d] = ndtri(shares)[place].reshape(len(rows), -1)
+    return scores
 
 
 def _standardised(rows: np.ndarray) -> np.ndarray:
@@ -57,6 +54,7 @@ def _standardised(rows: np.ndarray) -> np.ndarray:
 
 def _partial_correlations(correlations: np.ndarray, ridge: float) -> np.ndarray:
     precision = np.linalg.inv(correlations + ridge * np.eye(len(correlations)))
+    precision = (precision + precision.T) / 2  # else rounding would rank the two directions
     return -precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
 
 
@@ -80,6 +78,6 @@ def _direction_by_skew(present: np.ndarray) -> np.ndarray:
     """Hyvärinen and Smith's (JMLR 2013) measure of which of two skewed variables is the cause. It
     is roughly in standard errors, and positive if that is the row's."""
     x = _standardised(present.clip(-6, 6))
-    x *= np.sign((x**3).mean(axis=0))
+    x *= np.sign((x * x * x).mean(axis=0))
     third = (x**2).T @ x
     return x.T @ x * (third - third.T) / len(x) ** 1.5

@@ -12,11 +12,12 @@ from prcd.data.series import Series
 from prcd.methods.prcd_bayes.evidence.combination import PUBLIC_OFFSET, combine, shipped_weights
 from prcd.methods.prcd_bayes.evidence.inputs import Facts
 from prcd.methods.prcd_bayes.evidence.pairs import Pairs, log_odds_of
-from prcd.methods.prcd_bayes.evidence.trust import Cells, ExpectedTrust, Reading, judge
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.sampler.chain import Problem
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior
 from prcd.methods.prcd_bayes.sampler.sampling import Sampler
+from prcd.methods.prcd_bayes.trust.cells import Cells, Reading
+from prcd.methods.prcd_bayes.trust.judge import ExpectedTrust, judge
 from prcd.priors.constraints import Constraints
 from prcd.priors.prior import Prior, log_odds
 
@@ -45,11 +46,11 @@ class Weighing:
         self,
         series: Series,
         model: Model,
-        constraints: Constraints,
         sampler: Sampler,
         without: Collection[str],
         rng: np.random.Generator,
     ) -> None:
+        constraints = model.constraints
         self.model, self.constraints = model, constraints
         self._sampler, self._without, self._rng = sampler, without, rng
         self._first = first = self._sample(None)
@@ -123,7 +124,7 @@ class Weighing:
         weighted by their trust, counts as one."""
 
         def judged(prior: np.ndarray) -> Reading:
-            return judge(cells, prior[free], prior.mT[free], expected, "hedge" not in self._without)
+            return judge(cells, prior[free], prior.mT[free], expected, self._without)
 
         found = list(map(judged, priors))
         if len(found) == 1:

@@ -13,6 +13,8 @@ _ORDER, _PASSES, _REACH = 3, 3, 2
 _ROUGH_REACH = 5
 _LONGEST_LAG, _LEVEL = 30, 0.005
 _FEWEST_ROWS = 30
+_MOST_FAULTY = 0.1
+"""A variable with a larger share of wild values moves by jumps, as some prices do."""
 
 
 def find_spikes(values: np.ndarray, position: np.ndarray, tied: np.ndarray) -> np.ndarray:
@@ -45,6 +47,7 @@ def find_spikes(values: np.ndarray, position: np.ndarray, tied: np.ndarray) -> n
     faulty = _left_no_trace(shocks, suspects, raw * wild / scale, own_echo, weights[:, 0])
     faulty &= ~_shared(shocks, suspects, raw * wild)
     faulty &= ~_felt_elsewhere(events)[suspects] & ~_in_rough_times(surprise, wild, seen)
+    faulty &= wild.sum(axis=0) <= _MOST_FAULTY * seen.sum(axis=0)
     spikes[:, suspects] = wild & faulty & ((surprise * wild).max(axis=0) > impossible)
     return spikes
 

@@ -23,8 +23,6 @@ _LEAST_WIDENING, _EXACT = 1.25, 0.01
 class Weights(NamedTuple):
     values: np.ndarray | None
     """(n, d), or None if every row counts alike."""
-    spreads: np.ndarray | float = 1.0
-    """The part of them that is volatility, as the factor on the noise."""
     swelling: Iterable[int] = ()
     heavy: Iterable[int] = ()
     """The variables whose noise swells and fades, and those with heavy tails."""
@@ -57,7 +55,6 @@ def fit_weights(
     weights /= weights.mean(axis=0)
     return Weights(
         weights if (swelling | heavy).any() else None,
-        spreads,
         np.flatnonzero(swelling),
         np.flatnonzero(heavy),
     )

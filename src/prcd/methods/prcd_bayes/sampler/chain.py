@@ -20,7 +20,7 @@ SLABS = np.array([0.8, 0.18, 0.3])
 # A slab that is free to shrink fills the graph with edges too weak to matter, and overstates
 # every probability. So it takes about this many edges to move it.
 _SLAB_PSEUDO_EDGES = 40
-_NOISE_PSEUDO_ROWS = 0.02
+NOISE_PSEUDO_ROWS = 0.02
 _FEW_CELLS = (1000, 6000)
 """A step makes one more pass over the edges for each of these sizes that the problem stays within,
 since passes are then cheap."""
@@ -191,8 +191,8 @@ class Chain:
             problem.widening,
             1 / (power * self._slabs),
             problem.slack,
-            (_NOISE_PSEUDO_ROWS + power * len(problem.rows.values)) / 2,
-            _NOISE_PSEUDO_ROWS / power,
+            (NOISE_PSEUDO_ROWS + power * len(problem.rows.values)) / 2,
+            NOISE_PSEUDO_ROWS / power,
             float(power),
             problem.evidence,
             self._parameters.odds,

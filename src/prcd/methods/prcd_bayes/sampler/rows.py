@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-from scipy import sparse
 
 from prcd.data.autoregression import backcast_filter, interpolated
 from prcd.data.design import draw_missing, make_design
@@ -14,6 +13,7 @@ from prcd.data.ridge import ridge_solve
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.noise.outlying_rows import clipped, damping
 from prcd.methods.prcd_bayes.terms.term import ANY_EFFECT, Term, Window
+from prcd.regression.rows import Rows as Times
 
 _SHORTEST_INTERVAL, _CHEAP_CELLS, _LONGEST_INTERVAL = 3, 5000, 25
 _LEAST_INNOVATION, _FEW_GAPS = 0.02, 0.03
@@ -38,6 +38,7 @@ class Rows:
     ) -> None:
         design = make_design(series, lags[-1], lags)
         self.series, self.lags, self.index = series, lags, design.index
+        self.times = Times.of(series)
         self.n_variables = d = design.n_variables
         self.n_lag_columns = self.n_edge_columns = d * len(lags)
         self.windows: Sequence[Window] = ()
@@ -114,15 +115,6 @@ class Rows:
         rows._store(self.undamped, self.missing)
         return rows
 
-    def halves(self) -> list[Self]:
-        """The earlier rows and the later ones, with the gaps as they were first drawn."""
-        halves, middle = [copy(self), copy(self)], len(self.values) // 2
-        for half, part in zip(halves, (slice(middle), slice(middle, None)), strict=True):
-            half.index, half.damping = self.index[part], self.damping[part]
-            half.weights = None if self.weights is None else self.weights[part]
-            half._store(self.undamped[part], np.zeros_like(self.missing[part]))
-        return halves
-
     @cached_property
     def filled(self) -> np.ndarray:
         """Every row of the series, centred, in the sampler's units, and without gaps."""
@@ -148,18 +140,20 @@ class Rows:
             *(one.weights for one in self.windows),
             *(one.past for one in self.terms),
         ]
-        table = sparse.csr_array(
-            [np.pad(one, (0, max(map(len, filters)) - len(one))) for one in filters]
+        lags = [np.flatnonzero(one) for one in filters]
+        weights = np.concatenate(
+            [np.take(one, own) for one, own in zip(filters, lags, strict=True)]
         )
+        sizes = np.array([len(own) for own in lags])
         filter_of = np.append(np.arange(self.n_edge_columns) // d, len(self.covers) + self.term_of)
-        parts = table[filter_of[column]].tocoo()
-        cause = np.where(column < self.n_edge_columns, column % d, effect)[parts.row]
-        return (
-            parts.row,
-            parts.col,
-            cause,
-            parts.data * self.scale[effect[parts.row]] / self.scale[cause],
-        )
+        counts = sizes[filter_of[column]]
+        parent = np.repeat(np.arange(len(column)), counts)
+        # Each parent's parts are a run within all filters' weights, end to end.
+        shifts = np.cumsum(sizes)[filter_of[column]] - np.cumsum(counts)
+        place = np.arange(len(parent)) + shifts[parent]
+        cause = np.where(column < self.n_edge_columns, column % d, effect)[parent]
+        factor = weights[place] * self.scale[effect[parent]] / self.scale[cause]
+        return parent, np.concatenate(lags)[place], cause, factor
 
     def costs(self) -> np.ndarray:
         """The prior log odds against each column of a window or a term, and zero if it is

@@ -8,7 +8,7 @@ import numpy as np
 
 from prcd.methods.prcd_bayes.sampler import posterior
 from prcd.methods.prcd_bayes.sampler.chain import Chain, Problem
-from prcd.methods.prcd_bayes.sampler.convergence import Agreement, agreement
+from prcd.methods.prcd_bayes.sampler.convergence import MOST_LINK_ERROR, Agreement, agreement
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, Summary
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.workers import threads
@@ -43,6 +43,7 @@ class Sampler(NamedTuple):
     def _is_enough(self, found: Agreement) -> bool:
         return (
             found.disagreement <= _DISAGREEMENT_TO_STOP
+            and found.link_error <= MOST_LINK_ERROR / 2
             and found.converged
             and found.effective_draws >= _EFFECTIVE_SHARE * self.n_chains * self.n_samples
         )
@@ -76,12 +77,10 @@ def _pooled(chains: list[Chain], problem: Problem, found: Agreement) -> Posterio
     moments = _moments(rows, len(draws), number, effect, column, weights)
     held, n_terms = column >= rows.n_edge_columns, len(rows.term_of)
     cells = effect[held] * n_terms + column[held] - rows.n_edge_columns
-    pairs = np.unique((number[~held] * d + column[~held] % d) * d + effect[~held])
-    draw, cause, effect = np.unravel_index(pairs, (len(draws), d, d))
-    mutual = pairs[np.isin((draw * d + effect) * d + cause, pairs)] % d**2
+    mutual = _mutual(d, number[~held], column[~held] % d, effect[~held])
     return Posterior(
         Summary(edge, link, *moments),
-        np.bincount(mutual, minlength=d**2).reshape(d, d) / len(draws),
+        mutual / len(draws),
         found,
         full.reshape(-1, d).any(axis=0),
         draws,
@@ -90,6 +89,16 @@ def _pooled(chains: list[Chain], problem: Problem, found: Agreement) -> Posterio
             for k in (0, 1)
         ),
     )
+
+
+def _mutual(d: int, number: np.ndarray, cause: np.ndarray, effect: np.ndarray) -> np.ndarray:
+    """(d, d): the number of draws in which each of two variables causes the other."""
+    pair = np.minimum(cause, effect) * d + np.maximum(cause, effect)
+    # Sorted, the two directions of a pair in one draw are neighbours that differ in the last bit.
+    keys = np.sort(2 * (number * d * d + pair) + (cause < effect))
+    both = keys[1:][(keys[1:] ^ keys[:-1]) == 1] // 2 % (d * d)
+    counts = np.bincount(both, minlength=d * d).reshape(d, d)
+    return counts + counts.T
 
 
 def _moments(

@@ -1,4 +1,4 @@
-"""Cycles of a fixed period, the calendar's among them."""
+"""Cycles of any period, which a search of the spectrum finds."""
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -13,18 +13,19 @@ SWITCH = "cycles"
 _FEWEST_TURNS, _MOST_HARMONICS = 3, 24
 _SLOW_TURNS, _SLOW_HARMONICS = np.arange(1.5, 6, 0.25), 3
 """With few turns, many harmonics would fit anything."""
+_FEWEST_ROWS_FOR_SLOW = 200
 _MOST_CYCLES, _MOST_FAILURES, _FULL_PERIOD = 6, 3, 12
 _PADDING, _BAND = 4, 32
 _MARGIN = 6.0
 """The log likelihood that a cycle must gain beyond the best that chance offers."""
 _ABOUT_AS_WELL = 4.0  # log likelihood
-_YEAR = 365.2425
-_CALENDAR_PERIODS = (_YEAR, _YEAR / 7, _YEAR / 12)
 
 
-def propose(values: np.ndarray) -> list[Term]:
-    """The spectrum proposes each period, and the variables' own likelihood decides."""
+def propose(values: np.ndarray, dated: bool) -> list[Term]:
+    """The spectrum proposes each period, and the variables' own likelihood decides. Rows with dates
+    have had the calendar's cycles, and any other period is then a surprise."""
     n, d = values.shape
+    against = np.log(n * d) + _MARGIN * (2 if dated else 1)
     found: list[tuple[float, list[int]]] = []
     # A switch's own past foretells it too well for this test. It may have a timetable.
     values = values[:, ~mostly_tied(values)]
@@ -35,14 +36,15 @@ def propose(values: np.ndarray) -> list[Term]:
         place, variable = np.unravel_index(ratios[first:].argmax(), ratios[first:].shape)
         if ratios[first + place, variable] < np.log(n * d) + _MARGIN / 2:
             break
-        period = best_period(values[:, [variable]], float(first + place) / (_PADDING * n))
-        harmonics, rest = _harmonics(values, period, _MOST_HARMONICS, n * d)
+        period = _best_period(values[:, [variable]], float(first + place) / (_PADDING * n))
+        harmonics, rest = _harmonics(values, period, _MOST_HARMONICS, against)
         if harmonics:
             found.append((period, harmonics))
             ratios = _peak_ratios(values := rest)
         else:
             ratios[:, variable], n_failed = 0, n_failed + 1
-    found += _slow_cycle(values)
+    if not dated and n >= _FEWEST_ROWS_FOR_SLOW:
+        found += _slow_cycle(values)
     return [
         Term(
             "cycles",
@@ -67,16 +69,17 @@ def _slow_cycle(values: np.ndarray) -> list[tuple[float, list[int]]]:
     waves = np.exp(2j * np.pi * np.outer(_SLOW_TURNS, np.arange(n) / n))
     shares = np.abs(waves @ moving) ** 2 / ((moving**2).sum(axis=0) + 1e-12)
     place, variable = np.unravel_index(shares.argmax(), shares.shape)
-    period = best_period(values[:, drifting(values)[[variable]]], float(_SLOW_TURNS[place]) / n)
-    harmonics = _harmonics(values, period, _SLOW_HARMONICS, len(_SLOW_TURNS) * values.shape[1])[0]
+    period = _best_period(values[:, drifting(values)[[variable]]], float(_SLOW_TURNS[place]) / n)
+    against = np.log(len(_SLOW_TURNS) * values.shape[1]) + _MARGIN
+    harmonics = _harmonics(values, period, _SLOW_HARMONICS, against)[0]
     return [(period, harmonics)] if harmonics else []
 
 
 def _harmonics(
-    values: np.ndarray, period: float, most: int, n_tried: int
+    values: np.ndarray, period: float, most: int, against: float
 ) -> tuple[list[int], np.ndarray]:
     """The harmonics that some variable needs, and what they leave. A short cycle, such as a week,
-    gets them all. There are none if the cycle could be chance."""
+    gets them all. There are none unless the cycle overcomes the log odds `against` it."""
     d = values.shape[1]
     needed, tried = [], range(1, min(int(period / 2), most) + 1)
     before = likelihood = own_log_likelihood(values)
@@ -87,7 +90,7 @@ def _harmonics(
             needed.append(harmonic)
         if (likelihood - before).max() < max(_MARGIN + np.log(d), LEAST_GAIN * len(values)):
             return [], values
-    if (likelihood - before).max() - len(needed) < np.log(n_tried) + _MARGIN:
+    if (likelihood - before).max() - len(needed) < against:
         return [], values
     return list(tried) if period <= _FULL_PERIOD and period % 1 == 0 else needed, values
 
@@ -103,8 +106,8 @@ def _peak_ratios(values: np.ndarray) -> np.ndarray:
     )
 
 
-def best_period(column: np.ndarray, frequency: float) -> float:
-    """The best near this frequency, or a whole or calendar period that fits about as well."""
+def _best_period(column: np.ndarray, frequency: float) -> float:
+    """The best near this frequency, or a whole period that fits about as well."""
     n = len(column)
 
     def left(tried: float) -> np.ndarray:
@@ -119,15 +122,9 @@ def best_period(column: np.ndarray, frequency: float) -> float:
         method="bounded",
         options={"xatol": 1e-3 / n},
     ).x
-    least = own_log_likelihood(left(best))[0] - _ABOUT_AS_WELL
-    near = (
-        period
-        for period in (*_CALENDAR_PERIODS, round(1 / best))
-        if abs(1 / period - best) < 0.5 / n
-    )
-    return next(
-        (period for period in near if own_log_likelihood(left(1 / period))[0] > least), 1 / best
-    )
+    whole = round(1 / best)
+    loss = own_log_likelihood(left(best))[0] - own_log_likelihood(left(1 / whole))[0]
+    return whole if abs(1 / whole - best) < 0.5 / n and loss < _ABOUT_AS_WELL else 1 / best
 
 
 def wave(position: np.ndarray, frequency: float) -> np.ndarray:

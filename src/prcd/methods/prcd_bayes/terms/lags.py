@@ -13,28 +13,30 @@ from prcd.data.autoregression import backcast, interpolated
 from prcd.data.findings import Findings
 from prcd.data.ridge import ridge_solve
 from prcd.data.series import Series
-from prcd.methods.prcd_bayes.noise.readings import real_readings
+from prcd.methods.prcd_bayes.readings import real_readings
 from prcd.methods.prcd_bayes.terms.lag_scan import LagScan
 from prcd.methods.prcd_bayes.terms.of_time import time_terms
+from prcd.methods.prcd_bayes.terms.stepwise import EXACT, stepwise
+from prcd.regression.rows import Rows as Times
 
 _NEAR, _NEAR_COLUMNS, _ROWS_PER_LAG = 12, 500, 8
 _LEVEL, _LEAST_SHARE = 0.01, 0.004
 _ROUNDS, _NEIGHBOURS = 3, 4
-_MOST_LAGS, _MOST_COLUMNS, _MOST_STEPS, _MOST_VARIABLES = 8, 600, 60, 100
-_EXACT = 1e-4  # the share of a variance that counts as rounding
+_MOST_LAGS, _MOST_COLUMNS, _MOST_VARIABLES = 8, 600, 100
 
 
 def choose_lags(
     series: Series, calendar: Sequence[int] = (), without: Collection[str] = ()
 ) -> list[int]:
     """Lag 1, and the others that matter most. The series is standardised."""
-    series = real_readings(series, 1, without, Findings(series.names))
+    readings = real_readings(series, [0, 1], without, Findings(series.names))
+    series = readings.series
     scan, d = LagScan(series, calendar), series.n_variables
     position, n = scan.position, len(scan.position)
     values = interpolated(series.values[:n])
     near = int(np.clip(min(_NEAR_COLUMNS / d, 2 * np.median(position) / _ROWS_PER_LAG), 1, _NEAR))
     candidates = [(lag, j) for lag in range(near + 1) for j in range(d)]
-    terms = [term.columns for term in time_terms(values, position, without)]
+    terms = [term.columns for term in time_terms(values, Times.of(series.head(n)), without)]
     whole = (position >= min(near, 3)) | (position.max() < 3)
     seen = whole[:, None] & ~np.isnan(series.values[:n])
     needed = chdtri(1, _LEVEL / (d * d * near)) / 2
@@ -44,7 +46,7 @@ def choose_lags(
         table = np.hstack([*lagged, *terms])
         table = (table - table[whole].mean(axis=0)) * whole[:, None]
         gram, gains, residuals = table.T @ table, np.zeros(len(lags)), np.zeros((n, d))
-        for effect in range(d):
+        for effect in np.flatnonzero(~readings.common).tolist():
             others = (lags > 0) & ~series.siblings[effect, causes]
             costs = np.full(len(gram), np.log(n) / 2 + 1)
             costs[: len(lags)][others] = np.where(lags > near, scan.threshold / 2, needed)[others]
@@ -54,10 +56,12 @@ def choose_lags(
                 if seen[whole, effect].all() or d > _MOST_VARIABLES
                 else table[seen[:, effect]].T @ table[seen[:, effect]]
             )
-            chosen, worth = _stepwise(own, effect, costs, seen[:, effect].sum())
+            chosen, worth = stepwise(
+                own, effect, costs, int(readings.power * seen[:, effect].sum())
+            )
             weights = ridge_solve(own[np.ix_(chosen, chosen)], own[chosen, effect])
             left = (table[:, effect] - table[:, chosen] @ weights) * seen[:, effect]
-            residuals[:, effect] = left * (left.var() > _EXACT * table[:, effect].var())
+            residuals[:, effect] = left * (left.var() > EXACT * table[:, effect].var())
             # Noise that swells with a column overstates what that column explains.
             squares = table[:, chosen] ** 2
             worth /= np.maximum(left**2 @ squares / (left.var() * squares.sum(axis=0) + 1e-12), 1)
@@ -79,26 +83,3 @@ def choose_lags(
     return sorted(
         list(dict.fromkeys([1, *ranked, *curved]))[: np.clip(_MOST_COLUMNS // d, 2, _MOST_LAGS)]
     )
-
-
-def _stepwise(
-    gram: np.ndarray, effect: int, costs: np.ndarray, n: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The columns that are worth their costs, and the log likelihood that each adds to the rest."""
-    chosen, worth, floor = np.empty(0, int), np.empty(0), _EXACT * gram[effect, effect] + 1e-12
-    for _ in range(_MOST_STEPS):
-        inverse = ridge_solve(gram[np.ix_(chosen, chosen)], np.eye(len(chosen)))
-        slopes = inverse @ gram[chosen]
-        pulls = gram[effect] - gram[chosen, effect] @ slopes
-        sizes = gram.diagonal() - (gram[chosen] * slopes).sum(axis=0)
-        rss, freedom = max(pulls[effect], 0.0) + floor, max(n - len(chosen) - 2, 0)
-        worth = freedom / 2 * np.log1p(slopes[:, effect] ** 2 / inverse.diagonal() / rss)
-        if (worth < costs[chosen]).any():
-            chosen = np.delete(chosen, (worth - costs[chosen]).argmin())
-            continue
-        explained = pulls**2 / (sizes.clip(0) + 1e-6 * gram.diagonal() + 1e-12) / rss
-        gains = -max(freedom - 1, 0) / 2 * np.log1p(-explained.clip(max=1 - 1e-9)) - costs
-        if gains.max() <= 0:
-            return chosen, worth
-        chosen = np.append(chosen, gains.argmax())
-    return chosen, np.resize(worth, len(chosen))

@@ -33,6 +33,8 @@ class Term(NamedTuple):
     """If it is made of the effect's own past: the weight of each lag, from 0."""
     period: float = 0.0
     """The number of rows after which it repeats, if it does."""
+    of_calendar: bool = False
+    """Whether it is a function of the date, and not of the row's place in its series."""
 
 
 class Window(NamedTuple):

@@ -6,8 +6,6 @@ from scipy.signal import correlate
 from prcd.data.autoregression import mostly_tied
 from prcd.methods.prcd_bayes.terms.term import Term
 
-SWITCH = "cycles"
-
 _FEWEST_TURNS = 3
 _LEAST_REPEAT, _NEARLY_BEST = 0.5, 0.03  # correlations
 

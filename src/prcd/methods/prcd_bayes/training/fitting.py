@@ -15,7 +15,7 @@ from prcd.methods.prcd_bayes.evidence.pairs import log_odds_of
 from prcd.methods.prcd_bayes.training.examples import Examples, probe, world_examples
 from prcd.methods.workers import in_parallel
 
-FIRST_SEED, N_WORLDS = 100_000, 1800
+FIRST_SEED, N_WORLDS = 100_000, 2400
 """No experiment uses these seeds."""
 _DOUBT_PENALTY, _CLUE_PENALTY = 3e-6, 1.5e-3
 
@@ -46,7 +46,7 @@ def fit_weights(worlds: Sequence[Examples]) -> Weights:
     exact = exact_share(doubt := doubts.to_numpy() @ for_doubt)
     causes = exact * own + (1 - exact) * expit(clues.to_numpy() @ for_causes)
     reverse = np.arange(len(pairs)) + pairs["reverse"].to_numpy()
-    weaker = (truth > 0) & (causes <= causes[reverse])
+    weaker = (truth > 0) & (causes <= causes[reverse]) & (weight[reverse] > 0)
     more = clues.assign(**{REVERSE: log_odds_of(causes[reverse])})
     given = pairs["reverse_given"].to_numpy()[weaker], truth[reverse][weaker], weight[weaker]
     for_mutual = _fit(doubts.loc[weaker, []], more[weaker], *given, doubt[weaker])[1]

@@ -9,8 +9,8 @@ from prcd.data.dataset import off_diagonal
 from prcd.data.findings import Findings
 from prcd.errors import with_name
 from prcd.methods.prcd_bayes.evidence.pairs import log_odds_of
-from prcd.methods.prcd_bayes.evidence.trust import Reading
 from prcd.methods.prcd_bayes.evidence.weighing import Weighed
+from prcd.methods.prcd_bayes.trust.cells import Reading
 from prcd.priors.prior import NO_OPINION, Prior
 
 _TELLING = np.log(3)
@@ -30,7 +30,10 @@ def trust_table(readings: Sequence[Reading | None], prior: Prior) -> pd.DataFram
             )
             table.loc[number] = [trust, *ends, transposed, one.useful, one.precision, one.recall]
     table.insert(4, "opinions", [np.count_nonzero(one != NO_OPINION) for one in prior.sources])
-    return table.assign(tested=[bool(one and abs(one.evidence) > _TELLING) for one in readings])
+    return table.assign(
+        tested=[bool(one and abs(one.evidence) > _TELLING) for one in readings],
+        indirect=[one.indirect if one else np.nan for one in readings],
+    )
 
 
 def prior_warnings(trusts: pd.DataFrame) -> Iterator[str]:

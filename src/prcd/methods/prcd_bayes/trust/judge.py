@@ -1,17 +1,15 @@
-"""The one model of a prior: a rater of unknown quality, which the data judges.
+"""Weighs the hypotheses about a prior. The result is their mean, each weighted by how well it
+agrees with the data."""
 
-Each hypothesis about the rater gives every cell a chance p of an edge. If the data gives that edge
-the probability q, at the density π, the cell makes the hypothesis q·p/π + (1 − q)(1 − p)/(1 − π)
-times as likely as a useless rater. The result is the mean over the hypotheses, weighted by that.
-"""
-
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.special import expit, log_expit, logit, logsumexp, softmax, xlogy
+from scipy.special import expit, logsumexp, softmax, xlogy
 
-from prcd.methods.prcd_bayes.evidence.raters import raters, rounded, with_mean
+from prcd.methods.prcd_bayes.trust import logistic
+from prcd.methods.prcd_bayes.trust.cells import DENSITY_SD, Cells, Reading
+from prcd.methods.prcd_bayes.trust.even import even
 
 ExpectedTrust = Literal["unknown", "high"]
 
@@ -22,107 +20,114 @@ class _Expectation(NamedTuple):
     most_exact: float
     """Equations that fit may still miss many weak edges, so a prior can always cast some doubt."""
     leeway: float
-    """How far the density may lie from the data's own: a standard deviation, in log odds."""
+    """How far the density may lie from that of equations that fit, as a standard deviation."""
 
 
-_DENSITY_SD = 0.9
 _EXPECTATIONS = {
-    "unknown": _Expectation(0.35, 0.75, _DENSITY_SD),
-    "high": _Expectation(0.01, 0.25, 2 * _DENSITY_SD),
+    "unknown": _Expectation(useless=0.35, most_exact=0.75, leeway=DENSITY_SD),
+    "high": _Expectation(useless=0.01, most_exact=0.25, leeway=2 * DENSITY_SD),
 }
 _PERVERSE, _UNEVEN = 0.05, 0.2
 """Beside that, the weight of each way of being wrong on purpose, and of being good in parts."""
 _ASKED = 0.05
 """The weight of a prior that consists of answers to the fit's own questions."""
-_SLOPES = np.geomspace(0.3, 2, 5)
-"""The factors that the data's log odds may deserve, where the equations do not fit at all."""
-_BY_VARIABLE_SD, _TRUST_SD = 0.5, 0.7
-_CONTRARY_SHARE = 0.3
-"""A prior that both denies edges and claims their reverses may be wrong about strong edges alone.
-What these teach about it then need not hold for weak ones, so it counts only by this share."""
+_INDIRECT, _MOST_SIGNS = 0.3, np.log(20)
+"""The weight of a prior that names indirect causes, and how far its own pattern can move that. A
+true graph has triangles too."""
 
 
-class Cells(NamedTuple):
-    """The edges that a prior may speak of."""
-
-    odds: np.ndarray
-    """The log odds that the data alone gives each."""
-    cause: np.ndarray
-    effect: np.ndarray
-    reverse: np.ndarray
-    """The number of the cell that has the same ends the other way round."""
-    rivalry: np.ndarray
-    """How far the data holds that only one of the two is an edge: minus their covariance."""
-    exact: float
-    """From 0 to 1: how far those are the posterior of equations that fit."""
-
-    @property
-    def density(self) -> float:
-        return expit(self.odds).mean()
-
-
-class Reading(NamedTuple):
-    """What follows from some hypotheses about a prior."""
-
-    evidence: float
-    """Their log Bayes factor against a useless prior."""
-    probability: np.ndarray
-    """Of each cell, given the data and the prior."""
-    before: np.ndarray
-    """Of each cell, given the prior alone."""
-    cell_trust: np.ndarray
-    trust: np.ndarray
-    """[hypothesis, (as given, transposed)]: the factor on the prior's own log odds."""
-    chances: np.ndarray
-    """Of each hypothesis."""
-    precision: float = np.nan
-    recall: float = np.nan
-    """Their means, if the prior is useful as it stands."""
-
-    @property
-    def useful(self) -> float:
-        """The probability that the prior counts, as it stands, for at least a tenth of its word."""
-        return self.chances[self.trust[:, 0] > 0.1].sum()
+class _Hypothesis(NamedTuple):
+    weight: float
+    reading: Reading | None
+    """None where it does not apply. The prior then counts as useless."""
+    is_useless: bool = False
+    has_directions: bool = True
 
 
 def judge(
-    cells: Cells, stated: np.ndarray, reverse: np.ndarray, expected: ExpectedTrust, hedge: bool
+    cells: Cells,
+    stated: np.ndarray,
+    reverse: np.ndarray,
+    expected: ExpectedTrust,
+    without: Collection[str] = (),
 ) -> Reading:
     """`stated` has the prior's log odds for each cell, and `reverse` those for its reverse."""
-    (useless, most_exact, leeway), n = _EXPECTATIONS[expected], len(stated)
-    cells = cells._replace(exact=min(cells.exact, most_exact))
-    nothing = Reading(
-        0.0, expit(cells.odds), np.full(n, cells.density), np.zeros(n), np.zeros((1, 2)), np.ones(1)
+    expectation = _EXPECTATIONS[expected]
+    cells = cells._replace(exact=min(cells.exact, expectation.most_exact))
+    nothing = _nothing(cells)
+    hypotheses = _hypotheses(cells, stated, reverse, expectation, without)
+    readings, logs = {}, []
+    for name, hypothesis in hypotheses.items():
+        readings[name] = reading = hypothesis.reading or nothing
+        logs.append(reading.evidence + hypothesis.has_directions * _for_rivals(cells, reading))
+    weights = np.array([one.weight for one in hypotheses.values()])
+    useless = np.array([one.is_useless for one in hypotheses.values()])
+    shares = softmax(logs + np.log(weights))
+    for_use, for_none = (
+        logsumexp(logs, b=weights * part / weights[part].sum()) for part in (~useless, useless)
     )
-    ends, centred = np.concatenate([cells.cause, cells.effect]), stated - stated.mean()
-    by_variable = sparse.csr_array((np.tile(centred, 2), (np.tile(np.arange(n), 2), ends)))
-    two_ways = _logistic(cells, centred, (reverse - reverse.mean()) * _TRUST_SD)
-    if hedge and two_ways.trust[0, 0] < 0:
-        mixed = _CONTRARY_SHARE * two_ways.probability + (1 - _CONTRARY_SHARE) * nothing.probability
-        two_ways = two_ways._replace(probability=mixed)
-    if blind := _even(cells, np.maximum(stated, reverse), (0.5, 0.5)):
-        blind = blind._replace(evidence=blind.evidence / 2)  # it counted each pair twice
-    readings = [
-        (1 - useless, _even(cells, stated, (1, 0), leeway)),
-        (useless * _PERVERSE, _even(cells, -stated, (-1, 0))),
-        (useless * _PERVERSE, _even(cells, reverse, (0, 1))),
-        (useless * _PERVERSE, blind),
-        (useless * _UNEVEN, _logistic(cells, centred, by_variable * _BY_VARIABLE_SD)),
-        (useless * _PERVERSE, two_ways),
-        ((1 - useless) * _ASKED, _answers(cells, stated, 1.0)),
-        (useless * _ASKED, _answers(cells, stated, 0.0)),
-        (useless, nothing),
-    ]
-    weights, parts = np.array([w for w, _ in readings]), [one or nothing for _, one in readings]
-    logs = np.array([one.evidence + (one is not blind) * _for_rivals(cells, one) for one in parts])
-    shares = weights * np.exp(np.minimum(logs - logsumexp(logs, b=weights), 100))
-    return parts[0]._replace(
-        evidence=logsumexp(logs[:-2], b=weights[:-2] / weights[:-2].sum())
-        - logsumexp(logs[-2:], b=weights[-2:] / weights[-2:].sum()),
+    parts = readings.values()
+    share_of = dict(zip(hypotheses, shares, strict=True))
+    likeliest = "indirect" if share_of.get("indirect", 0) > share_of["useful"] else "useful"
+    return Reading(
+        evidence=for_use - for_none,
         probability=shares @ [one.probability for one in parts],
+        before=shares @ [one.before for one in parts],
         cell_trust=shares @ [one.cell_trust for one in parts],
         trust=np.concatenate([one.trust for one in parts]),
         chances=np.concatenate([s * one.chances for s, one in zip(shares, parts, strict=True)]),
+        precision=readings[likeliest].precision,
+        recall=readings[likeliest].recall,
+        indirect=shares @ [one.indirect for one in parts],
+    )
+
+
+def _hypotheses(
+    cells: Cells,
+    stated: np.ndarray,
+    reverse: np.ndarray,
+    expectation: _Expectation,
+    without: Collection[str],
+) -> dict[str, _Hypothesis]:
+    useless, useful = expectation.useless, 1 - expectation.useless
+    perverse = useless * _PERVERSE
+    # Equations that do not fit can miss most edges of a dense graph.
+    leeway = expectation.leeway + expectation.most_exact - cells.exact
+    blind = _if_it_agrees(cells, np.maximum(stated, reverse), (0.5, 0.5))
+    if blind:
+        blind = blind._replace(evidence=blind.evidence / 2)  # it counted each pair twice
+    contrary = logistic.contrary(cells, stated, reverse, hedge="hedge" not in without)
+    hypotheses = {
+        "useful": _Hypothesis(useful, even(cells, stated, (1, 0), leeway)),
+        "inverted": _Hypothesis(perverse, _if_it_agrees(cells, -stated, (-1, 0))),
+        "transposed": _Hypothesis(perverse, _if_it_agrees(cells, reverse, (0, 1))),
+        "blind to directions": _Hypothesis(perverse, blind, has_directions=False),
+        "contrary": _Hypothesis(perverse, contrary),
+        "uneven": _Hypothesis(useless * _UNEVEN, logistic.uneven(cells, stated)),
+        "true answers": _Hypothesis(useful * _ASKED, _answers(cells, stated, 1.0)),
+        "useless answers": _Hypothesis(useless * _ASKED, _answers(cells, stated, 0.0), True),
+        "useless": _Hypothesis(useless, None, is_useless=True),
+    }
+    if "indirect" not in without and (indirect := logistic.indirect(cells, stated)):
+        signs = np.clip(logistic.signs_of_indirect_claims(cells, stated), -_MOST_SIGNS, _MOST_SIGNS)
+        hypotheses["indirect"] = _Hypothesis(useful * _INDIRECT * np.exp(signs), indirect)
+    return hypotheses
+
+
+def _if_it_agrees(cells: Cells, stated: np.ndarray, way: tuple[float, float]) -> Reading | None:
+    """An unlikely reading is worked out only if the data leans its way at all."""
+    return even(cells, stated, way) if (stated - stated.mean()) @ expit(cells.odds) > 0 else None
+
+
+def _nothing(cells: Cells) -> Reading:
+    n = len(cells.odds)
+    return Reading(
+        evidence=0.0,
+        probability=expit(cells.odds),
+        before=np.full(n, cells.density),
+        cell_trust=np.zeros(n),
+        trust=np.zeros((1, 2)),
+        chances=np.ones(1),
     )
 
 
@@ -146,70 +151,3 @@ def _for_rivals(cells: Cells, reading: Reading) -> float:
     yes, no = reading.before / density, (1 - reading.before) / (1 - density)
     pull = (yes - no) / (q * yes + (1 - q) * no)
     return np.log((1 - cells.rivalry * pull * pull[cells.reverse]).clip(1e-3)).sum() / 2
-
-
-def _even(
-    cells: Cells, stated: np.ndarray, way: tuple[float, float], leeway: float = _DENSITY_SD
-) -> Reading | None:
-    """A prior with one precision and one recall. Cells that are alike are counted together, so
-    arrays are [hypothesis, kind of cell]."""
-    levels, level_of, counts = rounded(stated)
-    if (found := raters(levels, counts / len(stated), cells.density, leeway)) is None:
-        return None
-    odds, odds_of, odds_counts = rounded(cells.odds)
-    kinds, kind_of, together = np.unique(
-        odds_of * len(levels) + level_of, return_inverse=True, return_counts=True
-    )
-    row, p = kinds // len(levels), found.chances[:, kinds % len(levels)]
-    density = (found.chances @ counts)[:, None] / len(stated)
-    shares, doubt, logs, afters = odds_counts / len(stated), 1 - cells.exact, [], []
-    for slope in (slopes := _SLOPES**doubt):
-        flatter = with_mean(slope * odds[None], shares, expit(odds) @ shares)
-        q = expit(flatter + doubt * (logit(density) - logit(cells.density)))
-        base = (q @ shares)[:, None]
-        yes, no = q / base, (1 - q) / (1 - base)
-        edge, none = yes[:, row] * p, no[:, row] * (1 - p)
-        # What the data says of the density alone is no evidence for the prior.
-        alone = np.log(yes * density + no * (1 - density)) @ odds_counts
-        weights = found.log_weights - logsumexp(found.log_weights + alone)
-        logs.append(np.log(edge + none) @ together + weights)
-        afters.append(edge / (edge + none))
-    both = softmax(logs)
-    after = np.einsum("sh,shk->k", both, afters).clip(1e-12, 1 - 1e-12)
-    # Undoing the rounding keeps the data's order among cells that were counted together.
-    rest = (cells.odds - odds[odds_of]) * (both.sum(axis=1) @ slopes)
-    chances = both.sum(axis=0)
-    return Reading(
-        logsumexp(logs) - np.log(len(slopes)),
-        expit(logit(after)[kind_of] + rest),
-        (chances @ found.chances)[level_of],
-        np.full(len(stated), chances @ found.trust * way[0]),
-        np.outer(found.trust, way),
-        chances,
-        *(chances @ found.quality),
-    )
-
-
-def _logistic(cells: Cells, stated: np.ndarray, more: np.ndarray | sparse.csr_array) -> Reading:
-    """A prior whose log odds count beside `more`: its reverse, or a column for each variable.
-    Each column's weight is standard normal, and is integrated out by Laplace's approximation."""
-    n, base, by_variable = len(stated), logit(cells.density), more.ndim > 1
-    first = np.column_stack([np.full(n, _DENSITY_SD), stated * _TRUST_SD])
-    design = sparse.hstack([sparse.csr_array(x) for x in (first, more.reshape(n, -1))], "csr")
-    data, values = cells.odds - base, np.zeros(design.shape[1])
-    for _ in range(12):  # Fisher's scoring
-        odds = base + design @ values
-        slope = expit(odds + data) - expit(odds)
-        scores = design * slope[:, None]
-        curvature = (scores.T @ scores).toarray() + np.eye(len(values))
-        values += (step := np.linalg.solve(curvature, design.T @ slope - values).clip(-1, 1))
-        if np.abs(step).max() < 0.02:
-            break
-    fit = log_expit(-odds) - log_expit(-odds - data) + log_expit(-cells.odds) - log_expit(-base)
-    room = np.linalg.slogdet(curvature)[1] - np.log(curvature[0, 0])
-    trust, reverse = np.full(n, values[1] * _TRUST_SD), 0.0 if by_variable else values[2]
-    if by_variable:
-        trust += _BY_VARIABLE_SD * (values[2 + cells.cause] + values[2 + cells.effect])
-    evidence = fit.sum() - (values @ values + room) / 2
-    overall = np.array([[trust.mean(), reverse * _TRUST_SD]])
-    return Reading(evidence, expit(odds + data), expit(odds), trust, overall, np.ones(1))

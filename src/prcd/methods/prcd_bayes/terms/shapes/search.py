@@ -165,6 +165,8 @@ def _lead(rows: Rows, parents: np.ndarray, shape: Found, cause: int, allowed: np
     these roles than in each other's."""
     kind, form, effect, _ = shape
     if isinstance(kind, Curves):
+        if not allowed[cause, effect]:  # the link cannot run the other way
+            return np.inf
         this_way = bends_this_way(rows, parents, cause, effect, lambda c: kind.columns(Form((c,))))
         return np.inf if this_way else -np.inf
     leads = []

@@ -46,8 +46,8 @@ class Form(NamedTuple):
 
     causes: tuple[int, ...]
     """The columns that it is made of."""
-    periods: tuple[float, ...] = ()
-    """Those of its waves, if it has any. The first is the longest."""
+    period: float = 0.0
+    """That of its cycle, if it follows one."""
 
 
 class Shape(ABC):
@@ -98,7 +98,7 @@ class Shape(ABC):
         table, weights = self._weights(form, values)
         told = np.abs(table[:, 0]) > 1e-9
         slopes = table[told] @ weights / table[told, 0]
-        return [(line(*form.causes), tabulated(along, at[told], slopes, *form.periods[:1]))]
+        return [(line(*form.causes), tabulated(along, at[told], slopes, form.period))]
 
     def groups(self, form: Form) -> tuple[int, dict[Where, np.ndarray]]:
         """A cause's column, and the sets of rows within which it has a size that can be told."""

@@ -1,0 +1,1 @@
+"""The model of a prior: a rater of unknown quality, which the data judges."""
