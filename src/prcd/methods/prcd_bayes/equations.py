@@ -25,6 +25,7 @@ from prcd.methods.prcd_bayes.terms.of_time import time_terms, whole_cycles
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, Shapes, fit_shapes, shape_kinds
 from prcd.methods.prcd_bayes.terms.term import Term, Window
 from prcd.priors.constraints import Constraints
+from prcd.progress import tracked
 
 _ROUNDS = 2
 _FEWEST_ROWS = 50
@@ -72,7 +73,8 @@ def fit_equations(
     builder = _Builder(Rows(series, lags), tied, readings, constraints, without, rng)
     builder.offer(builder.proposed_time_terms(builder.plain.filled * ~readings.common))
     builder.run_pilot()
-    for _ in range(_ROUNDS):  # the first graph makes up for missing terms with false edges
+    # The first graph makes up for missing terms with false edges.
+    for _ in tracked(range(_ROUNDS), "Building the equations"):
         if grown := builder.offer_more():
             builder.run_pilot()
         if builder.refit():

@@ -15,6 +15,7 @@ from prcd.methods.prcd_bayes.trust.raters import with_mean
 from prcd.priors.indirect import implied
 
 _TRUST_SD, _BY_VARIABLE_SD = 0.7, 0.5
+_FEW_CELLS = 3000  # up to which dense products are the faster
 _MOST_STEPS, _TOLERANCE = 12, 0.02
 _CONTRARY_SHARE = 0.3
 """A prior that both denies edges and claims their reverses may be wrong about strong edges alone.
@@ -41,7 +42,8 @@ def uneven(cells: Cells, stated: np.ndarray) -> Reading:
     centred, numbers = stated - stated.mean(), np.arange(len(stated))
     places = np.tile(numbers, 2), np.concatenate([cells.cause, cells.effect])
     by_variable = sparse.csr_array((np.tile(centred * _BY_VARIABLE_SD, 2), places))
-    fit = _fit(cells, sparse.hstack([sparse.csr_array(centred[:, None] * _TRUST_SD), by_variable]))
+    columns = sparse.hstack([sparse.csr_array(centred[:, None] * _TRUST_SD), by_variable])
+    fit = _fit(cells, columns.toarray() if len(stated) <= _FEW_CELLS else columns)
     own = _BY_VARIABLE_SD * fit.weights[1:]
     return _reading(cells, fit, _TRUST_SD * fit.weights[0] + own[cells.cause] + own[cells.effect])
 

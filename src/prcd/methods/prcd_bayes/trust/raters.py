@@ -95,5 +95,8 @@ def with_mean(odds: np.ndarray, shares: np.ndarray, mean: np.ndarray) -> np.ndar
         p = expit(odds + shift[:, None]).clip(1e-15, 1 - 1e-15)
         found = p @ shares
         pace = (p * (1 - p)) @ shares / (found * (1 - found))
-        shift += np.clip((logit(mean) - logit(found)) / pace, -2, 2)
+        step = np.clip((logit(mean) - logit(found)) / pace, -2, 2)
+        shift += step
+        if np.abs(step).max() < 1e-3:
+            break
     return odds + shift[:, None]
