@@ -89,6 +89,12 @@ experiments:
     description: every third row
     data: {<<: *clean, sample_every: 3}
     methods: [prcd_bayes, {method: prcd_bayes, without: caution}]
+  without_indirect:
+    <<: *paired
+    description: 60 rows, and a prior that errs as a language model's
+    data: {source: svar, T: 60, d: 20, expected_degree: 2, lag_strength: 1, own_past: 0.3}
+    priors: ancestral
+    methods: [prcd_bayes, {method: prcd_bayes, without: indirect}]
   without_hedge:
     <<: *paired
     description: the paper's simulator, and an adversarial prior

@@ -5,6 +5,7 @@ shared:
   - &methods
     - prcd_bayes
     - {method: prcd_map, tune: true}
+    - {method: prcd_map, indirect: true, tune: true, label: prcd_map_indirect}
     - {method: pcmci_plus_prior, tune: true, max_conds_dim: 3, collider_rule: none, label: pcmci_plus_prior}
     - {method: pcmci_plus, max_conds_dim: 3, collider_rule: none, label: pcmci_plus, <<: *rival}
     - {method: dynotears, <<: *rival}

@@ -100,13 +100,14 @@ class Series:
                 frame[name] = pd.Categorical.from_codes(codes, pd.Index(labels))
         return frames
 
-    def as_input(self, dates: bool = False) -> pd.DataFrame | list[pd.DataFrame]:
+    def as_input(self, keep_times: bool = False) -> pd.DataFrame | list[pd.DataFrame]:
         """The data as a user would pass it to `fit`: one table, or a list for separate series.
-        With `dates`, those are its index, if it has any."""
+        With `keep_times`, those are its index, where they are known."""
         frames = self.frames()
-        if dates and self.dated:
+        if keep_times and self.times:
             for frame, times in zip(frames, self.times, strict=True):
-                frame.index = pd.to_datetime(times, unit="s")
+                index = pd.to_datetime(times, unit="s") if self.dated else pd.Index(times)
+                frame.index = index.rename("time")
         return frames[0] if len(frames) == 1 else frames
 
     def constant_columns(self) -> np.ndarray:

@@ -143,3 +143,14 @@ def test_a_curve_within_the_row_is_found_where_its_direction_is_given():
     heat = rng.exponential(size=600)
     table = pd.DataFrame({"heat": heat, "load": np.minimum(heat, 1.5) + 0.4 * rng.normal(size=600)})
     assert prcd.PRCDBayes().fit(table, tiers=[["heat"], ["load"]]).nonlinear_[0, 0, 1]
+
+
+@pytest.mark.parametrize("in_years", [False, True])
+def test_a_file_that_is_read_with_its_times_stays_aligned(tmp_path, in_years):
+    table, edge = panels.shared_shocks(np.random.default_rng(0), (20, 60), late=True)
+    table = table.reset_index().assign(series=lambda rows: "firm " + rows["series"].astype(str))
+    if in_years:
+        table["time"] = 1950 + table["time"].rank(method="dense").astype(int)
+    table.to_csv(tmp_path / "panel.csv", index=False)
+    model = prcd.PRCDBayes().fit(prcd.read_data(tmp_path / "panel.csv", keep_times=True))
+    assert firm(model) == {edge} and found_in(model, "dates") == {"software", "hiring"}

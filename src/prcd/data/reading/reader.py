@@ -60,7 +60,10 @@ class _Frames:
 
 
 def read_data(
-    path: str | PathLike[str] | Sequence[str | PathLike[str]], **options: Any
+    path: str | PathLike[str] | Sequence[str | PathLike[str]],
+    *,
+    keep_times: bool = False,
+    **options: Any,
 ) -> pd.DataFrame | list[pd.DataFrame]:
     """Read files as `prcd fit` does, for `fit`: one table, or a list for separate series.
 
@@ -70,13 +73,16 @@ def read_data(
     ----------
     path : path or list of paths
         CSV, TSV, Excel, Parquet, JSON or .npy.
+    keep_times : bool
+        Whether the times are the index. A fit needs them to know the calendar, and to align series
+        that start at different times. Without them, the rows are numbered from 0.
     **options
         Those of the command, with underscores, such as `difference=1` or `resample="1h"`.
     """
     paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
     reading = read_files(paths, ReadOptions(**check_arguments(ReadOptions, options)))
     reading.notes.raise_warnings(stacklevel=2)
-    return reading.series.as_input()
+    return reading.series.as_input(keep_times)
 
 
 def read_files(

@@ -11,7 +11,7 @@ from scipy.special import expit, logit, logsumexp, softmax
 from prcd.methods.prcd_bayes.trust.cells import DENSITY_SD, Cells, Reading
 from prcd.methods.prcd_bayes.trust.raters import raters, rounded, with_mean
 
-_SLOPES = np.geomspace(0.3, 2, 5)
+_SLOPES = np.geomspace(0.25, 3, 5)
 """The factors that the data's log odds may deserve, where the equations do not fit at all."""
 
 

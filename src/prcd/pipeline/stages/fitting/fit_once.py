@@ -42,7 +42,7 @@ def make_estimator(recipe: Recipe, max_lag: int | None, seed: int | None) -> Any
 
 def fit_once(fit: Fit) -> Entry:
     estimator = make_estimator(fit.recipe, fit.max_lag, fit.seed)
-    X = fit.series.as_input(dates=True)
+    X = fit.series.as_input(keep_times=True)
     return timed_fit(estimator, fit.series, lambda: estimator.fit(X, prior=fit.prior))[0]
 
 
