@@ -36,7 +36,7 @@ Part = Literal[
     "orientation",
     "hidden_causes",
     "views",
-    "agreement",
+    "agreement",  # no longer a part, and kept for programs that name it
     "prior_direction",
     "caution",
     "hedge",
@@ -155,7 +155,7 @@ class PRCDBayes(Method):
             from prcd.methods.prcd_bayes.result import Settings, as_estimate
 
         cautious = self.models_data and "caution" not in self._without
-        settings = Settings(self.max_lag, self.fdr, cautious, "agreement" not in self._without)
+        settings = Settings(self.max_lag, self.fdr, cautious)
         weighing, constraints = None, None
         for given in priors:
             if weighing is None or given.constraints != constraints:

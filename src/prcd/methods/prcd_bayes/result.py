@@ -25,7 +25,6 @@ class Settings(NamedTuple):
     max_lag: int
     fdr: float
     cautious: bool
-    firm_despite_misfit: bool
 
 
 def as_estimate(
@@ -81,7 +80,7 @@ def _matrices(
     link[prior.constraints.linked] = 1.0
     linked = weighed.pairs._replace(causes=link).coherent().linked
     np.fill_diagonal(linked, 0)
-    eligible = ~model.confounded & (settings.firm_despite_misfit | (model.equation_trust > 0.5))
+    eligible = ~model.confounded
     graph = firm_edges(
         edge * eligible, link * eligible, drawn.link, settings.fdr, settings.cautious
     )
