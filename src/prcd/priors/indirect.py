@@ -6,7 +6,7 @@ networks, more than a quarter are of that kind.
 
 import numpy as np
 
-from prcd.priors.prior import NO_OPINION
+from prcd.priors.prior import NO_OPINION, lag_free
 
 
 def implied(claims: np.ndarray) -> np.ndarray:
@@ -19,7 +19,7 @@ def implied(claims: np.ndarray) -> np.ndarray:
 def read_as_indirect(prior: np.ndarray) -> np.ndarray:
     """A claim that two others imply says nothing of a direct edge. It still gives a direction, so
     it denies its reverse, where the prior is silent on that. `prior` is [layer, cause, effect]."""
-    belief = prior.max(axis=0)
+    belief = lag_free(prior)
     doubted = (belief > NO_OPINION) & implied(belief > NO_OPINION)
     against = np.where(doubted.T & (prior == NO_OPINION), 1 - belief.T, prior)
     return np.where(doubted & (prior > NO_OPINION), NO_OPINION, against)

@@ -20,12 +20,16 @@ def rows_per(period: float, rows: Rows) -> float:
     return count if count > 1.9 and covered > 0.95 * period else 0.0
 
 
+def cycle_length(period: float, rows: Rows) -> float:
+    """As `rows_per`, but a whole number where it nearly is one, as with the months of a year."""
+    length = rows_per(period, rows)
+    return round(length) if abs(length - round(length)) < 0.02 else length
+
+
 def harmonics(period: float, count: int, rows: Rows) -> np.ndarray:
     """The first waves of a cycle of the calendar, slowest first. A wave that the rows are too far
     apart to show is left out, so that the six of monthly rows are the months' own levels."""
-    length = rows_per(period, rows)
-    if abs(length - round(length)) < 0.02:
-        length = round(length)
+    length = cycle_length(period, rows)
     phase = 2 * np.pi * rows.slot / length
     columns = []
     for number in range(1, count + 1):

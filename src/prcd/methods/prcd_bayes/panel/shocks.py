@@ -72,6 +72,8 @@ def without_shocks(
 
     effects = PanelEffects(rows.series, dates, slopes)
     rest = effects.removed(filled)
+    # A variable of which nothing is left, such as each series' age, only rivals the effects.
+    untouched = common | ~(np.nanvar(rest, axis=0) > 1e-9 * filled.var(axis=0))
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
         seen = ~np.isnan(values[:, column])
         own_dates = None if dates is None else dates[seen]
@@ -89,8 +91,6 @@ def without_shocks(
         rest[alone] = np.nan
         n_removed -= int(alone.sum())
     rest += _means(filled - np.nan_to_num(rest), rows.series)[rows.series]
-    # A variable of which nothing is left, such as each series' age, only rivals the effects.
-    untouched = common | ~(np.nanvar(effects.removed(filled), axis=0) > 1e-9 * filled.var(axis=0))
     return Shocks(np.where(untouched, values, rest), n_removed, on_dates, own_trends)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from prcd.data.autoregression import autoregression
 from prcd.data.ridge import residual_of
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Term
-from prcd.regression.calendar import DAY, WEEK, YEAR, rows_per, slow_waves
+from prcd.regression.calendar import DAY, WEEK, YEAR, cycle_length, slow_waves
 from prcd.regression.rows import Rows
 
 _CYCLES = {"daily": DAY, "weekly": WEEK, "yearly": YEAR}
@@ -24,9 +24,9 @@ _OWN_ORDER = 2
 def periods(times: Rows) -> Iterator[tuple[str, float]]:
     """The name of each cycle that the rows can show, and its length in steps."""
     for name, seconds in _CYCLES.items():
-        length = rows_per(seconds, times)
+        length = cycle_length(seconds, times)
         if length:
-            yield name, round(length) if abs(length - round(length)) < 0.02 else length
+            yield name, length
 
 
 def waves(slot: np.ndarray, period: float, harmonic: int) -> np.ndarray:
