@@ -34,7 +34,7 @@ def every_warning_has_an_entry(monkeypatch):
 
     def checked(original):
         def call(self, text):
-            assert name_of(text) in entries(), f"This warning has no entry: {text}"
+            assert name_of(str(text)) in entries(), f"This warning has no entry: {text}"
             original(self, text)
 
         return call

@@ -17,7 +17,17 @@ MOVED = {
         ("report", "report.benchmark", "audit contents experiment figures style"),
     ]
     for name in names.split()
-} | {"prcd.commands.lags": "prcd.methods.lag_options"}
+} | {
+    f"prcd.{old}": f"prcd.{new}"
+    for old, new in {
+        "commands.lags": "methods.lag_options",
+        "data.autoregression": "regression.autoregression",
+        "data.findings": "findings",
+        "data.regressions": "regression.graph",
+        "data.ridge": "regression.least_squares",
+        "methods.prcd_bayes.terms.lag_scan": "regression.lag_search",
+    }.items()
+}
 
 
 class OldPaths:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.signal import lfilter, lfiltic
 
 from prcd.answers.examination import SeenData
-from prcd.data.autoregression import backcast_filter, interpolated
 from prcd.methods.base import Method
 from prcd.methods.known_ahead import column_leads, moved_series
+from prcd.regression.autoregression import backcast_filter, interpolated
 
 CAUSES, LEVELS, OWN_PAST, OTHERS, LEFT = "causes", "levels", "own_past", "others", "left"
 """The kinds of component, beside those of the terms of time."""

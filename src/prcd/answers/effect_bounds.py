@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from prcd.answers.examination import SeenData
-from prcd.data.autoregression import autoregression, interpolated
 from prcd.data.curves import bends
-from prcd.data.regressions import Regressions
-from prcd.data.ridge import ridge_solve
 from prcd.methods.base import Method
 from prcd.methods.fitted.protocols import HasFindings
+from prcd.regression.autoregression import autoregression, interpolated
+from prcd.regression.graph import Regressions
+from prcd.regression.least_squares import solve_normal_equations
 
 _CONFIDENCE = 0.95
 _LONGEST_LAG, _WINDOWS, _STRETCHES = 14, ((1, 4), (1, 10), (5, 14), (1, 30)), 6
@@ -52,8 +52,8 @@ def effect_bounds(data: SeenData, model: Method, lags: list[int]) -> EffectBound
         known, gram = regressions.causes(effect), whole
         if (time := _time_columns(data, effect, regressions.design.index)).size:
             across = time.T @ table  # a cause that moves with them could not have been shown
-            gram = whole - across.T @ ridge_solve(time.T @ time, across) / len(table)
-        slopes = ridge_solve(gram[np.ix_(known, known)], gram[known])
+            gram = whole - across.T @ solve_normal_equations(time.T @ time, across) / len(table)
+        slopes = solve_normal_equations(gram[np.ix_(known, known)], gram[known])
         variances = np.maximum(gram.diagonal() - (gram[known] * slopes).sum(axis=0), 1e-12)
         sizes = np.abs(gram[effect] - gram[effect, known] @ slopes) / variances
         sizes /= np.sqrt(variances[effect])

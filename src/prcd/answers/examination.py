@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from prcd.data.regressions import Regressions
 from prcd.data.series import Series
 from prcd.methods.base import Method
 from prcd.methods.fitted.dynamics import Part, less_time
 from prcd.methods.indicators import with_indicators
 from prcd.methods.known_ahead import moved_series
 from prcd.priors.prior import reordered
+from prcd.regression.graph import Regressions
 
 
 class SeenData(NamedTuple):

@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.table import Table
 
 from prcd.data.notes import Notes
-from prcd.errors import brief, name_of, with_name
+from prcd.errors import brief, name_of
+from prcd.findings import finding_of
 from prcd.progress import progress_bar
 
 
@@ -54,5 +55,8 @@ def noting_warnings(notes: Notes) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         yield
-    for text in (str(warning.message) for warning in caught):
-        notes.warn(text if name_of(text) else with_name("other-package", text))
+    for one in caught:
+        text = str(one.message)
+        notes.warn(
+            text if name_of(text) and not hasattr(one.message, "finding") else finding_of(one)
+        )

@@ -4,19 +4,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from prcd.data.autoregression import is_binary
 from prcd.data.checks.derived import redundancies
 from prcd.data.checks.moving_means import moving_means
 from prcd.data.checks.shares import shares_of_a_whole
 from prcd.data.checks.totals import is_running_total
 from prcd.data.repeats import repeat_warnings
 from prcd.data.series import Series
+from prcd.data.switches import is_binary
 from prcd.errors import listing, with_name
+from prcd.findings import warning
 
-WANDERING = with_name(
-    "wandering",
-    "{} trend or wander, and such series look linked even when they are independent. Consider "
-    "differencing them (--difference 1).",
+WANDERING = (
+    "{variables} trend or wander, and such series look linked even when they are "
+    "independent. Consider "
+    "differencing them (--difference 1)."
 )
 
 _SHORTEST_TREND = 20
@@ -62,7 +63,7 @@ def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -
     levels of series itself."""
     max_lag, found = lags[-1], list(_computed_over_time(series) if lags[-1] else ())
     if max_lag and not modelled and len(drifting := trending(series)) > 1:
-        found.append(WANDERING.format(listing(series.names[j] for j in drifting)))
+        found.append(str(warning("wandering", WANDERING, [series.names[j] for j in drifting])))
     if max_lag:
         found += repeat_warnings(series, modelled)
     lengths = [len(part) for part in series.segments]

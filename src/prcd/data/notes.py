@@ -1,9 +1,9 @@
 """What was done to a user's data, to be told to them."""
 
-import warnings
 from dataclasses import dataclass, field
 
-from prcd.errors import DataWarning, brief
+from prcd.errors import brief, name_of
+from prcd.findings import Finding, raise_warning
 
 
 @dataclass
@@ -12,7 +12,8 @@ class Notes:
     check."""
 
     steps: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    """The warnings."""
     stressed: list[str] = field(default_factory=list)
     """The steps that even a brief answer repeats."""
     transforms: list[str] = field(default_factory=list)
@@ -34,10 +35,16 @@ class Notes:
         self.step(text)
         self.stressed.append(brief(text))
 
-    def warn(self, text: str) -> None:
-        if brief(text) not in self.warnings:
-            self.warnings.append(brief(text))
+    def warn(self, finding: Finding | str) -> None:
+        if isinstance(finding, str):
+            finding = Finding.of_text(name_of(finding) or "", finding)
+        if brief(str(finding)) not in self.warnings:
+            self.findings.append(finding)
 
-    def raise_warnings(self, stacklevel: int) -> None:
-        for text in self.warnings:
-            warnings.warn(text, DataWarning, stacklevel=stacklevel + 1)
+    @property
+    def warnings(self) -> list[str]:
+        return [brief(str(finding)) for finding in self.findings]
+
+    def raise_warnings(self) -> None:
+        for finding in self.findings:
+            raise_warning(finding)

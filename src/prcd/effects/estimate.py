@@ -93,7 +93,7 @@ def estimate_effect(
         effect = answered(question, graph)
     else:
         effect = answered(question, checked_controls(question, controls))
-        of_reading.raise_warnings(stacklevel=2)  # as a graph's fit would have
+        of_reading.raise_warnings()  # as a graph's fit would have
         if prior is not None and not question.sizes:
             warnings.warn(UNUSED_PRIOR, DataWarning, stacklevel=2)
     for text in effect.warnings:

@@ -4,8 +4,8 @@ import numpy as np
 
 from prcd.data.dataset import off_diagonal
 from prcd.data.design import Design
-from prcd.data.ridge import ridge_solve
 from prcd.priors.prior import NO_OPINION
+from prcd.regression.least_squares import solve_normal_equations
 
 CONSISTENT_FROM = 0.20
 """The paper advises per-edge trust from this neighbourhood consistency upwards."""
@@ -54,7 +54,7 @@ def _log_likelihoods(prior: np.ndarray, design: Design) -> np.ndarray:
         columns = [lag * d + cause for lag in range(layers) for cause in causes]
         columns.remove(effect)
         block = gram[np.ix_(columns, columns)]
-        weights[columns, effect] = ridge_solve(block, gram[columns, effect])
+        weights[columns, effect] = solve_normal_equations(block, gram[columns, effect])
     residuals = rows[:, :d] - rows @ weights
     variances = (residuals**2).mean(axis=0) + 1e-12
     feedback = np.linalg.slogdet(np.eye(d) - weights[:d])[1]  # zero unless the beliefs have cycles

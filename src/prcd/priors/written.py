@@ -27,7 +27,7 @@ def stated_beliefs(prior: Any, names: Sequence[Hashable], max_lag: int) -> Any:
     notes = Notes()
     if (claims := _statements(prior, names, notes)) is None:
         return prior
-    notes.raise_warnings(stacklevel=6)
+    notes.raise_warnings()
     return beliefs_of(claims, list(map(str, names)), max_lag)
 
 
@@ -71,5 +71,5 @@ def stated_constraints(required: Any, forbidden: Any, names: Sequence[Hashable])
             found = {role: [] if given is None else list(given)}
         for kind, edges in found.items():
             lists[kind] += edges
-    notes.raise_warnings(stacklevel=5)
+    notes.raise_warnings()
     return list(lists.values())

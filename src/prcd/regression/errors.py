@@ -11,7 +11,9 @@ from scipy.special import ndtri, stdtrit
 
 from prcd.regression.rows import Rows
 
-Z_95 = float(ndtri(0.975))
+LOW, HIGH = 0.025, 0.975
+"""The quantiles at which every interval ends, so that it holds 95%."""
+Z_95 = float(ndtri(HIGH))
 
 _FEWEST_CLUSTERS = 4
 """With fewer series that matter, their disagreement cannot measure an error."""
@@ -26,7 +28,7 @@ class Variance(NamedTuple):
     @property
     def half_width(self) -> float:
         """Of the 95% interval."""
-        return float(stdtrit(self.freedom, 0.975) * np.sqrt(self.value))
+        return float(stdtrit(self.freedom, HIGH) * np.sqrt(self.value))
 
 
 def newey_west(scores: np.ndarray, slot: np.ndarray, reach: int) -> float:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import prcd
-from prcd.data.autoregression import mostly_tied
+from prcd.data.switches import mostly_tied
 from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_bayes.panel.shocks import without_shocks
 from prcd.regression.rows import Rows

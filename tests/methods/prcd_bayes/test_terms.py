@@ -6,13 +6,13 @@ import pytest
 from scipy.signal import lfilter
 
 import prcd
-from prcd.data.autoregression import autoregression, interpolated
-from prcd.data.findings import Findings
-from prcd.data.ridge import residual_of
 from prcd.data.tables.frames import as_series
+from prcd.findings import Findings
 from prcd.methods.prcd_bayes.readings import real_readings
 from prcd.methods.prcd_bayes.terms.lags import choose_lags
 from prcd.methods.prcd_bayes.terms.of_time import time_terms
+from prcd.regression.autoregression import autoregression, interpolated
+from prcd.regression.least_squares import residual_of
 from prcd.regression.rows import Rows
 from tests.methods.prcd_bayes.test_estimator import between
 

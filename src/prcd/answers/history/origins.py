@@ -50,7 +50,7 @@ def origins_table(model: Any, X: Any, start: Any, end: Any, target: Any) -> pd.D
         times = dict(zip(X.index, as_frames(X)[0].index.get_level_values(-1), strict=True))
         start, end = (times.get(x, x) if isinstance(x, Integral) else x for x in (start, end))
     origins = explain(model, history, start, end, target, notes).origins
-    notes.raise_warnings(stacklevel=4)
+    notes.raise_warnings()
     return origins
 
 

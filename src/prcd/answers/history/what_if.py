@@ -17,8 +17,8 @@ from prcd.answers.history.aligned import (
 )
 from prcd.answers.history.replay import Replay
 from prcd.answers.long_run import lasting_effects
-from prcd.data.autoregression import mostly_tied
 from prcd.data.notes import Notes
+from prcd.data.switches import mostly_tied
 from prcd.data.tables.history import History, as_history
 from prcd.errors import InputError, listing, needs_refit, with_name
 from prcd.methods.fitted.equations import Observed
@@ -58,7 +58,7 @@ def what_if_table(model: Any, X: Any, changed: Any) -> pd.DataFrame:
         changed = pd.DataFrame(changed, X.index, X.columns)
     actual, other = (as_history(one, model.max_lag > 0, notes) for one in (X, changed))
     table = what_if(model, actual, changed_cells(model, actual, other), notes).table
-    notes.raise_warnings(stacklevel=4)
+    notes.raise_warnings()
     return table
 
 

@@ -86,12 +86,12 @@ def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
         if inputs.prior and not question.sizes:
             notes.warn(UNUSED_PRIOR)
         return answered(question, named)
-    of_reading = set(notes.warnings)
+    of_reading = list(notes.findings)
     graph = Graph.of(fitted_model(inputs, seed, Notes()))
-    notes.warnings[:] = [
-        text
-        for text in notes.warnings
-        if text in of_reading or name_of(text) not in ABOUT_THE_GRAPH_ALONE
+    notes.findings = [
+        finding
+        for finding in notes.findings
+        if finding in of_reading or finding.warning not in ABOUT_THE_GRAPH_ALONE
     ]
     return answered(question, graph)
 

@@ -54,7 +54,7 @@ def model_of_earlier_rows(
     found = explain(model, _prepared(model, data, options, Notes()), None, asked.end, None, Notes())
     if found.rows.start > third and found.origins["unusual"].any():
         return fitted(found.rows.start, notes)
-    notes.warnings += first_notes.warnings
+    notes.findings += first_notes.findings
     return model
 
 

@@ -48,7 +48,7 @@ def fitted_model(inputs: Inputs, seed: int, notes: Notes) -> Method:
     with noting_warnings(inputs.notes), progress("Fitting prcd_bayes"):
         model.fit(inputs.series, inputs.prior, lags=inputs.lags, **inputs.constraints)
     remember_preparation(model, inputs)
-    for warning in inputs.notes.warnings:
+    for warning in inputs.notes.findings:
         notes.warn(warning)
     return model
 
@@ -75,7 +75,7 @@ def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> S
     """Every variable of the files, before any transform."""
     reading = read_files(paths, options, to_fit=False)
     notes.local_times |= reading.notes.local_times
-    for warning in reading.notes.warnings:
+    for warning in reading.notes.findings:
         notes.warn(warning)
     return log_ratios(reading.series, options.log_ratios, notes)
 

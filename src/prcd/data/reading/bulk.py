@@ -40,7 +40,7 @@ def read_in_bulk(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> 
     except (InputError, ValueError, *_PARSER_WARNINGS):
         return None
     notes.steps += own_notes.steps
-    notes.warnings += own_notes.warnings
+    notes.findings += own_notes.findings
     return table
 
 

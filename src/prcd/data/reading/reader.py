@@ -81,7 +81,7 @@ def read_data(
     """
     paths = [Path(one) for one in ([path] if isinstance(path, str | PathLike) else path)]
     reading = read_files(paths, ReadOptions(**check_arguments(ReadOptions, options)))
-    reading.notes.raise_warnings(stacklevel=2)
+    reading.notes.raise_warnings()
     return reading.series.as_input(keep_times)
 
 

@@ -41,7 +41,7 @@ def as_series(X: Any, timed: bool = True) -> Series:
     unordered = [n for n, t in frames[0].dtypes.items() if not getattr(t, "ordered", True)]
     frames, labels, levels = encode_labels(frames, _label_columns(frames), unordered, notes)
     ordered = joined([in_time_order(as_numbers(frame), timed, notes) for frame in frames])
-    notes.raise_warnings(stacklevel=4)
+    notes.raise_warnings()
     series = series_of(ordered, labels, levels)
     check_variables(series)
     return _row_by_row(series)

@@ -13,6 +13,7 @@ from prcd.effects.averaging.search import Search, memories_for
 from prcd.effects.averaging.terms import Term
 from prcd.effects.averaging.variables import Variables
 from prcd.errors import listing
+from prcd.regression.least_squares import smallest_coefficients
 from prcd.regression.moments import Moments, whitened
 from prcd.words import counted
 
@@ -141,7 +142,7 @@ def _why_unusable(search: Search) -> str:
     norms = np.linalg.norm(table, axis=0)
     if norms[0] > 1e-9 and forced:
         table /= np.maximum(norms, 1e-9)
-        slopes = np.linalg.lstsq(table[:, 1:], table[:, 0])[0]
+        slopes = smallest_coefficients(table[:, 0], table[:, 1:])
         if twins := [one.name for one, x in zip(forced, slopes, strict=True) if abs(x) > 0.01]:
             return (
                 f"{name!r} moves exactly with {listing(twins)}, so the data cannot tell their "

@@ -10,6 +10,7 @@ import numpy as np
 
 from prcd.effects.averaging.design import Design
 from prcd.effects.averaging.terms import ABSENT, Group, Term
+from prcd.regression.least_squares import smallest_coefficients
 
 _NOTABLE_SHARE = 0.3
 _UNLIKELY = -15.0
@@ -42,5 +43,5 @@ def _squares_left(term: Term, design: Design) -> float:
     columns = [design.rows.slot / design.rows.slot.max(), *(x[design.kept] for x in term.columns)]
     within = design.series_effects.removed(np.column_stack([*columns, cause]))
     terms, values = within[:, :-1], within[:, -1]
-    residual = values - terms @ np.linalg.lstsq(terms, values)[0]
+    residual = values - terms @ smallest_coefficients(values, terms)
     return float(residual @ residual)

@@ -11,6 +11,7 @@ from prcd.effects.averaging.variables import Variable, Variables
 from prcd.regression import calendar
 from prcd.regression.calendar import DAY, WEEK, YEAR, rows_per
 from prcd.regression.lags import Past
+from prcd.regression.least_squares import smallest_coefficients
 from prcd.regression.rows import Rows
 from prcd.regression.scans import Cycle, Shift
 
@@ -112,7 +113,7 @@ def trends_of_cause(cause: np.ndarray, rows: Rows) -> Group:
     terms = [ABSENT]
     for count in counts:
         basis = np.column_stack([np.ones(len(rows)), calendar.progress(rows), waves[:, :count]])
-        trend = basis @ np.linalg.lstsq(basis, cause)[0]
+        trend = basis @ smallest_coefficients(cause, basis)
         terms.append(Term(f"the cause's own trend, in {count} waves", (trend,), log_chance=-4.0))
     return terms
 

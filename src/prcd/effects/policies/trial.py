@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from prcd.regression.least_squares import smallest_coefficients
 from prcd.regression.panel_effects import PanelEffects
 from prcd.regression.rows import Rows
 
@@ -90,7 +91,7 @@ class Trial:
         table = np.column_stack([columns[dates, series], self.outcome[dates, series]])
         within = PanelEffects(series, dates).removed(table)
         within[:, :-1] *= np.abs(within[:, :-1]).max(axis=0) > 1e-9
-        slopes = np.linalg.lstsq(within[:, :-1], within[:, -1], rcond=1e-7)[0]
+        slopes = smallest_coefficients(within[:, -1], within[:, :-1], cutoff=1e-7)
         return replace(self, outcome=self.outcome - columns @ slopes, controls={})
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from prcd.data.regressions import Regressions, bins_of
 from prcd.data.series import Series
 from prcd.methods.fitted.pieces import Piece
+from prcd.regression.graph import Regressions, bins_of
 
 TERM = np.dtype([("draw", "i2"), ("lag", "i4"), ("cause", "i4"), ("effect", "i4"), ("value", "f8")])
 

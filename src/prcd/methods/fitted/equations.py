@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from prcd.data.autoregression import interpolated, shifted
 from prcd.methods.fitted.pieces import DATE, ROW, SERIES, TIME, Piece
+from prcd.regression.autoregression import interpolated, shifted
 
 
 class Observed:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from prcd.data.autoregression import mostly_tied
 from prcd.data.series import Series
+from prcd.data.switches import mostly_tied
 from prcd.methods.fitted.equations import Equations, Observed
 from prcd.regression.rows import Rows
 

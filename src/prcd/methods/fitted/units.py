@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from prcd.data.regressions import Regressions, mean_curve
 from prcd.methods.fitted.dynamics import Dynamics, less_time
 from prcd.methods.fitted.pieces import Factor, Piece
+from prcd.regression.graph import Regressions, mean_curve
 
 _CURVE_COLUMNS = ["cause", "effect", "lag", "cause_value", "response"]
 _SIZE_COLUMNS = ["cause", "effect", "lag", "where", "coefficient", "low", "high"]

@@ -8,9 +8,8 @@ import numpy as np
 
 from prcd.data.dataset import off_diagonal
 from prcd.data.diagnostics import WANDERING, trending
-from prcd.data.findings import Findings
 from prcd.data.series import Series
-from prcd.errors import with_name
+from prcd.findings import Findings
 from prcd.methods.fitted.dynamics import Size
 from prcd.methods.prcd_bayes.equations import Equations, fit_equations
 from prcd.methods.prcd_bayes.evidence.misfit import SYMPTOMS, equation_trust, measure_misfit
@@ -19,9 +18,9 @@ from prcd.methods.prcd_bayes.noise.hidden import find_hidden_causes
 from prcd.methods.prcd_bayes.readings import Readings, real_readings
 from prcd.methods.prcd_bayes.sampler.chain import Likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
-from prcd.methods.prcd_bayes.terms.lag_scan import LagScan
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, sizes_by_group
 from prcd.priors.constraints import Constraints
+from prcd.regression.lag_search import LagScan
 
 _NOTABLE_DISTRUST, _MOST_LAGS_LISTED = 0.5, 15
 _LONG_MEMORY, _EXACT = 0.9, 0.01
@@ -90,12 +89,13 @@ def fit_model(
         is_set = equations.tied & ~np.isin(np.arange(len(confounded)), cause.children)
         confounded |= cause.explained & ~is_set[:, None]
         text = (
-            f"{'Another' if number else 'A'} hidden common cause of {{}} explains the data better "
+            f"{'Another' if number else 'A'} hidden common cause of {{variables}} "
+            "explains the data better "
             "than edges do. It may be an unmeasured driver, or noise in their measurements. The "
             "edges that it explains are kept out of the firm graph, and the intervals of the "
             "others may be too narrow."
         )
-        findings.add("hidden_causes", cause.children, with_name("hidden-cause", text))
+        findings.add("hidden_causes", cause.children, text, warning="hidden-cause")
 
     measured = measure_misfit(equations, hidden)
     misfit = {check: values * ~readings.common for check, values in measured.items()}
@@ -104,10 +104,11 @@ def fit_model(
         means = {check: values[doubted].mean() for check, values in misfit.items()}
         faults = [SYMPTOMS[check] for check in means if means[check] >= max(means.values()) / 2]
         text = (
-            f"The model does not fit {{}} well: the data shows {', and '.join(faults)}. Other "
+            f"The model does not fit {{variables}} well: the data shows {', and "
+            "'.join(faults)}. Other "
             "views of the data help to rank their causes, and few of those can be firm."
         )
-        findings.add("misfit", doubted, with_name("misfit", text))
+        findings.add("misfit", doubted, text, warning="misfit")
     sizes = list(_sizes(equations))
     return Model(
         equations.likelihood,
@@ -147,13 +148,13 @@ def _sizes(equations: Equations) -> Iterator[Size]:
 
 
 def _note_noise(equations: Equations, findings: Findings) -> None:
-    text = "The noise of {} swells and fades, so its rough rows count for less."
+    text = "The noise of {variables} swells and fades, so its rough rows count for less."
     findings.add("volatility", equations.weights.swelling, text)
-    text = "A few rows of {} lie far from what its causes explain, and count for less."
+    text = "A few rows of {variables} lie far from what its causes explain, and count for less."
     findings.add("heavy_tails", equations.weights.heavy, text)
-    text = "The noise of {} has a memory of its own, which was modelled."
+    text = "The noise of {variables} has a memory of its own, which was modelled."
     findings.add("slow_noise", np.flatnonzero(equations.likelihood.rows.memory), text)
-    text = "Noise that is not Gaussian helped to direct links of {} within a time step."
+    text = "Noise that is not Gaussian helped to direct links of {variables} within a time step."
     findings.add("orientation", equations.oriented, text)
 
 
@@ -163,7 +164,7 @@ def _note_wandering(equations: Equations, findings: Findings) -> None:
     weights = rows.regression(equations.parents)[:, : rows.n_lag_columns].reshape(d, -1, d)
     suspects = np.flatnonzero((np.einsum("jlj->j", weights) > _LONG_MEMORY) & ~equations.tied)
     if len(suspects) > 1 and len(wandering := trending(rows.series.select(suspects))) > 1:
-        findings.add("wandering", suspects[wandering], WANDERING)
+        findings.add("wandering", suspects[wandering], WANDERING, warning="wandering")
 
 
 def _note_other_lags(equations: Equations, common: np.ndarray, findings: Findings) -> None:
@@ -179,7 +180,16 @@ def _note_other_lags(equations: Equations, common: np.ndarray, findings: Finding
         if len(lags) <= _MOST_LAGS_LISTED:
             advice = f" and pass lags={lags} to fit (--lags {','.join(map(str, lags))})"
         text = (
-            f"The data shows a longer lag than was fitted, or one that was left out, in {{}}: "
-            f"{cause!r} predicts {effect!r} at lag {strongest.lag}. Set max_lag={lags[-1]}{advice}."
+            "The data shows a longer lag than was fitted, or one that was left out, in "
+            "{variables}: {cause!r} predicts {effect!r} at lag {lag}. Set max_lag={max_lag}"
         )
-        findings.add("lags", [lead.effect for lead in leads], with_name("missed-lag", text))
+        findings.add(
+            "lags",
+            [lead.effect for lead in leads],
+            f"{text}{advice}.",
+            warning="missed-lag",
+            cause=cause,
+            effect=effect,
+            lag=strongest.lag,
+            max_lag=lags[-1],
+        )

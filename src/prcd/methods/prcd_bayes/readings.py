@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.data.autoregression import mostly_tied
-from prcd.data.findings import Findings
 from prcd.data.repeats import interpolated_cells
 from prcd.data.series import Series
+from prcd.data.switches import mostly_tied
+from prcd.findings import Findings
 from prcd.methods.prcd_bayes.noise.spikes import find_spikes
 from prcd.methods.prcd_bayes.panel.levels import without_levels
 from prcd.methods.prcd_bayes.panel.shocks import Shocks, common_variables, without_shocks
@@ -49,7 +49,8 @@ def real_readings(
         sizes = series_sizes(given, rows.series, tied)[rows.series]
     unequal = (sizes != 1).any(axis=0)
     text = (
-        "The series differ in size in {}, so they were put on one scale. A coefficient between one "
+        "The series differ in size in {variables}, so they were put on one scale. A "
+        "coefficient between one "
         "of these and another variable is that of a series of middling size."
     )
     findings.add("sizes", np.flatnonzero(unequal), text)
@@ -79,28 +80,31 @@ def _without_faults(
         filled = interpolated_cells(series)
         values[filled] = np.nan
         text = (
-            f"Values on straight lines ({filled.sum()}) in {{}} were taken to be interpolated, and "
+            f"Values on straight lines ({filled.sum()}) in {{variables}} were taken to be "
+            "interpolated, and "
             "treated as missing."
         )
         findings.add("interpolation", np.flatnonzero(filled.any(axis=0)), text)
     if lags[-1] and "spikes" not in without:
         spikes = find_spikes(values, series.positions, mostly_tied(values))
         values[spikes] = np.nan
-        text = f"Isolated spikes ({spikes.sum()}) in {{}} were treated as missing values."
+        text = f"Isolated spikes ({spikes.sum()}) in {{variables}} were treated as missing values."
         findings.add("spikes", np.flatnonzero(spikes.any(axis=0)), text)
     return values - np.nanmean(values, axis=0)
 
 
 def _note_shocks(shocks: Shocks, common: np.ndarray, findings: Findings) -> None:
     text = (
-        "All series move together over time in {}. That was removed, so edges rest on how the "
+        "All series move together over time in {variables}. That was removed, so edges "
+        "rest on how the "
         "series differ from each other."
     )
     findings.add("dates", shocks.on_dates, text)
-    text = "Each series has a trend of its own in {}, which was removed."
+    text = "Each series has a trend of its own in {variables}, which was removed."
     findings.add("trends", shocks.own_trends, text)
     text = (
-        "All series have the same values in {}. The causes of these were not sought, and their "
+        "All series have the same values in {variables}. The causes of these were not "
+        "sought, and their "
         "effects rest on the dates alone."
     )
     findings.add("common", np.flatnonzero(common), text)

@@ -1,14 +1,13 @@
 """From the weighed evidence to what the user gets: matrices, tables and warnings."""
 
-import warnings
 from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from prcd.data.findings import Findings
-from prcd.errors import DataWarning, with_name
+from prcd.findings import Finding, Findings, raise_warning, warning
 from prcd.methods.estimate import Estimate
 from prcd.methods.prcd_bayes.draws import drawn_dynamics
 from prcd.methods.prcd_bayes.evidence.firm import firm_edges, undirected_links
@@ -36,7 +35,7 @@ def as_estimate(
     tell_terms(found, model.likelihood.rows, model.shapes, findings)
     account.tell_reversals(weighed, findings)
     text = (
-        "The intervals of effects on {} may be too narrow: the data looks as it does when "
+        "The intervals of effects on {variables} may be too narrow: the data looks as it does when "
         "measurements are noisy or a driver is hidden."
     )
     doubted = (weighed.pairs.causes > 0.5) & ((weighed.exact < 0.5) | model.confounded.any(axis=0))
@@ -50,7 +49,11 @@ def as_estimate(
         scores=matrices.pop("scores"),
         matrices=matrices | {"trust": weighed.trust.mean(axis=0), "source_trust": weighed.trust},
         details={
-            "findings": findings.table(),
+            "findings": pd.DataFrame(
+                [(x.kind, sorted({*x.variables, *x.causes}), str(x)) for x in findings],
+                columns=["kind", "variables", "message"],
+                dtype=object,
+            ),
             "prior_trust": trusts,
             "model_trust": model.overall_trust,
             "equation_trust": dict(zip(findings.names, model.equation_trust, strict=True)),
@@ -106,26 +109,28 @@ def _matrices(
     return matrices
 
 
-def _warn(found: Posterior, findings: Findings, about_priors: list[str]) -> None:
+def _warn(found: Posterior, findings: Findings, about_priors: list[Finding]) -> None:
     text = (
-        f"The sampler's limit of {MOST_PARENTS} causes was reached for {{}}, so some of their "
+        f"The sampler's limit of {MOST_PARENTS} causes was reached for {{variables}}, so "
+        "some of their "
         "edges may be missing. Fit fewer lags or variables."
     )
-    findings.add("crowded", np.flatnonzero(found.full), with_name("crowded", text))
-    for message in (*findings.warnings(), *about_priors):
-        warnings.warn(message, DataWarning, stacklevel=6)
+    findings.add("crowded", np.flatnonzero(found.full), text, warning="crowded")
+    for finding in (*findings, *about_priors):
+        if finding.warning:
+            raise_warning(finding)
     if not found.agreement.converged:
-        warnings.warn(_not_converged(found.agreement), ConvergenceWarning, stacklevel=6)
+        raise_warning(_not_converged(found.agreement), ConvergenceWarning)
 
 
-def _not_converged(chains: Agreement) -> str:
-    differences = f"the chains disagree on {chains.disagreement:.0%} of the links"
+def _not_converged(chains: Agreement) -> Finding:
+    differences = "the chains disagree on {disagreement:.0%} of the links"
     if chains.link_error > MOST_LINK_ERROR:
-        differences = f"another seed may move a probability by {3 * chains.link_error:.2f}"
+        differences = "another seed may move a probability by {move:.2f}"
     text = (
-        f"The sampler did not converge: R-hat is {chains.r_hat:.2f}, there are "
-        f"{chains.effective_draws:.0f} effective draws, and {differences}. The probabilities are "
-        "therefore rough. Raise n_burn_in and n_samples (--set n_burn_in=200 --set "
-        "n_samples=1000), or remove columns that nearly repeat others."
+        "The sampler did not converge: R-hat is {r_hat:.2f}, there are {effective_draws:.0f} "
+        f"effective draws, and {differences}. The probabilities are therefore rough. Raise "
+        "n_burn_in and n_samples (--set n_burn_in=200 --set n_samples=1000), or remove columns "
+        "that nearly repeat others."
     )
-    return with_name("not-converged", text)
+    return warning("not-converged", text, move=3 * chains.link_error, **chains._asdict())

@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from prcd.data.findings import Findings
-from prcd.data.ridge import residual_of
 from prcd.data.series import Series
+from prcd.findings import Findings
 from prcd.methods.prcd_bayes.equations import fit_equations
 from prcd.methods.prcd_bayes.readings import real_readings
 from prcd.methods.prcd_bayes.terms.term import ANY_EFFECT
 from prcd.priors.prior import as_prior
+from prcd.regression.least_squares import residual_of
 
 _LONGEST_LAG = 3
 

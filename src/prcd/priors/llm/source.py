@@ -28,5 +28,5 @@ def llm_prior(
         raise unknown("variable in the descriptions", next(iter(described)), names)
     model = LanguageModel(name, base_url, context=context)
     prior = model.prior({variable: described.get(variable, "") for variable in names}, style)
-    model.notes.raise_warnings(stacklevel=1)
+    model.notes.raise_warnings()
     return prior

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from prcd.data.regressions import PartialResiduals, bins_of, mean_curve
 from prcd.methods.fitted.protocols import HasProbabilities
+from prcd.regression.graph import PartialResiduals, bins_of, mean_curve
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.charts import Chart, Layer, chart
 from prcd.report.fit.statements import pair_statement

@@ -8,10 +8,10 @@ import numpy as np
 
 from prcd.data.curves import bends
 from prcd.data.dataset import off_diagonal
-from prcd.data.ridge import residual_of
 from prcd.methods.prcd_bayes.equations import Equations
 from prcd.methods.prcd_bayes.noise.hidden import HiddenCause
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.regression.least_squares import residual_of
 
 SYMPTOMS = {
     "nonlinearity": "curves that were not captured",

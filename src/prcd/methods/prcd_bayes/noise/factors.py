@@ -7,10 +7,10 @@ cause at a time misses them. Here a factor model of the innovations meets the gr
 import numpy as np
 
 from prcd.data.dataset import off_diagonal
-from prcd.data.ridge import ridge_solve
 from prcd.methods.prcd_bayes.noise.hidden import HiddenCause
 from prcd.methods.prcd_bayes.noise.shortlists import shortlists
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.regression.least_squares import solve_normal_equations
 
 _FACTORS = (2, 3, 5, 8)
 _ROUNDS, _TOLERANCE, _SPARE_DIRECTIONS = 100, 1e-5, 6
@@ -24,7 +24,9 @@ def find_factors(rows: Rows, parents: np.ndarray) -> list[HiddenCause]:
     # With fewer edges than two factors have loadings, the edges are the simpler account.
     if now.sum() < 2 * d or n < _ROWS_PER_COLUMN * len(rows.gram):
         return []
-    gram = rows.gram[:d, :d] - rows.gram[:d, d:] @ ridge_solve(rows.gram[d:, d:], rows.gram[d:, :d])
+    gram = rows.gram[:d, :d] - rows.gram[:d, d:] @ solve_normal_equations(
+        rows.gram[d:, d:], rows.gram[d:, :d]
+    )
     cost = 0.5 * np.log(n)
     noise = (lists := shortlists(now, now, cost)).regress(gram, n)[1]
     best = -0.5 * n * np.log(noise).sum() - cost * lists.chosen.sum()

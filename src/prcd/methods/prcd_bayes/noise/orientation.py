@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, expit
 
-from prcd.data.autoregression import is_binary
-from prcd.data.ridge import residual_of, ridge_solve
+from prcd.data.switches import is_binary
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.regression.least_squares import residual_of, solve_normal_equations
 
 # For log cosh(u) and u·exp(−u²/2): the Gaussian mean, and the weight in the negentropy.
 _GAUSSIAN_MEANS = np.array([[0.37457], [0.0]])
@@ -80,7 +80,7 @@ def evened_out(rows: Rows, parents: np.ndarray) -> np.ndarray:
         gains = []
         for gram in rows.grams[rows.gram_of[pair]]:
             across = gram[np.ix_(others, pair)]
-            left = gram[np.ix_(pair, pair)] - across.T @ ridge_solve(
+            left = gram[np.ix_(pair, pair)] - across.T @ solve_normal_equations(
                 gram[np.ix_(others, others)], across
             )
             gains.append(

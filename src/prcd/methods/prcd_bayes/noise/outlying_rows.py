@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import chdtri
 
-from prcd.data.ridge import ridge_solve
+from prcd.regression.least_squares import solve_normal_equations
 
 _ROWS_PER_COLUMN = 2  # below it, distances in the rows' own covariance say nothing
 _USUAL_ROWS = 0.99
@@ -33,7 +33,7 @@ def damping(rows: np.ndarray, d: int) -> np.ndarray:
         # Few rows are damped, so it is quicker to take their part out than to add all the others.
         damped, own = table[weights < 1], weights[weights < 1]
         gram = whole - (damped.T * (1 - own)) @ damped
-        slopes = ridge_solve(gram[d:, d:], gram[d:, :d])
+        slopes = solve_normal_equations(gram[d:, d:], gram[d:, :d])
         surprise = rows[:, :d] - table[:, d:] @ slopes
         counted = np.maximum(weights, _LEAST_COUNT)
         rooted = surprise * np.sqrt(counted)[:, None]

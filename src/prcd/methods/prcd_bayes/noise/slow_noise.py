@@ -7,8 +7,8 @@ filtered instead, as by Prais and Winsten.
 
 import numpy as np
 
-from prcd.data.ridge import ridge_solve
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.regression.least_squares import solve_normal_equations
 
 _MEMORIES = np.linspace(0, 0.98, 50)
 _LEAST_MEMORY = 0.1
@@ -78,6 +78,8 @@ def _scores(rows: Rows, effect: int, parents: np.ndarray) -> np.ndarray:
     gram = gram[:-1, :-1] - np.outer(gram[-1, :-1], gram[-1, :-1]) / gram[-1, -1]
     grams = gram[:k, :k] - memories * (gram[:k, k:] + gram[k:, :k]) + memories**2 * gram[k:, k:]
     pulls = grams[:, 1:, :1]
-    rss = grams[:, 0, 0] - (pulls * ridge_solve(grams[:, 1:, 1:], pulls)).sum(axis=(1, 2))
+    rss = grams[:, 0, 0] - (pulls * solve_normal_equations(grams[:, 1:, 1:], pulls)).sum(
+        axis=(1, 2)
+    )
     price = (np.log(n) / 2 + 1) * (len(columns) + (_MEMORIES > 0)) + rows.costs()[columns].sum()
     return -n / 2 * np.log(np.maximum(rss, 1e-4 * n)) - price

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation, maximum_filter1d, median_filter
 from scipy.special import bdtrc
 
-from prcd.data.autoregression import autoregression, interpolated, shifted
+from prcd.regression.autoregression import autoregression, interpolated, shifted
 
 _WILD, _CLEAR, _SURE = 3.5, 3.0, 4.5  # standard deviations
 _WITHIN_SD = 0.68

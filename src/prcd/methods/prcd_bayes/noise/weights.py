@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.data.ridge import ridge_solve
 from prcd.methods.prcd_bayes.noise.volatility import local_spreads
 from prcd.methods.prcd_bayes.sampler.rows import Rows, both_ways
+from prcd.regression.least_squares import solve_normal_equations
 
 _WILD = 3.0  # standard deviations
 _FEWEST_ROWS = 30
@@ -80,7 +80,9 @@ def widening(rows: Rows, parents: np.ndarray) -> np.ndarray:
         if len(causes) and len(rows.values) >= _FEWEST_ROWS + 3 * len(columns):
             whitened = rows.whitened(rows.columns([effect, *columns]) * rows.damping, effect)
             table, residual = whitened[:, 1:], whitened @ np.append(1, -weights[columns])
-            pulls = (table @ ridge_solve(table.T @ table, np.eye(len(columns))[:, causes])) ** 2
+            pulls = (
+                table @ solve_normal_equations(table.T @ table, np.eye(len(columns))[:, causes])
+            ) ** 2
             shares, squares = pulls / pulls.sum(axis=0), residual**2 / (residual**2 + 1e-12).mean()
             ratios, chance = squares @ shares, np.sqrt(2 * (shares**2).sum(axis=0))
             factors[effect] = ratios.max(

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from prcd.data.autoregression import interpolated
-from prcd.data.findings import Findings
 from prcd.data.series import Series
+from prcd.findings import Findings
+from prcd.regression.autoregression import interpolated
 
 _ROUNDS = 120
 _ROWS_PER_WEIGHT = 10
@@ -25,7 +25,9 @@ def without_levels(series: Series, max_lag: int, findings: Findings) -> Series:
     filled = [interpolated(part) for part in series.segments]
     levels, variances = _draw_levels(filled, max_lag, np.random.default_rng(0))
     differ = np.flatnonzero(variances > _NOTABLE_SHARE * np.nanvar(series.values, axis=0))
-    findings.add("levels", differ, "Each series has a level of its own in {}, which was removed.")
+    findings.add(
+        "levels", differ, "Each series has a level of its own in {variables}, which was removed."
+    )
     return replace(series, segments=tuple(map(np.subtract, series.segments, levels)))
 
 

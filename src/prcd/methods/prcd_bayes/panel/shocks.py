@@ -12,12 +12,12 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import fdtrc
 
-from prcd.data.autoregression import backcast, interpolated, shifted
-from prcd.data.ridge import ridge_solve
-from prcd.methods.prcd_bayes.terms.stepwise import stepwise
+from prcd.regression.autoregression import backcast, interpolated, shifted
 from prcd.regression.calendar import progress
+from prcd.regression.least_squares import solve_normal_equations
 from prcd.regression.panel_effects import PanelEffects
 from prcd.regression.rows import Rows
+from prcd.regression.stepwise import stepwise
 
 _LEVEL, _LEAST_RATIO = 0.01, 1.5
 """Effects are removed if their F test passes this level, and its statistic this ratio."""
@@ -171,7 +171,7 @@ def _due_to_common(courses: np.ndarray, common: np.ndarray, lags: Sequence[int])
         gram = table.T @ table
         chosen = stepwise(gram, 0, costs, n)[0]
         weights = np.zeros(len(gram))
-        weights[chosen] = ridge_solve(gram[np.ix_(chosen, chosen)], gram[chosen, 0])
+        weights[chosen] = solve_normal_equations(gram[np.ix_(chosen, chosen)], gram[chosen, 0])
         memory = weights[1].clip(-0.95, 0.95)
         due[:, variable] = lfilter([1], [1, -memory], table[:, 3:] @ weights[3:])
     return due

@@ -7,12 +7,12 @@ from typing import Literal, Self
 
 import numpy as np
 
-from prcd.data.autoregression import backcast_filter, interpolated
 from prcd.data.design import draw_missing, make_design
-from prcd.data.ridge import ridge_solve
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.noise.outlying_rows import clipped, damping
 from prcd.methods.prcd_bayes.terms.term import ANY_EFFECT, Term, Window
+from prcd.regression.autoregression import backcast_filter, interpolated
+from prcd.regression.least_squares import solve_normal_equations
 from prcd.regression.rows import Rows as Times
 
 _SHORTEST_INTERVAL, _CHEAP_CELLS, _LONGEST_INTERVAL = 3, 5000, 25
@@ -210,7 +210,7 @@ class Rows:
         weights = np.zeros(parents.shape)
         for effect, chosen in enumerate(map(np.flatnonzero, parents)):
             gram = self.grams[self.gram_of[effect]]
-            weights[effect, chosen] = ridge_solve(
+            weights[effect, chosen] = solve_normal_equations(
                 gram[chosen[:, None], chosen], gram[chosen, effect]
             )
         self._last_regression = key, weights

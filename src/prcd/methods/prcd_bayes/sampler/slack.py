@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from prcd.data.ridge import ridge_solve
 from prcd.methods.prcd_bayes.sampler.chain import SLABS
 from prcd.methods.prcd_bayes.sampler.rows import Rows, both_ways
+from prcd.regression.least_squares import solve_normal_equations
 
 _USUAL_SQUARE, _LEAST_NOISE = 3.0, 1e-4
 _MOST_SLACK, _LARGEST_CONDITION = 100.0, 1e6
@@ -27,7 +27,7 @@ def slack(rows: Rows, parents: np.ndarray) -> np.ndarray:
     for effect, columns in enumerate(map(np.flatnonzero, wide)):
         gram, freedom = rows.grams[rows.gram_of[effect]], len(rows.values) - len(columns)
         if freedom > len(columns) > 0:
-            inverse = ridge_solve(gram[np.ix_(columns, columns)], np.eye(len(columns)))
+            inverse = solve_normal_equations(gram[np.ix_(columns, columns)], np.eye(len(columns)))
             weights = inverse @ gram[columns, effect]
             noise = max(
                 (gram[effect, effect] - weights @ gram[columns, effect]) / freedom, _LEAST_NOISE

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from prcd.data.autoregression import autoregression
-from prcd.data.ridge import residual_of
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Term
+from prcd.regression.autoregression import autoregression
 from prcd.regression.calendar import DAY, WEEK, YEAR, cycle_length, slow_waves
+from prcd.regression.least_squares import residual_of
 from prcd.regression.rows import Rows
 
 _CYCLES = {"daily": DAY, "weekly": WEEK, "yearly": YEAR}
@@ -54,14 +54,16 @@ def propose(values: np.ndarray, times: Rows) -> list[Term]:
             if (after - before).max() > needed + np.log(harmonic):
                 found.append(harmonic)
                 values, before = rest, after
-        text = f"A {name} cycle was modelled in {{}}."
+        text = f"A {name} cycle was modelled in {{variables}}."
         for harmonic in tried if found and is_short else found:
             columns = waves(times.slot, period, harmonic)
             key = name, harmonic
             terms.append(Term("cycles", text, columns, key=key, period=period, of_calendar=True))
         if found and period > _FULL_PERIOD - 1 and _MANY_TURNS * period > np.ptp(times.slot):
             drifts = _drifts(values, times, period, needed)
-            text = f"The {name} cycle of {{}} drifts in height or timing, which was modelled."
+            text = (
+                f"The {name} cycle of {{variables}} drifts in height or timing, which was modelled."
+            )
             terms += [
                 Term("cycles", text, columns, key=(name, -k), of_calendar=True)
                 for k, columns in enumerate(drifts, start=1)

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from prcd.data.autoregression import autoregression, mostly_tied, own_log_likelihood
-from prcd.data.ridge import residual_of
+from prcd.data.switches import mostly_tied
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Term
 from prcd.methods.prcd_bayes.terms.trends import drifting, polynomials
+from prcd.regression.autoregression import autoregression, own_log_likelihood
+from prcd.regression.least_squares import residual_of
 
 SWITCH = "cycles"
 
@@ -48,7 +49,8 @@ def propose(values: np.ndarray, dated: bool) -> list[Term]:
     return [
         Term(
             "cycles",
-            f"A cycle of {round(_fundamental(period, found), 1):g} rows was modelled in {{}}.",
+            f"A cycle of {round(_fundamental(period, found), 1):g} rows was modelled in "
+            f"{{variables}}.",
             wave(np.arange(n), harmonic / period)[:, : 1 + (2 * harmonic < period)],
             key=round(n * harmonic / period, 1),
             slow=period * _SLOW_TURNS[-1] > n,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from prcd.data.ridge import residual_of
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.regression.least_squares import residual_of
 
 _TOGETHER = 12.0  # log odds, which outweigh what an edge costs
 _MARGIN = 3.0

@@ -9,15 +9,15 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from prcd.data.autoregression import backcast, interpolated
-from prcd.data.findings import Findings
-from prcd.data.ridge import ridge_solve
 from prcd.data.series import Series
+from prcd.findings import Findings
 from prcd.methods.prcd_bayes.readings import real_readings
-from prcd.methods.prcd_bayes.terms.lag_scan import LagScan
 from prcd.methods.prcd_bayes.terms.of_time import time_terms
-from prcd.methods.prcd_bayes.terms.stepwise import EXACT, stepwise
+from prcd.regression.autoregression import backcast, interpolated
+from prcd.regression.lag_search import LagScan
+from prcd.regression.least_squares import solve_normal_equations
 from prcd.regression.rows import Rows as Times
+from prcd.regression.stepwise import EXACT, stepwise
 
 _NEAR, _NEAR_COLUMNS, _ROWS_PER_LAG = 12, 500, 8
 _LEVEL, _LEAST_SHARE = 0.01, 0.004
@@ -59,7 +59,7 @@ def choose_lags(
             chosen, worth = stepwise(
                 own, effect, costs, int(readings.power * seen[:, effect].sum())
             )
-            weights = ridge_solve(own[np.ix_(chosen, chosen)], own[chosen, effect])
+            weights = solve_normal_equations(own[np.ix_(chosen, chosen)], own[chosen, effect])
             left = (table[:, effect] - table[:, chosen] @ weights) * seen[:, effect]
             residuals[:, effect] = left * (left.var() > EXACT * table[:, effect].var())
             # Noise that swells with a column overstates what that column explains.

@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from prcd.data.ridge import residual_of
 from prcd.methods.prcd_bayes.terms import calendar, cycles, steps, timetables, trends
 from prcd.methods.prcd_bayes.terms.term import ANY_EFFECT, Term
+from prcd.regression.least_squares import residual_of
 from prcd.regression.rows import Rows
 
 _LONG_SERIES = 30

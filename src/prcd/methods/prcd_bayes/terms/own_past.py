@@ -42,7 +42,7 @@ def propose(rows: Rows, parents: np.ndarray) -> list[Term]:
         if count := len(weights):
             summed = rows.on_all_rows((weights @ table[-len(past) :][:count])[:, None])
             by_lag = tuple(np.bincount(lags[:count], weights))
-            text = "The own past of {} was modelled beyond the lags that were fitted."
+            text = "The own past of {variables} was modelled beyond the lags that were fitted."
             terms.append(Term("own_past", text, summed, count - 1.0, j, past=by_lag))
     return terms
 

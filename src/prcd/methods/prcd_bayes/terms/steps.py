@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from prcd.data.autoregression import autoregression, own_log_likelihood
-from prcd.data.ridge import residual_of, ridge_solve
 from prcd.methods.prcd_bayes.terms.term import Term
 from prcd.methods.prcd_bayes.terms.trends import DEGREES, drifting, margin, polynomials
+from prcd.regression.autoregression import autoregression, own_log_likelihood
+from prcd.regression.least_squares import residual_of, solve_normal_equations
 
 SWITCH = "shifts"
 
@@ -40,7 +40,7 @@ def propose(values: np.ndarray) -> list[Term]:
     for t in _shared_date(values):
         if all(abs(t - other) > _SHORTEST_LEVEL for other in dates):
             dates[t] = _COST
-    text = "Shifts to a new level were modelled in {}."
+    text = "Shifts to a new level were modelled in {variables}."
     rows = np.arange(n)[:, None]
     return [
         Term("shifts", text, (rows >= t) * 1.0, cost, key=t, slow=True) for t, cost in dates.items()
@@ -131,7 +131,7 @@ class _StepSearch:
 
     @staticmethod
     def _inverse(products: np.ndarray, dates: list[int]) -> np.ndarray:
-        return ridge_solve(products[:, dates], np.eye(len(dates)))
+        return solve_normal_equations(products[:, dates], np.eye(len(dates)))
 
 
 def _from_each_row(values: np.ndarray) -> np.ndarray:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prcd.data.findings import Findings
-from prcd.data.ridge import residual_of
+from prcd.findings import Findings
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, flattened
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.shapes.search import Found
+from prcd.regression.least_squares import residual_of
 
 _OPEN_LINK = (0.1, 0.97)
 _ALIKE, _SAME = 0.05, 0.002
@@ -30,10 +30,9 @@ def tell_terms(found: Posterior, rows: Rows, shapes: Sequence[Found], findings: 
         causes = sorted({column % rows.n_variables for column in form.causes}) * (
             len(shapes) <= _MOST_TOLD
         )
-        names = " and ".join(repr(findings.names[j]) for j in causes) or "some causes"
-        findings.add(
-            shape.name, [effect], f"In {{}}, the effect of {names} {shape.text}.", causes=causes
-        )
+        subject = "{causes}" if causes else "some causes"
+        text = f"In {{variables}}, the effect of {subject} {shape.text}."
+        findings.add(shape.name, [effect], text, causes=causes)
     _tell_windows(found, rows, findings)
     _tell_rivals(found.summary.link, rows, findings)
 
@@ -52,7 +51,7 @@ def _tell_windows(found: Posterior, rows: Rows, findings: Findings) -> None:
         findings.add(
             "windows",
             [effect],
-            f"In {{}}, the effect of {findings.names[cause]!r} {window.text}.",
+            f"In {{variables}}, the effect of {{causes}} {window.text}.",
             causes=[cause],
         )
 
@@ -73,7 +72,7 @@ def _tell_rivals(link: np.ndarray, rows: Rows, findings: Findings) -> None:
                     & (np.arange(d) != cause)
                 )
                 text = (
-                    f"In {{}}, the effect of {findings.names[cause]!r} rests on its timing alone. "
+                    f"In {{variables}}, the effect of {{causes}} rests on its timing alone. "
                     f"{_RIVALS[term.kind]} would look the same, and shares its probability."
                 )
                 findings.add("alike", np.flatnonzero(effects), text, causes=[cause])

@@ -17,7 +17,7 @@ class Term(NamedTuple):
     kind: str
     """Its name in `findings_`."""
     text: str
-    """What to tell the user, with {} for the variables whose equations hold it."""
+    """What to tell the user, with {variables} for the variables whose equations hold it."""
     columns: np.ndarray
     """[row of the series, column]."""
     cost: float = 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import correlate
 
-from prcd.data.autoregression import mostly_tied
+from prcd.data.switches import mostly_tied
 from prcd.methods.prcd_bayes.terms.term import Term
 
 _FEWEST_TURNS = 3
@@ -24,7 +24,7 @@ def propose(values: np.ndarray) -> list[Term]:
             first_run = good[good - good[0] == np.arange(len(good))]
             phase = np.arange(n) % (period := int(first_run[repeats[first_run].argmax()]))
             pattern = (np.bincount(phase, x) / np.bincount(phase))[phase, None]
-            text = f"A cycle of {period} rows was modelled in {{}}."
+            text = f"A cycle of {period} rows was modelled in {{variables}}."
             term = Term("cycles", text, pattern, period / 2, j, key=(j, period), slow=True)
             terms.append(term._replace(period=period))
     return terms

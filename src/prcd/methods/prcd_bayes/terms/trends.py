@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from prcd.data.autoregression import own_log_likelihood
 from prcd.methods.prcd_bayes.terms.term import Term
+from prcd.regression.autoregression import own_log_likelihood
 
 SWITCH = "trends"
 DEGREES = (0, 1, 3, 6)
@@ -27,7 +27,7 @@ def propose(values: np.ndarray) -> list[Term]:
         for k in DEGREES
     ]
     highest = DEGREES[np.argmax(scores, axis=0).max()]
-    columns, text = polynomials(n, highest), "A trend was modelled in {}."
+    columns, text = polynomials(n, highest), "A trend was modelled in {variables}."
     return [Term("trends", text, columns[:, [k]], key=k, slow=True) for k in range(1, highest + 1)]
 
 

@@ -11,10 +11,10 @@ from itertools import compress
 import numpy as np
 from scipy.special import chdtri
 
-from prcd.data.autoregression import autoregression, backcast
-from prcd.data.ridge import ridge_solve
 from prcd.methods.prcd_bayes.sampler.rows import Rows, covered
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Window
+from prcd.regression.autoregression import autoregression, backcast
+from prcd.regression.least_squares import solve_normal_equations
 
 _LONGEST, _LATEST_START, _ROWS_PER_LAG = 40, 12, 4
 _RATES = (0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.84, 0.87, 0.9)
@@ -130,7 +130,7 @@ def _best(
     # to terms of time that the cause's lags could make.
     singles, past = edge & (columns % d == cause), edge & (columns % d == effect)
     across = gram[:reach, reach + 1 :]
-    spanned = (across * ridge_solve(gram[:reach, :reach], across)).sum(
+    spanned = (across * solve_normal_equations(gram[:reach, :reach], across)).sum(
         axis=0
     ) > _SPANNED * gram.diagonal()[reach + 1 :]
     spanned &= columns >= rows.n_edge_columns
@@ -148,7 +148,7 @@ def _best(
     fits, totals, now = np.full(len(tried), -np.inf), np.zeros(len(tried)), 0.0
     for dropped in map(np.array, sorted(stand_ins | {(False,) * len(columns)})):
         known, rest = reach + 1 + np.flatnonzero(dropped == 0), slice(reach + 1)
-        left = gram[rest, rest] - gram[rest, known] @ ridge_solve(
+        left = gram[rest, rest] - gram[rest, known] @ solve_normal_equations(
             gram[np.ix_(known, known)], gram[known, rest]
         )
         pulls, sizes = tried @ left[:-1, -1], np.vecdot(tried @ left[:-1, :-1], tried)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.dataset import off_diagonal
-from prcd.data.findings import Findings
-from prcd.errors import with_name
+from prcd.findings import Finding, Findings, warning
 from prcd.methods.prcd_bayes.evidence.pairs import log_odds_of
 from prcd.methods.prcd_bayes.evidence.weighing import Weighed
 from prcd.methods.prcd_bayes.trust.cells import Reading
@@ -36,23 +35,18 @@ def trust_table(readings: Sequence[Reading | None], prior: Prior) -> pd.DataFram
     )
 
 
-def prior_warnings(trusts: pd.DataFrame) -> Iterator[str]:
+def prior_warnings(trusts: pd.DataFrame) -> Iterator[Finding]:
     for number, row in enumerate(trusts.to_dict("records"), start=1):
-        name = "The prior" if len(trusts) == 1 else f"Prior {number}"
+        prior = "The prior" if len(trusts) == 1 else f"Prior {number}"
         if row["high"] < 0:
-            yield (
-                with_name(
-                    "prior-backwards",
-                    f"{name} is reliably wrong (trust {row['trust']:.2f}), so it was read the "
-                    "other "
-                    "way round: what it claims counts against an edge. Check how it is coded.",
-                )
+            text = (
+                "{prior} is reliably wrong (trust {trust:.2f}), so it was read the other way "
+                "round: what it claims counts against an edge. Check how it is coded."
             )
+            yield warning("prior-backwards", text, prior=prior, trust=row["trust"])
         if row["transposed"] > max(2 * row["trust"], _NOTABLY_TRANSPOSED):
-            yield with_name(
-                "prior-backwards",
-                f"{name} agrees with the data better when transposed. Are causes its rows?",
-            )
+            text = "{prior} agrees with the data better when transposed. Are causes its rows?"
+            yield warning("prior-backwards", text, prior=prior)
 
 
 def rests_on_prior(weighed: Weighed) -> np.ndarray:
@@ -74,7 +68,9 @@ def tell_reversals(weighed: Weighed, findings: Findings) -> None:
         for i, j in sorted(pairs.tolist(), key=lambda pair: -alone[*pair])[:_MOST_NAMED]
     ]
     text = (
-        f"The prior reverses what the data alone says about {{}}: {'; '.join(told)}. Check "
+        "The prior reverses what the data alone says about {variables}: {examples}. Check "
         "those statements of the prior."
     )
-    findings.add("reversed", pairs.ravel(), with_name("prior-overrules", text))
+    findings.add(
+        "reversed", pairs.ravel(), text, warning="prior-overrules", examples="; ".join(told)
+    )

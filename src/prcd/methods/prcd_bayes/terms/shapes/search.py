@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.curves import KNOTS
-from prcd.data.ridge import residual_of, ridge_solve
 from prcd.methods.fitted.dynamics import Where
 from prcd.methods.prcd_bayes.noise.orientation import bends_this_way, log_likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
@@ -21,6 +20,7 @@ from prcd.methods.prcd_bayes.terms.shapes.products import Products
 from prcd.methods.prcd_bayes.terms.shapes.seasons import Seasons
 from prcd.methods.prcd_bayes.terms.shapes.shape import Causes, Form, Shape
 from prcd.methods.prcd_bayes.terms.term import Term
+from prcd.regression.least_squares import residual_of, solve_normal_equations
 
 KINDS = (Curves, Changes, Seasons, BySeries, Products)
 
@@ -141,7 +141,7 @@ def sizes_by_group(
     table = residual_of(
         np.hstack([marks * rows.columns([column]), rows.columns([shape.effect])]) * root, known
     )
-    inverse = ridge_solve(table[:, :-1].T @ table[:, :-1], table[:, :-1].T)
+    inverse = solve_normal_equations(table[:, :-1].T @ table[:, :-1], table[:, :-1].T)
     weights = inverse @ table[:, -1]
     errors = np.linalg.norm(inverse * (table[:, -1] - table[:, :-1] @ weights), axis=1)
     return column, dict(zip(groups, zip(weights, errors, strict=True), strict=True))
@@ -205,7 +205,7 @@ def _refit(
         np.hstack([bends, ones, linear]) * rows.damping,
         rows.values[:, chosen[0].effect],
     )
-    weights = ridge_solve(table.T @ table, table.T @ target)
+    weights = solve_normal_equations(table.T @ table, table.T @ target)
     parts = np.add.reduceat(bends * weights[: bends.shape[1]], starts[:-1], axis=1)
     refitted = [one._replace(values=part) for one, part in zip(chosen, parts.T, strict=True)]
     left = target - table @ weights

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prcd.data.ridge import ridge_solve
+from prcd.regression.least_squares import solve_normal_equations
 
 EXACT = 1e-4
 """The share of a variance that counts as rounding."""
@@ -15,7 +15,7 @@ def stepwise(
     """The columns that are worth their costs, and the log likelihood that each adds to the rest."""
     chosen, worth, floor = np.empty(0, int), np.empty(0), EXACT * gram[effect, effect] + 1e-12
     for _ in range(_MOST_STEPS):
-        inverse = ridge_solve(gram[np.ix_(chosen, chosen)], np.eye(len(chosen)))
+        inverse = solve_normal_equations(gram[np.ix_(chosen, chosen)], np.eye(len(chosen)))
         slopes = inverse @ gram[chosen]
         pulls = gram[effect] - gram[chosen, effect] @ slopes
         sizes = gram.diagonal() - (gram[chosen] * slopes).sum(axis=0)

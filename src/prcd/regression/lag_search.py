@@ -1,17 +1,20 @@
-"""Scans every lag, as far back as the data allows, for one variable that predicts another.
+"""The one search over lags: which variable's innovations, how far back, predict a residual.
 
-An information criterion charges for all d² weights of a lag, and so misses a lag that holds only a
-few real ones. Here the weights are tested singly, at a Bonferroni level.
+A cause's innovations mark the one lag that its smooth values would smear over many. An information
+criterion charges for all d² weights of a lag, and so misses a lag that holds only a few real ones.
+Here the weights are tested singly, at a Bonferroni level.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
-from prcd.data.autoregression import autoregression, interpolated, mostly_tied
 from prcd.data.series import Series
+from prcd.data.switches import mostly_tied
+from prcd.regression.autoregression import autoregression, interpolated
 
 _LONGEST, _ROWS_PER_LAG = 170, 5
 _MOST_ROWS, _MOST_PRODUCTS = 20_000, 1e10
@@ -22,6 +25,35 @@ _EACH_HALF = 2.0  # standard errors
 _CLIP = 4.0  # standard deviations; a few wild values would pass for an effect
 _OWN_ORDER, _MOST_SWELLING = 8, 2.0
 _BLOCK_CELLS = 20_000
+
+
+class Span(NamedTuple):
+    """The lags from `first` to `last`, both included."""
+
+    first: int
+    last: int
+
+
+class Innovations:
+    """What each variable's own past leaves of it. The values have no gaps."""
+
+    def __init__(self, values: np.ndarray, position: np.ndarray, order: int = 1) -> None:
+        innovations = autoregression(values, position, order)[0]
+        spreads = innovations.std(axis=0)
+        self.values = innovations / np.where(spreads > 0, spreads, np.inf)
+        """[row, variable], in standard deviations."""
+        self._position = position
+
+    @cached_property
+    def _running_sums(self) -> np.ndarray:
+        return np.vstack([np.zeros_like(self.values[:1]), self.values.cumsum(axis=0)])
+
+    def over(self, span: Span) -> np.ndarray:
+        """[row, variable]: their sum over these lags, as far as the row's own series goes back."""
+        row = np.arange(len(self.values))
+        stop = row - np.minimum(span.first - 1, self._position)
+        start = row - np.minimum(span.last, self._position)
+        return self._running_sums[stop] - self._running_sums[start]
 
 
 class Lead(NamedTuple):

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from prcd.data.ridge import ridge_solve
-
-_FEW_VALUES = 4
+from prcd.regression.least_squares import solve_normal_equations
 
 
 def shifted(values: np.ndarray, position: np.ndarray, lag: int) -> np.ndarray:
@@ -24,7 +22,7 @@ def autoregression(
     window = np.ascontiguousarray(values.T).take(rows - np.arange(order + 1)[:, None], axis=1)
     window -= window.sum(axis=2, keepdims=True) / max(len(rows), 1)
     gram = window @ window.transpose(0, 2, 1)
-    weights = ridge_solve(gram[:, 1:, 1:], gram[:, 1:, :1])
+    weights = solve_normal_equations(gram[:, 1:, 1:], gram[:, 1:, :1])
     innovations = np.zeros(values.shape)
     innovations[rows] = (window[:, 0] - (weights.transpose(0, 2, 1) @ window[:, 1:])[:, 0]).T
     return innovations, weights[..., 0]
@@ -63,19 +61,3 @@ def backcast_filter(values: np.ndarray, position: np.ndarray, weights: np.ndarra
     """Each variable's sum over the lags, with these weights."""
     lags = np.flatnonzero(weights)
     return np.column_stack([weights[lags] @ backcast(x, position, lags) for x in values.T.copy()])
-
-
-def mostly_tied(values: np.ndarray) -> np.ndarray:
-    """Whether each variable is a switch, a rare event or a setting that is held. What happens to it
-    is its whole signal, and never an outlier."""
-    ordered, counts = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
-    middle = ordered[counts // 2, np.arange(values.shape[1])]
-    few = (np.diff(ordered, axis=0) > 0).sum(axis=0) < _FEW_VALUES
-    changes = np.diff(values, axis=0)
-    held = 2 * (changes == 0).sum(axis=0) > (~np.isnan(changes)).sum(axis=0)
-    return few | held | (2 * (values == middle).sum(axis=0) > counts)
-
-
-def is_binary(values: np.ndarray) -> np.ndarray:
-    inside = (values > np.fmin.reduce(values)) & (values < np.fmax.reduce(values))
-    return ~inside.any(axis=0)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.design import make_design
-from prcd.data.ridge import ridge_solve
 from prcd.data.series import Series
+from prcd.regression.least_squares import solve_normal_equations
 
 _BINS, _ROWS_PER_BIN = 12, 15
 
@@ -59,7 +59,7 @@ class Regressions:
     def equation(self, effect: int) -> Equation:
         columns = self.causes(effect)
         causes, target = self.rows[:, columns], self.targets[:, effect]
-        coefficients = ridge_solve(causes.T @ causes, causes.T @ target)
+        coefficients = solve_normal_equations(causes.T @ causes, causes.T @ target)
         return Equation(columns, coefficients, target - causes @ coefficients)
 
     def partial_residuals(self, lag: int, cause: int, effect: int) -> PartialResiduals:
