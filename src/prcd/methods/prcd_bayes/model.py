@@ -104,11 +104,10 @@ def fit_model(
         means = {check: values[doubted].mean() for check, values in misfit.items()}
         faults = [SYMPTOMS[check] for check in means if means[check] >= max(means.values()) / 2]
         text = (
-            f"The model does not fit {{variables}} well: the data shows {', and "
-            "'.join(faults)}. Other "
+            "The model does not fit {variables} well: the data shows {symptoms}. Other "
             "views of the data help to rank their causes, and few of those can be firm."
         )
-        findings.add("misfit", doubted, text, warning="misfit")
+        findings.add("misfit", doubted, text, warning="misfit", symptoms=", and ".join(faults))
     sizes = list(_sizes(equations))
     return Model(
         equations.likelihood,
