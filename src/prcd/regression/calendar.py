@@ -8,6 +8,7 @@ DAY = 86_400.0
 WEEK = 7 * DAY
 YEAR = 365.2425 * DAY
 
+_CYCLES = {"daily": DAY, "weekly": WEEK, "yearly": YEAR}
 _FIRST_WEEKDAY = 3  # 1 January 1970 was a Thursday
 
 
@@ -26,18 +27,35 @@ def cycle_length(period: float, rows: Rows) -> float:
     return round(length) if abs(length - round(length)) < 0.02 else length
 
 
+def shown_cycles(rows: Rows) -> dict[str, float]:
+    """The length in rows of each cycle of the calendar that the rows can show, by its name."""
+    lengths = {name: cycle_length(period, rows) for name, period in _CYCLES.items()}
+    return {name: length for name, length in lengths.items() if length}
+
+
+def wave(position: np.ndarray, frequency: float) -> np.ndarray:
+    """A cosine and a sine, as two columns. The frequency is in turns a row."""
+    angle = 2 * np.pi * frequency * position
+    return np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def harmonic_wave(position: np.ndarray, length: float, harmonic: int) -> np.ndarray:
+    """The wave that turns `harmonic` times in `length` rows. It has no sine if the rows would only
+    meet the sine's zeros."""
+    columns = wave(position, harmonic / length)
+    return columns if 2 * harmonic < length else columns[:, :1]
+
+
+def first_waves(position: np.ndarray, length: float, count: int) -> np.ndarray:
+    """The first waves of a cycle of `length` rows, slowest first. An overtone that the rows are too
+    far apart to show is left out, so that the six of monthly rows are the months' own levels."""
+    highest = min(count, max(int(length / 2), 1))
+    return np.hstack([harmonic_wave(position, length, k) for k in range(1, highest + 1)])
+
+
 def harmonics(period: float, count: int, rows: Rows) -> np.ndarray:
-    """The first waves of a cycle of the calendar, slowest first. A wave that the rows are too far
-    apart to show is left out, so that the six of monthly rows are the months' own levels."""
-    length = cycle_length(period, rows)
-    phase = 2 * np.pi * rows.slot / length
-    columns = []
-    for number in range(1, count + 1):
-        if 2 * number <= length:
-            columns.append(np.cos(number * phase))
-        if 2 * number < length:
-            columns.append(np.sin(number * phase))
-    return np.column_stack(columns)
+    """The first waves of a cycle of the calendar, whose period is in seconds."""
+    return first_waves(rows.slot, cycle_length(period, rows), count)
 
 
 def weekdays(rows: Rows) -> np.ndarray:

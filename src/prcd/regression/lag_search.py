@@ -5,7 +5,7 @@ criterion charges for all d² weights of a lag, and so misses a lag that holds o
 Here the weights are tested singly, at a Bonferroni level.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,15 +16,38 @@ from prcd.data.series import Series
 from prcd.data.switches import mostly_tied
 from prcd.regression.autoregression import autoregression, interpolated
 
-_LONGEST, _ROWS_PER_LAG = 170, 5
-_MOST_ROWS, _MOST_PRODUCTS = 20_000, 1e10
-_LEVEL = 0.005
-_LEAST_SHARE = 0.004
+MOST_ROWS_SCANNED = 20_000
+"""A search reads only so many of the first rows, which bounds its time on a long table."""
+LEAST_SHARE_OF_A_LAG = 0.004
 """A lag matters only if it explains this share of the variance that is left."""
-_EACH_HALF = 2.0  # standard errors
-_CLIP = 4.0  # standard deviations; a few wild values would pass for an effect
-_OWN_ORDER, _MOST_SWELLING = 8, 2.0
+
+_LONGEST_LAG = 170
+"""It reaches a week of hourly rows."""
+_ROWS_PER_LAG = 5
+"""The longest lag must leave most rows of a series to test it on."""
+_LAGS_OF_A_SHORT_SERIES = 3
+"""So many are scanned even where the series are too short for that rule."""
+_MOST_PRODUCTS = 1e10
+"""Rows times pairs times lags. It bounds the time that a wide table takes."""
+_LAGS_OF_A_WIDE_TABLE = 2
+"""So many are scanned whatever they cost."""
+_FEWEST_CALENDAR_TURNS = 3
+"""A lag of the calendar is scanned if a series is so many times as long."""
+_LEVEL = 0.005
+"""The chance of a false lead anywhere in a scan."""
+_LEAST_SCORE_IN_A_HALF = 2.0
+"""In standard errors. One episode should not pass for a lasting effect."""
+_LARGEST_VALUE = 4.0
+"""In standard deviations. A few wild values would pass for an effect."""
+_HIGHEST_OWN_ORDER = 3
+"""Of the autoregression that gives the innovations."""
+_ROWS_PER_OWN_LAG = 10
+"""A short series gets a lower order, since its first rows have no innovations."""
+_MOST_VARIANCE_RATIO = 2.0
+"""A score's robust variance counts up to this multiple of the classical one. Without a bound, a
+rare cause would have no score above the number of its events."""
 _BLOCK_CELLS = 20_000
+"""The pairs times lags that are scored at once."""
 
 
 class Span(NamedTuple):
@@ -38,7 +61,7 @@ class Innovations:
     """What each variable's own past leaves of it. The values have no gaps."""
 
     def __init__(self, values: np.ndarray, position: np.ndarray, order: int = 1) -> None:
-        innovations = autoregression(values, position, order)[0]
+        innovations = autoregression(values, position, order).innovations
         spreads = innovations.std(axis=0)
         self.values = innovations / np.where(spreads > 0, spreads, np.inf)
         """[row, variable], in standard deviations."""
@@ -56,6 +79,20 @@ class Innovations:
         return self._running_sums[stop] - self._running_sums[start]
 
 
+def span_scores(
+    innovations: Innovations, residuals: np.ndarray, spans: Sequence[Span]
+) -> np.ndarray:
+    """[cause, effect]: the largest χ² with which the cause's innovations over one of these spans
+    predict the effect's residual. Single precision is enough for that, and twice as fast."""
+    targets = (residuals / (residuals.std(axis=0) + 1e-12)).astype(np.float32)
+    best = np.zeros((innovations.values.shape[1], residuals.shape[1]))
+    for span in spans:
+        sums = innovations.over(span).astype(np.float32)
+        variances = (sums**2).sum(axis=0)[:, None] + 1e-9
+        best = np.maximum(best, (sums.T @ targets) ** 2 / variances)
+    return best
+
+
 class Lead(NamedTuple):
     """One variable's earlier value predicts what a model leaves of another."""
 
@@ -66,64 +103,103 @@ class Lead(NamedTuple):
     effect: int
 
 
+class _Products(NamedTuple):
+    """Sums over the rows of an earlier cause times a residual, each as [lag, cause, effect]."""
+
+    first_half: np.ndarray
+    second_half: np.ndarray
+    squared: np.ndarray
+
+
 class LagScan:
     """Looks as far back as the length and width of the data allow, and at any `calendar` lags."""
 
     def __init__(self, series: Series, calendar: Sequence[int] = ()) -> None:
-        values = interpolated(series.values[:_MOST_ROWS])
-        self.position, (n, d) = series.positions[:_MOST_ROWS], values.shape
-        self.values = _standardised(values)
-        self._tied, self._siblings = mostly_tied(series.values[:_MOST_ROWS]), series.siblings
-        self._several = len(series.segments) > 1
-        length = 2 * np.median(self.position) + 1
-        self.own_order = int(np.clip(length // (2 * _ROWS_PER_LAG), 1, _OWN_ORDER))
-        longest = min(_LONGEST, max(length / _ROWS_PER_LAG, min(length - 2, 3)))
-        reach = range(1, 1 + int(min(longest, max(_MOST_PRODUCTS / (n * d * d), 2))))
-        self.lags = sorted({*reach, *(lag for lag in calendar if 3 * lag <= length)})
-        self.threshold = chdtri(1, _LEVEL / (2 * d * d * max(len(self.lags), 1)))
-        # A cause's innovations mark the one lag that its smooth values would smear over many.
-        self._seen = ~np.isnan(series.values[:_MOST_ROWS])
-        innovations = autoregression(self.values, self.position, min(self.own_order, 3))[0]
-        both = np.hstack([innovations, _standardised(np.abs(innovations))])
-        self._causes = (_standardised(both) * np.tile(self._seen, 2)).astype(np.float32)
+        values = series.values[:MOST_ROWS_SCANNED]
+        n, d = values.shape
+        self.position = series.positions[:MOST_ROWS_SCANNED]
+        typical_length = 2 * np.median(self.position) + 1
+        self.lags = _lags_to_scan(typical_length, n * d * d, calendar)
+        n_tests = 2 * d * d * max(len(self.lags), 1)
+        self.threshold = chdtri(1, _LEVEL / n_tests)
+        """The χ² that a lead needs."""
+        self._seen = ~np.isnan(values)
+        self._tied = mostly_tied(values)
+        self._is_other = ~np.tile(series.siblings, (2, 1))
+        self._has_several_series = len(series.segments) > 1
+
+        order = int(np.clip(typical_length // _ROWS_PER_OWN_LAG, 1, _HIGHEST_OWN_ORDER))
+        innovations = Innovations(_standardised(interpolated(values)), self.position, order).values
+        with_sizes = np.hstack([innovations, _standardised(np.abs(innovations))])
+        self._causes = (_standardised(with_sizes) * np.tile(self._seen, 2)).astype(np.float32)
+        """[row, cause]: each variable's innovations, and then their sizes."""
 
     def leads(self, residuals: np.ndarray, lags: Sequence[int]) -> list[Lead]:
         """For each effect, the strongest lead at one of these lags that holds in both halves of the
         rows. `residuals` has a row for each of the series', and zeros where it has no value."""
-        n, d = self.values.shape
-        r = (_standardised(residuals[:n]) * self._seen).astype(np.float32)
-        best = np.zeros((3, d))
+        n, d = self._seen.shape
+        targets = (_standardised(residuals[:n]) * self._seen).astype(np.float32)
         squares = self._causes**2
-        bound = _MOST_SWELLING * np.outer(squares.sum(axis=0), (r**2).mean(axis=0))
-        bound[:, self._tied] = np.inf  # two rare events may meet by chance
-        others = ~np.tile(self._siblings, (2, 1))
-        size = 1 + _BLOCK_CELLS // (d * d)
-        for block in (np.array(lags[k : k + size]) for k in range(0, len(lags), size)):
-            sums = np.zeros((3, len(block), 2 * d, d), np.float32)
-            for k, lag in enumerate(block[block < n].tolist()):
-                causes = self._causes[: n - lag]
-                later = r[lag:]
-                half = max(n // 2 - lag, 0)
-                if self._several:
-                    later = later * (self.position[lag:, None] >= lag)
-                sums[0, k] = causes[:half].T @ later[:half]
-                sums[1, k] = causes[half:].T @ later[half:]
-                sums[2, k] = squares[: n - lag].T @ later**2
-            # A rare cause would have no score above the number of its events, were there no bound.
-            first, second, spread = sums[0], sums[1], np.minimum(sums[2], bound).clip(1.0)
-            scores = (first + second) ** 2 / spread
-            scores *= np.minimum(first**2, second**2) > _EACH_HALF**2 * spread / 2
-            scores = (scores * ((first * second > 0) & others)).reshape(-1, d)
-            place, column = np.divmod(scores.argmax(axis=0), 2 * d)
-            found = [scores.max(axis=0), block[place], column]
-            best = np.where(found[0] > best[0], found, best)
-        return [
-            Lead(score, int(lag), int(column), effect)
-            for effect, (score, lag, column) in enumerate(best.T)
-            if score > max(self.threshold, _LEAST_SHARE * n)
-        ]
+        bound = _MOST_VARIANCE_RATIO * np.outer(squares.sum(axis=0), (targets**2).mean(axis=0))
+        bound[:, self._tied] = np.inf  # Two rare events may meet by chance.
+        needed = max(self.threshold, LEAST_SHARE_OF_A_LAG * n)
+
+        best: dict[int, Lead] = {}
+        block_size = 1 + _BLOCK_CELLS // (d * d)
+        for start in range(0, len(lags), block_size):
+            block = lags[start : start + block_size]
+            scores = self._scores(self._products(block, targets, squares), bound)
+            for lead in _strongest(scores, block, needed):
+                if lead.effect not in best or lead.score > best[lead.effect].score:
+                    best[lead.effect] = lead
+        return [best[effect] for effect in sorted(best)]
+
+    def _products(self, lags: Sequence[int], targets: np.ndarray, squares: np.ndarray) -> _Products:
+        n, d = targets.shape
+        first_half = np.zeros((len(lags), 2 * d, d), np.float32)
+        second_half = np.zeros_like(first_half)
+        squared = np.zeros_like(first_half)
+        for place, lag in enumerate(lags):
+            if lag >= n:
+                continue
+            earlier = self._causes[: n - lag]
+            later = targets[lag:]
+            if self._has_several_series:
+                later = later * (self.position[lag:, None] >= lag)
+            middle = max(n // 2 - lag, 0)
+            first_half[place] = earlier[:middle].T @ later[:middle]
+            second_half[place] = earlier[middle:].T @ later[middle:]
+            squared[place] = squares[: n - lag].T @ later**2
+        return _Products(first_half, second_half, squared)
+
+    def _scores(self, products: _Products, largest_variance: np.ndarray) -> np.ndarray:
+        """[lag, cause, effect]: the χ², or zero unless both halves show it, with one sign."""
+        first = products.first_half
+        second = products.second_half
+        variance = np.minimum(products.squared, largest_variance).clip(1.0)
+        in_both = np.minimum(first**2, second**2) > _LEAST_SCORE_IN_A_HALF**2 * variance / 2
+        counts = in_both & (first * second > 0) & self._is_other
+        return (first + second) ** 2 / variance * counts
+
+
+def _lags_to_scan(length: float, products_per_lag: int, calendar: Sequence[int]) -> list[int]:
+    supported = max(length / _ROWS_PER_LAG, min(length - 2, _LAGS_OF_A_SHORT_SERIES))
+    affordable = max(_MOST_PRODUCTS / products_per_lag, _LAGS_OF_A_WIDE_TABLE)
+    longest = int(min(_LONGEST_LAG, supported, affordable))
+    of_calendar = [lag for lag in calendar if _FEWEST_CALENDAR_TURNS * lag <= length]
+    return sorted({*range(1, longest + 1), *of_calendar})
+
+
+def _strongest(scores: np.ndarray, lags: Sequence[int], needed: float) -> Iterator[Lead]:
+    """The best lead of each effect that has a score above `needed`."""
+    highest = scores.max(axis=(0, 1)).astype(float)
+    for effect in np.flatnonzero(highest > needed).tolist():
+        own = scores[:, :, effect]
+        place, cause = np.unravel_index(own.argmax(), own.shape)
+        lag = int(lags[int(place)])
+        yield Lead(score=highest[effect], lag=lag, cause=int(cause), effect=effect)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
     centred = values - values.mean(axis=0)
-    return np.clip(centred / (centred.std(axis=0) + 1e-12), -_CLIP, _CLIP)
+    return np.clip(centred / (centred.std(axis=0) + 1e-12), -_LARGEST_VALUE, _LARGEST_VALUE)
