@@ -1,17 +1,28 @@
 """The terms of an equation: each is found where it is, and loses to a cause that explains it."""
 
+import subprocess
+import sys
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
 import prcd
+from prcd.data.series import Series
 from prcd.data.tables.frames import as_series
 from prcd.findings import Findings
 from prcd.methods.prcd_bayes.readings import real_readings
+from prcd.methods.prcd_bayes.sampler.rows import Rows as FittedRows
+from prcd.methods.prcd_bayes.terms import kinds, telling
 from prcd.methods.prcd_bayes.terms.lags import choose_lags
 from prcd.methods.prcd_bayes.terms.of_time import time_terms
+from prcd.methods.prcd_bayes.terms.shapes.search import fit_shapes, shape_kinds
+from prcd.methods.prcd_bayes.terms.term import Term
+from prcd.pipeline.cache.fingerprint import fingerprint
 from prcd.regression.autoregression import autoregression, interpolated
+from prcd.regression.lag_search import Innovations, Span, span_scores
 from prcd.regression.least_squares import residual_of
 from prcd.regression.rows import Rows
 from tests.methods.prcd_bayes.test_estimator import between
@@ -23,18 +34,27 @@ def noise(seed=0, memory=0.5, shape=(1000, 3)):
     return lfilter([1], [1, -memory], np.random.default_rng(seed).normal(size=shape), axis=-2)
 
 
+class Cleaned(NamedTuple):
+    series: Series
+    """The readings less every term of time that is offered."""
+    found: dict
+    """The first finding of each kind."""
+
+
 def cleaned(X, without=()):
-    """The readings less every term of time that is offered, and all that was found."""
     series = as_series(X).pooled()
     findings = Findings(series.names)
     readings = real_readings(series, [0, 1], without, findings).series
     values = np.nan_to_num(readings.values)
     terms = time_terms(interpolated(readings.values), Rows.of(series), without)
     for term in terms:
-        findings.add(term.kind, [0, 1], term.text)
+        findings.add(term.kind, [0, 1], term.text, **term.figures)
     rest = residual_of(values, np.hstack([np.ones((len(values), 1)), *(t.columns for t in terms)]))
     parts = np.split(rest + 0 * readings.values, np.flatnonzero(series.positions == 0)[1:])
-    return as_series(parts), findings.table().groupby("kind").first()
+    found = {}
+    for finding in findings:
+        found.setdefault(finding.kind, finding)
+    return Cleaned(as_series(parts), found)
 
 
 def per_unit(model, cause, effect):
@@ -59,10 +79,10 @@ def test_autoregression_equals_statsmodels():
     from statsmodels.tsa.ar_model import AutoReg
 
     x = noise()
-    innovations, weights = autoregression(x, TIME[:, 0], 3)
+    fit = autoregression(x, TIME[:, 0], 3)
     reference = AutoReg(x[:, 1], 3).fit()
-    np.testing.assert_allclose(weights[1], reference.params[1:], atol=1e-6)
-    np.testing.assert_allclose(innovations[3:, 1], reference.resid, atol=1e-6)
+    np.testing.assert_allclose(fit.weights[1], reference.params[1:], atol=1e-6)
+    np.testing.assert_allclose(fit.innovations[3:, 1], reference.resid, atol=1e-6)
 
 
 NUISANCES = {
@@ -77,28 +97,30 @@ NUISANCES = {
 def test_each_nuisance_is_offered_and_named_unless_switched_off(kind):
     result, found = cleaned(noise() + NUISANCES[kind])
     assert likeness(result, noise()) > 0.93
-    assert kind in found.index
-    assert kind not in cleaned(noise() + NUISANCES[kind], without=[kind])[1].index
+    assert kind in found
+    assert kind not in cleaned(noise() + NUISANCES[kind], without=[kind]).found
 
 
 @pytest.mark.parametrize("period", [7, 12, 17.3])
 def test_the_period_is_told_as_people_know_it(period):
-    found = cleaned(noise() + 2 * np.sin(2 * np.pi * TIME / period + [0, 1, 2]))[1]
-    assert f"A cycle of {round(period, 1):g} rows" in found.loc["cycles", "message"]
+    found = cleaned(noise() + 2 * np.sin(2 * np.pi * TIME / period + [0, 1, 2])).found
+    assert f"A cycle of {period:g} rows" in found["cycles"].sentence
+    assert found["cycles"].figures == {"period": period}
 
 
 def test_plain_series_are_left_alone():
-    touched = [not cleaned(noise(seed, (0, 0.5, 0.9)[seed % 3]))[1].empty for seed in range(30)]
+    touched = [bool(cleaned(noise(seed, (0, 0.5, 0.9)[seed % 3])).found) for seed in range(30)]
     assert sum(touched) <= 5
 
 
 def test_large_shocks_that_carry_on_are_no_spikes():
     shocks = np.random.default_rng(0).normal(size=(1000, 3)) + NUISANCES["spikes"]
-    assert "spikes" not in cleaned(lfilter([1], [1, -0.6], shocks, axis=0))[1].index
+    assert "spikes" not in cleaned(lfilter([1], [1, -0.6], shocks, axis=0)).found
 
 
 def test_a_cause_beats_the_steps_that_it_explains_and_a_step_beats_a_bystander():
-    x, price = noise(), np.repeat([3.0, 5, 2, 6, 4], 200)
+    x = noise()
+    price = np.repeat([3.0, 5, 2, 6, 4], 200)
     x[:, 0] += 2 * price
     x[:, 1:] += 3.0 * (TIME > 500)
     model = prcd.PRCDBayes().fit(np.column_stack([x, price]))
@@ -151,7 +173,8 @@ def test_slow_noise_is_not_taken_for_a_slow_effect():
 
 
 def test_wild_values_of_an_effect_do_not_move_its_size():
-    rng, x = np.random.default_rng(1), noise(memory=0)
+    rng = np.random.default_rng(1)
+    x = noise(memory=0)
     x[1:, 1] += 0.5 * x[:-1, 0]
     x[rng.choice(1000, 15), 1] += rng.normal(0, 60, 15)
     size, low, high = per_unit(prcd.PRCDBayes().fit(x), 0, 1)
@@ -161,7 +184,8 @@ def test_wild_values_of_an_effect_do_not_move_its_size():
 def test_the_interval_of_a_rare_outcome_is_that_of_the_sandwich():
     import statsmodels.api as sm
 
-    rng, x = np.random.default_rng(0), noise(shape=(4000, 2))
+    rng = np.random.default_rng(0)
+    x = noise(shape=(4000, 2))
     x[1:, 1] = rng.logistic(size=3999) < 1.5 * x[:-1, 0] - 4.5
     x[0, 1] = 0
     model = prcd.PRCDBayes().fit(x)
@@ -172,7 +196,8 @@ def test_the_interval_of_a_rare_outcome_is_that_of_the_sandwich():
 
 
 def test_every_label_of_a_cause_gets_its_size():
-    rng, sizes = np.random.default_rng(0), {"a": 0, "b": 2, "c": -1.5, "d": 0.15}
+    rng = np.random.default_rng(0)
+    sizes = {"a": 0, "b": 2, "c": -1.5, "d": 0.15}
     shop = pd.Series(rng.choice(list(sizes), 1000, p=[0.4, 0.2, 0.2, 0.2]))
     table = pd.DataFrame({"shop": shop, "sales": shop.map(sizes).shift() + noise(memory=0)[:, 0]})
     model = prcd.PRCDBayes().fit(table[1:])
@@ -187,15 +212,15 @@ def test_short_series_keep_their_memory_whether_or_not_their_levels_differ(sprea
     """Centring each would give about −0.05, and pooling different levels about 0.87."""
     levels = spread * np.random.default_rng(1).normal(size=(800, 1, 2))
     result, found = cleaned(list(noise(shape=(800, 25, 2))[:, -4:] + levels))
-    memory = autoregression(result.values, result.positions, 1)[1]
+    memory = autoregression(result.values, result.positions, 1).weights
     np.testing.assert_allclose(memory, 0.5, atol=0.12)
-    assert ("levels" in found.index) == bool(spread)
+    assert ("levels" in found) == bool(spread)
 
 
 def test_a_course_that_all_series_share_is_removed():
     visits = noise(shape=(100, 26, 2))[:, -6:]
     result, found = cleaned(list(visits + np.arange(6)[:, None]))
-    assert "dates" in found.index
+    assert "dates" in found
     assert likeness(result, visits.reshape(-1, 2)) > 0.9
 
 
@@ -208,3 +233,73 @@ def test_a_smooth_cause_is_found_at_its_own_lag():
     x = lfilter([1], [1, -1.6, 0.7], np.random.default_rng(0).normal(size=(3000, 3)), axis=0)
     x[:, 1] = noise(1, shape=(3000, 1))[:, 0] + lfilter([0.2], [1, -0.5], np.roll(x[:, 0], 30))
     assert choose_lags(as_series(x).pooled()) == [1, 30]
+
+
+def test_a_span_is_scored_as_the_sum_of_its_innovations():
+    x = noise()
+    innovations = Innovations(x, TIME[:, 0])
+    summed = lfilter([0, 0, 0, 1, 1, 1, 1], 1, innovations.values[:, 0])
+    residuals = noise(1, memory=0)
+    residuals[:, 1] += 0.2 * summed
+    scores = span_scores(innovations, residuals, [Span(1, 2), Span(3, 6)])
+    expected = (summed @ residuals[:, 1]) ** 2 / (summed @ summed) / residuals[:, 1].var()
+    assert scores[0, 1] == pytest.approx(expected, rel=1e-4)
+    assert scores[0, 1] == scores.max()
+
+
+def propose_openings(values, times):
+    first_week = 1.0 * (times.position < 7)
+    text = "The first {count} rows of {variables} have a level of their own."
+    return [Term("openings", text, first_week[:, None], key=7, figures={"count": 7})]
+
+
+def test_a_new_kind_of_term_needs_only_its_function_and_its_line(monkeypatch):
+    line = kinds.Kind("openings", f"{__name__}:propose_openings")
+    monkeypatch.setattr(kinds, "OF_ONE_SERIES", [line, *kinds.OF_ONE_SERIES])
+    x = noise(memory=0)
+    x[:7, 1] += 3
+    messages = prcd.PRCDBayes().fit(x).findings_.query("kind == 'openings'")["message"]
+    assert list(messages) == ["The first 7 rows of '1' have a level of their own."]
+    assert "openings" not in cleaned(x, without=["openings"]).found
+
+
+def test_every_kind_can_be_switched_off_and_no_other_name():
+    prcd.PRCDBayes(without=[kind.switch for kind in kinds.ALL]).fit(noise())
+    with pytest.raises(prcd.InputError, match="'cycles'"):
+        prcd.PRCDBayes(without="cycle").fit(noise())
+
+
+KIND_MODULES = {kind.path.partition(":")[0] for kind in kinds.ALL}
+
+
+def test_a_change_in_any_kind_reruns_the_workflows_fits():
+    assert set(fingerprint("prcd.methods.prcd_bayes.estimator").code) >= KIND_MODULES
+
+
+def test_the_kinds_are_loaded_by_the_warm_up_and_not_before():
+    listing = "print(*sys.modules)"
+    script = f"import sys, prcd; model = prcd.PRCDBayes(); {listing}; model.prepare(); {listing}"
+    before, after = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    assert not {"numba", *KIND_MODULES} & set(before.split())
+    assert set(after.split()) >= KIND_MODULES
+
+
+@pytest.mark.parametrize(("d", "is_tested"), [(100, True), (200, False)])
+def test_seasons_are_not_tested_on_a_large_table(d, is_tested):
+    rows = FittedRows(as_series(noise(shape=(1000, d))).pooled(), [0, 1])
+    assert ("seasons" in [kind.name for kind in shape_kinds(rows, ())]) == is_tested
+
+
+def test_the_finding_of_a_shape_says_how_the_size_varies():
+    x = noise(memory=0)
+    x[1:, 1] += 2 * TIME[1:, 0] / 1000 * x[:-1, 0]
+    rows = FittedRows(as_series(x).pooled(), [0, 1])
+    parents = np.zeros((3, 6), bool)
+    parents[1, 3] = True
+    allowed = np.tile(np.arange(6) >= 3, (3, 1))
+    shapes = fit_shapes(rows, parents, allowed, shape_kinds(rows, ()))
+    findings = Findings("abc")
+    telling._tell_shapes(shapes.found, 3, findings)
+    (finding,) = findings
+    assert finding.kind == "changes" and finding.is_about("a", "b")
+    assert finding.figures == {"varies": "changes over time"}

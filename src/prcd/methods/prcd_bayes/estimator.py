@@ -11,6 +11,7 @@ from prcd.data.series import Series
 from prcd.loading import collector_paused
 from prcd.methods.base import Method
 from prcd.methods.estimate import Estimate
+from prcd.methods.prcd_bayes.terms import kinds
 from prcd.methods.variant import Cost, Style, Variant
 from prcd.parameters import Count, Jobs, Probability
 from prcd.priors.constraints import Constraints
@@ -19,29 +20,29 @@ from prcd.priors.prior import Prior
 if TYPE_CHECKING:
     from prcd.methods.prcd_bayes.evidence.weighing import Weighing
 
-Part = Literal[
+_OTHER_PARTS = (
     "interpolation",
     "spikes",
-    "cycles",
-    "trends",
-    "shifts",
     "levels",
     "heavy_tails",
     "volatility",
     "own_past",
     "windows",
-    "curves",
-    "interactions",
-    "changes",
     "orientation",
     "hidden_causes",
     "views",
-    "agreement",  # no longer a part, and kept for programs that name it
+    "agreement",  # It switches nothing off, and is accepted for the programs that name it.
     "prior_direction",
     "caution",
     "hedge",
     "indirect",
-]
+)
+"""What `without` can name beside the terms of time and the shapes."""
+
+if TYPE_CHECKING:
+    Part = str  # A type checker cannot read a Literal whose values are computed.
+else:
+    Part = Literal[(*kinds.SWITCHES, *_OTHER_PARTS)]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -120,8 +121,13 @@ class PRCDBayes(Method):
     sorts_columns: ClassVar[bool] = True
     skips_lags: ClassVar[bool] = True
     _edge_columns: ClassVar[tuple[str, ...]] = (
-        *("probability", "weight_low", "weight_high", "trust"),
-        *("nonlinear", "changing", "prior_alone"),
+        "probability",
+        "weight_low",
+        "weight_high",
+        "trust",
+        "nonlinear",
+        "changing",
+        "prior_alone",
     )
     uses_prior = True
 
@@ -145,6 +151,7 @@ class PRCDBayes(Method):
     def prepare(self) -> None:
         from prcd.methods.prcd_bayes.warm_up import warm_up
 
+        kinds.load(kinds.ALL)
         warm_up()
 
     def estimate(self, series: Series, prior: Prior) -> Estimate:
@@ -156,10 +163,12 @@ class PRCDBayes(Method):
 
         cautious = self.models_data and "caution" not in self._without
         settings = Settings(self.max_lag, self.fdr, cautious)
-        weighing, constraints = None, None
+        weighing = None
+        constraints = None
         for given in priors:
             if weighing is None or given.constraints != constraints:
-                weighing = self._weighing(series, constraints := given.constraints)
+                constraints = given.constraints
+                weighing = self._weighing(series, constraints)
             prior = given.at_lags(given.constraints.lags)
             weighed = weighing.weigh(prior, self.expected_trust)
             rng = np.random.default_rng(self.random_state)
@@ -173,13 +182,19 @@ class PRCDBayes(Method):
             from prcd.methods.prcd_bayes.model import fit_model, plain_model
             from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 
-        hard = constraints.at_lags(lags := constraints.lags)
+        lags = constraints.lags
+        at_fitted_lags = constraints.at_lags(lags)
         for_model, for_chains = np.random.default_rng(self.random_state).spawn(2)
         if self.model_trust == "auto":
-            model = fit_model(series, lags, hard, self._without, for_model)
+            model = fit_model(series, lags, at_fitted_lags, self._without, for_model)
         else:
-            model = plain_model(series, lags, hard, self.model_trust)
-        sampler = Sampler(self.n_chains, self.n_burn_in, self.n_samples, self.n_jobs)
+            model = plain_model(series, lags, at_fitted_lags, self.model_trust)
+        sampler = Sampler(
+            n_chains=self.n_chains,
+            n_burn_in=self.n_burn_in,
+            n_samples=self.n_samples,
+            n_jobs=self.n_jobs,
+        )
         return Weighing(series, model, sampler, self._without, for_chains)
 
 

@@ -1,1 +1,1 @@
-"""What an equation can hold beside its causes at single lags, a file a kind."""
+"""What an equation can hold beside its causes at single lags. `kinds.py` says how to add a kind."""

@@ -1,91 +1,115 @@
 """The cycles of the day, the week and the year, for rows that have dates."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from prcd.methods.prcd_bayes.terms import cycles
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Term
 from prcd.regression.autoregression import autoregression
-from prcd.regression.calendar import DAY, WEEK, YEAR, cycle_length, slow_waves
+from prcd.regression.calendar import harmonic_wave, shown_cycles, slow_waves
 from prcd.regression.least_squares import residual_of
 from prcd.regression.rows import Rows
 
-_CYCLES = {"daily": DAY, "weekly": WEEK, "yearly": YEAR}
-_MOST_WAVES, _FULL_PERIOD, _FEW_TURNS = 24, 12, 6
-_SLOW_WAVES = 3
-"""With few turns, many waves would fit anything."""
+_TURNS_FOR_ALL_HARMONICS = 6
+"""A cycle that comes round less often is slow, and gets few harmonics."""
 _MARGIN = 2.0
 """The log likelihood that a wave must gain in some variable. The sampler then weighs it against the
 causes, so this only keeps the columns few."""
-_MOST_DRIFTS, _PRICE_OF_A_DRIFT, _MANY_TURNS = 4, 2.0, 25
+_MOST_DRIFTS = 4
+"""The slow waves by which a cycle may change. More would imitate a cause."""
+_PRICE_OF_A_DRIFT = 2.0
+"""The log likelihood that the columns of each must gain."""
+_LONGEST_STEADY_PERIOD = 11
+"""In rows. Only a longer cycle, such as a year of months, may drift."""
+_MOST_TURNS_OF_A_DRIFT = 25
+"""Over more turns, so few slow waves could not follow a cycle from one turn to the next."""
 _OWN_ORDER = 2
-
-
-def periods(times: Rows) -> Iterator[tuple[str, float]]:
-    """The name of each cycle that the rows can show, and its length in steps."""
-    for name, seconds in _CYCLES.items():
-        length = cycle_length(seconds, times)
-        if length:
-            yield name, length
-
-
-def waves(slot: np.ndarray, period: float, harmonic: int) -> np.ndarray:
-    """A cosine, and a sine unless the rows would only meet its zeros."""
-    angle = 2 * np.pi * harmonic * slot / period
-    return np.column_stack([np.cos(angle), np.sin(angle)])[:, : 1 + (2 * harmonic < period)]
+"""Of the autoregression that a wave must improve on, so that memory does not pass for a cycle."""
 
 
 def propose(values: np.ndarray, times: Rows) -> list[Term]:
-    """The waves that some variable needs. A short cycle, such as a week of days, gets them all."""
+    """The waves that some variable needs, and the drift of a cycle's first wave."""
     n, d = values.shape
     needed = max(_MARGIN + np.log(d), LEAST_GAIN * n)
     terms = []
-    for name, period in periods(times):
-        slow = _FEW_TURNS * period > np.ptp(times.slot)
-        is_short = period <= _FULL_PERIOD and period % 1 == 0
-        most = _SLOW_WAVES if slow and not is_short else _MOST_WAVES
-        tried = range(1, min(int(period / 2), most) + 1)
-        before = _log_likelihood(values, times)
-        found = []
-        for harmonic in tried:
-            columns = waves(times.slot, period, harmonic)
-            rest = residual_of(values, columns - columns.mean(axis=0))
-            after = _log_likelihood(rest, times)
-            if (after - before).max() > needed + np.log(harmonic):
-                found.append(harmonic)
-                values, before = rest, after
-        text = f"A {name} cycle was modelled in {{variables}}."
-        for harmonic in tried if found and is_short else found:
-            columns = waves(times.slot, period, harmonic)
-            key = name, harmonic
-            terms.append(Term("cycles", text, columns, key=key, period=period, of_calendar=True))
-        if found and period > _FULL_PERIOD - 1 and _MANY_TURNS * period > np.ptp(times.slot):
-            drifts = _drifts(values, times, period, needed)
-            text = (
-                f"The {name} cycle of {{variables}} drifts in height or timing, which was modelled."
-            )
-            terms += [
-                Term("cycles", text, columns, key=(name, -k), of_calendar=True)
-                for k, columns in enumerate(drifts, start=1)
-            ]
+    for name, period in shown_cycles(times).items():
+        harmonics = _needed_harmonics(values, times, period, needed)
+        if not harmonics.numbers:
+            continue
+        values = harmonics.residuals
+        terms += [_wave_term(name, period, number, times) for number in harmonics.numbers]
+        drifts = _needed_drifts(values, times, period, needed)
+        terms += [_drift_term(name, number, drift) for number, drift in enumerate(drifts, start=1)]
     return terms
 
 
-def _drifts(values: np.ndarray, times: Rows, period: float, needed: float) -> list[np.ndarray]:
+def _wave_term(name: str, period: float, harmonic: int, times: Rows) -> Term:
+    return Term(
+        kind=cycles.KIND,
+        text="A {cycle} cycle was modelled in {variables}.",
+        columns=harmonic_wave(times.slot, period, harmonic),
+        key=(name, harmonic),
+        period=period,
+        of_calendar=True,
+        figures={"cycle": name},
+        rival=cycles.RIVAL,
+        held_together=True,
+    )
+
+
+def _drift_term(name: str, number: int, columns: np.ndarray) -> Term:
+    return Term(
+        kind=cycles.KIND,
+        text="The {cycle} cycle of {variables} drifts in height or timing, which was modelled.",
+        columns=columns,
+        key=(name, "drift", number),
+        of_calendar=True,
+        figures={"cycle": name},
+        rival=cycles.RIVAL,
+        held_together=True,
+    )
+
+
+def _needed_harmonics(
+    values: np.ndarray, times: Rows, period: float, needed: float
+) -> cycles.Harmonics:
+    """Those that gain some variable the log likelihood `needed`. A short cycle, such as a week of
+    days, gets them all or none."""
+    is_short = cycles.is_short(period)
+    is_slow = _TURNS_FOR_ALL_HARMONICS * period > np.ptp(times.slot)
+    most = cycles.MOST_SLOW_HARMONICS if is_slow and not is_short else cycles.MOST_HARMONICS
+    tried = cycles.possible_harmonics(period, most)
+    so_far = _log_likelihood(values, times)
+    found = []
+    for harmonic in tried:
+        columns = harmonic_wave(times.slot, period, harmonic)
+        residuals = residual_of(values, columns - columns.mean(axis=0))
+        with_it = _log_likelihood(residuals, times)
+        if (with_it - so_far).max() > needed + np.log(harmonic):
+            found.append(harmonic)
+            values = residuals
+            so_far = with_it
+    return cycles.Harmonics(tried if found and is_short else found, values)
+
+
+def _needed_drifts(
+    values: np.ndarray, times: Rows, period: float, needed: float
+) -> list[np.ndarray]:
     """The first wave times slow ones, as far as some variable needs them. Two seasons that drift
     apart would otherwise pass for a delayed effect of one on the other."""
-    main = waves(times.slot, period, 1)
-    drifts = [main * slow[:, None] for slow in slow_waves(_MOST_DRIFTS, times).T]
-    plain = _log_likelihood(values, times)
-    gains = [
-        (_log_likelihood(residual_of(values, np.hstack(drifts[:count])), times) - plain).max()
-        - needed
-        - _PRICE_OF_A_DRIFT * count
-        for count in range(1, _MOST_DRIFTS + 1)
-    ]
-    return drifts[: np.argmax([0, *gains])]
+    if period <= _LONGEST_STEADY_PERIOD or _MOST_TURNS_OF_A_DRIFT * period <= np.ptp(times.slot):
+        return []
+    first_wave = harmonic_wave(times.slot, period, 1)
+    drifts = [first_wave * slow[:, None] for slow in slow_waves(_MOST_DRIFTS, times).T]
+    steady = _log_likelihood(values, times)
+    net_gains = [0.0]
+    for count in range(1, _MOST_DRIFTS + 1):
+        residuals = residual_of(values, np.hstack(drifts[:count]))
+        gain = (_log_likelihood(residuals, times) - steady).max()
+        net_gains.append(gain - needed - _PRICE_OF_A_DRIFT * count)
+    best_count = int(np.argmax(net_gains))
+    return drifts[:best_count]
 
 
 def _log_likelihood(values: np.ndarray, times: Rows) -> np.ndarray:
-    innovations = autoregression(values, times.position, _OWN_ORDER)[0]
+    innovations = autoregression(values, times.position, _OWN_ORDER).innovations
     return -len(values) / 2 * np.log((innovations**2).mean(axis=0) + 1e-12)

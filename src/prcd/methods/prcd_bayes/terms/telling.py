@@ -1,6 +1,7 @@
 """Says in the user's terms what the posterior put into each equation."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,71 +9,96 @@ from prcd.findings import Findings
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, flattened
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.shapes.search import Found
+from prcd.methods.prcd_bayes.terms.term import by_sentence
 from prcd.regression.least_squares import residual_of
 
-_OPEN_LINK = (0.1, 0.97)
-_ALIKE, _SAME = 0.05, 0.002
-"""The share of a cause that a term of time leaves unexplained, if the two are alike or the same."""
-_MOST_TOLD = 8
-_RIVALS = {
-    "shifts": "Anything else that changed on that date",
-    "cycles": "Anything else with the same cycle",
-    "trends": "Anything else with the same trend",
-}
+_MOST_LINKS_TOLD = 8
+"""More sentences on single links would bury the other findings."""
+_UNLIKELY_LINK = 0.1
+"""A link with no more probability is not worth a remark."""
+_SURE_LINK = 0.97
+"""A link with more probability has beaten a term that is only alike."""
+_SHARE_LEFT_IF_ALIKE = 0.05
+"""A term of time that leaves less of a cause's variance competes with it."""
+_SHARE_LEFT_IF_THE_SAME = 0.002
+"""If it leaves less than this, the data cannot tell the two apart, however sure the link is."""
+
+_RESTS_ON_TIMING = (
+    "In {variables}, the effect of {causes} rests on its timing alone. "
+    "{rival} would look the same, and shares its probability."
+)
 
 
 def tell_terms(found: Posterior, rows: Rows, shapes: Sequence[Found], findings: Findings) -> None:
-    texts = np.array([term.text for term in rows.terms], dtype=object)[rows.term_of]
-    for kind, text in dict.fromkeys(term[:2] for term in rows.terms if term.text):
-        shares = found.term_shares[:, texts == text]
-        findings.add(kind, np.flatnonzero(shares.max(axis=1) > 0.5), text)
-    for shape, form, effect, _ in shapes:
-        causes = sorted({column % rows.n_variables for column in form.causes}) * (
-            len(shapes) <= _MOST_TOLD
-        )
-        subject = "{causes}" if causes else "some causes"
-        text = f"In {{variables}}, the effect of {subject} {shape.text}."
-        findings.add(shape.name, [effect], text, causes=causes)
+    _tell_held_terms(found, rows, findings)
+    _tell_shapes(shapes, rows.n_variables, findings)
     _tell_windows(found, rows, findings)
     _tell_rivals(found.summary.link, rows, findings)
+
+
+def _tell_held_terms(found: Posterior, rows: Rows, findings: Findings) -> None:
+    for places in by_sentence(rows.terms):
+        term = rows.terms[places[0]]
+        shares = found.term_shares[:, np.isin(rows.term_of, places)]
+        holders = np.flatnonzero(shares.max(axis=1) > 0.5)
+        figures: dict[str, Any] = dict(term.figures)
+        findings.add(term.kind, holders, term.text, **figures)
+
+
+def _tell_shapes(shapes: Sequence[Found], d: int, findings: Findings) -> None:
+    """Many shapes are told without their causes, so that those of a kind make one sentence."""
+    for shape in shapes:
+        kind = shape.kind
+        if len(shapes) <= _MOST_LINKS_TOLD:
+            causes = sorted({column % d for column in shape.form.causes})
+            template = f"In {{variables}}, the effect of {{causes}} {kind.text}."
+        else:
+            causes = []
+            template = f"In {{variables}}, the effect of some causes {kind.text}."
+        findings.add(kind.name, [shape.effect], template, causes=causes, varies=kind.varies)
 
 
 def _tell_windows(found: Posterior, rows: Rows, findings: Findings) -> None:
     if not rows.windows:
         return
-    d, (_, effect, column, _) = rows.n_variables, flattened(found.draws)
-    held = (rows.n_lag_columns <= column) & (column < rows.n_edge_columns)
-    cells = (column[held] - rows.n_lag_columns) * d + effect[held]
-    shares = np.bincount(cells, minlength=len(rows.windows) * d * d).reshape(-1, d, d) / len(
-        found.draws
-    )
-    for cause, effect in np.argwhere(shares.sum(axis=0) > 0.5)[:_MOST_TOLD]:
+    shares = _window_shares(found, rows)
+    pairs = np.argwhere(shares.sum(axis=0) > 0.5)
+    for cause, effect in pairs[:_MOST_LINKS_TOLD]:
         window = rows.windows[int(shares[:, cause, effect].argmax())]
-        findings.add(
-            "windows",
-            [effect],
-            f"In {{variables}}, the effect of {{causes}} {window.text}.",
-            causes=[cause],
-        )
+        template = f"In {{variables}}, the effect of {{causes}} {window.text}."
+        figures: dict[str, Any] = dict(window.figures)
+        findings.add("windows", [effect], template, causes=[cause], **figures)
+
+
+def _window_shares(found: Posterior, rows: Rows) -> np.ndarray:
+    """[window, cause, effect]: the share of the draws that hold it."""
+    d = rows.n_variables
+    _, effect, column, _ = flattened(found.draws)
+    is_window = (rows.n_lag_columns <= column) & (column < rows.n_edge_columns)
+    cells = (column[is_window] - rows.n_lag_columns) * d + effect[is_window]
+    counts = np.bincount(cells, minlength=len(rows.windows) * d * d)
+    return counts.reshape(-1, d, d) / len(found.draws)
 
 
 def _tell_rivals(link: np.ndarray, rows: Rows, findings: Findings) -> None:
     """A law and a step on its date explain an effect equally well, and share its probability."""
-    d, causes = rows.n_variables, np.flatnonzero(link.max(axis=1) > _OPEN_LINK[0])
+    causes = np.flatnonzero(link.max(axis=1) > _UNLIKELY_LINK)
     values = rows.columns(causes)
-    for number, term in enumerate(rows.terms):
-        if term.kind in _RIVALS:
-            own = rows.columns(rows.n_edge_columns + np.flatnonzero(rows.term_of == number))
-            left = residual_of(values, own).var(axis=0) / (values.var(axis=0) + 1e-12)
-            for cause, share in zip(causes[left < _ALIKE], left[left < _ALIKE], strict=True):
-                most = 1.0 if share < _SAME else _OPEN_LINK[1]
-                effects = (
-                    (_OPEN_LINK[0] < link[cause])
-                    & (link[cause] <= most + 1e-6)
-                    & (np.arange(d) != cause)
-                )
-                text = (
-                    f"In {{variables}}, the effect of {{causes}} rests on its timing alone. "
-                    f"{_RIVALS[term.kind]} would look the same, and shares its probability."
-                )
-                findings.add("alike", np.flatnonzero(effects), text, causes=[cause])
+    variances = values.var(axis=0) + 1e-12
+    for place, term in enumerate(rows.terms):
+        if not term.rival:
+            continue
+        columns = rows.columns(rows.n_edge_columns + np.flatnonzero(rows.term_of == place))
+        shares_left = residual_of(values, columns).var(axis=0) / variances
+        is_alike = shares_left < _SHARE_LEFT_IF_ALIKE
+        for cause, share_left in zip(causes[is_alike], shares_left[is_alike], strict=True):
+            effects = _contested_effects(link, cause, share_left)
+            findings.add("alike", effects, _RESTS_ON_TIMING, causes=[cause], rival=term.rival)
+
+
+def _contested_effects(link: np.ndarray, cause: int, share_left: float) -> np.ndarray:
+    """The effects of a cause that may as well be those of a term that leaves this share of it."""
+    highest = 1.0 if share_left < _SHARE_LEFT_IF_THE_SAME else _SURE_LINK
+    is_contested = (link[cause] > _UNLIKELY_LINK) & (link[cause] <= highest + 1e-6)
+    is_contested[cause] = False
+    return np.flatnonzero(is_contested)

@@ -6,162 +6,303 @@ edge of its own, since only those edges must form no cycle.
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
 from prcd.methods.prcd_bayes.sampler.rows import Rows, covered
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Window
-from prcd.regression.autoregression import autoregression, backcast
-from prcd.regression.least_squares import solve_normal_equations
+from prcd.regression.autoregression import backcast
+from prcd.regression.lag_search import MOST_ROWS_SCANNED, Innovations, Span, span_scores
+from prcd.regression.least_squares import gram_coefficients, partial_gram
 
-_LONGEST, _LATEST_START, _ROWS_PER_LAG = 40, 12, 4
+_EVEN = "acts about evenly from lag {first_lag} to lag {last_lag}"
+_FADING = "fades from lag {first_lag} on, to about {rate:.0%} of itself each row"
+
+_LONGEST_REACH = 40
+"""The last lag of any window. With the latest start, it bounds the number of windows to try."""
+_LATEST_START = 12
+_SHORTEST_REACH = 3
+"""Within fewer lags, single edges do all that a window could."""
+_ROWS_PER_LAG = 4
+"""A window must leave most rows of a series with a whole past."""
 _RATES = (0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.84, 0.87, 0.9)
-_SCREENED_SPANS = ((1, 4), (1, 8), (1, 16), (3, 6), (5, 12), (9, 24))
-_SCREEN_LEVEL, _FEW_PAIRS, _MOST_PAIRS = 0.05, 12, 200
-_MOST_ROWS, _USUAL_ROWS, _FEW_VARIABLES = 20_000, 2000, 8
-_SPANNED = 0.7  # of a variance
-_MARGIN, _NEARLY_AS_GOOD = 1.0, 2.5  # log likelihood
-_MOST_WINDOWS, _MOST_COLUMNS = 15, 150
+"""The share of an effect that is left a row later. They are closer where the total grows faster."""
+_FADED = 0.003
+"""The share of its first weight at which a fading window ends."""
+
+_MOST_VARIABLES_UNSCREENED = 8
+"""Among so few, there is time to try every pair."""
+_SCREENED_SPANS = (Span(1, 4), Span(1, 8), Span(1, 16), Span(3, 6), Span(5, 12), Span(9, 24))
+"""Short and long, early and late, so that most windows are near to one of them."""
+_SCREEN_LEVEL = 0.05
+"""The chance that some pair passes the screen of a span in noise. It only costs time."""
+_MOST_UNCLEAR_PAIRS = 12
+"""So many linked pairs are tried although the screen shows nothing: their edges may hide it."""
+_MOST_PAIRS = 200
+"""It bounds the time of the search."""
+
+_SPANNED_SHARE = 0.7
+"""If the cause's lags explain this share of a term's variance, the term may stand in for them."""
+_COST_OF_A_SINGLE_LAG = 2
+"""In log odds, beside the log of the lag, for a single lag that competes with the windows."""
+_MARGIN = 1.0
+"""The log likelihood that a window must gain beyond its price."""
+_VARIABLES_OF_THE_MARGIN = 12
+"""More variables than these have more chances, and need a wider margin."""
+_ROWS_OF_THE_MARGIN = 2000
+"""Each row beyond these must gain `LEAST_GAIN`."""
+_NEARLY_AS_GOOD = 2.5
+"""The log likelihood by which a window may fall short of the best, and not be ruled out."""
+
+_MOST_COLUMNS = 150
+"""Each window gives the sampler a column for every variable, so this bounds its time."""
+_MOST_WINDOWS = 15
+"""Even among few variables."""
+_WINDOWS_OF_A_WIDE_TABLE = 2
+"""So many are allowed whatever they cost."""
+
+
+class _Profile(NamedTuple):
+    weights: np.ndarray
+    """The weight of each lag, from 1."""
+    text: str
+    figures: dict[str, float]
+
+
+class _Family(NamedTuple):
+    """The windows that are tried."""
+
+    profiles: list[_Profile]
+    weights: np.ndarray
+    """[window, lag − 1]: those of the profiles, each scaled to the length 1."""
+    covers: np.ndarray
+    """[window, place in the fitted lags]: the lags at which its edge is shown."""
+    costs: np.ndarray
+
+    def window(self, number: int, d: int) -> Window:
+        """One of them, for no pair yet."""
+        profile = self.profiles[number]
+        return Window(
+            weights=np.append(0.0, self.weights[number]),
+            text=profile.text,
+            pairs=np.zeros((d, d), bool),
+            cost=self.costs[number],
+            figures=profile.figures,
+        )
+
+
+class _Proposal(NamedTuple):
+    """They sort as they get room: each pair's best window first, by its gain."""
+
+    rank: int
+    """0 for the pair's best window, and more for those that are nearly as good."""
+    negative_gain: float
+    number: int
+    """Its place in the family."""
+    cause: int
+    effect: int
+
+
+class _Fits(NamedTuple):
+    """Of each candidate, in the equation that suits it best."""
+
+    gains: np.ndarray
+    """The log likelihood over the equation as it is, less the change in its price."""
+    totals: np.ndarray
+    """The sum of its fitted weights over the lags."""
 
 
 def propose(rows: Rows, parents: np.ndarray, allowed: np.ndarray) -> list[Window]:
     """The windows that the rows have, and any that would serve a pair better than its single lags.
     `allowed` is [place in the lags, cause, effect]."""
-    d, position = rows.n_variables, rows.series.positions
-    reach = int(min(_LONGEST, 2 * np.median(position) / _ROWS_PER_LAG))
-    found = {one.text: one._replace(pairs=one.pairs.copy()) for one in rows.windows}
-    if len(rows.lags) == 1 or reach < 3:
+    d = rows.n_variables
+    found = {one.description: one._replace(pairs=one.pairs.copy()) for one in rows.windows}
+    typical_length = 2 * np.median(rows.series.positions)
+    reach = int(min(_LONGEST_REACH, typical_length / _ROWS_PER_LAG))
+    if len(rows.lags) == 1 or reach < _SHORTEST_REACH:
         return list(found.values())
-    weights, texts, covers = _family(reach, tuple(rows.lags))
-    proposals = []
+
+    family = _family(reach, tuple(rows.lags))
+    proposals: list[_Proposal] = []
     for cause, effect in _shortlist(rows, parents, allowed, reach):
-        (ks,) = np.nonzero(~(covers & ~allowed[:, cause, effect]).any(axis=1))
-        best = _best(rows, parents[effect], cause, effect, weights[ks])
-        proposals += [(rank, -gain, ks[k], cause, effect) for rank, (gain, k) in enumerate(best)]
-    for *_, k, cause, effect in sorted(proposals):
-        if texts[k] in found or len(found) < np.clip(_MOST_COLUMNS // d, 2, _MOST_WINDOWS):
-            new = Window(
-                np.append(0.0, weights[k]), texts[k], np.zeros((d, d), bool), _costs(weights)[k]
-            )
-            found.setdefault(texts[k], new).pairs[cause, effect] = True
+        is_forbidden = (family.covers & ~allowed[:, cause, effect]).any(axis=1)
+        pair = _Pair(rows, parents[effect], cause, effect, reach)
+        proposals += pair.proposals(family, np.flatnonzero(~is_forbidden))
+
+    room = np.clip(_MOST_COLUMNS // d, _WINDOWS_OF_A_WIDE_TABLE, _MOST_WINDOWS)
+    for proposal in sorted(proposals):
+        new = family.window(proposal.number, d)
+        if new.description in found or len(found) < room:
+            window = found.setdefault(new.description, new)
+            window.pairs[proposal.cause, proposal.effect] = True
     return list(found.values())
 
 
 @cache
-def _family(reach: int, lags: tuple[int, ...]) -> tuple[np.ndarray, list[str], np.ndarray]:
-    """Every window that covers a fitted lag, as [window, lag − 1]; each in words; and those
-    lags."""
-    steps, shapes = np.arange(1, reach + 1), {}
-    for start in range(1, min(reach, _LATEST_START) + 1):
-        for stop in range(start + 1, reach + 1):
-            shapes[f"acts about evenly from lag {start} to lag {stop}"] = (start <= steps) & (
-                steps <= stop
-            )
-        for rate in _RATES:
-            fading = (steps >= start) * rate ** (steps - start)
-            shapes[f"fades from lag {start} on, to about {rate:.0%} of itself each row"] = (
-                fading * (fading > 0.003)
-            )
-    weights = np.array(list(shapes.values()), dtype=float)
+def _family(reach: int, lags: tuple[int, ...]) -> _Family:
+    """Every window that covers one of these lags."""
+    profiles = [one for one in _profiles(reach) if _covers(one, lags).any()]
+    weights = np.array([one.weights for one in profiles]).reshape(-1, reach)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    covers = np.array([covered(np.append(0.0, one), lags) for one in weights])
-    kept = covers.any(axis=1)
-    return weights[kept], list(compress(shapes, np.asarray(kept))), covers[kept]
+    covers = np.array([_covers(one, lags) for one in profiles], bool).reshape(-1, len(lags))
+    return _Family(profiles=profiles, weights=weights, covers=covers, costs=_costs(weights))
+
+
+def _profiles(reach: int) -> Iterator[_Profile]:
+    lags = np.arange(1, reach + 1)
+    for first in range(1, min(reach, _LATEST_START) + 1):
+        for last in range(first + 1, reach + 1):
+            even = ((first <= lags) & (lags <= last)).astype(float)
+            yield _Profile(even, _EVEN, {"first_lag": first, "last_lag": last})
+        for rate in _RATES:
+            fading = np.where(lags >= first, rate ** (lags - first), 0.0)
+            fading[fading <= _FADED] = 0.0
+            yield _Profile(fading, _FADING, {"first_lag": first, "rate": rate})
+
+
+def _covers(profile: _Profile, lags: tuple[int, ...]) -> np.ndarray:
+    return covered(np.append(0.0, profile.weights), lags)
 
 
 def _costs(weights: np.ndarray) -> np.ndarray:
     """The prior log odds against each window, beside those against its edge. Late and long ones are
     the more numerous, and so each is less likely."""
-    start = 1 + (weights > 0).argmax(axis=1)
-    end = 2 * (weights @ np.arange(1, weights.shape[1] + 1)) / weights.sum(axis=1) - start
-    return 1 + np.log(start) + 2 * np.log(end)
+    first = 1 + (weights > 0).argmax(axis=1)
+    mean_lag = weights @ np.arange(1, weights.shape[1] + 1) / weights.sum(axis=1)
+    last = 2 * mean_lag - first  # That of an even window with the same start and mean.
+    return 1 + np.log(first) + 2 * np.log(last)
 
 
 def _shortlist(rows: Rows, parents: np.ndarray, allowed: np.ndarray, reach: int) -> np.ndarray:
     """The pairs in which the cause's innovations over a span predict the effect's residual, and a
     few of those that are linked already. Among few variables, it is every pair."""
-    d, position = rows.n_variables, rows.series.positions[:_MOST_ROWS]
+    d = rows.n_variables
     is_open = allowed[1:].any(axis=0) & ~rows.series.siblings
-    if d <= _FEW_VARIABLES:
+    if d <= _MOST_VARIABLES_UNSCREENED:
         return np.argwhere(is_open)
-    residuals = rows.on_all_rows(rows.residuals(parents) * rows.root_weights())[:_MOST_ROWS]
-    shocks = autoregression(rows.filled[:_MOST_ROWS], position, 1)[0]
-    residuals, shocks = (
-        (x / (x.std(axis=0) + 1e-12)).astype(np.float32) for x in (residuals, shocks)
-    )
-    sums, row = (
-        np.vstack([np.zeros_like(shocks[:1]), shocks.cumsum(axis=0)]),
-        np.arange(len(shocks)),
-    )
-    scores = np.zeros((d, d))
-    for first, last in (span for span in _SCREENED_SPANS if span[0] < reach):
-        span = sums[row - np.minimum(first - 1, position)] - sums[row - np.minimum(last, position)]
-        scores = np.maximum(
-            scores, (span.T @ residuals) ** 2 / ((span**2).sum(axis=0)[:, None] + 1e-9)
-        )
-    linked = parents[:, : rows.n_edge_columns].reshape(d, -1, d).any(axis=1).T
-    clear = is_open & (scores > chdtri(1, _SCREEN_LEVEL / (d * d)))
-    ranked = np.argwhere(pairs := clear | (is_open & linked))[np.argsort(-scores[pairs])]
-    return ranked[: min(clear.sum() + _FEW_PAIRS, _MOST_PAIRS)]
+
+    scanned = slice(MOST_ROWS_SCANNED)
+    residuals = rows.on_all_rows(rows.residuals(parents) * rows.root_weights())
+    innovations = Innovations(rows.filled[scanned], rows.series.positions[scanned])
+    spans = [span for span in _SCREENED_SPANS if span.first < reach]
+    scores = span_scores(innovations, residuals[scanned], spans)
+
+    is_clear = is_open & (scores > chdtri(1, _SCREEN_LEVEL / (d * d)))
+    is_linked = parents[:, : rows.n_edge_columns].reshape(d, -1, d).any(axis=1).T
+    is_listed = is_clear | (is_open & is_linked)
+    ranked = np.argwhere(is_listed)[np.argsort(-scores[is_listed])]
+    return ranked[: min(is_clear.sum() + _MOST_UNCLEAR_PAIRS, _MOST_PAIRS)]
 
 
-def _best(
-    rows: Rows, parents: np.ndarray, cause: int, effect: int, weights: np.ndarray
-) -> Iterator[tuple[float, int]]:
-    """The gain and the number of the pair's best window, if it is worth its price. Those that fit
-    nearly as well with the smallest and the largest total follow, so that intervals hold the doubt
-    about the shape."""
-    d, n, reach, columns = (
-        rows.n_variables,
-        len(rows.values),
-        weights.shape[1],
-        np.flatnonzero(parents),
-    )
-    lagged = backcast(rows.filled[:, cause].copy(), rows.series.positions, np.arange(1, reach + 1))
-    table = rows.whitened(
-        np.hstack([lagged.T[rows.index], rows.columns([effect, *columns])]), effect
-    )
-    gram, edge = table.T @ table, (d <= columns) & (columns < rows.n_edge_columns)
-    prices = np.log(n) / 2 + 1 + rows.costs()[columns]
+class _Pair:
+    """Tries windows of one cause in one effect's equation. All fits come from one Gram matrix, of
+    the cause's lags from 1 to `reach`, the effect, and the effect's parents, in that order."""
 
-    # Without the window, its work falls to the cause's single lags, to the effect's own past, or
-    # to terms of time that the cause's lags could make.
-    singles, past = edge & (columns % d == cause), edge & (columns % d == effect)
-    across = gram[:reach, reach + 1 :]
-    spanned = (across * solve_normal_equations(gram[:reach, :reach], across)).sum(
-        axis=0
-    ) > _SPANNED * gram.diagonal()[reach + 1 :]
-    spanned &= columns >= rows.n_edge_columns
-    stand_ins = {
-        tuple(singles | time | own)
-        for time in (False, spanned)
-        for own in (False, past, past & (columns >= 2 * d))
-    }
+    def __init__(
+        self, rows: Rows, parents: np.ndarray, cause: int, effect: int, reach: int
+    ) -> None:
+        self._rows = rows
+        self._cause = cause
+        self._effect = effect
+        self._lags = np.arange(1, reach + 1)
+        self._parents = np.flatnonzero(parents)
+        """Their columns in the rows."""
+        self._places = reach + 1 + np.arange(len(self._parents))
+        """Their places in the Gram matrix."""
+        lagged = backcast(rows.filled[:, cause].copy(), rows.series.positions, self._lags)
+        table = np.hstack([lagged.T[rows.index], rows.columns([effect, *self._parents])])
+        whitened = rows.whitened(table, effect)
+        self._gram = whitened.T @ whitened
 
-    # A single lag beyond those fitted is no window, and a warning will name it.
-    tried = np.vstack([weights, np.eye(reach), np.zeros(reach)])
-    costs = np.log(n) / 2 + np.concatenate(
-        [1 + _costs(weights), 2 + np.log(np.arange(1, reach + 1)), [np.inf]]
-    )
-    fits, totals, now = np.full(len(tried), -np.inf), np.zeros(len(tried)), 0.0
-    for dropped in map(np.array, sorted(stand_ins | {(False,) * len(columns)})):
-        known, rest = reach + 1 + np.flatnonzero(dropped == 0), slice(reach + 1)
-        left = gram[rest, rest] - gram[rest, known] @ solve_normal_equations(
-            gram[np.ix_(known, known)], gram[known, rest]
-        )
-        pulls, sizes = tried @ left[:-1, -1], np.vecdot(tried @ left[:-1, :-1], tried)
-        slopes = pulls / (np.maximum(sizes, 0) + 1e-6 * gram[0, 0] + 1e-12)
-        scores = -n / 2 * np.log(np.maximum(left[-1, -1] - slopes * pulls, 1e-4 * n))
-        now = now if dropped.any() else scores[-1]
-        better = (scores := scores - costs + prices @ dropped) > fits
-        fits[better], totals[better] = scores[better], (slopes * tried.sum(axis=1))[better]
-    linked = singles.any() or parents[cause]
-    needed = _MARGIN + np.log(max(1, d / _FEW_PAIRS)) + (0 if linked else np.log(d))
-    if (best := int(fits.argmax())) < len(weights) and fits[best] - now > max(
-        needed, LEAST_GAIN * (n - _USUAL_ROWS)
-    ):
-        near = np.flatnonzero(fits[: len(weights)] > fits[best] - _NEARLY_AS_GOOD)
-        ends = near[totals[near].argmin()], near[totals[near].argmax()]
-        yield from ((fits[best] - now, int(k)) for k in dict.fromkeys([best, *ends]))
+    def proposals(self, family: _Family, numbers: np.ndarray) -> list[_Proposal]:
+        """The best of these windows, if it is worth its price. Those that fit nearly as well with
+        the smallest and the largest total follow, so that intervals hold the doubt about the
+        shape."""
+        # Single lags compete too. One beyond those fitted is no window, and a warning will name it.
+        candidates = np.vstack([family.weights[numbers], np.eye(len(self._lags))])
+        costs = np.append(1 + family.costs[numbers], _COST_OF_A_SINGLE_LAG + np.log(self._lags))
+        fits = self._fits(candidates, costs)
+        best = int(fits.gains.argmax())
+        gain = fits.gains[best]
+        if best >= len(numbers) or gain <= self._needed_gain():
+            return []
+        near = np.flatnonzero(fits.gains[: len(numbers)] > gain - _NEARLY_AS_GOOD)
+        smallest = near[fits.totals[near].argmin()]
+        largest = near[fits.totals[near].argmax()]
+        return [
+            _Proposal(
+                rank=rank,
+                negative_gain=-gain,
+                number=numbers[place],
+                cause=self._cause,
+                effect=self._effect,
+            )
+            for rank, place in enumerate(dict.fromkeys([best, smallest, largest]))
+        ]
+
+    def _needed_gain(self) -> float:
+        n = len(self._rows.values)
+        d = self._rows.n_variables
+        margin = _MARGIN + np.log(max(1, d / _VARIABLES_OF_THE_MARGIN))
+        is_linked = self._cause in self._parents or self._is_past_of(self._cause).any()
+        if not is_linked:
+            margin += np.log(d)
+        return max(margin, LEAST_GAIN * (n - _ROWS_OF_THE_MARGIN))
+
+    def _fits(self, candidates: np.ndarray, costs: np.ndarray) -> _Fits:
+        """Adds each candidate, as [candidate, lag − 1], in place of each set of stand-ins."""
+        price_of_a_weight = np.log(len(self._rows.values)) / 2
+        prices_of_parents = price_of_a_weight + 1 + self._rows.costs()[self._parents]
+        lags_and_effect = np.arange(len(self._lags) + 1)
+        floor = 1e-6 * self._gram[0, 0] + 1e-12
+        scores = np.full(len(candidates), -np.inf)
+        totals = np.zeros(len(candidates))
+        as_it_is = 0.0
+        for dropped in self._stand_ins():
+            partial = partial_gram(self._gram, lags_and_effect, self._places[~dropped])
+            effect_square = partial[-1, -1]
+            if not dropped.any():
+                as_it_is = float(self._log_likelihood(effect_square))
+            products = candidates @ partial[:-1, -1]
+            squares = np.vecdot(candidates @ partial[:-1, :-1], candidates)
+            coefficients = products / (np.maximum(squares, 0) + floor)
+            added_price = price_of_a_weight + costs - prices_of_parents @ dropped
+            new_scores = self._log_likelihood(effect_square - coefficients * products) - added_price
+            is_better = new_scores > scores
+            scores = np.where(is_better, new_scores, scores)
+            totals = np.where(is_better, coefficients * candidates.sum(axis=1), totals)
+        return _Fits(scores - as_it_is, totals)
+
+    def _log_likelihood(self, residual_squares: np.ndarray) -> np.ndarray:
+        n = len(self._rows.values)
+        return -n / 2 * np.log(np.maximum(residual_squares, 1e-4 * n))
+
+    def _stand_ins(self) -> list[np.ndarray]:
+        """The sets of parents that a window may replace, from the empty one on. Without it, its
+        work falls to the cause's single lags, to the effect's own past, or to terms of time that
+        the cause's lags could make."""
+        none = np.zeros(len(self._parents), bool)
+        single_lags = self._is_past_of(self._cause)
+        own_past = self._is_past_of(self._effect)
+        beyond_first_lag = own_past & (self._parents >= 2 * self._rows.n_variables)
+        sets = {tuple(none)}
+        for of_time in (none, self._is_spanned_term()):
+            for of_past in (none, own_past, beyond_first_lag):
+                sets.add(tuple(single_lags | of_time | of_past))
+        return [np.array(one, dtype=bool) for one in sorted(sets)]
+
+    def _is_past_of(self, variable: int) -> np.ndarray:
+        """For each parent: whether it is this variable at a lag above 0, or in a window."""
+        d = self._rows.n_variables
+        is_lagged = (d <= self._parents) & (self._parents < self._rows.n_edge_columns)
+        return is_lagged & (self._parents % d == variable)
+
+    def _is_spanned_term(self) -> np.ndarray:
+        """For each parent: whether it is a term that the cause's lags could make."""
+        lags = np.arange(len(self._lags))
+        products = self._gram[np.ix_(lags, self._places)]
+        explained = (products * gram_coefficients(self._gram, self._places, lags)).sum(axis=0)
+        is_spanned = explained > _SPANNED_SHARE * self._gram.diagonal()[self._places]
+        return is_spanned & (self._parents >= self._rows.n_edge_columns)

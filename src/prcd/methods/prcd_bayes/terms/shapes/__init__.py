@@ -1,1 +1,1 @@
-"""Links that no constant weight describes. Each kind is a subclass of `Shape`."""
+"""Links that no constant weight describes. Each kind is a subclass of `shape.Shape`."""

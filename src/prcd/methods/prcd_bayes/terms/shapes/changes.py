@@ -6,32 +6,39 @@ import numpy as np
 
 from prcd.data.curves import tents
 from prcd.methods.fitted.pieces import ROW, Factor
-from prcd.methods.prcd_bayes.terms.shapes.shape import Form, NestedTest, Shape
+from prcd.methods.prcd_bayes.terms.shapes.scores import NestedTest
+from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Shape
 
-_WAVES = 6
+_TESTED_WAVES = 6
+"""The slowest cosines in time. They hold most of a drift or of a single break."""
 
 
 class Changes(Shape):
-    name = switch = "changes"
+    name = "changes"
     mark = "changing"
     text = "changes over time, so a weight is only its average"
+    varies = "changes over time"
 
     @property
     def applies(self) -> bool:
+        """Without lags, the order of the rows need not be that of time."""
         return len(self.rows.lags) > 1
 
     @cached_property
     def _test(self) -> NestedTest:
         z = self.causes.z
-        time = (np.arange(z.shape[1], dtype=np.float32) + 0.5) / z.shape[1]
-        return NestedTest(self.causes, [np.cos(np.pi * k * time) * z for k in range(_WAVES + 1)], 1)
+        n = z.shape[1]
+        time = (np.arange(n, dtype=np.float32) + 0.5) / n
+        functions = [np.cos(np.pi * k * time) * z for k in range(_TESTED_WAVES + 1)]
+        return NestedTest(self.causes, functions, known=1)
 
     def log_factors(self, residuals: np.ndarray, allowed: np.ndarray) -> np.ndarray:
         return self._test(residuals)
 
     def columns(self, form: Form) -> np.ndarray:
-        z = self.causes.whole(*form.causes)
-        return (tents(np.arange(len(z), dtype=float)) * z).T
+        z = self.causes.whole(form.causes[0])
+        time = np.arange(len(z), dtype=float)
+        return (tents(time) * z).T
 
     def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
-        return self._varying_weight(form, values, ROW, self.rows.index)
+        return [self.varying_weight(form, values, ROW, self.rows.index)]

@@ -11,26 +11,31 @@ import numpy as np
 
 from prcd.data.curves import KNOTS
 from prcd.methods.fitted.dynamics import Where
-from prcd.methods.prcd_bayes.noise.orientation import bends_this_way, log_likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
-from prcd.methods.prcd_bayes.terms.shapes.by_series import BySeries
-from prcd.methods.prcd_bayes.terms.shapes.changes import Changes
-from prcd.methods.prcd_bayes.terms.shapes.curves import Curves
-from prcd.methods.prcd_bayes.terms.shapes.products import Products
-from prcd.methods.prcd_bayes.terms.shapes.seasons import Seasons
-from prcd.methods.prcd_bayes.terms.shapes.shape import Causes, Form, Shape
+from prcd.methods.prcd_bayes.terms.kinds import SHAPES, load
+from prcd.methods.prcd_bayes.terms.shapes.scores import Causes
+from prcd.methods.prcd_bayes.terms.shapes.shape import MARGIN, Form, LagZeroLink, Shape
 from prcd.methods.prcd_bayes.terms.term import Term
-from prcd.regression.least_squares import residual_of, solve_normal_equations
+from prcd.regression.least_squares import coefficients_of, influence_of, residual_of
 
-KINDS = (Curves, Changes, Seasons, BySeries, Products)
-
-_MOST_SHAPES, _FEWEST_ROWS = 8, 60
-_BLOCK_CELLS = 500_000
-_MARGIN = 3.0
-"""The log Bayes factor that a shape needs beyond the log of the number of tests."""
-_USUAL = 0.3
+_FEWEST_ROWS_FOR_SHAPES = 60
+"""In fewer, a few odd rows would pass for one."""
+_MOST_SHAPES = 8
+"""In one equation. It bounds the time of the search."""
+_ROWS_PER_SHAPE = 5 * KNOTS
+"""A shape has about as many columns as a curve has knots, and each needs a few rows."""
+_PRICE_OF_A_COLUMN = 2.0
+"""In log likelihood, so that a kind does not win by having more columns."""
+_CLEAR_LEAD = 12.0
+"""The log likelihood by which a direction must lead for its reverse to get no evidence."""
+_CHANCE_OF_A_KNOWN_KIND = 0.3
 """The chance that an edge has a kind of shape, once some edge is known to have it."""
-_CLEAR_LEAD, _PRICE = 12.0, 2.0  # log likelihood
+_BLOCK_CELLS = 500_000
+"""The effects times columns that are tested at once. It bounds the memory of a test."""
+_SMALLEST_BLOCK = 128
+"""In effects. Products of thinner matrices are slow."""
+_FEWEST_ROWS_OF_A_GROUP = 3
+"""A level and a slope leave fewer rows no residual to measure an error by."""
 
 
 class Found(NamedTuple):
@@ -41,172 +46,264 @@ class Found(NamedTuple):
     """What it adds to the lines through its causes, in each row."""
 
 
-class _Offer(NamedTuple):
-    """An equation with one more shape."""
-
-    shapes: list[Found]
-    residual: np.ndarray
-    score: float
-    log_factor: float
-    leads: dict[int, float]
-    place: tuple[int, int]
-
-
 class Shapes(NamedTuple):
     found: list[Found]
     evidence: np.ndarray
     """The log Bayes factor that the shapes add to each edge, as [effect, column of a lag]."""
 
     def terms(self, rows: Rows) -> list[Term]:
+        """Each shape as one column, which its equation must hold."""
         return [
-            Term(kind.name, "", rows.on_all_rows(values[:, None]), -np.inf, effect)
-            for kind, _, effect, values in self.found
+            Term(
+                kind=shape.kind.name,
+                text="",
+                columns=rows.on_all_rows(shape.values[:, None]),
+                cost=-np.inf,
+                effect=shape.effect,
+            )
+            for shape in self.found
         ]
 
 
+class GroupSize(NamedTuple):
+    weight: float
+    error: float
+    """Its standard error."""
+
+
+class GroupSizes(NamedTuple):
+    column: int
+    """That of the cause."""
+    sizes: dict[Where, GroupSize]
+
+
+class _Graph(NamedTuple):
+    rows: Rows
+    parents: np.ndarray
+    """[effect, column]."""
+    allowed: np.ndarray
+    """[effect, column of a lag]."""
+
+
+class _Choice(NamedTuple):
+    """A shape before it is fitted."""
+
+    kind: Shape
+    form: Form
+
+
+class _Fit(NamedTuple):
+    """An equation with its shapes."""
+
+    shapes: list[Found]
+    residual: np.ndarray
+    score: float
+    """The log likelihood, less a price for each column."""
+
+
+class _Offer(NamedTuple):
+    """One more shape for an equation."""
+
+    fit: _Fit
+    """The new shape is its last."""
+    kind_number: int
+    column: int
+    """The one whose test showed it."""
+    log_factor: float
+    leads: dict[int, float]
+    """The shape's `direction_lead` for each of its causes at lag 0."""
+
+
 def shape_kinds(rows: Rows, without: Collection[str]) -> list[Shape]:
+    """The kinds that are switched on, and that these rows can be tested for."""
+    if len(rows.values) < _FEWEST_ROWS_FOR_SHAPES:
+        return []
     causes = Causes(rows)
-    kinds = (kind(causes) for kind in KINDS if kind.switch not in without)
-    return [kind for kind in kinds if len(rows.values) >= _FEWEST_ROWS and kind.applies]
+    kinds = [kind(causes) for kind in load(SHAPES, without)]
+    return [kind for kind in kinds if kind.applies]
 
 
 def fit_shapes(rows: Rows, parents: np.ndarray, allowed: np.ndarray, kinds: list[Shape]) -> Shapes:
     """Adds shapes to each equation, the strongest first. `parents` and `allowed` are [effect,
     column]."""
-    n, d = len(rows.values), rows.n_variables
-    shapes = Shapes([], np.zeros(allowed.shape, np.float32))
+    found: list[Found] = []
+    evidence = np.zeros(allowed.shape, np.float32)
     if not kinds:
-        return shapes
-    residuals, needed = rows.residuals(parents).T, np.log(allowed.sum() + 1) + _MARGIN
-    factors = _log_factors(kinds, residuals, allowed)
-    for effect in np.flatnonzero(factors.max(axis=(1, 2)) >= needed).tolist():
-        is_open, residual = np.array([allowed[effect]] * len(kinds)), residuals[effect]
-        chosen = list[Found]()
-        while len(chosen) < min(_MOST_SHAPES, n // (5 * KNOTS)):
-            offers = []
-            for k, kind in enumerate(kinds):
-                while (best := np.where(is_open[k], factors[effect, k], -np.inf)).max() >= needed:
-                    new = Found(
-                        kind,
-                        kind.form(column := int(best.argmax()), residual, allowed[effect]),
-                        effect,
-                        residual,
-                    )
-                    leads = {
-                        c: _lead(rows, parents, new, c, allowed) for c in new.form.causes if c < d
-                    }
-                    if (
-                        new[:2] not in [one[:2] for one in chosen]
-                        and min(leads.values(), default=1) > 0
-                    ):
-                        offers.append(
-                            _Offer(
-                                *_refit(rows, parents[effect], [*chosen, new]),
-                                best.max(),
-                                leads,
-                                (k, column),
-                            )
-                        )
-                        break
-                    is_open[k, column] = False
-            if not offers:
+        return Shapes(found, evidence)
+    graph = _Graph(rows, parents, allowed)
+    residuals = rows.residuals(parents).T
+    log_factors = _log_factors(kinds, residuals, allowed)
+    needed = np.log(allowed.sum() + 1) + MARGIN
+    most_shapes = min(_MOST_SHAPES, len(rows.values) // _ROWS_PER_SHAPE)
+
+    for effect in np.flatnonzero(log_factors.max(axis=(1, 2)) >= needed).tolist():
+        equation = _Equation(graph, kinds, effect, residuals[effect], log_factors[effect])
+        while len(equation.shapes) < most_shapes:
+            offer = equation.best_offer(needed)
+            if offer is None:
                 break
-            # The tests of two kinds can see the same thing, so the fits decide between them.
-            chosen, residual, _, factor, leads, place = max(offers, key=lambda offer: offer.score)
-            is_open[place] = len(chosen[-1].form.causes) > 1  # a column may have further partners
-            shapes.evidence[effect, chosen[-1].form.causes] += factor
-            for cause, lead in leads.items():
-                if lead < _CLEAR_LEAD:  # the link is sure, even where its direction is not
-                    shapes.evidence[cause, effect] += factor - lead / 2
-            factors[effect] = _log_factors(kinds, residual[None], allowed[[effect]])[0]
-        shapes.found.extend(chosen)
-    for k, kind in enumerate(kinds):
-        if any(one.kind is kind for one in shapes.found):
-            weak = np.logaddexp(np.log(1 - _USUAL), np.log(_USUAL) + factors[:, k].clip(max=needed))
-            shapes.evidence[:, d:] += weak[:, d:]
-    return shapes
+            equation.accept(offer)
+            _add_evidence(evidence, offer)
+        found += equation.shapes
+        log_factors[effect] = equation.log_factors
+
+    lagged = slice(rows.n_variables, None)
+    for number, kind in enumerate(kinds):
+        if any(shape.kind is kind for shape in found):
+            evidence[:, lagged] += _weak_evidence(log_factors[:, number, lagged], needed)
+    return Shapes(found, evidence)
 
 
-def sizes_by_group(
-    rows: Rows, parents: np.ndarray, shape: Found
-) -> tuple[int, dict[Where, tuple[float, float]]]:
-    """A cause's column, and its weight with a standard error in each of the shape's groups of rows.
-    `parents` are those of the equation, without the shapes that this cause has a part in."""
-    column, groups = shape.kind.groups(shape.form)
-    if not (groups := {where: members for where, members in groups.items() if members.sum() > 2}):
-        return column, {}
-    marks, others = np.array(list(groups.values())).T, np.setdiff1d(np.flatnonzero(parents), column)
-    root = rows.root_weights()[:, [shape.effect]]
-    known = np.hstack([marks, rows.columns(others)]) * root
-    table = residual_of(
-        np.hstack([marks * rows.columns([column]), rows.columns([shape.effect])]) * root, known
-    )
-    inverse = solve_normal_equations(table[:, :-1].T @ table[:, :-1], table[:, :-1].T)
-    weights = inverse @ table[:, -1]
-    errors = np.linalg.norm(inverse * (table[:, -1] - table[:, :-1] @ weights), axis=1)
-    return column, dict(zip(groups, zip(weights, errors, strict=True), strict=True))
+def sizes_by_group(rows: Rows, parents: np.ndarray, shape: Found) -> GroupSizes:
+    """A cause's weight in each of the shape's groups of rows. `parents` are those of the equation,
+    without the shapes that this cause has a part in."""
+    groups = shape.kind.groups(shape.form)
+    members = {
+        where: is_member
+        for where, is_member in groups.members.items()
+        if is_member.sum() >= _FEWEST_ROWS_OF_A_GROUP
+    }
+    if not members:
+        return GroupSizes(groups.column, {})
+    indicators = np.array(list(members.values())).T
+    root_weights = rows.root_weights()[:, [shape.effect]]
+    others = np.setdiff1d(np.flatnonzero(parents), groups.column)
+    known = np.hstack([indicators, rows.columns(others)]) * root_weights
+    table = np.hstack([indicators * rows.columns([groups.column]), rows.columns([shape.effect])])
+    partial = residual_of(table * root_weights, known)
+    cause_by_group = partial[:, :-1]
+    target = partial[:, -1]
+
+    influence = influence_of(cause_by_group)
+    weights = influence @ target
+    errors = np.linalg.norm(influence * (target - cause_by_group @ weights), axis=1)
+    sizes = {where: GroupSize(weights[k], errors[k]) for k, where in enumerate(members)}
+    return GroupSizes(groups.column, sizes)
+
+
+class _Equation:
+    """One effect's equation, as it gains shapes."""
+
+    def __init__(
+        self,
+        graph: _Graph,
+        kinds: list[Shape],
+        effect: int,
+        residual: np.ndarray,
+        log_factors: np.ndarray,
+    ) -> None:
+        self.shapes: list[Found] = []
+        self.log_factors = log_factors
+        """[kind, column]: the tests of what its shapes leave."""
+        self._graph = graph
+        self._kinds = kinds
+        self._effect = effect
+        self._residual = residual
+        self._is_open = np.tile(graph.allowed[effect], (len(kinds), 1))
+        """[kind, column]: what is allowed, and has been neither taken nor refused."""
+
+    def best_offer(self, needed: float) -> _Offer | None:
+        """The tests of two kinds can see the same thing, so the fits decide between them."""
+        offers = [self._offer(number, needed) for number in range(len(self._kinds))]
+        made = [offer for offer in offers if offer is not None]
+        return max(made, key=lambda offer: offer.fit.score) if made else None
+
+    def accept(self, offer: _Offer) -> None:
+        self.shapes = offer.fit.shapes
+        self._residual = offer.fit.residual
+        may_have_more_partners = len(self.shapes[-1].form.causes) > 1
+        self._is_open[offer.kind_number, offer.column] = may_have_more_partners
+        allowed = self._graph.allowed[[self._effect]]
+        (self.log_factors,) = _log_factors(self._kinds, self._residual[None], allowed)
+
+    def _offer(self, kind_number: int, needed: float) -> _Offer | None:
+        """The strongest shape of one kind that is new, and fits best in this direction. The
+        stronger columns that fail are closed."""
+        kind = self._kinds[kind_number]
+        is_open = self._is_open[kind_number]
+        held = [_Choice(shape.kind, shape.form) for shape in self.shapes]
+        while True:
+            log_factors = np.where(is_open, self.log_factors[kind_number], -np.inf)
+            column = int(log_factors.argmax())
+            if not log_factors[column] >= needed:
+                return None
+            form = kind.form(column, self._residual, self._graph.allowed[self._effect])
+            new = _Choice(kind, form)
+            leads = self._leads(new)
+            if new not in held and all(lead > 0 for lead in leads.values()):
+                return _Offer(
+                    fit=self._fit([*held, new]),
+                    kind_number=kind_number,
+                    column=column,
+                    log_factor=log_factors[column],
+                    leads=leads,
+                )
+            is_open[column] = False
+
+    def _leads(self, choice: _Choice) -> dict[int, float]:
+        graph = self._graph
+        leads = {}
+        for cause in choice.form.causes:
+            if cause < graph.rows.n_variables:
+                link = LagZeroLink(
+                    rows=graph.rows,
+                    parents=graph.parents,
+                    cause=cause,
+                    effect=self._effect,
+                    reversible=graph.allowed[cause, self._effect],
+                )
+                leads[cause] = choice.kind.direction_lead(choice.form, link)
+        return leads
+
+    def _fit(self, choices: list[_Choice]) -> _Fit:
+        """Fits these shapes together, each less what lines through their causes hold of it."""
+        rows = self._graph.rows
+        n = len(rows.values)
+        ones = np.ones((n, 1))
+        causes = sorted({column for choice in choices for column in choice.form.causes})
+        blocks = [choice.kind.columns(choice.form) for choice in choices]
+        bends = residual_of(np.hstack(blocks), np.hstack([ones, rows.columns(causes)]))
+        lines = rows.columns(np.union1d(np.flatnonzero(self._graph.parents[self._effect]), causes))
+        table = np.hstack([bends, ones, lines]) * rows.damping
+        target = rows.values[:, self._effect]
+        weights = coefficients_of(target, table)
+
+        widths = [block.shape[1] for block in blocks]
+        starts = np.cumsum(widths) - widths
+        values = np.add.reduceat(bends * weights[: sum(widths)], starts, axis=1)
+        shapes = [
+            Found(kind=choice.kind, form=choice.form, effect=self._effect, values=values[:, k])
+            for k, choice in enumerate(choices)
+        ]
+        residual = target - table @ weights
+        score = -n / 2 * np.log(residual.var() + 1e-9) - table.shape[1] * _PRICE_OF_A_COLUMN
+        return _Fit(shapes, residual, score)
+
+
+def _add_evidence(evidence: np.ndarray, offer: _Offer) -> None:
+    shape = offer.fit.shapes[-1]
+    evidence[shape.effect, list(shape.form.causes)] += offer.log_factor
+    for cause, lead in offer.leads.items():
+        if lead < _CLEAR_LEAD:  # The link is sure, even where its direction is not.
+            evidence[cause, shape.effect] += offer.log_factor - lead / 2
+
+
+def _weak_evidence(log_factors: np.ndarray, needed: float) -> np.ndarray:
+    """The log Bayes factor of edges that may have a kind of shape which some edge has."""
+    with_shape = np.log(_CHANCE_OF_A_KNOWN_KIND) + log_factors.clip(max=needed)
+    return np.logaddexp(np.log(1 - _CHANCE_OF_A_KNOWN_KIND), with_shape)
 
 
 def _log_factors(kinds: list[Shape], residuals: np.ndarray, allowed: np.ndarray) -> np.ndarray:
     """[effect, kind, column], a block of effects at a time."""
-    r = residuals[:, kinds[0].causes.some].astype(np.float32, order="C")
-    factors = np.full((len(r), len(kinds), allowed.shape[1]), -np.inf, np.float32)
+    n_effects, n_columns = allowed.shape
+    tested = residuals[:, kinds[0].causes.tested].astype(np.float32, order="C")
+    log_factors = np.full((n_effects, len(kinds), n_columns), -np.inf, np.float32)
     effects = np.flatnonzero(allowed.any(axis=1))
-    size = max(128, _BLOCK_CELLS // allowed.shape[1])
-    for block in (effects[start : start + size] for start in range(0, len(effects), size)):
-        for k, kind in enumerate(kinds):
-            found = kind.log_factors(r[block], allowed[block])
-            factors[block, k] = np.where(allowed[block], found, -np.inf)
-    return factors
-
-
-def _lead(rows: Rows, parents: np.ndarray, shape: Found, cause: int, allowed: np.ndarray) -> float:
-    """The log likelihood by which the shape fits better with this lag-0 cause and its effect in
-    these roles than in each other's."""
-    kind, form, effect, _ = shape
-    if isinstance(kind, Curves):
-        if not allowed[cause, effect]:  # the link cannot run the other way
-            return np.inf
-        this_way = bends_this_way(rows, parents, cause, effect, lambda c: kind.columns(Form((c,))))
-        return np.inf if this_way else -np.inf
-    leads = []
-    for tail, head in ((cause, effect), (effect, cause)):
-        turned = form._replace(causes=tuple(tail if c == cause else c for c in form.causes))
-        unlinked = np.union1d(np.flatnonzero(parents[head]), turned.causes)
-        known = np.column_stack(
-            [np.ones(len(rows.values)), rows.columns(unlinked[unlinked != tail])]
-        )
-        y, x = rows.columns([head, tail]).T
-        line = residual_of(y, np.column_stack([known, x]))
-        bent = residual_of(y, np.column_stack([known, x, columns := kind.columns(turned)]))
-        # A real shape shows from both ends. Seen from the wrong end, so does a line whose noise
-        # swells.
-        if (
-            len(y) * np.log((line.var() + 1e-9) / (bent.var() + 1e-9))
-            < columns.shape[1] + 2 * _MARGIN
-        ):
-            return -np.inf
-        leads.append(log_likelihood(bent) - log_likelihood(residual_of(y, known)))
-    return leads[0] - leads[1] if allowed[cause, effect] else np.inf
-
-
-def _refit(
-    rows: Rows, parents: np.ndarray, chosen: list[Found]
-) -> tuple[list[Found], np.ndarray, float]:
-    """The shapes of one equation, each less what lines through their causes hold of it; the
-    residual; and the log likelihood, less a price for each column."""
-    causes = sorted({column for one in chosen for column in one.form.causes})
-    ones = np.ones((len(rows.values), 1))
-    blocks = [one.kind.columns(one.form) for one in chosen]
-    starts = np.cumsum([0, *(block.shape[1] for block in blocks)])
-    bends = residual_of(np.hstack(blocks), np.hstack([ones, rows.columns(causes)]))
-    linear = rows.columns(np.union1d(np.flatnonzero(parents), causes))
-    table, target = (
-        np.hstack([bends, ones, linear]) * rows.damping,
-        rows.values[:, chosen[0].effect],
-    )
-    weights = solve_normal_equations(table.T @ table, table.T @ target)
-    parts = np.add.reduceat(bends * weights[: bends.shape[1]], starts[:-1], axis=1)
-    refitted = [one._replace(values=part) for one, part in zip(chosen, parts.T, strict=True)]
-    left = target - table @ weights
-    return refitted, left, -len(left) / 2 * np.log(left.var() + 1e-9) - table.shape[1] * _PRICE
+    block_size = max(_SMALLEST_BLOCK, _BLOCK_CELLS // n_columns)
+    for start in range(0, len(effects), block_size):
+        block = effects[start : start + block_size]
+        for number, kind in enumerate(kinds):
+            of_kind = kind.log_factors(tested[block], allowed[block])
+            log_factors[block, number] = np.where(allowed[block], of_kind, -np.inf)
+    return log_factors

@@ -1,44 +1,19 @@
-"""What every kind of shape has: a score test of each possible edge, and columns to fit it with.
-
-The tests are large products of matrices, for which single precision is enough and twice as fast.
-"""
+"""What every kind of shape has: a score test of each possible edge, and columns to fit it with."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from prcd.methods.fitted.dynamics import Where
 from prcd.methods.fitted.pieces import Factor, line, tabulated
+from prcd.methods.prcd_bayes.noise.orientation import log_likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.terms.shapes.scores import Causes
+from prcd.regression.least_squares import residual_of, smallest_coefficients
 
-_SHARE = 0.02
-"""The share of the residual variance that a real shape is expected to explain with each of its
-columns."""
-_MOST_ROWS = 10_000
-
-
-class Causes:
-    """Every variable at every lag, standardised. `z` and `weight` are [column, row], for `some`
-    of the rows."""
-
-    def __init__(self, rows: Rows) -> None:
-        p, self.rows = rows.n_lag_columns, rows
-        self.some = slice(None, None, 1 + len(rows.values) // _MOST_ROWS)
-        self.spreads = np.maximum(rows.undamped[:, :p].std(axis=0), 1e-9)
-        self.z = (rows.undamped[self.some, :p] / self.spreads).T.astype(np.float32, order="C")
-        # A drawn value was drawn from a line, and has nothing to say about a shape.
-        seen = ~rows.missing[self.some, :p] * rows.damping[self.some]
-        self.weight = seen.T.astype(np.float32, order="C")
-
-    def whole(self, column: int) -> np.ndarray:
-        return self.rows.columns([column])[:, 0] / self.spreads[column]
-
-    def log_factor(self, squared_scores: np.ndarray, count: int = 1) -> np.ndarray:
-        """The log Bayes factor of `count` columns, from the sum of their squared scores."""
-        gain = _SHARE * self.z.shape[1]
-        return squared_scores * (0.5 * gain / (1 + gain)) - 0.5 * count * float(np.log1p(gain))
+MARGIN = 3.0
+"""The log likelihood by which a shape must beat what chance would give it."""
 
 
 class Form(NamedTuple):
@@ -50,17 +25,67 @@ class Form(NamedTuple):
     """That of its cycle, if it follows one."""
 
 
+class Groups(NamedTuple):
+    """Sets of rows within which a cause has a size that can be told."""
+
+    column: int
+    """That of the cause."""
+    members: dict[Where, np.ndarray]
+    """For each set: whether each fitted row is in it."""
+
+
+class LagZeroLink(NamedTuple):
+    """A link within one row, whose direction time does not tell, and the graph around it."""
+
+    rows: Rows
+    parents: np.ndarray
+    """[effect, column]."""
+    cause: int
+    effect: int
+    reversible: bool
+    """Whether the constraints let it run the other way."""
+
+
+class Decomposition(NamedTuple):
+    """A fitted shape, as a weighted sum of columns."""
+
+    table: np.ndarray
+    """[row, column]: each of its causes, and then its own columns."""
+    weights: np.ndarray
+
+
 class Shape(ABC):
+    """A way in which a link departs from a constant weight.
+
+    A new kind is a file with a subclass, and a line in `kinds.SHAPES` that names it. The subclass
+    sets `name`, `mark` and `text`, and has three methods. `changes.py` is a short example.
+
+    1. `log_factors` tests every possible edge for the shape. Mostly that is a `NestedTest` of a few
+       functions of `self.causes.z`, kept in a `cached_property`.
+    2. `columns` gives the columns with which the shape is fitted where that test is strong. The
+       kinds compete by these fits, and the best joins the equation.
+    3. `factors` writes the fit as tabulated functions, by which what-if replays it on other rows.
+       `varying_weight` does that for a weight that depends on the time or the series, and
+       `decomposed` helps with any other.
+
+    The other methods have defaults. A kind whose test takes much time or memory must decline large
+    tables in `applies`. One instance serves all equations, so it keeps nothing about any of them.
+    A column's number is its place in the lags times the number of variables, plus its variable.
+    """
+
     name: ClassVar[str]
     """Its kind in `findings_`."""
-    switch: ClassVar[str]
-    """Its name in `without`."""
     mark: ClassVar[Literal["nonlinear", "changing"]]
+    """The column of the table of edges in which its edges are marked."""
     text: ClassVar[str]
     """It ends a sentence that starts with "the effect of" and the causes."""
+    varies: ClassVar[str] = ""
+    """How the size varies. It ends the sentence "In the graph, the size ...", and is the figure
+    `varies` of the shape's finding."""
 
     def __init__(self, causes: Causes) -> None:
-        self.causes, self.rows = causes, causes.rows
+        self.causes = causes
+        self.rows = causes.rows
 
     @property
     def applies(self) -> bool:
@@ -69,60 +94,76 @@ class Shape(ABC):
 
     @abstractmethod
     def log_factors(self, residuals: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-        """The log Bayes factor of the shape, as [effect, column], from residuals as [effect, row].
-        A score is scaled by its own spread, so that noise of changing size does not pass for
-        one."""
+        """The log Bayes factor of the shape, as [effect, column], from the residuals of some
+        effects, as [effect, tested row]. What it gives outside `allowed` is ignored. A score is
+        scaled by its own spread, so that noise of changing size does not pass for one."""
 
     def form(self, column: int, residual: np.ndarray, allowed: np.ndarray) -> Form:
+        """The shape that the test saw in this column, for a kind that has a second cause or a
+        period to choose. `residual` and `allowed` are one effect's, the first in all fitted
+        rows."""
         return Form((column,))
 
     @abstractmethod
     def columns(self, form: Form) -> np.ndarray:
-        """The columns with which it is fitted. They may be finer than those of its test, since
-        they must leave none of it in the residual."""
+        """[fitted row, column]: those with which it is fitted. They may be finer than those of its
+        test, since they must leave none of it in the residual."""
 
     @abstractmethod
     def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
-        """The fitted `values` as a sum of products of functions. A cause's function is along its
-        column, and takes it as `Causes.whole` gives it."""
+        """The fitted `values` as a sum of products of one or two functions. A cause's function is
+        along its column, and takes it as `Causes.whole` gives it."""
 
-    def _weights(self, form: Form, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def groups(self, form: Form) -> Groups:
+        """The sets of rows for which the user is told a size each. By default there are none."""
+        return Groups(form.causes[0], {})
+
+    def direction_lead(self, form: Form, link: LagZeroLink) -> float:
+        """The log likelihood by which the shape fits better with the link's cause and effect in
+        these roles than in each other's. The shape is taken only if that is above zero."""
+        swapped = tuple(link.effect if one == link.cause else one for one in form.causes)
+        reverse = link._replace(cause=link.effect, effect=link.cause)
+        # A real shape shows from both ends. Seen from the wrong end, so does a line whose noise
+        # swells.
+        this_way = self._gain_of_link(form, link)
+        if this_way is None:
+            return -np.inf
+        other_way = self._gain_of_link(form._replace(causes=swapped), reverse)
+        if other_way is None:
+            return -np.inf
+        return this_way - other_way if link.reversible else np.inf
+
+    def decomposed(self, form: Form, values: np.ndarray) -> Decomposition:
         """The lines through its causes and its own columns, with the weights that give `values`."""
-        table = np.column_stack([*map(self.causes.whole, form.causes), self.columns(form)])
-        return table, np.linalg.lstsq(table - table.mean(axis=0), values - values.mean())[0]
+        lines = [self.causes.whole(column) for column in form.causes]
+        table = np.column_stack([*lines, self.columns(form)])
+        weights = smallest_coefficients(values - values.mean(), table - table.mean(axis=0))
+        return Decomposition(table, weights)
 
-    def _varying_weight(
+    def varying_weight(
         self, form: Form, values: np.ndarray, along: int, at: np.ndarray
-    ) -> list[tuple[Factor, ...]]:
-        """The factors of a line whose slope depends only on where each row is `at`."""
-        table, weights = self._weights(form, values)
-        told = np.abs(table[:, 0]) > 1e-9
-        slopes = table[told] @ weights / table[told, 0]
-        return [(line(*form.causes), tabulated(along, at[told], slopes, form.period))]
+    ) -> tuple[Factor, Factor]:
+        """The line through the one cause, and its slope as a function of where each row is `at`.
+        `along` says what `at` is, as in `Factor`."""
+        parts = self.decomposed(form, values)
+        cause = parts.table[:, 0]
+        shows_slope = np.abs(cause) > 1e-9
+        slopes = parts.table[shows_slope] @ parts.weights / cause[shows_slope]
+        return line(form.causes[0]), tabulated(along, at[shows_slope], slopes, form.period)
 
-    def groups(self, form: Form) -> tuple[int, dict[Where, np.ndarray]]:
-        """A cause's column, and the sets of rows within which it has a size that can be told."""
-        return form.causes[0], {}
-
-
-class NestedTest:
-    """Tests each column's first function, its first two, and so on, since the first few often hold
-    it all. The `known` leading functions only make the others orthogonal to them."""
-
-    def __init__(self, causes: Causes, functions: Sequence[np.ndarray | float], known: int) -> None:
-        basis = [function * causes.weight for function in functions]
-        for k, function in enumerate(basis):  # Gram and Schmidt; what adds nothing becomes zero
-            least = 1e-3 * np.maximum(np.sqrt(np.vecdot(function, function)), 1)[:, None]
-            for earlier in basis[:k]:
-                function -= earlier * np.vecdot(earlier, function)[:, None]
-            size = np.sqrt(np.vecdot(function, function))[:, None]
-            function *= (size > least) / np.maximum(size, least)
-        self._causes, self._basis = causes, [(one, one**2) for one in basis[known:]]
-
-    def __call__(self, residuals: np.ndarray) -> np.ndarray:
-        squares, totals = residuals**2, [np.array(-np.log(len(self._basis)), np.float32)]
-        for function, square in self._basis:
-            spreads = np.maximum(squares @ square.T, squares.mean(axis=1, keepdims=True))
-            scores = (residuals @ function.T) ** 2 / (spreads + 1e-12)
-            totals.append(totals[-1] + self._causes.log_factor(scores))
-        return np.max(totals[1:], axis=0)
+    def _gain_of_link(self, form: Form, link: LagZeroLink) -> float | None:
+        """The log likelihood that the link and its shape add to the effect's equation. It is None
+        unless the shape clearly improves on a line."""
+        rows = link.rows
+        n = len(rows.values)
+        columns = np.union1d(np.flatnonzero(link.parents[link.effect]), form.causes)
+        others = np.column_stack([np.ones(n), rows.columns(columns[columns != link.cause])])
+        target = rows.columns([link.effect])[:, 0]
+        with_line = np.column_stack([others, rows.columns([link.cause])])
+        own_columns = self.columns(form)
+        left_by_line = residual_of(target, with_line)
+        left_by_shape = residual_of(target, np.column_stack([with_line, own_columns]))
+        chi_square = n * np.log((left_by_line.var() + 1e-9) / (left_by_shape.var() + 1e-9))
+        if chi_square < own_columns.shape[1] + 2 * MARGIN:
+            return None
+        return log_likelihood(left_by_shape) - log_likelihood(residual_of(target, others))
