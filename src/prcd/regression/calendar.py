@@ -33,24 +33,23 @@ def shown_cycles(rows: Rows) -> dict[str, float]:
     return {name: length for name, length in lengths.items() if length}
 
 
-def wave(position: np.ndarray, frequency: float) -> np.ndarray:
-    """A cosine and a sine, as two columns. The frequency is in turns a row."""
-    angle = 2 * np.pi * frequency * position
+def wave(position: np.ndarray, turns: float, length: float = 1.0) -> np.ndarray:
+    """A cosine and a sine, as two columns, that turn so many times in `length` rows."""
+    angle = 2 * np.pi * turns * position / length
     return np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-def harmonic_wave(position: np.ndarray, length: float, harmonic: int) -> np.ndarray:
-    """The wave that turns `harmonic` times in `length` rows. It has no sine if the rows would only
-    meet the sine's zeros."""
-    columns = wave(position, harmonic / length)
-    return columns if 2 * harmonic < length else columns[:, :1]
+def shown_wave(position: np.ndarray, turns: float, length: float = 1.0) -> np.ndarray:
+    """As `wave`, but without the sine if the rows would only meet its zeros."""
+    columns = wave(position, turns, length)
+    return columns if 2 * turns < length else columns[:, :1]
 
 
 def first_waves(position: np.ndarray, length: float, count: int) -> np.ndarray:
     """The first waves of a cycle of `length` rows, slowest first. An overtone that the rows are too
     far apart to show is left out, so that the six of monthly rows are the months' own levels."""
     highest = min(count, max(int(length / 2), 1))
-    return np.hstack([harmonic_wave(position, length, k) for k in range(1, highest + 1)])
+    return np.hstack([shown_wave(position, k, length) for k in range(1, highest + 1)])
 
 
 def harmonics(period: float, count: int, rows: Rows) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from prcd.methods.prcd_bayes.terms import cycles
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Term
 from prcd.regression.autoregression import autoregression
-from prcd.regression.calendar import harmonic_wave, shown_cycles, slow_waves
+from prcd.regression.calendar import shown_cycles, shown_wave, slow_waves
 from prcd.regression.least_squares import residual_of
 from prcd.regression.rows import Rows
 
@@ -46,7 +46,7 @@ def _wave_term(name: str, period: float, harmonic: int, times: Rows) -> Term:
     return Term(
         kind=cycles.KIND,
         text="A {cycle} cycle was modelled in {variables}.",
-        columns=harmonic_wave(times.slot, period, harmonic),
+        columns=shown_wave(times.slot, harmonic, period),
         key=(name, harmonic),
         period=period,
         of_calendar=True,
@@ -81,7 +81,7 @@ def _needed_harmonics(
     so_far = _log_likelihood(values, times)
     found = []
     for harmonic in tried:
-        columns = harmonic_wave(times.slot, period, harmonic)
+        columns = shown_wave(times.slot, harmonic, period)
         residuals = residual_of(values, columns - columns.mean(axis=0))
         with_it = _log_likelihood(residuals, times)
         if (with_it - so_far).max() > needed + np.log(harmonic):
@@ -98,7 +98,7 @@ def _needed_drifts(
     apart would otherwise pass for a delayed effect of one on the other."""
     if period <= _LONGEST_STEADY_PERIOD or _MOST_TURNS_OF_A_DRIFT * period <= np.ptp(times.slot):
         return []
-    first_wave = harmonic_wave(times.slot, period, 1)
+    first_wave = shown_wave(times.slot, 1, period)
     drifts = [first_wave * slow[:, None] for slow in slow_waves(_MOST_DRIFTS, times).T]
     steady = _log_likelihood(values, times)
     net_gains = [0.0]

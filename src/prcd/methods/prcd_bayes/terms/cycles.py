@@ -13,7 +13,7 @@ from prcd.data.switches import mostly_tied
 from prcd.methods.prcd_bayes.terms.drift import drifting, polynomials
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Term
 from prcd.regression.autoregression import autoregression, own_log_likelihood
-from prcd.regression.calendar import harmonic_wave, wave
+from prcd.regression.calendar import shown_wave, wave
 from prcd.regression.least_squares import residual_of
 from prcd.regression.rows import Rows
 
@@ -90,7 +90,7 @@ def propose(values: np.ndarray, times: Rows) -> list[Term]:
         Term(
             kind=KIND,
             text=TEXT,
-            columns=harmonic_wave(np.arange(n), cycle.period, harmonic),
+            columns=shown_wave(np.arange(n), harmonic / cycle.period),
             key=round(n * harmonic / cycle.period, 1),
             slow=cycle.period * _SLOW_TURNS[-1] > n,
             period=cycle.period,
