@@ -54,11 +54,14 @@ def test_the_shocks_that_are_removed_are_those_of_a_dummy_for_each_date():
     rng = np.random.default_rng(0)
     table = panel(rng, x=3 * slow(rng, (1, 14)) + rng.normal(size=(30, 14)), y=slow(rng, (30, 14)))
     series = as_series(table.mask(rng.random(table.shape) < 0.05))
-    values, rows, none = series.values, Rows.of(series), np.zeros(2, dtype=bool)
-    rest = without_shocks(values, rows, mostly_tied(values), none, [0, 1]).values[:, 0]
+    values = series.values
+    rows = Rows.of(series)
+    common = np.zeros(2, dtype=bool)
+    rest = without_shocks(values, rows, mostly_tied(values), common, [0, 1]).values[:, 0]
     seen = ~np.isnan(rest)
     dummies = pd.get_dummies(pd.DataFrame({"s": rows.series, "t": rows.slot}).astype(str))[seen]
-    expected = values[seen, 0] - dummies @ np.linalg.lstsq(dummies * 1.0, values[seen, 0])[0]
+    effects, *_ = np.linalg.lstsq(dummies.astype(float), values[seen, 0])
+    expected = values[seen, 0] - dummies @ effects
     about_its_level = rest - pd.Series(rest).groupby(rows.series).transform("mean")
     np.testing.assert_allclose(about_its_level[seen], expected, atol=1e-8)
 
@@ -104,7 +107,8 @@ def test_a_few_annual_rows_have_no_cycle():
 
 def test_the_working_day_acts_on_its_own_day():
     for seed in range(3):
-        rng, day = np.random.default_rng(seed), np.arange(365)
+        rng = np.random.default_rng(seed)
+        day = np.arange(365)
         workday = 1.0 * (day % 7 < 5) * (rng.random(365) > 0.04)
         demand = 30 * workday + 6 * (day % 7 == 5) + 8 * slow(rng, (365,), 0.7)
         table = dated("D", workday=workday, demand=demand)

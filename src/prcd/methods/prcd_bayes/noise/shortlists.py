@@ -7,9 +7,16 @@ import numpy as np
 from prcd.methods.prcd_bayes.sampler.kernels.stepwise import stepwise
 
 
+class Regression(NamedTuple):
+    weights: np.ndarray
+    """[effect, place]."""
+    noise: np.ndarray
+    """The residual variance of each effect."""
+
+
 class Shortlists(NamedTuple):
-    """The candidate columns of each effect. The first three arrays are [effect, place], and short
-    lists are padded with columns of infinite cost."""
+    """The candidate columns of each effect. `columns`, `costs` and `chosen` are [effect, place],
+    and short lists are padded with columns of infinite cost."""
 
     columns: np.ndarray
     costs: np.ndarray
@@ -18,21 +25,38 @@ class Shortlists(NamedTuple):
 
     def extended(self, columns: np.ndarray, costs: np.ndarray | float) -> "Shortlists":
         """Adds these columns to the end of every list, without choosing them."""
-        shape = len(self.effects), len(columns)
-        added = (np.broadcast_to(part, shape) for part in (columns, costs, False))
-        columns, costs, chosen = (np.hstack(pair) for pair in zip(self[:3], added, strict=True))
-        return Shortlists(columns, costs, chosen, self.effects)
+        shape = (len(self.effects), len(columns))
+        return Shortlists(
+            columns=np.hstack([self.columns, np.broadcast_to(columns, shape)]),
+            costs=np.hstack([self.costs, np.broadcast_to(costs, shape)]),
+            chosen=np.hstack([self.chosen, np.zeros(shape, dtype=bool)]),
+            effects=self.effects,
+        )
+
+    def without(self, places: np.ndarray) -> "Shortlists":
+        """A copy in which these places cannot be chosen."""
+        costs = np.where(places, np.inf, self.costs)
+        return self._replace(costs=costs, chosen=self.chosen & ~places)
+
+    def select(self, numbers: np.ndarray) -> "Shortlists":
+        """A copy with only these lists."""
+        return Shortlists(
+            columns=self.columns[numbers],
+            costs=self.costs[numbers],
+            chosen=self.chosen[numbers],
+            effects=self.effects[numbers],
+        )
 
     def with_effects(self) -> np.ndarray:
         return np.column_stack([self.columns, self.effects])
 
-    def regress(self, gram: np.ndarray, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
-        """The weights and residual variances at the best choice, to which `chosen` is updated."""
+    def regress(self, gram: np.ndarray, n_rows: int) -> Regression:
+        """The regression at the best choice, to which `chosen` is updated."""
         no_border = np.empty((1, 0, len(gram)))
         weights, noise = stepwise(
             gram, no_border, self.with_effects(), self.costs[None], self.chosen[None], n_rows
         )
-        return weights[0], noise[0]
+        return Regression(weights[0], noise[0])
 
 
 def shortlists(listed: np.ndarray, chosen: np.ndarray, cost: float) -> Shortlists:
@@ -40,9 +64,14 @@ def shortlists(listed: np.ndarray, chosen: np.ndarray, cost: float) -> Shortlist
     first."""
     effect, column = np.nonzero(listed)
     place = np.arange(len(effect)) - np.searchsorted(effect, effect)
-    columns = np.zeros((len(listed), place.max(initial=0) + 1), dtype=int)
-    costs = np.full(columns.shape, np.inf)
-    taken = np.zeros(columns.shape, dtype=bool)
-    columns[effect, place], costs[effect, place] = column, cost
-    taken[effect, place] = chosen[effect, column]
-    return Shortlists(columns, costs, taken, np.arange(len(listed)))
+    shape = (len(listed), place.max(initial=0) + 1)
+    lists = Shortlists(
+        columns=np.zeros(shape, dtype=int),
+        costs=np.full(shape, np.inf),
+        chosen=np.zeros(shape, dtype=bool),
+        effects=np.arange(len(listed)),
+    )
+    lists.columns[effect, place] = column
+    lists.costs[effect, place] = cost
+    lists.chosen[effect, place] = chosen[effect, column]
+    return lists

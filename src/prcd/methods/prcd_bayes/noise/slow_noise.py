@@ -5,81 +5,173 @@ then cancel only roughly, and a size is less sure than it need be. So the equati
 filtered instead, as by Prais and Winsten.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.regression.least_squares import solve_normal_equations
 
 _MEMORIES = np.linspace(0, 0.98, 50)
+"""The shares of its last value that the noise may keep. The first is no memory."""
 _LEAST_MEMORY = 0.1
-_MARGIN, _WORTH_A_TRIAL = 1.0, -4.0  # log likelihood
-_MOST_GAPPED, _MOST_CELLS, _FEWEST_ROWS = 0.1, 3e7, 20
-_UNDONE = 0.3
+"""A shorter memory hardly changes a size or its error."""
+_LEAST_GAIN_FOR_TRIAL = -4.0
+"""In log likelihood. A first guess may trail, since the graph was found without the filter."""
+_TRIAL_GAIN_PER_CAUTION = 4
+"""Each trial costs a Gram matrix, so among many variables a first guess must do better."""
+_LEAST_GAIN_FOR_FILTER = 1.0
+"""In log likelihood. In a near tie, the plain equation stays."""
+_UNDOING_TOLERANCE = 0.3
 """How near to the effect's own weight the share of a cause must be that its next lag undoes."""
+_MOST_VARIABLES_WITHOUT_CAUTION = 10
+"""Among more, some equation would pass by chance, so each needs more evidence."""
+_MOST_GAPPED_SHARE = 0.1
+"""Of the rows. Gaps are not redrawn under a filter."""
+_MOST_FILTERED_GRAM_CELLS = 3e7
+"""The room for the Gram matrices of the filtered equations."""
+_FEWEST_ROWS_FOR_SLOW_NOISE = 20
+"""Fewer cannot tell a memory of the noise from a variable's own past."""
 
 
-def suspected(rows: Rows, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A first guess at each equation's memory, or zero; and the graph without the edges that would
-    only stand in for it: the effect's own past, and each lag of a cause that undoes the one
-    before."""
-    d, gapped = rows.n_variables, rows.missing.any(axis=1).mean() > _MOST_GAPPED
-    memory, simpler = np.zeros(d), parents.copy()
-    if 1 not in rows.lags or gapped or rows.follows.sum() < _FEWEST_ROWS:
-        return memory, simpler
-    regression, leeway = rows.regression(parents), np.log(max(1, d / 10))
-    own_terms = np.array([bool(term.past) for term in rows.terms], dtype=bool)[rows.term_of]
-    for effect in np.flatnonzero(regression[:, d : 2 * d].diagonal() > _LEAST_MEMORY).tolist():
-        weights, edges = regression[effect], np.arange(rows.n_edge_columns)
-        own = np.append(edges % d == effect, own_terms) & parents[effect]
-        if (
-            not (parents[effect] & ~own)[edges].any()
-            or (np.count_nonzero(memory) + 1) * rows.gram.size > _MOST_CELLS
-        ):
-            continue
-        later, earlier = weights[d : rows.n_lag_columns], weights[: rows.n_lag_columns - d]
-        undoing = np.pad(later * earlier < 0, (d, len(own) - rows.n_lag_columns)) & ~own
-        shares = -weights[undoing] / weights[np.roll(undoing, -d)]
-        tried = [parents[effect] & ~own & ~undoing]
-        if own.sum() > 1:  # the effect may have dynamics of its own as well
-            tried.append(tried[0] | (np.arange(len(own)) == d + effect))
-        scores = np.array([_scores(rows, effect, columns) for columns in tried])
-        which, best = np.unravel_index(scores.argmax(), scores.shape)
-        gain = scores.max() - _scores(rows, effect, parents[effect])[0]
-        undone = (np.abs(shares - weights[d + effect]) < _UNDONE / np.exp(leeway)).any()
-        if _MEMORIES[best] > _LEAST_MEMORY and (undone or gain > _WORTH_A_TRIAL + 4 * leeway):
-            memory[effect], simpler[effect] = _MEMORIES[best], tried[which]
-    return memory, simpler
+class Suspected(NamedTuple):
+    memory: np.ndarray
+    """A first guess at each equation's, or zero."""
+    parents: np.ndarray
+    """The graph without the edges that would only stand in for that memory."""
 
 
-def confirmed(
-    rows: Rows, plain: np.ndarray, filtered: np.ndarray, tried: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The memory of each equation that was `tried`, and the log likelihood that it gains. Both are
-    zero unless the graph that was found with a filter beats the one without."""
-    (memory, gains), margin = np.zeros((2, len(plain))), _MARGIN + np.log(max(1, len(plain) / 10))
+class Confirmed(NamedTuple):
+    memory: np.ndarray
+    gains: np.ndarray
+    """The log likelihood that each equation gains from its filter."""
+
+
+class _Guess(NamedTuple):
+    memory: float
+    parents: np.ndarray
+
+
+class _Scores(NamedTuple):
+    """The log likelihood of one equation, less the price of its columns and of its memory."""
+
+    best: float
+    best_memory: float
+    without_memory: float
+
+
+def suspected(rows: Rows, parents: np.ndarray) -> Suspected:
+    """The equations that may have slow noise. What would stand in for it is the effect's own past,
+    and each lag of a cause that undoes the one before."""
+    d = rows.n_variables
+    found = Suspected(np.zeros(d), parents.copy())
+    if not _can_be_filtered(rows):
+        return found
+    weights = rows.regression(parents)
+    own_weights = weights[:, d : 2 * d].diagonal()
+    for effect in np.flatnonzero(own_weights > _LEAST_MEMORY).tolist():
+        n_grams = np.count_nonzero(found.memory) + 1
+        if n_grams * rows.gram.size > _MOST_FILTERED_GRAM_CELLS:
+            break
+        if guess := _guess(rows, effect, parents[effect], weights[effect]):
+            found.memory[effect] = guess.memory
+            found.parents[effect] = guess.parents
+    return found
+
+
+def confirmed(rows: Rows, plain: np.ndarray, filtered: np.ndarray, tried: np.ndarray) -> Confirmed:
+    """The memory of each equation that was `tried`, and what it gains. Both are zero unless the
+    graph that was found with a filter beats the one without."""
+    d = len(plain)
+    found = Confirmed(memory=np.zeros(d), gains=np.zeros(d))
     for effect in np.flatnonzero(tried).tolist():
-        scores = _scores(rows, effect, filtered[effect])
-        if (
-            gain := scores.max() - max(scores[0], _scores(rows, effect, plain[effect])[0])
-        ) > margin:
-            memory[effect], gains[effect] = _MEMORIES[scores.argmax()], gain
-    return memory, gains
+        of_filtered = _scores(rows, effect, filtered[effect])
+        of_plain = _scores(rows, effect, plain[effect])
+        gain = of_filtered.best - max(of_filtered.without_memory, of_plain.without_memory)
+        if gain > _LEAST_GAIN_FOR_FILTER + _caution(d):
+            found.memory[effect] = of_filtered.best_memory
+            found.gains[effect] = gain
+    return found
 
 
-def _scores(rows: Rows, effect: int, parents: np.ndarray) -> np.ndarray:
-    """The log likelihood at each memory, less the price of the columns and of the memory itself."""
-    columns, later = np.flatnonzero(parents), np.flatnonzero(rows.follows)
-    table, n, k = rows.columns([effect, *columns]), len(later), 1 + len(columns)
-    both = (
-        np.hstack([table[later], table[later - 1], np.ones((n, 1))])
-        * rows.root_weights()[later, effect, None]
+def _can_be_filtered(rows: Rows) -> bool:
+    return bool(
+        1 in rows.lags
+        and rows.missing.any(axis=1).mean() <= _MOST_GAPPED_SHARE
+        and rows.follows.sum() >= _FEWEST_ROWS_FOR_SLOW_NOISE
     )
-    gram, memories = both.T @ both, _MEMORIES[:, None, None]
-    gram = gram[:-1, :-1] - np.outer(gram[-1, :-1], gram[-1, :-1]) / gram[-1, -1]
-    grams = gram[:k, :k] - memories * (gram[:k, k:] + gram[k:, :k]) + memories**2 * gram[k:, k:]
-    pulls = grams[:, 1:, :1]
-    rss = grams[:, 0, 0] - (pulls * solve_normal_equations(grams[:, 1:, 1:], pulls)).sum(
-        axis=(1, 2)
-    )
-    price = (np.log(n) / 2 + 1) * (len(columns) + (_MEMORIES > 0)) + rows.costs()[columns].sum()
-    return -n / 2 * np.log(np.maximum(rss, 1e-4 * n)) - price
+
+
+def _caution(n_variables: int) -> float:
+    """The log likelihood that is asked for beyond the usual, since many equations are tested."""
+    return np.log(max(1, n_variables / _MOST_VARIABLES_WITHOUT_CAUTION))
+
+
+def _guess(rows: Rows, effect: int, parents: np.ndarray, weights: np.ndarray) -> _Guess | None:
+    """One equation with slow noise in place of its stand-ins, if that is worth a trial."""
+    d = rows.n_variables
+    own_past = _own_past_columns(rows, effect) & parents
+    causes = parents & ~own_past
+    if not causes[: rows.n_edge_columns].any():
+        return None
+    later = np.arange(d, rows.n_lag_columns)
+    undoing = later[(weights[later] * weights[later - d] < 0) & ~own_past[later]]
+
+    simpler = causes.copy()
+    simpler[undoing] = False
+    scores = _scores(rows, effect, simpler)
+    if own_past.sum() > 1:  # the effect may have dynamics of its own as well
+        with_last_value = simpler.copy()
+        with_last_value[d + effect] = True
+        rival_scores = _scores(rows, effect, with_last_value)
+        if rival_scores.best > scores.best:
+            simpler = with_last_value
+            scores = rival_scores
+
+    gain = scores.best - _scores(rows, effect, parents).without_memory
+    gains_enough = gain > _LEAST_GAIN_FOR_TRIAL + _TRIAL_GAIN_PER_CAUTION * _caution(d)
+    undone_shares = -weights[undoing] / weights[undoing - d]
+    tolerance = _UNDOING_TOLERANCE / np.exp(_caution(d))
+    is_undone = (np.abs(undone_shares - weights[d + effect]) < tolerance).any()
+    if scores.best_memory > _LEAST_MEMORY and (is_undone or gains_enough):
+        return _Guess(scores.best_memory, simpler)
+    return None
+
+
+def _own_past_columns(rows: Rows, effect: int) -> np.ndarray:
+    """The effect's own lags and windows, and the terms that hold a longer past."""
+    own_edges = np.arange(rows.n_edge_columns) % rows.n_variables == effect
+    is_past = np.array([bool(term.past) for term in rows.terms], dtype=bool)
+    return np.append(own_edges, is_past[rows.term_of])
+
+
+def _scores(rows: Rows, effect: int, parents: np.ndarray) -> _Scores:
+    columns = np.flatnonzero(parents)
+    n = int(rows.follows.sum())
+    grams = _filtered_grams(rows, effect, columns)
+    products = grams[:, 1:, :1]
+    explained = (products * solve_normal_equations(grams[:, 1:, 1:], products)).sum(axis=(1, 2))
+    residual_squares = np.maximum(grams[:, 0, 0] - explained, 1e-4 * n)
+
+    n_parameters = len(columns) + (_MEMORIES > 0)
+    price = (np.log(n) / 2 + 1) * n_parameters + rows.costs()[columns].sum()
+    scores = -n / 2 * np.log(residual_squares) - price
+    return _Scores(scores.max(), _MEMORIES[scores.argmax()], without_memory=scores[0])
+
+
+def _filtered_grams(rows: Rows, effect: int, columns: np.ndarray) -> np.ndarray:
+    """For each memory, the centred Gram matrix of the effect and then its columns, where each row
+    has lost that share of the one before."""
+    later = np.flatnonzero(rows.follows)
+    table = rows.columns([effect, *columns])
+    both = np.hstack([table[later], table[later - 1], np.ones((len(later), 1))])
+    both *= rows.root_weights()[later, effect, None]
+    uncentred = both.T @ both
+    sums = uncentred[-1, :-1]
+    gram = uncentred[:-1, :-1] - np.outer(sums, sums) / uncentred[-1, -1]
+
+    now = slice(table.shape[1])
+    before = slice(table.shape[1], None)
+    across = gram[now, before] + gram[before, now]
+    memories = _MEMORIES[:, None, None]
+    return gram[now, now] - memories * across + memories**2 * gram[before, before]

@@ -3,51 +3,83 @@
 import numpy as np
 from scipy.signal import lfilter
 
-_MEMORIES = (0.7, 0.9, 0.97)
-_SHARES = (0.6, 0.85, 0.99)
+from prcd.methods.prcd_bayes.noise.spreads import WITHIN_ONE_SD
+
+_NEIGHBOUR_DECAYS = (0.7, 0.9, 0.97)
+"""The factors by which a neighbour's say may fade with each row: for short bursts and long ones."""
+_NEIGHBOUR_SHARES = (0.6, 0.85, 0.99)
 """How much of a row's expected size may come from its neighbours, and not from the overall mean."""
-_LARGEST_SIZE = 8.0  # standard deviations
-_MANY_VARIABLES, _DEGREES = 5, 3.0
-_MARGIN = 3.0  # log likelihood
+_SMALLEST_SIZE = 1e-3
+"""In standard deviations. A run of exact zeros must not give a spread of zero."""
+_LARGEST_SIZE = 8.0
+"""In standard deviations. One wild value must not pass for a burst."""
+_FEWEST_VARIABLES_FOR_STUDENT = 5
+"""With fewer that swell together, each residual would have too much say in its own weight."""
+_STUDENT_DEGREES = 3.0
+_LEAST_GAIN_FOR_VOLATILITY = 3.0
+"""In log likelihood, beyond the log of the number of variables. It guards against chance."""
 
 
 def local_spreads(sizes: np.ndarray, timed: bool, apart: np.ndarray) -> np.ndarray:
     """The factor on the noise of each row and equation, from the sizes of the residuals. It is 1
     throughout unless the neighbours predict the size beyond chance. No residual judges itself,
     and of the others only those do that are `apart` from it."""
-    spreads, bounded = np.ones(sizes.shape), sizes.clip(1e-3, _LARGEST_SIZE)
-    if timed:
-        own = [_around(bounded / bounded.mean(axis=0), memory) for memory in _MEMORIES]
-        spreads *= _best(bounded, [*own, *(guide + guide @ apart for guide in own)])
-    unit = (sizes / spreads).clip(1e-3, _LARGEST_SIZE**2) / (bounded / spreads).mean(axis=0)
-    together = _best(unit, [unit @ apart + 1e-9])
+    bounded = sizes.clip(_SMALLEST_SIZE, _LARGEST_SIZE)
+    over_time = _spreads_over_time(bounded, apart) if timed else np.ones(sizes.shape)
+    left = (sizes / over_time).clip(_SMALLEST_SIZE, _LARGEST_SIZE**2)
+    left /= (bounded / over_time).mean(axis=0)
+    return over_time * _spreads_within_rows(left, apart)
+
+
+def _spreads_over_time(sizes: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    relative = sizes / sizes.mean(axis=0)
+    from_own = [_mean_around(relative, decay) for decay in _NEIGHBOUR_DECAYS]
+    from_all = [predictor + predictor @ apart for predictor in from_own]
+    return _best_spreads(sizes, from_own + from_all)
+
+
+def _spreads_within_rows(sizes: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    spreads = _best_spreads(sizes, [sizes @ apart + 1e-9])
+    swelling = (spreads != 1).any(axis=0)
     # Among many that swell together, a row's size is best told by all of them, as in Student's law.
-    if (swelling := (together != 1).any(axis=0)).sum() >= _MANY_VARIABLES:
-        squares = (unit[:, swelling] / np.quantile(unit[:, swelling], 0.683, axis=0)) ** 2
-        together[:, swelling] = np.sqrt(_DEGREES + squares.sum(axis=1, keepdims=True))
-        together /= together.mean(axis=0)
-    return spreads * together
+    if swelling.sum() >= _FEWEST_VARIABLES_FOR_STUDENT:
+        together = sizes[:, swelling]
+        squares = (together / np.quantile(together, WITHIN_ONE_SD, axis=0)) ** 2
+        spreads[:, swelling] = np.sqrt(_STUDENT_DEGREES + squares.sum(axis=1, keepdims=True))
+        spreads /= spreads.mean(axis=0)
+    return spreads
 
 
-def _around(sizes: np.ndarray, memory: float) -> np.ndarray:
+def _mean_around(sizes: np.ndarray, decay: float) -> np.ndarray:
     """The mean of the rows on both sides, with weights that fade."""
-    table = np.column_stack([sizes, np.ones(len(sizes))])
-    before, after = (lfilter([0, 1], [1, -memory], x, axis=0) for x in (table, table[::-1]))
-    sums = before + after[::-1]
-    return sums[:, :-1] / sums[:, -1:]
+    return _sum_around(sizes, decay) / _sum_around(np.ones((len(sizes), 1)), decay)
 
 
-def _best(sizes: np.ndarray, guides: list[np.ndarray]) -> np.ndarray:
-    """Chooses by Laplace's likelihood, which a few wild values do not decide."""
-    n, d = sizes.shape
-    best, most = np.ones((n, d)), np.full(d, _MARGIN + np.log(d))
-    for guide in (guide / guide.mean(axis=0) for guide in guides):
-        hopeful = np.flatnonzero(((guide - 1) * sizes).sum(axis=0) > 0)
-        for share in _SHARES:
-            spreads, own = 1 - share + share * guide[:, hopeful], sizes[:, hopeful]
-            gains = n * np.log(own.mean(axis=0) / (own / spreads).mean(axis=0)) - np.log(
-                spreads
-            ).sum(axis=0)
-            better = gains > most[hopeful]
-            best[:, hopeful[better]], most[hopeful[better]] = spreads[:, better], gains[better]
+def _sum_around(values: np.ndarray, decay: float) -> np.ndarray:
+    before = lfilter([0, 1], [1, -decay], values, axis=0)
+    after = lfilter([0, 1], [1, -decay], values[::-1], axis=0)[::-1]
+    return before + after
+
+
+def _best_spreads(sizes: np.ndarray, predictors: list[np.ndarray]) -> np.ndarray:
+    """For each variable, the best blend of a constant with one predictor of its sizes."""
+    d = sizes.shape[1]
+    best = np.ones(sizes.shape)
+    best_gains = np.full(d, _LEAST_GAIN_FOR_VOLATILITY + np.log(d))
+    for predictor in predictors:
+        relative = predictor / predictor.mean(axis=0)
+        correlated = np.flatnonzero(((relative - 1) * sizes).sum(axis=0) > 0)
+        for share in _NEIGHBOUR_SHARES:
+            spreads = 1 - share + share * relative[:, correlated]
+            gains = _laplace_gain(sizes[:, correlated], spreads)
+            better = gains > best_gains[correlated]
+            best[:, correlated[better]] = spreads[:, better]
+            best_gains[correlated[better]] = gains[better]
     return best
+
+
+def _laplace_gain(sizes: np.ndarray, spreads: np.ndarray) -> np.ndarray:
+    """What these spreads gain in Laplace's log likelihood, which a few wild values do not
+    decide."""
+    shrinkage = sizes.mean(axis=0) / (sizes / spreads).mean(axis=0)
+    return len(sizes) * np.log(shrinkage) - np.log(spreads).sum(axis=0)

@@ -9,15 +9,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prcd.methods.prcd_bayes.noise.spreads import LEAST_RESIDUAL_SD, WITHIN_ONE_SD, gaussian_limit
 from prcd.methods.prcd_bayes.noise.volatility import local_spreads
 from prcd.methods.prcd_bayes.sampler.rows import Rows, both_ways
-from prcd.regression.least_squares import solve_normal_equations
+from prcd.regression.least_squares import gram_inverse
 
-_WILD = 3.0  # standard deviations
-_FEWEST_ROWS = 30
-_MOST_CELLS, _MOST_PRODUCTS = 3e7, 1e11
+_FEWEST_ROWS_FOR_WEIGHTS = 30
+"""Fewer residuals do not show how their sizes vary."""
+_ROWS_PER_PARENT_FOR_WEIGHTS = 3
+"""With fewer, the residuals are mostly what the fit made of them."""
+_LARGEST_FULL_WEIGHT_SIZE = 3.0
+"""In standard deviations. Under heavy tails, a larger residual counts as if it had this size."""
+_ADDED_CELLS_FOR_HEAVY_TAILS = 1000
+"""Keeps the threshold high in a small table, whose spread is itself uncertain."""
+_MOST_WEIGHTED_GRAM_CELLS = 3e7
 """The room for the Gram matrices of single equations."""
-_LEAST_WIDENING, _EXACT = 1.25, 0.01
+_MOST_WEIGHTED_PRODUCTS = 1e11
+"""Bounds the time that those matrices take."""
+_LEAST_WIDENING = 1.25
+"""A variance that is understated by less is left as it is."""
+_WIDENING_STANDARD_ERRORS = 3
+"""How many of them are put down to chance."""
 
 
 class Weights(NamedTuple):
@@ -32,40 +44,43 @@ def fit_weights(
     rows: Rows, parents: np.ndarray, tied: np.ndarray, without: Collection[str]
 ) -> Weights:
     """A `tied` variable has no weights, since its rare values are all its signal."""
-    n, d, now = len(rows.values), rows.n_variables, parents[:, : rows.n_variables]
+    most_parents = parents.sum(axis=1).max()
+    if len(rows.values) < max(
+        _FEWEST_ROWS_FOR_WEIGHTS, _ROWS_PER_PARENT_FOR_WEIGHTS * most_parents
+    ):
+        return Weights(None)
     residuals = rows.residuals(parents)
-    noisy = (
-        ~tied
-        & (residuals.std(axis=0) > _EXACT)
-        & (n >= max(_FEWEST_ROWS, 3 * parents.sum(axis=1).max()))
-    )
-    spreads, heavy = np.ones((n, d)), np.zeros(d, dtype=bool)
+    noisy = ~tied & (residuals.std(axis=0) > LEAST_RESIDUAL_SD)
+
+    spreads = np.ones(residuals.shape)
     if "volatility" not in without and noisy.any():
-        # A link within a step that points the wrong way would make its ends swell together.
-        apart = ~(now | now.T | np.eye(d, dtype=bool)) & noisy[:, None]
-        sizes = _sizes(residuals)
-        spreads[:, noisy] = local_spreads(sizes, len(rows.lags) > 1, apart)[:, noisy]
+        apart = _unlinked_within_a_step(parents) & noisy[:, None]
+        timed = len(rows.lags) > 1
+        spreads[:, noisy] = local_spreads(_sizes(residuals), timed, apart)[:, noisy]
+    swelling = (spreads != 1).any(axis=0)
     weights = spreads**-2
+
+    heavy = np.zeros(rows.n_variables, dtype=bool)
     if "heavy_tails" not in without:
         sizes = _sizes(rows.residuals(both_ways(parents)) / spreads)
-        # No Gaussian sample of this size has a value so far out.
-        heavy = noisy & (sizes.max(axis=0) > 1 + np.sqrt(2 * np.log(n * d + 1000)))
-        weights[:, heavy] *= (_WILD / np.maximum(sizes[:, heavy], _WILD)) ** 2
-    swelling = (spreads != 1).any(axis=0)
+        limit = gaussian_limit(sizes.size + _ADDED_CELLS_FOR_HEAVY_TAILS)
+        heavy = noisy & (sizes.max(axis=0) > limit)
+        beyond = np.maximum(sizes[:, heavy], _LARGEST_FULL_WEIGHT_SIZE)
+        weights[:, heavy] *= (_LARGEST_FULL_WEIGHT_SIZE / beyond) ** 2
+
+    if not (swelling | heavy).any():
+        return Weights(None)
     weights /= weights.mean(axis=0)
-    return Weights(
-        weights if (swelling | heavy).any() else None,
-        np.flatnonzero(swelling),
-        np.flatnonzero(heavy),
-    )
+    return Weights(weights, np.flatnonzero(swelling), np.flatnonzero(heavy))
 
 
 def with_weights(rows: Rows, weights: np.ndarray | None) -> Rows:
     """Where the equations are too many for a Gram matrix each, they share one that is damped."""
     if weights is None:
         return rows
-    cells = (weights != 1).any(axis=0).sum() * rows.gram.size
-    if cells > _MOST_CELLS or cells * len(weights) > _MOST_PRODUCTS:
+    n_weighted = (weights != 1).any(axis=0).sum()
+    cells = n_weighted * rows.gram.size
+    if cells > _MOST_WEIGHTED_GRAM_CELLS or cells * len(weights) > _MOST_WEIGHTED_PRODUCTS:
         return rows.damped()
     return rows.weighted(weights)
 
@@ -73,25 +88,40 @@ def with_weights(rows: Rows, weights: np.ndarray | None) -> Rows:
 def widening(rows: Rows, parents: np.ndarray) -> np.ndarray:
     """By how much each equation would understate the variance of its causes' weights, as White's
     sandwich measures it. The noise of a 0/1 outcome, for one, grows with its chance."""
-    d, factors = rows.n_variables, np.ones(rows.n_variables)
+    d = rows.n_variables
+    factors = np.ones(d)
     for effect, weights in enumerate(rows.regression(parents)):
         columns = np.flatnonzero(parents[effect])
-        causes = np.flatnonzero((columns < rows.n_edge_columns) & (columns % d != effect))
-        if len(causes) and len(rows.values) >= _FEWEST_ROWS + 3 * len(columns):
+        is_cause = (columns < rows.n_edge_columns) & (columns % d != effect)
+        fewest_rows = _FEWEST_ROWS_FOR_WEIGHTS + _ROWS_PER_PARENT_FOR_WEIGHTS * len(columns)
+        if is_cause.any() and len(rows.values) >= fewest_rows:
             whitened = rows.whitened(rows.columns([effect, *columns]) * rows.damping, effect)
-            table, residual = whitened[:, 1:], whitened @ np.append(1, -weights[columns])
-            pulls = (
-                table @ solve_normal_equations(table.T @ table, np.eye(len(columns))[:, causes])
-            ) ** 2
-            shares, squares = pulls / pulls.sum(axis=0), residual**2 / (residual**2 + 1e-12).mean()
-            ratios, chance = squares @ shares, np.sqrt(2 * (shares**2).sum(axis=0))
-            factors[effect] = ratios.max(
-                initial=1, where=ratios > np.maximum(_LEAST_WIDENING, 1 + 3 * chance)
-            )
+            residual = whitened @ np.append(1, -weights[columns])
+            factors[effect] = _sandwich_ratio(whitened[:, 1:], residual, is_cause)
     return factors
+
+
+def _sandwich_ratio(table: np.ndarray, residual: np.ndarray, is_cause: np.ndarray) -> float:
+    """The largest ratio of a cause's robust variance to its classical one that is beyond chance,
+    or 1."""
+    inverse = gram_inverse(table.T @ table, np.arange(table.shape[1]))
+    squared_influence = (table @ inverse[:, is_cause]) ** 2
+    shares = squared_influence / squared_influence.sum(axis=0)
+    relative_squares = residual**2 / (residual**2 + 1e-12).mean()
+    ratios = relative_squares @ shares
+    standard_errors = np.sqrt(2 * (shares**2).sum(axis=0))
+    least = np.maximum(_LEAST_WIDENING, 1 + _WIDENING_STANDARD_ERRORS * standard_errors)
+    return ratios.max(initial=1, where=ratios > least)
+
+
+def _unlinked_within_a_step(parents: np.ndarray) -> np.ndarray:
+    """A link within a step that points the wrong way would make its ends swell together."""
+    d = len(parents)
+    same_row = parents[:, :d]
+    return ~(same_row | same_row.T | np.eye(d, dtype=bool))
 
 
 def _sizes(residuals: np.ndarray) -> np.ndarray:
     """In units of a standard deviation that a few wild values hardly change."""
     sizes = np.abs(residuals - np.median(residuals, axis=0))
-    return sizes / np.maximum(np.quantile(sizes, 0.683, axis=0), 1e-9)
+    return sizes / np.maximum(np.quantile(sizes, WITHIN_ONE_SD, axis=0), 1e-9)

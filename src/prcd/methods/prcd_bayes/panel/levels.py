@@ -7,6 +7,7 @@ posterior, which leave the covariances right where the means would not.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,88 +15,168 @@ from prcd.data.series import Series
 from prcd.findings import Findings
 from prcd.regression.autoregression import interpolated
 
-_ROUNDS = 120
-_ROWS_PER_WEIGHT = 10
+_EM_ROUNDS_FOR_LEVELS = 120
+"""EM is slow to tell a level from a long memory."""
+_HIGHEST_ORDER = 2
+"""Each lag of the autoregression uses up a row of every series."""
+_FEWEST_ROWS_AFTER_LAGS = 3
+"""The order is lowered until a series of middling length has this many rows left."""
+_ROWS_PER_JOINT_COLUMN = 10
+"""With fewer, each variable is fitted by itself."""
 _MOST_JOINT_COLUMNS = 200
-_NOTABLE_SHARE = 0.15  # of the variance
+"""Bounds the time of fitting all variables together."""
+_NOTABLE_LEVEL_SHARE = 0.15
+"""The user is told of levels that make up this share of a variable's variance."""
+
+
+class _Levels(NamedTuple):
+    drawn: np.ndarray
+    """The level of each series in each variable."""
+    variances: np.ndarray
+    """Of each variable's levels."""
+
+
+class _Posterior(NamedTuple):
+    """Of the levels."""
+
+    means: np.ndarray
+    """[group, series, variable]."""
+    covariances: np.ndarray
+    """[group, length, variable, variable]. Series of one length have the same."""
+
+
+class _Covariances(NamedTuple):
+    """The parameters of the model, for each group."""
+
+    of_levels: np.ndarray
+    of_rows: np.ndarray
+    """Of a row together with its past, about the series' level."""
+    of_starts: np.ndarray
+    """Of the past of a series' first row, about that level."""
 
 
 def without_levels(series: Series, max_lag: int, findings: Findings) -> Series:
     """No cause competes with a level, since an edge is found from the changes within a series."""
     filled = [interpolated(part) for part in series.segments]
-    levels, variances = _draw_levels(filled, max_lag, np.random.default_rng(0))
-    differ = np.flatnonzero(variances > _NOTABLE_SHARE * np.nanvar(series.values, axis=0))
-    findings.add(
-        "levels", differ, "Each series has a level of its own in {variables}, which was removed."
-    )
-    return replace(series, segments=tuple(map(np.subtract, series.segments, levels)))
+    levels = _draw_levels(filled, max_lag, np.random.default_rng(0))
+    differ = levels.variances > _NOTABLE_LEVEL_SHARE * np.nanvar(series.values, axis=0)
+    text = "Each series has a level of its own in {variables}, which was removed."
+    findings.add("levels", np.flatnonzero(differ), text)
+    return replace(series, segments=tuple(map(np.subtract, series.segments, levels.drawn)))
 
 
-def _draw_levels(
-    parts: list[np.ndarray], order: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Draws the levels of centred series without gaps, as [series, variable], and returns the
-    variance of each variable's levels too. The variables are fitted together where there are rows
-    enough."""
-    d, lengths = parts[0].shape[1], np.array([len(part) for part in parts])
-    order = int(min(order, 2, max(np.median(lengths) - 3, 1)))
-    long_enough = [part for part in parts if len(part) > order]
-    columns = d * (order + 1)
-    together = columns <= min(_MOST_JOINT_COLUMNS, (lengths - order).sum() / _ROWS_PER_WEIGHT)
-    groups = 1 if together else d
-    windows = [
-        np.stack([part[order - lag : len(part) - lag] for lag in range(order + 1)], axis=1)
-        .reshape(-1, order + 1, groups, d // groups)
-        .transpose(2, 0, 1, 3)
-        .reshape(groups, -1, columns // groups)
-        for part in long_enough
-    ]
-    drawn, variances = _fit(windows, d // groups, rng)
-    levels = np.zeros((len(parts), d))
-    levels[lengths > order] = drawn.transpose(1, 0, 2).reshape(-1, d)
-    return levels, variances.ravel()
+def _draw_levels(parts: list[np.ndarray], max_lag: int, rng: np.random.Generator) -> _Levels:
+    """Draws the levels of centred series without gaps, as [series, variable]. The variables are
+    fitted as one group where there are rows enough, and else each as its own."""
+    d = parts[0].shape[1]
+    lengths = np.array([len(part) for part in parts])
+    affordable_order = max(np.median(lengths) - _FEWEST_ROWS_AFTER_LAGS, 1)
+    order = int(min(max_lag, _HIGHEST_ORDER, affordable_order))
+    most_columns = min(_MOST_JOINT_COLUMNS, (lengths - order).sum() / _ROWS_PER_JOINT_COLUMN)
+    n_groups = 1 if d * (order + 1) <= most_columns else d
+
+    tables = [_with_past(part, order, n_groups) for part in parts if len(part) > order]
+    by_group = _fit(tables, d // n_groups, rng)
+    drawn = np.zeros((len(parts), d))
+    drawn[lengths > order] = by_group.drawn.transpose(1, 0, 2).reshape(-1, d)
+    return _Levels(drawn, by_group.variances.ravel())
 
 
-def _fit(
-    windows: list[np.ndarray], k: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Runs EM, and returns the drawn levels and their variances. Each window is [group, row, lag·k
-    + variable], and all arrays here lead with the group."""
-    counts = np.array([window.shape[1] for window in windows])
-    sizes, size_of, repeats = np.unique(counts, return_inverse=True, return_counts=True)
-    sums = np.stack([window.sum(axis=1) for window in windows], axis=1)
-    starts = np.stack([window[:, 0, k:] for window in windows], axis=1)
-    rows = np.concatenate(windows, axis=1)
-    gram, m = rows.mT @ rows, len(windows)
-    copies = np.tile(np.eye(k), rows.shape[2] // k)
-    means = sums @ copies.T / (counts[:, None] * copies.sum(axis=1))
-    covariance = np.zeros((len(rows), len(sizes), k, k))
-    for _ in range(_ROUNDS):
-        spread, weighted = (
-            np.einsum("s,gsij->gij", w, covariance) for w in (repeats, repeats * sizes)
+def _with_past(part: np.ndarray, order: int, n_groups: int) -> np.ndarray:
+    """[group, row, column]. The columns are the group's variables at lag 0, then at lag 1, and so
+    on."""
+    n_rows = len(part) - order
+    lagged = np.stack([part[order - lag : len(part) - lag] for lag in range(order + 1)], axis=1)
+    by_group = lagged.reshape(n_rows, order + 1, n_groups, -1).transpose(2, 0, 1, 3)
+    return by_group.reshape(n_groups, n_rows, -1)
+
+
+def _fit(tables: list[np.ndarray], group_size: int, rng: np.random.Generator) -> _Levels:
+    """Runs EM on one table for each series. The arrays of the result lead with the group."""
+    model = _RandomLevels(tables, group_size)
+    posterior = model.own_means()
+    for _ in range(_EM_ROUNDS_FOR_LEVELS):
+        covariances = model.covariances_given(posterior)
+        posterior = model.posterior_given(covariances)
+    variances = np.diagonal(covariances.of_levels, axis1=1, axis2=2)
+    return _Levels(model.draw(posterior, rng), variances)
+
+
+class _RandomLevels:
+    """The steps of EM, from the sums that they need. All arrays of data lead with the group."""
+
+    def __init__(self, tables: list[np.ndarray], group_size: int) -> None:
+        self._past = slice(group_size, None)
+        """The columns that hold a row's past."""
+        self._n_rows = np.array([table.shape[1] for table in tables])
+        self._lengths, self._length_of, self._series_of_length = np.unique(
+            self._n_rows, return_inverse=True, return_counts=True
         )
-        between = _shrunk_covariance(means.mT @ means + spread, m)
-        cross = sums.mT @ means @ copies
-        about = copies.T @ ((means.mT * counts) @ means + weighted) @ copies
-        about = _shrunk_covariance(gram - cross - cross.mT + about, counts.sum())
-        offsets = starts - means @ copies[:, k:]
-        start = _shrunk_covariance(
-            offsets.mT @ offsets + copies[:, k:].T @ spread @ copies[:, k:], m
+        self._sums = np.stack([table.sum(axis=1) for table in tables], axis=1)
+        self._starts = np.stack([table[:, 0, self._past] for table in tables], axis=1)
+        rows = np.concatenate(tables, axis=1)
+        self._gram = rows.mT @ rows
+        self._to_columns = np.tile(np.eye(group_size), rows.shape[2] // group_size)
+        """Repeats a level at every lag."""
+        self._to_past = self._to_columns[:, self._past]
+
+    def own_means(self) -> _Posterior:
+        """Where EM starts: each level is its series' mean, for certain."""
+        n_values = self._n_rows[:, None] * self._to_columns.sum(axis=1)
+        means = self._sums @ self._to_columns.T / n_values
+        n_groups, _, size = means.shape
+        return _Posterior(means, np.zeros((n_groups, len(self._lengths), size, size)))
+
+    def covariances_given(self, posterior: _Posterior) -> _Covariances:
+        """The M step."""
+        means = posterior.means
+        n_series = len(self._n_rows)
+        rows_of_length = self._series_of_length * self._lengths
+        over_series = np.einsum("l,glij->gij", self._series_of_length, posterior.covariances)
+        over_rows = np.einsum("l,glij->gij", rows_of_length, posterior.covariances)
+
+        level_squares = (means.mT * self._n_rows) @ means + over_rows
+        cross = self._sums.mT @ means @ self._to_columns
+        of_rows = self._gram - cross - cross.mT
+        of_rows += self._to_columns.T @ level_squares @ self._to_columns
+
+        starts = self._starts - means @ self._to_past
+        of_starts = starts.mT @ starts + self._to_past.T @ over_series @ self._to_past
+        return _Covariances(
+            of_levels=_shrunk_covariance(means.mT @ means + over_series, n_series),
+            of_rows=_shrunk_covariance(of_rows, self._n_rows.sum()),
+            of_starts=_shrunk_covariance(of_starts, n_series),
         )
 
-        # The precision of a row given its past, and that of the first rows of a series.
-        stepping = np.linalg.inv(about)
-        stepping[:, k:, k:] -= np.linalg.inv(about[:, k:, k:])
-        stepping = stepping @ copies.T
-        starting = np.linalg.inv(start) @ copies[:, k:].T
-        fixed = np.linalg.inv(between) + copies[:, k:] @ starting
-        covariance = np.linalg.inv(
-            fixed[:, None] + sizes[:, None, None] * (copies @ stepping)[:, None]
-        )
-        means = _apply(covariance, size_of, sums @ stepping + starts @ starting)
-    noise = _uncorrelated_noise(means.shape, np.concatenate([sums, starts], axis=2), rng)
-    noise = _apply(np.linalg.cholesky(covariance), size_of, noise)
-    return means + noise, np.diagonal(between, axis1=1, axis2=2)
+    def posterior_given(self, covariances: _Covariances) -> _Posterior:
+        """The E step. A level's precision adds those of its prior, of the start of its series, and
+        of each row given its past."""
+        past = self._past
+        given_past = np.linalg.inv(covariances.of_rows)
+        given_past[:, past, past] -= np.linalg.inv(covariances.of_rows[:, past, past])
+        from_row = given_past @ self._to_columns.T
+        from_start = np.linalg.inv(covariances.of_starts) @ self._to_past.T
+
+        for_series = np.linalg.inv(covariances.of_levels) + self._to_past @ from_start
+        for_each_row = self._to_columns @ from_row
+        precisions = for_series[:, None] + self._lengths[:, None, None] * for_each_row[:, None]
+        of_posterior = np.linalg.inv(precisions)
+        information = self._sums @ from_row + self._starts @ from_start
+        return _Posterior(self._times_by_length(of_posterior, information), of_posterior)
+
+    def draw(self, posterior: _Posterior, rng: np.random.Generator) -> np.ndarray:
+        known = np.concatenate([self._sums, self._starts], axis=2)
+        noise = _uncorrelated_noise(posterior.means.shape, known, rng)
+        roots = np.linalg.cholesky(posterior.covariances)
+        return posterior.means + self._times_by_length(roots, noise)
+
+    def _times_by_length(self, matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """Multiplies each series' vector by the matrix of its length."""
+        products = np.empty_like(vectors)
+        for number in range(len(self._lengths)):
+            own = self._length_of == number
+            products[:, own] = vectors[:, own] @ matrices[:, number].mT
+        return products
 
 
 def _uncorrelated_noise(
@@ -103,21 +184,18 @@ def _uncorrelated_noise(
 ) -> np.ndarray:
     """Standard normal draws. Where the series are many, they are exactly uncorrelated with one
     another and with what is `known` of each series, as a chance correlation looks like a link."""
-    noise, m = rng.standard_normal(shape), shape[1]
-    if m < 2 * (known.shape[2] + shape[2]):
+    noise = rng.standard_normal(shape)
+    _, n_series, group_size = shape
+    columns = np.concatenate([known, noise], axis=2)
+    if n_series < 2 * columns.shape[2]:
         return noise
-    return np.sqrt(m) * np.linalg.qr(np.concatenate([known, noise], axis=2))[0][..., -shape[2] :]
+    return np.sqrt(n_series) * np.linalg.qr(columns).Q[..., -group_size:]
 
 
 def _shrunk_covariance(products: np.ndarray, count: int) -> np.ndarray:
     """A covariance that is shrunk towards its diagonal as far as the count is small for it."""
-    k = products.shape[-1]
-    share = (k / (k + count)) ** 2
-    return (products * (1 - share * (1 - np.eye(k))) + 1e-8 * count * np.eye(k)) / count
-
-
-def _apply(matrices: np.ndarray, which: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    result = np.empty_like(vectors)
-    for number in range(matrices.shape[1]):
-        result[:, which == number] = vectors[:, which == number] @ matrices[:, number].mT
-    return result
+    size = products.shape[-1]
+    identity = np.eye(size)
+    shrinkage = (size / (size + count)) ** 2
+    shrunk = products * (1 - shrinkage * (1 - identity))
+    return (shrunk + 1e-8 * count * identity) / count
