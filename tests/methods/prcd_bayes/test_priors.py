@@ -1,6 +1,7 @@
 """The one model of a prior, by itself and within a fit."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from scipy.special import expit, logit
 import prcd
 from prcd.data.simulate.varied.simulator import simulate_varied
 from prcd.methods.prcd_bayes.evidence.pairs import Pairs
-from prcd.methods.prcd_bayes.trust.cells import Cells
+from prcd.methods.prcd_bayes.trust.cells import Cells, Reading
 from prcd.methods.prcd_bayes.trust.judge import judge
 from prcd.priors import corruption
 from tests.methods.prcd_bayes.test_estimator import between, fit
@@ -20,6 +21,13 @@ D = 120
 OFF = ~np.eye(D, dtype=bool)
 
 
+class Judged(NamedTuple):
+    reading: Reading
+    truth: np.ndarray
+    alone: np.ndarray
+    """Each cell's probability, from the data without the prior."""
+
+
 def judged(precision, recall, signal=2.0, expected="unknown", silent=False, believed=0.05):
     """The data's log odds are exact for a density of `believed`, and the true one is 0.05."""
     rng = np.random.default_rng(0)
@@ -28,14 +36,17 @@ def judged(precision, recall, signal=2.0, expected="unknown", silent=False, beli
     false_rate = 0.05 * recall * (1 - precision) / precision / 0.95
     claims = rng.random((D, D)) < np.where(truth, recall, false_rate)
     stated = np.where(claims, 2.0, 0.0 if silent else -2.0)
+    cause, effect = np.nonzero(OFF)
     cells = Cells(
-        odds[OFF],
-        *np.nonzero(OFF),
-        np.arange(OFF.sum()),
-        np.zeros(OFF.sum()),
-        float(believed == 0.05),
+        odds=odds[OFF],
+        cause=cause,
+        effect=effect,
+        reverse=np.arange(OFF.sum()),
+        rivalry=np.zeros(OFF.sum()),
+        posterior_share=1.0 if believed == 0.05 else 0.0,
     )
-    return judge(cells, stated[OFF], stated.T[OFF], expected), truth[OFF], expit(odds[OFF])
+    reading = judge(cells, stated[OFF], stated.T[OFF], expected)
+    return Judged(reading, truth[OFF], expit(odds[OFF]))
 
 
 @pytest.mark.parametrize("silent", [False, True])
@@ -61,13 +72,15 @@ def test_a_good_prior_opens_a_density_that_the_data_understates():
 
 
 def test_data_at_chance_tests_nothing_and_the_expected_trust_decides():
-    unknown, high = (judged(0.6, 0.6, 0.01, expected)[0] for expected in ("unknown", "high"))
+    unknown = judged(0.6, 0.6, signal=0.01, expected="unknown").reading
+    high = judged(0.6, 0.6, signal=0.01, expected="high").reading
     assert abs(unknown.evidence) < 1 and 0.4 < unknown.useful < 0.75 and high.useful > 0.95
 
 
 def test_shifting_the_pairs_is_bayes_rule_on_their_four_states():
     rng = np.random.default_rng(0)
-    states, (forward, back) = rng.dirichlet(np.ones(4)), rng.normal(size=2)
+    states = rng.dirichlet(np.ones(4))
+    forward, back = rng.normal(size=2)
     ways = np.array(list(itertools.product([0, 1], repeat=2)))
 
     def pairs(chances):
@@ -84,13 +97,16 @@ def open_links(n_links=6):
     x = np.random.default_rng(0).normal(size=(400, 2 * n_links))
     x[:, 1::2] += x[:, ::2]
     prior = np.full((2 * n_links,) * 2, 0.1)
-    prior[cells := (np.arange(0, 2 * n_links, 2), np.arange(1, 2 * n_links, 2))] = 0.9
+    causes = np.arange(0, 2 * n_links, 2)
+    cells = (causes, causes + 1)
+    prior[cells] = 0.9
     return x, prior, cells
 
 
 def test_a_prior_that_has_the_right_links_directs_them():
     x, prior, cells = open_links()
-    alone, told = fit(x), fit(x, prior)
+    alone = fit(x)
+    told = fit(x, prior)
     assert alone.undirected_[cells].sum() >= 4 and alone.link_probability_[cells].min() > 0.8
     assert told.scores_[cells].min() > 0.8 and not told.prior_alone_.any()
     assert len(between(fit(x, prior, expected_trust="high"))) == 6
@@ -98,28 +114,24 @@ def test_a_prior_that_has_the_right_links_directs_them():
 
 
 def test_a_faint_claim_moves_less_than_a_strong_one():
-    x, prior = np.random.default_rng(0).normal(size=(30, 6)), np.full((6, 6), np.nan)
-    scores = []
-    for belief in (0.52, 0.95):
+    x = np.random.default_rng(0).normal(size=(30, 6))
+
+    def score_if_claimed(belief):
+        prior = np.full((6, 6), np.nan)
         prior[0, 1] = belief
-        scores.append(fit(x, prior, expected_trust="high").scores_[0, 1])
-    assert scores[1] > 1.5 * scores[0]
+        return fit(x, prior, expected_trust="high").scores_[0, 1]
+
+    assert score_if_claimed(0.95) > 1.5 * score_if_claimed(0.52)
 
 
 @pytest.mark.filterwarnings("ignore::prcd.DataWarning")
 def test_on_a_dense_graph_that_the_data_hides_a_trusted_prior_is_not_wasted():
-    world = next(
-        world
-        for seed in range(100)
-        if 14 < len((world := simulate_varied(kind="diffusion", seed=seed)).truth) < 25
-        and world.truth.mean() > 0.25
-    )
-    x = world.series.values[:60]
-    prior = corruption.random(world, 0, accuracy=0.95)
-    model = fit(x, prior, expected_trust="high")
-    best, truth = model.best_graph_.any(axis=0) & ~np.eye(len(prior), dtype=bool), world.truth
-    assert auroc(truth, model.scores_) > auroc(truth, prior) - 0.03
-    assert 2 * (best & truth).sum() / (best.sum() + truth.sum()) > 0.78
+    simulations = (simulate_varied(kind="diffusion", seed=seed) for seed in range(100))
+    data = next(one for one in simulations if 14 < len(one.truth) < 25 and one.truth.mean() > 0.25)
+    prior = corruption.random(data, 0, accuracy=0.95)
+    model = fit(data.series.values[:60], prior, expected_trust="high")
+    assert auroc(data.truth, model.scores_) > auroc(data.truth, prior) - 0.03
+    assert best_f1(model, data.truth) > 0.78
     assert model.edges(best=True)["prior_alone"].sum() > 5
 
 
@@ -130,17 +142,19 @@ def test_a_prior_that_turns_the_datas_direction_round_is_warned_of():
     x[:, 1::2] = x[:, ::2] + np.random.default_rng(2).gamma(8, 8**-0.5, (400, 10))
     alone = fit(x, expected_trust="high").scores_
     doubtful = np.argmin(np.abs(alone[cells] - 0.85))
-    cause, effect = cells[0][doubtful], cells[1][doubtful]
-    prior[cause, effect], prior[effect, cause] = 0.1, 0.9
+    cause, effect = np.transpose(cells)[doubtful]
+    prior[cause, effect] = 0.1
+    prior[effect, cause] = 0.9
     with pytest.warns(prcd.DataWarning, match=f"reverses.*'{cause}' → '{effect}' falls from"):
         fit(x, prior, expected_trust="high")
 
 
 def chains_with_a_prior(seed, reach):
     """Five chains of four variables, on few rows. The prior claims each cause within `reach`."""
-    rng, steps = np.random.default_rng(seed), np.subtract.outer(range(20), range(20)).T
+    steps = np.subtract.outer(range(20), range(20)).T
     same_chain = np.equal.outer(np.arange(20) // 4, np.arange(20) // 4)
-    truth, x = same_chain & (steps == 1), rng.normal(size=(60, 20))
+    truth = same_chain & (steps == 1)
+    x = np.random.default_rng(seed).normal(size=(60, 20))
     for cause, effect in np.argwhere(truth):
         x[1:, effect] += 0.45 * x[:-1, cause]
     claims = same_chain & (steps > 0) & (steps <= reach)
@@ -153,12 +167,13 @@ def best_f1(model, truth):
 
 
 def test_a_prior_that_names_indirect_causes_is_read_as_such_and_then_helps():
-    scores, shares = [], []
+    scores = []
+    shares = []
     for seed in range(5):
         x, prior, truth = chains_with_a_prior(seed, reach=3)
-        models = fit(x, prior), fit(x, prior, without="indirect"), fit(x)
-        scores.append([best_f1(model, truth) for model in models])
-        shares.append([model.prior_trust_.at[0, "indirect"] for model in models[:2]])
+        with_prior = [fit(x, prior), fit(x, prior, without="indirect")]
+        scores.append([best_f1(model, truth) for model in (*with_prior, fit(x))])
+        shares.append([model.prior_trust_.at[0, "indirect"] for model in with_prior])
     read, literal, alone = np.mean(scores, axis=0)
     assert read > max(literal, alone) + 0.04
     # Half of the claims are indirect.

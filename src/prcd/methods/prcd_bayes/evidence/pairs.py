@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logit
 
-_TINY = 1e-9
+_LEAST_STATE_PROBABILITY = 1e-9
+"""A state that rounding has emptied could not be revived by any Bayes factor."""
 
 
 class Pairs(NamedTuple):
@@ -19,19 +20,27 @@ class Pairs(NamedTuple):
         """That either causes the other."""
         return (self.causes + self.causes.T - self.mutual).clip(0, 1)
 
+    @property
+    def reverse_given(self) -> np.ndarray:
+        """The probability of the reverse, given that a cell's cause causes its effect."""
+        return self.mutual / np.maximum(self.causes, 1e-300)
+
     def coherent(self) -> "Pairs":
         """Moves `mutual` into the range that the two directions leave for it."""
         causes = self.causes.clip(0, 1)
-        least, most = np.maximum(causes + causes.T - 1, 0), np.minimum(causes, causes.T)
-        return Pairs(causes, np.minimum(np.maximum(self.mutual, least), most))
+        least = np.maximum(causes + causes.T - 1, 0)
+        most = np.minimum(causes, causes.T)
+        return Pairs(causes, self.mutual.clip(least, most))
 
     def shifted(self, offsets: np.ndarray) -> "Pairs":
         """Bayes' rule for these log Bayes factors. Where the two directions are rivals, what speaks
         for one speaks against the other."""
-        factors, floor = np.exp(offsets), _TINY * self.causes
+        factors = np.exp(offsets)
+        floor = _LEAST_STATE_PROBABILITY * self.causes
         one_way = np.maximum(self.causes - self.mutual, floor) * factors
         mutual = np.maximum(self.mutual, floor * self.causes.T) * factors * factors.T
-        total = np.maximum(1 - self.linked, _TINY) + one_way + one_way.T + mutual
+        unlinked = np.maximum(1 - self.linked, _LEAST_STATE_PROBABILITY)
+        total = unlinked + one_way + one_way.T + mutual
         return Pairs((one_way + mutual) / total, mutual / total)
 
 

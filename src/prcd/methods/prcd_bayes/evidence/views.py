@@ -15,27 +15,41 @@ from prcd.data.series import Series
 PAIRWISE = ("Granger", "Granger on ranks", "Granger with the present", "partial correlation")
 """The views that are also joined into one ranking."""
 
+_SLIGHT_RIDGE = 1e-3
+"""Keeps a view defined where some columns repeat others."""
+_LEAST_JOINT_RIDGE = 0.02
+"""The ridge of the view that holds all lags at once. It grows with the columns for each row."""
+_SIGN_SHARPNESS = 20
+"""A partial correlation well above the inverse of this has a full vote on the usual sign."""
+_LARGEST_VALUE_FOR_SKEW = 6
+"""In standard deviations. One wilder value would decide a third moment."""
+
 
 class Views:
     def __init__(self, series: Series, lags: Sequence[int]) -> None:
-        given, d = make_design(series, lags[-1], lags).rows, series.n_variables
+        d = series.n_variables
+        given = make_design(series, lags[-1], lags).rows
+        n = len(given)
         rows = _standardised(given)
-        gram, n = rows.T @ rows, len(rows)
-        self.n_rows, self.skew = n, _direction_by_skew(rows[:, :d])
+        gram = rows.T @ rows
+        self.n_rows = n
+        self.skew = _direction_by_skew(rows[:, :d])
         self.autocorrelation = np.trace(gram[d : 2 * d]) / (n * d)
+
         rows = _standardised(_as_normal_scores(given, d))
-        ranked, partial = rows.T @ rows, _partial_correlations(gram[:d, :d] / n, 1e-3)
-        joint = _partial_correlations(ranked / n, 0.02 + len(ranked) / (2 * n)) ** 2
-        tests = (gram, d, 1), (ranked, d, 1), (ranked, d, 0)
-        self.measures = dict(
-            zip(PAIRWISE, [*(explained_shares(*test) for test in tests), partial**2], strict=True)
-        )
+        ranked_gram = rows.T @ rows
+        correlation = gram[:d, :d] / n
+        partial = _partial_correlations(correlation, _SLIGHT_RIDGE)
+        self.measures = {
+            "Granger": explained_shares(gram, d, first_layer=1),
+            "Granger on ranks": explained_shares(ranked_gram, d, first_layer=1),
+            "Granger with the present": explained_shares(ranked_gram, d, first_layer=0),
+            "partial correlation": partial**2,
+            "correlation": correlation**2,
+            "past, given all": _past_given_all(ranked_gram, d, n),
+        }
         """Each is a share of variance, as [cause, effect]."""
-        self.measures["correlation"] = (gram[:d, :d] / n) ** 2
-        self.measures["past, given all"] = joint[d:, :d].reshape(-1, d, d).sum(axis=0)
-        signs = np.tanh(20 * partial)
-        self.usual_sign = np.sign(partial) * np.sign(signs.sum() - np.trace(signs))
-        """In many systems nearly all effects have one sign, and the others are artefacts."""
+        self.usual_sign = _has_usual_sign(partial)
 
 
 def _as_normal_scores(rows: np.ndarray, d: int) -> np.ndarray:
@@ -58,26 +72,46 @@ def _partial_correlations(correlations: np.ndarray, ridge: float) -> np.ndarray:
     return -precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
 
 
+def _past_given_all(gram: np.ndarray, d: int, n_rows: int) -> np.ndarray:
+    """The squared partial correlations of each cause's lags with each effect, summed."""
+    ridge = _LEAST_JOINT_RIDGE + len(gram) / (2 * n_rows)
+    of_past = _partial_correlations(gram / n_rows, ridge)[d:, :d]
+    return (of_past**2).reshape(-1, d, d).sum(axis=0)
+
+
+def _has_usual_sign(partial: np.ndarray) -> np.ndarray:
+    """1 or −1 for each pair. In many systems nearly all effects have one sign, and the others are
+    artefacts."""
+    votes = np.tanh(_SIGN_SHARPNESS * partial)
+    return np.sign(partial) * np.sign(votes.sum() - np.trace(votes))
+
+
 def explained_shares(gram: np.ndarray, d: int, first_layer: int) -> np.ndarray:
     """Granger's test of each pair by itself: the share of each effect's variance beyond its own
     past that each cause explains. The cause enters with its columns from this layer on."""
-    gram = gram + 1e-3 * np.eye(len(gram))
-    columns = np.arange(len(gram)).reshape(-1, d).T
+    gram = gram + _SLIGHT_RIDGE * np.eye(len(gram))
+    columns = np.arange(len(gram)).reshape(-1, d).T  # [variable, layer]
     causes = columns[:, first_layer:]
-    blocks, shares = gram[causes[:, :, None], causes[:, None]], np.empty((d, d))
-    for effect, own in enumerate(columns[:, 1:]):
-        known = np.linalg.solve(np.linalg.cholesky(gram[np.ix_(own, own)]), gram[own])
-        left, overlap = gram[effect] - known[:, effect] @ known, known.T[causes]
-        free = blocks - overlap @ overlap.mT + 1e-3 * np.eye(causes.shape[1])
-        gains = left[causes] * np.linalg.solve(free, left[causes][..., None])[..., 0]
-        shares[:, effect] = gains.sum(axis=1) / left[effect]
+    cause_grams = gram[causes[:, :, None], causes[:, None]]
+    ridge = _SLIGHT_RIDGE * np.eye(causes.shape[1])
+    shares = np.empty((d, d))
+    for effect, own_past in enumerate(columns[:, 1:]):
+        # Each column's coordinates in an orthonormal basis of the effect's own past.
+        root = np.linalg.cholesky(gram[np.ix_(own_past, own_past)])
+        projections = np.linalg.solve(root, gram[own_past])
+        with_residual = gram[effect] - projections[:, effect] @ projections
+        of_causes = projections.T[causes]
+        partial_grams = cause_grams - of_causes @ of_causes.mT + ridge
+        products = with_residual[causes]
+        slopes = np.linalg.solve(partial_grams, products[..., None])[..., 0]
+        shares[:, effect] = (products * slopes).sum(axis=1) / with_residual[effect]
     return shares
 
 
 def _direction_by_skew(present: np.ndarray) -> np.ndarray:
     """Hyvärinen and Smith's (JMLR 2013) measure of which of two skewed variables is the cause. It
     is roughly in standard errors, and positive if that is the row's."""
-    x = _standardised(present.clip(-6, 6))
+    x = _standardised(present.clip(-_LARGEST_VALUE_FOR_SKEW, _LARGEST_VALUE_FOR_SKEW))
     x *= np.sign((x * x * x).mean(axis=0))
-    third = (x**2).T @ x
-    return x.T @ x * (third - third.T) / len(x) ** 1.5
+    third_moments = (x**2).T @ x
+    return x.T @ x * (third_moments - third_moments.T) / len(x) ** 1.5

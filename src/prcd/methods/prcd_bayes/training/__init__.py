@@ -1,1 +1,1 @@
-"""Trains the combination of evidence in PRCD-Bayes on simulated worlds."""
+"""Trains the combination of evidence in PRCD-Bayes on simulations."""

@@ -7,6 +7,8 @@ from scipy.special import expit
 
 DENSITY_SD = 0.9
 """How far the density may lie from the data's own: a standard deviation, in log odds."""
+_LEAST_USEFUL_TRUST = 0.1
+"""A prior whose log odds deserve a smaller factor hardly moves a probability."""
 
 
 class Cells(NamedTuple):
@@ -20,8 +22,8 @@ class Cells(NamedTuple):
     """The number of the cell that has the same ends the other way round."""
     rivalry: np.ndarray
     """How far the data holds that only one of the two is an edge: minus their covariance."""
-    exact: float
-    """From 0 to 1: how far those are the posterior of equations that fit."""
+    posterior_share: float
+    """From 0 to 1: how far the log odds are those of the posterior of equations that fit."""
 
     @property
     def density(self) -> float:
@@ -35,13 +37,15 @@ class Reading(NamedTuple):
     """Their log Bayes factor against a useless prior."""
     probability: np.ndarray
     """Of each cell, given the data and the prior."""
-    before: np.ndarray
+    prior_probability: np.ndarray
     """Of each cell, given the prior alone."""
     cell_trust: np.ndarray
     trust: np.ndarray
-    """[hypothesis, (as given, transposed)]: the factor on the prior's own log odds."""
+    """Under each hypothesis, the factor on the prior's log odds as they were given."""
+    transposed_trust: np.ndarray
+    """Under each hypothesis, the factor on their transpose."""
     chances: np.ndarray
-    """Of each hypothesis."""
+    """The posterior probability of each hypothesis."""
     precision: float = np.nan
     recall: float = np.nan
     """Their means, if the prior is useful as it stands."""
@@ -49,6 +53,14 @@ class Reading(NamedTuple):
     """The share of its claims that were taken to name an indirect cause."""
 
     @property
+    def mean_trust(self) -> float:
+        return self.chances @ self.trust
+
+    @property
+    def mean_transposed_trust(self) -> float:
+        return self.chances @ self.transposed_trust
+
+    @property
     def useful(self) -> float:
-        """The probability that the prior counts, as it stands, for at least a tenth of its word."""
-        return self.chances[self.trust[:, 0] > 0.1].sum()
+        """The probability that the prior counts for something as it stands."""
+        return self.chances[self.trust > _LEAST_USEFUL_TRUST].sum()

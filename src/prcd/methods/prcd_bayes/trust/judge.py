@@ -1,15 +1,15 @@
 """Weighs the hypotheses about a prior. The result is their mean, each weighted by how well it
 agrees with the data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logsumexp, softmax, xlogy
 
-from prcd.methods.prcd_bayes.trust import logistic
+from prcd.methods.prcd_bayes.trust import indirect, logistic
 from prcd.methods.prcd_bayes.trust.cells import DENSITY_SD, Cells, Reading
-from prcd.methods.prcd_bayes.trust.even import even
+from prcd.methods.prcd_bayes.trust.even import Coding, even
 
 ExpectedTrust = Literal["unknown", "high"]
 
@@ -17,29 +17,36 @@ ExpectedTrust = Literal["unknown", "high"]
 class _Expectation(NamedTuple):
     useless: float
     """The probability, before any data, that the prior is no better than chance."""
-    most_exact: float
+    most_posterior_share: float
     """Equations that fit may still miss many weak edges, so a prior can always cast some doubt."""
-    leeway: float
-    """How far the density may lie from that of equations that fit, as a standard deviation."""
+    density_sd: float
+    """How far the density may lie from that of equations that fit, in log odds."""
 
 
 _EXPECTATIONS = {
-    "unknown": _Expectation(useless=0.35, most_exact=0.75, leeway=DENSITY_SD),
-    "high": _Expectation(useless=0.01, most_exact=0.25, leeway=2 * DENSITY_SD),
+    "unknown": _Expectation(useless=0.35, most_posterior_share=0.75, density_sd=DENSITY_SD),
+    "high": _Expectation(useless=0.01, most_posterior_share=0.25, density_sd=2 * DENSITY_SD),
 }
-_PERVERSE, _UNEVEN = 0.05, 0.2
-"""Beside that, the weight of each way of being wrong on purpose, and of being good in parts."""
-_ASKED = 0.05
-"""The weight of a prior that consists of answers to the fit's own questions."""
-_INDIRECT, _MOST_SIGNS = 0.3, np.log(20)
-"""The weight of a prior that names indirect causes, and how far its own pattern can move that. A
-true graph has triangles too."""
+_MISCODED_WEIGHT = 0.05
+"""The weight of each way of being wrong throughout, relative to that of a useless prior."""
+_UNEVEN_WEIGHT = 0.2
+"""The weight of being good in parts, relative to the same."""
+_ANSWERS_WEIGHT = 0.05
+"""The relative weight of a prior that consists of answers to the fit's own questions."""
+_INDIRECT_WEIGHT = 0.3
+"""The weight of a prior that names indirect causes, relative to that of a useful one."""
+_MOST_PATTERN_EVIDENCE = np.log(20)
+"""How far the prior's own pattern can move that weight. A true graph has triangles too."""
+_ASKED_AT_RANDOM = 0.1
+"""The share of questions that are about any pair, so that no answer is impossible."""
+_DOUBT_EXPONENT = 3
+"""The other questions go to a pair in proportion to this power of its variance."""
 
 
 class _Hypothesis(NamedTuple):
     weight: float
-    reading: Reading | None
-    """None where it does not apply. The prior then counts as useless."""
+    """Before any data."""
+    reading: Reading
     is_useless: bool = False
     has_directions: bool = True
 
@@ -53,32 +60,53 @@ def judge(
 ) -> Reading:
     """`stated` has the prior's log odds for each cell, and `reverse` those for its reverse."""
     expectation = _EXPECTATIONS[expected]
-    cells = cells._replace(exact=min(cells.exact, expectation.most_exact))
-    nothing = _nothing(cells)
+    posterior_share = min(cells.posterior_share, expectation.most_posterior_share)
+    cells = cells._replace(posterior_share=posterior_share)
     hypotheses = _hypotheses(cells, stated, reverse, expectation, without)
-    readings, logs = {}, []
-    for name, hypothesis in hypotheses.items():
-        readings[name] = reading = hypothesis.reading or nothing
-        logs.append(reading.evidence + hypothesis.has_directions * _for_rivals(cells, reading))
-    weights = np.array([one.weight for one in hypotheses.values()])
-    useless = np.array([one.is_useless for one in hypotheses.values()])
-    shares = softmax(logs + np.log(weights))
-    for_use, for_none = (
-        logsumexp(logs, b=weights * part / weights[part].sum()) for part in (~useless, useless)
+    evidence = {name: _log_evidence(cells, one) for name, one in hypotheses.items()}
+    shares = _posterior_shares(hypotheses, evidence)
+
+    useless = [name for name, one in hypotheses.items() if one.is_useless]
+    others = [name for name, one in hypotheses.items() if not one.is_useless]
+    for_use = _mean_evidence(others, hypotheses, evidence)
+    for_useless = _mean_evidence(useless, hypotheses, evidence)
+    rated = "indirect" if shares.get("indirect", 0) > shares["useful"] else "useful"
+    return _mixture(hypotheses, shares)._replace(
+        evidence=for_use - for_useless,
+        precision=hypotheses[rated].reading.precision,
+        recall=hypotheses[rated].reading.recall,
     )
-    parts = readings.values()
-    share_of = dict(zip(hypotheses, shares, strict=True))
-    likeliest = "indirect" if share_of.get("indirect", 0) > share_of["useful"] else "useful"
+
+
+def _posterior_shares(
+    hypotheses: Mapping[str, _Hypothesis], evidence: Mapping[str, float]
+) -> dict[str, float]:
+    log_weights = [evidence[name] + np.log(one.weight) for name, one in hypotheses.items()]
+    return dict(zip(hypotheses, softmax(log_weights), strict=True))
+
+
+def _mean_evidence(
+    names: Sequence[str], hypotheses: Mapping[str, _Hypothesis], evidence: Mapping[str, float]
+) -> float:
+    """The log evidence for one or another of these hypotheses."""
+    weights = np.array([hypotheses[name].weight for name in names])
+    return logsumexp([evidence[name] for name in names], b=weights / weights.sum())
+
+
+def _mixture(hypotheses: Mapping[str, _Hypothesis], shares: Mapping[str, float]) -> Reading:
+    """The mean of the readings. It has no evidence, precision or recall yet."""
+    readings = [one.reading for one in hypotheses.values()]
+    weights = np.array([shares[name] for name in hypotheses])
+    chances = [shares[name] * one.reading.chances for name, one in hypotheses.items()]
     return Reading(
-        evidence=for_use - for_none,
-        probability=shares @ [one.probability for one in parts],
-        before=shares @ [one.before for one in parts],
-        cell_trust=shares @ [one.cell_trust for one in parts],
-        trust=np.concatenate([one.trust for one in parts]),
-        chances=np.concatenate([s * one.chances for s, one in zip(shares, parts, strict=True)]),
-        precision=readings[likeliest].precision,
-        recall=readings[likeliest].recall,
-        indirect=shares @ [one.indirect for one in parts],
+        evidence=np.nan,
+        probability=weights @ [one.probability for one in readings],
+        prior_probability=weights @ [one.prior_probability for one in readings],
+        cell_trust=weights @ [one.cell_trust for one in readings],
+        trust=np.concatenate([one.trust for one in readings]),
+        transposed_trust=np.concatenate([one.transposed_trust for one in readings]),
+        chances=np.concatenate(chances),
+        indirect=float(weights @ [one.indirect for one in readings]),
     )
 
 
@@ -89,65 +117,109 @@ def _hypotheses(
     expectation: _Expectation,
     without: Collection[str],
 ) -> dict[str, _Hypothesis]:
-    useless, useful = expectation.useless, 1 - expectation.useless
-    perverse = useless * _PERVERSE
+    """Where a hypothesis does not apply, the prior counts as ignored under it."""
+    ignored = _ignored(cells)
     # Equations that do not fit can miss most edges of a dense graph.
-    leeway = expectation.leeway + expectation.most_exact - cells.exact
-    blind = _if_it_agrees(cells, np.maximum(stated, reverse), (0.5, 0.5))
-    if blind:
-        blind = blind._replace(evidence=blind.evidence / 2)  # it counted each pair twice
-    contrary = logistic.contrary(cells, stated, reverse, hedge="hedge" not in without)
+    density_sd = expectation.density_sd + expectation.most_posterior_share - cells.posterior_share
+    as_given = even(cells, stated, Coding(as_given=1.0), density_sd) or ignored
+    inverted = _if_it_agrees(cells, -stated, Coding(as_given=-1.0)) or ignored
+    transposed = _if_it_agrees(cells, reverse, Coding(transposed=1.0)) or ignored
+    blind = _blind_to_directions(cells, stated, reverse) or ignored
+    contrary = logistic.contrary(cells, stated, reverse, hedge="hedge" not in without) or ignored
+    true_answers = _answers(cells, stated, trust=1.0)
+    useless_answers = _answers(cells, stated, trust=0.0)
+
+    useless = expectation.useless
+    useful = 1 - useless
+    miscoded = useless * _MISCODED_WEIGHT
     hypotheses = {
-        "useful": _Hypothesis(useful, even(cells, stated, (1, 0), leeway)),
-        "inverted": _Hypothesis(perverse, _if_it_agrees(cells, -stated, (-1, 0))),
-        "transposed": _Hypothesis(perverse, _if_it_agrees(cells, reverse, (0, 1))),
-        "blind to directions": _Hypothesis(perverse, blind, has_directions=False),
-        "contrary": _Hypothesis(perverse, contrary),
-        "uneven": _Hypothesis(useless * _UNEVEN, logistic.uneven(cells, stated)),
-        "true answers": _Hypothesis(useful * _ASKED, _answers(cells, stated, 1.0)),
-        "useless answers": _Hypothesis(useless * _ASKED, _answers(cells, stated, 0.0), True),
-        "useless": _Hypothesis(useless, None, is_useless=True),
+        "useful": _Hypothesis(useful, as_given),
+        "inverted": _Hypothesis(miscoded, inverted),
+        "transposed": _Hypothesis(miscoded, transposed),
+        "blind to directions": _Hypothesis(miscoded, blind, has_directions=False),
+        "contrary": _Hypothesis(miscoded, contrary),
+        "uneven": _Hypothesis(useless * _UNEVEN_WEIGHT, logistic.uneven(cells, stated)),
+        "true answers": _Hypothesis(useful * _ANSWERS_WEIGHT, true_answers),
+        "useless answers": _Hypothesis(useless * _ANSWERS_WEIGHT, useless_answers, is_useless=True),
+        "useless": _Hypothesis(useless, ignored, is_useless=True),
     }
-    if "indirect" not in without and (indirect := logistic.indirect(cells, stated)):
-        signs = np.clip(logistic.signs_of_indirect_claims(cells, stated), -_MOST_SIGNS, _MOST_SIGNS)
-        hypotheses["indirect"] = _Hypothesis(useful * _INDIRECT * np.exp(signs), indirect)
+    if "indirect" not in without:
+        claims = indirect.claims_of(cells, stated)
+        if claims.any_may_be_indirect:
+            weight = useful * _INDIRECT_WEIGHT * _pattern_factor(claims)
+            reading = indirect.read_as_indirect(cells, stated, claims)
+            hypotheses["indirect"] = _Hypothesis(weight, reading)
     return hypotheses
 
 
-def _if_it_agrees(cells: Cells, stated: np.ndarray, way: tuple[float, float]) -> Reading | None:
+def _pattern_factor(claims: indirect.Claims) -> float:
+    evidence = indirect.pattern_evidence(claims)
+    return np.exp(np.clip(evidence, -_MOST_PATTERN_EVIDENCE, _MOST_PATTERN_EVIDENCE))
+
+
+def _if_it_agrees(cells: Cells, stated: np.ndarray, coding: Coding) -> Reading | None:
     """An unlikely reading is worked out only if the data leans its way at all."""
-    return even(cells, stated, way) if (stated - stated.mean()) @ expit(cells.odds) > 0 else None
+    covariance = (stated - stated.mean()) @ expit(cells.odds)
+    return even(cells, stated, coding) if covariance > 0 else None
 
 
-def _nothing(cells: Cells) -> Reading:
-    n = len(cells.odds)
-    return Reading(
-        evidence=0.0,
-        probability=expit(cells.odds),
-        before=np.full(n, cells.density),
-        cell_trust=np.zeros(n),
-        trust=np.zeros((1, 2)),
-        chances=np.ones(1),
-    )
+def _blind_to_directions(cells: Cells, stated: np.ndarray, reverse: np.ndarray) -> Reading | None:
+    """A prior that knows which pairs are linked, but not which way."""
+    either = np.maximum(stated, reverse)
+    reading = _if_it_agrees(cells, either, Coding(as_given=0.5, transposed=0.5))
+    if reading is None:
+        return None
+    return reading._replace(evidence=reading.evidence / 2)  # it counted each pair twice
+
+
+def _ignored(cells: Cells) -> Reading:
+    return _at_fixed_trust(cells, expit(cells.odds), trust=0.0, evidence=0.0)
 
 
 def _answers(cells: Cells, stated: np.ndarray, trust: float) -> Reading:
     """A prior that answers questions about the pairs that the data left in doubt. That it speaks of
     these is then no sign of its quality, nor that they are edges."""
-    q, said, n = expit(cells.odds), stated != 0, len(stated)
-    asked = 0.1 + 0.9 * (doubt := (q * (1 - q)) ** 3) / doubt.mean()
-    right = q * expit(trust * stated) + (1 - q) * expit(-trust * stated)
+    chance = expit(cells.odds)
+    doubt = (chance * (1 - chance)) ** _DOUBT_EXPONENT
+    asked = _ASKED_AT_RANDOM + (1 - _ASKED_AT_RANDOM) * doubt / doubt.mean()
+    answered_so = chance * expit(trust * stated) + (1 - chance) * expit(-trust * stated)
     # The evidence is against a rater who makes as many claims, at random.
-    sides = np.bincount(stated[said] > 0)
-    evidence = np.log(asked * right)[said].sum() - xlogy(sides, sides / said.sum()).sum()
-    after, flat = expit(cells.odds + trust * stated), np.full(n, cells.density)
-    return Reading(evidence, after, flat, np.full(n, trust), np.array([[trust, 0]]), np.ones(1))
+    is_stated = stated != 0
+    counts = np.bincount(stated[is_stated] > 0)
+    at_random = xlogy(counts, counts / is_stated.sum()).sum()
+    evidence = np.log(asked * answered_so)[is_stated].sum() - at_random
+    return _at_fixed_trust(cells, expit(cells.odds + trust * stated), trust, evidence)
 
 
-def _for_rivals(cells: Cells, reading: Reading) -> float:
+def _at_fixed_trust(
+    cells: Cells, probability: np.ndarray, trust: float, evidence: float
+) -> Reading:
+    n_cells = len(cells.odds)
+    return Reading(
+        evidence=evidence,
+        probability=probability,
+        prior_probability=np.full(n_cells, cells.density),
+        cell_trust=np.full(n_cells, trust),
+        trust=np.array([trust]),
+        transposed_trust=np.zeros(1),
+        chances=np.ones(1),
+    )
+
+
+def _log_evidence(cells: Cells, hypothesis: _Hypothesis) -> float:
+    if not hypothesis.has_directions:
+        return hypothesis.reading.evidence
+    return hypothesis.reading.evidence + _gain_from_rivalry(cells, hypothesis.reading)
+
+
+def _gain_from_rivalry(cells: Cells, reading: Reading) -> float:
     """What the log evidence gains once rival directions are not taken as independent. A prior that
     claims one direction of an open link is then as right as a prior can be."""
-    q, density = expit(cells.odds), cells.density
-    yes, no = reading.before / density, (1 - reading.before) / (1 - density)
-    pull = (yes - no) / (q * yes + (1 - q) * no)
-    return np.log((1 - cells.rivalry * pull * pull[cells.reverse]).clip(1e-3)).sum() / 2
+    chance = expit(cells.odds)
+    density = chance.mean()
+    ratio_if_edge = reading.prior_probability / density
+    ratio_if_none = (1 - reading.prior_probability) / (1 - density)
+    mean_ratio = chance * ratio_if_edge + (1 - chance) * ratio_if_none
+    slope = (ratio_if_edge - ratio_if_none) / mean_ratio
+    factors = 1 - cells.rivalry * slope * slope[cells.reverse]
+    return np.log(factors.clip(1e-3)).sum() / 2
