@@ -69,7 +69,7 @@ def find_spikes(values: np.ndarray, position: np.ndarray, tied: np.ndarray) -> n
         return spikes
     filled = interpolated(values)
     seen = ~np.isnan(values)
-    shocks, _ = autoregression(filled, position, _ORDER)
+    shocks = autoregression(filled, position, _ORDER).innovations
     shocks /= _spread(shocks, seen & has_past[:, None])
     limit = gaussian_limit(values.size)
     suspects = np.flatnonzero((np.abs(shocks).max(axis=0) > limit) & ~tied)

@@ -55,7 +55,7 @@ def _response(course: np.ndarray, causes: np.ndarray) -> np.ndarray:
     costs[_LAST_VALUE] = 0.0
     costs[_TREND] = np.log(n_dates) / 2
     costs[_CAUSES] = np.log(n_dates) / 2 + np.log(n_causes)
-    chosen, _ = stepwise(gram, _COURSE, costs, n_dates)
+    chosen = stepwise(gram, _COURSE, costs, n_dates).chosen
     weights = np.zeros(len(gram))
     weights[chosen] = gram_coefficients(gram, _COURSE, chosen)
 
