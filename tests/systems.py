@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from sklearn.metrics import roc_auc_score
 
 import prcd
-from prcd.methods.fitted.dynamics import as_terms
+from prcd.methods.fitted.equations import as_lines
 
 
 def chain_system(T=600, seed=0):
@@ -51,10 +51,13 @@ def known_model(draws, owners=None, curved=()):
     labels = [f"label {j}" if (owners == owners[j]).sum() > 1 else "" for j in range(d)]
     first = np.unique(owners, return_index=True)[1]
     model.names_, model.n_draws_ = list(range(len(first))), len(draws)
-    model.terms_ = as_terms(*np.nonzero(draws), draws[draws != 0])
+    model.terms_ = as_lines(*np.nonzero(draws), draws[draws != 0])
     model.columns_ = pd.DataFrame({"variable": owners, "label": labels, "scale": 1.0})
     model.coefficient_ = draws[0][:, first][:, :, first]
-    model.best_graph_ = model.coefficient_ != 0
+    model.weights_ = model.coefficient_.copy()
+    model.graph_ = model.best_graph_ = model.coefficient_ != 0
+    model.lag_scores_ = np.abs(model.weights_)
+    model.scores_ = model.lag_scores_.max(axis=0)
     for edge in curved:
         model.coefficient_[edge] = np.nan
     return model

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -16,8 +17,8 @@ ROOT = Path(__file__).resolve().parents[1]
 SOURCE = Path(prcd.__file__).parent
 UPWARD = SOURCE / "methods" / "fitted" / "upward.py"
 LAYERS = [
-    *("data", "regression", "priors", "methods", "effects"),
-    *("answers", "evaluate", "report", "pipeline"),
+    *("data", "regression", "priors", "methods", "answers"),
+    *("effects", "evaluate", "report", "pipeline"),
 ]
 
 
@@ -91,16 +92,36 @@ def test_a_benchmark_still_imports(path):
     assert import_module(f"benchmarks.{path.stem}").__doc__
 
 
-def test_no_modules_import_each_other():
+def import_graph():
     paths = {
         ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts): path
         for path in set(SOURCE.rglob("*.py")) - {UPWARD}
     }
-    graph = nx.DiGraph(
+    return nx.DiGraph(
         (name, other) for name, path in paths.items() for other in imports(path) if other in paths
     )
+
+
+def test_no_modules_import_each_other():
+    graph = import_graph()
     graph.remove_node("prcd.methods.registry")  # it loads each method only when asked for it
     assert not list(nx.simple_cycles(graph))
+
+
+def test_what_a_model_reaches_upward_for_needs_no_estimator():
+    graph = import_graph()
+    answers = [name for name in imports(UPWARD) if name.startswith("prcd.answers.")]
+    reports = ["prcd.report.fit.files", "prcd.report.graph.plot", "prcd.report.answers.what_if"]
+    assert len(answers) >= 5
+    for module in {*answers, *reports} & set(graph):
+        assert "prcd.methods.base" not in nx.descendants(graph, module), module
+
+
+def test_no_function_takes_a_fit_as_any():
+    untyped = re.compile(r"\b(model|result|fit): Any\b|vars\(model\)")
+    for layer in ("answers", "effects", "report", "commands", "methods/fitted", "methods/fitting"):
+        for path in (SOURCE / layer).rglob("*.py"):
+            assert not untyped.search(path.read_text("utf-8")), path
 
 
 def test_only_the_workflow_needs_posix():

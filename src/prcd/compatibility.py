@@ -11,15 +11,23 @@ MOVED = {
     for old, new, names in [
         ("data", "data.simulate", "graphs lorenz96 svar"),
         ("data.simulate", "data.simulate.questions", "incidents"),
-        ("methods", "methods.fitted", "dynamics export saving selection units"),
+        ("methods", "methods.fitted", "dynamics export saving selection"),
+        ("methods", "methods.fitting", "units"),
+        ("methods.fitted", "methods.fitting", "by_series record units"),
+        ("answers", "methods.fitting", "examination"),
         ("methods", "answers", "effects"),
-        ("evaluate", "answers", "claims effect_bounds target"),
+        ("evaluate", "answers", "claims effect_bounds"),
+        ("evaluate", "effects.beside_graph", "target"),
+        ("answers", "effects.beside_graph", "target"),
         ("report", "report.benchmark", "audit contents experiment figures style"),
     ]
     for name in names.split()
 } | {
     f"prcd.{old}": f"prcd.{new}"
     for old, new in {
+        "answers.history.replay": "answers.engine.engine",
+        "answers.system": "answers.engine.engine",
+        "methods.fitted.protocols": "methods.fitted.result",
         "commands.lags": "methods.lag_options",
         "data.autoregression": "regression.autoregression",
         "data.findings": "findings",

@@ -8,14 +8,14 @@ import statsmodels.api as sm
 import prcd
 from prcd.answers import claims
 from prcd.answers.claims import data_alone, judge_claims
-from prcd.answers.examination import examine
 from prcd.data.tables.frames import as_series
 from tests.systems import funnel, weather_chain
 
 
 def alone(X, name="prcd_bayes"):
-    data, model = examine(prcd.make_method(name), as_series(X), None, [0, 1])
-    return model, data_alone(data, model, [0, 1])
+    model = prcd.make_method(name)
+    examined = model.fit_and_examine(as_series(X))
+    return model, data_alone(examined.data, examined.alone, [0, 1])
 
 
 def verdicts(X, belief, name="prcd_bayes"):
@@ -42,9 +42,8 @@ def test_absence_needs_enough_data(rows, belief, absent, present):
 def contradicted(T: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Whether each true claim, and each false one without a path, was called contradicted."""
     data = prcd.simulate_svar(T=T, seed=seed)
-    seen, model = examine(prcd.PRCDBayes(), data.series, None, [0, 1])
-    alone = claims.data_alone(seen, model, [0, 1])
-    table = claims.judge_claims(np.full((1, 20, 20), 0.9), model.graph_, alone, range(20))
+    model, shown = alone(data.series)
+    table = claims.judge_claims(np.full((1, 20, 20), 0.9), model.graph_, shown, range(20))
     true = data.truth[table["cause"].astype(int), table["effect"].astype(int)] != 0
     verdict = (table["verdict"] == claims.CONTRADICTED).to_numpy()
     return verdict[true], verdict[~true & (table["verdict"] != claims.INDIRECT)]

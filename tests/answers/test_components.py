@@ -7,7 +7,6 @@ from scipy.signal import lfilter
 
 from prcd import make_method
 from prcd.answers.components import LEFT, LEVELS, OWN_PAST, course_of_time, decompose
-from prcd.answers.examination import examine
 from prcd.data.tables.frames import as_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::prcd.errors.DataWarning")
@@ -16,8 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::prcd.errors.DataWarning")
 def split(tables, method="prcd_bayes"):
     """The components of the last column, by their causes or else by their kind."""
     model = make_method(method, max_lag=1)
-    data, _ = examine(model, as_series(tables), None, [0, 1])
-    found = decompose(data, model, column := len(data.owners) - 1)
+    result, data, _ = model.fit_and_examine(as_series(tables))
+    found = decompose(data, result, column := len(data.owners) - 1)
     total = found.mean + sum(part.values for part in found.components)
     given, seen = data.given.values[:, column], ~np.isnan(found.data)
     assert total[seen] == pytest.approx(given[seen]) and seen.mean() > 0.8
@@ -25,7 +24,7 @@ def split(tables, method="prcd_bayes"):
         "+".join(model.names_[j] for j in part.causes) or part.kind: part.values
         for part in found.components
     }
-    return parts, course_of_time(data, model, column)
+    return parts, course_of_time(data, result, column)
 
 
 def error(part, truth):

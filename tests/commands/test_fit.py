@@ -139,7 +139,7 @@ def test_inputs_and_earlier_outputs_are_safe(prcd_command, monkeypatch):
     def full_disk(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("prcd.commands.fit.save", full_disk)
+    monkeypatch.setattr("prcd.commands.fit.save_result", full_disk)
     assert "No space left" in fit(prcd_command, CHAIN[:200], code=2)
     assert contents() == before
 

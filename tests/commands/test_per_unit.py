@@ -9,7 +9,7 @@ import pytest
 from scipy.signal import lfilter
 
 from prcd.answers.horizon import default_horizon
-from prcd.answers.target import explain_target
+from prcd.effects.beside_graph.target import explain_target
 from tests.commands.test_fit import fit
 from tests.systems import known_model
 
@@ -122,10 +122,10 @@ def test_a_firm_edge_makes_a_cause_even_beside_a_stronger_link_of_open_direction
     )
     model = known_model(draws)
     x, y = model.names_ = ["x", "y"]
-    both = explain_target(model, links.assign(cause=x, effect=y), y, 5, [])
+    both = explain_target(model.fit_result, links.assign(cause=x, effect=y), y, 5, [])
     assert both.causes.loc[0, ["relation", "grade"]].tolist() == ["direct", "firm"]
     assert both.leading[0].open_link == (x, y)
-    alone = explain_target(model, links[1:].assign(cause=x, effect=y), y, 5, [])
+    alone = explain_target(model.fit_result, links[1:].assign(cause=x, effect=y), y, 5, [])
     assert alone.leading[0].open_link is None
 
 
@@ -135,6 +135,6 @@ def test_the_default_horizon_holds_a_cause_that_fades():
     draws[0, 1:, 2, 2] = draws[0, 50, 2, 1] = 0.001
     model = known_model(draws)
     model.best_graph_[:, 2, 1] = False
-    assert default_horizon(model) == 10
+    assert default_horizon(model.fit_result) == 10
     draws[0, 1:, 0, 1] = (-0.9) ** np.arange(99)
-    assert default_horizon(known_model(draws[..., :2, :2])) == np.ceil(np.log(0.02) / np.log(0.9))
+    assert default_horizon(known_model(draws[..., :2, :2]).fit_result) == np.ceil(np.log(0.02) / np.log(0.9))

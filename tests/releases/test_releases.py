@@ -22,11 +22,17 @@ from tests.workflow.project import TIMINGS, Project, run
 RELEASES = sorted(Path(__file__).parent.glob("v*_*"))
 MODELS = [path for release in RELEASES for path in sorted(release.glob("models/*.npz"))]
 PICKLES = [path for release in RELEASES for path in sorted(release.glob("models/*.pickle"))]
+WITH_ROWS = [path for path in MODELS + PICKLES if path.with_name("rows.csv").exists()]
+WITHOUT_ROWS = [path for path in MODELS if path not in WITH_ROWS]
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request):
     return request.param
+
+
+def opened(path):
+    return prcd.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
 
 
 def recorded(model_path, table):
@@ -75,7 +81,7 @@ def test_a_saved_model_opens_whole(path):
 
 @pytest.mark.parametrize("path", MODELS + PICKLES, ids=lambda path: f"{path.parts[-3]}-{path.name}")
 def test_a_stored_model_answers(path):
-    model = prcd.load(path) if path.suffix == ".npz" else pickle.loads(path.read_bytes())
+    model = opened(path)
     assert len(model.edges(best=True)) >= len(model.edges()) == model.graph_.sum()
     lacks_units = path.parts[-3] == "v0_1"
     with pytest.warns(prcd.DataWarning, match="Fit it again") if lacks_units else nullcontext():
@@ -124,7 +130,7 @@ def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(release, tmp_
 
 
 @pytest.mark.filterwarnings("ignore::prcd.DataWarning")
-@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+@pytest.mark.parametrize("path", WITHOUT_ROWS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_a_stored_model_replays_what_it_can_and_says_when_it_needs_a_refit(path):
     model = prcd.load(path)
     X = pd.DataFrame(
@@ -144,3 +150,32 @@ def test_a_stored_model_replays_what_it_can_and_says_when_it_needs_a_refit(path)
         table = model.what_if(X, changed)
         assert table.query("time < 10").eval("value == actual").all()
         assert (table["value"] != table["actual"]).sum() >= 20
+
+
+@pytest.mark.filterwarnings("ignore::prcd.DataWarning")
+@pytest.mark.parametrize("path", WITH_ROWS, ids=lambda path: f"{path.parts[-3]}-{path.name}")
+def test_a_stored_model_replays_and_explains_as_its_release_did(path):
+    model = opened(path)
+    X = pd.read_csv(path.with_name("rows.csv"))
+    changed = X.assign(a=X["a"] + 3 * (X.index >= 225))
+    answers = {
+        "what_if.csv": model.what_if(X, changed).query("time >= 224").reset_index(drop=True),
+        "origins.csv": model.explain(changed, 225, target="c"),
+    }
+    for name, table in answers.items():
+        expected = recorded(path, name).select_dtypes(["number", "bool"])
+        pd.testing.assert_frame_equal(table[expected.columns], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_a_stored_model_loses_nothing_when_it_is_saved_again(path, tmp_path):
+    before = prcd.load(path)
+    prcd.save(before, tmp_path / "again")
+    after = prcd.load(tmp_path / "again")
+    for name in (name for name in vars(before) if name.endswith("_")):
+        was, now = getattr(before, name), getattr(after, name)
+        if isinstance(was, pd.DataFrame):
+            pd.testing.assert_frame_equal(now[was.columns], was)
+        elif name != "pieces_":  # each gains a kind
+            np.testing.assert_equal(now, was)
+    pd.testing.assert_frame_equal(after.edges(best=True), before.edges(best=True))

@@ -1,26 +1,27 @@
 """Each series' own coefficients, under the user's names."""
 
-from typing import Any
-
 import pandas as pd
 
 from prcd.errors import InputError, needs_refit
+from prcd.methods.fitted.result import FitResult
 
 
-def series_table(model: Any) -> pd.DataFrame:
+def series_table(result: FitResult) -> pd.DataFrame:
     """Builds the table that `Method.by_series` describes."""
-    if "clock_" not in vars(model):
+    if result.system.normal is None:
         raise needs_refit("each series' coefficients")
-    if (table := vars(model).get("series_coefficients_")) is None:
+    table = result.series_coefficients
+    if table is None:
         raise InputError(
             "by_series needs a fit to several series: a list of tables, a table whose index names "
             "the series, or a file with an id column. This model was fitted to one."
         )
-    owners, labels = (model.columns_[name].to_numpy() for name in ("variable", "label"))
-    names = pd.Index(model.names_, tupleize_cols=False)[owners]
-    cause, effect = (table[end].to_numpy(int) for end in ("cause", "effect"))
+    columns = result.system.columns
+    names = result.index[columns.variable]
+    cause = table["cause"].to_numpy(int)
+    effect = table["effect"].to_numpy(int)
     table = table.assign(cause=names[cause], effect=names[effect])
-    if labels.any():
-        table = table.assign(cause_label=labels[cause], effect_label=labels[effect])
-    among_labels = (owners[cause] == owners[effect]) & (cause != effect)
-    return table[~among_labels].reset_index(drop=True)
+    if columns.label.any():
+        table = table.assign(cause_label=columns.label[cause], effect_label=columns.label[effect])
+    is_among_labels = (columns.variable[cause] == columns.variable[effect]) & (cause != effect)
+    return table[~is_among_labels].reset_index(drop=True)

@@ -8,15 +8,18 @@ import pandas as pd
 from scipy import sparse
 
 from prcd.answers.effect_bounds import EffectBounds, effect_bounds
-from prcd.answers.examination import SeenData
 from prcd.data.dataset import off_diagonal
 from prcd.data.reading.knowledge.statement import Statement
-from prcd.methods.base import Method
-from prcd.methods.fitted.export import DIRECTED, link_marks
+from prcd.methods.fitted.edge_table import DIRECTED, link_marks
+from prcd.methods.fitted.result import FitResult
+from prcd.methods.fitting.examination import SeenData
 from prcd.priors.prior import NO_OPINION
 
-BORNE_OUT, CONTRADICTED, UNSETTLED, NEW = "borne out", "contradicted", "unsettled", "new"
+BORNE_OUT = "borne out"
 INDIRECT = "borne out, indirectly"
+CONTRADICTED = "contradicted"
+UNSETTLED = "unsettled"
+NEW = "new"
 COLUMNS = ["cause", "effect", "lag", "prior", "verdict", "reason", "file", "at_most"]
 
 SIZE_THAT_MATTERS = 0.1
@@ -24,8 +27,14 @@ SIZE_THAT_MATTERS = 0.1
 variance that is left."""
 
 _CLAIM_MARGIN = 0.05
+"""A belief this near to one half states nothing."""
 _LONGEST_PATH = 4
-_TRACE = 3.0  # standard errors
+"""Little of an effect is left after more edges than this."""
+_TRACE = 3.0
+"""The standard errors from which even a small effect is clearly there."""
+
+_OPPOSITE_SIGN = "the data alone finds it, with the opposite sign"
+_NO_ONE_SIGN = "found, but without one sign"
 
 
 class DataAlone(NamedTuple):
@@ -38,41 +47,52 @@ class DataAlone(NamedTuple):
     weights: np.ndarray
 
 
-def data_alone(data: SeenData, model: Method, lags: list[int]) -> DataAlone:
-    marks = link_marks(model)
+class _Case(NamedTuple):
+    cells: np.ndarray
+    verdict: str
+    reason: str
+
+
+def data_alone(data: SeenData, result: FitResult, lags: list[int]) -> DataAlone:
+    marks = link_marks(result.edges)
     undirected = (marks != "") & (marks != DIRECTED)
     undirected[0] |= undirected[0].T.copy()
     # A link that bends or changes has no one sign.
-    weights = np.nan_to_num(model.coefficient_) * model.best_graph_
-    scale = model.columns_.groupby("variable")["scale"].mean().reindex(range(len(marks[0])))
-    weights *= np.nan_to_num(scale.to_numpy()[:, None] / scale.to_numpy())
-    return DataAlone(marks == DIRECTED, undirected, effect_bounds(data, model, lags), weights)
+    weights = np.nan_to_num(result.edges.coefficient) * result.edges.best_graph
+    scale = result.variable_scales
+    weights *= np.nan_to_num(scale[:, None] / scale)
+    return DataAlone(
+        found=marks == DIRECTED,
+        undirected=undirected,
+        bounds=effect_bounds(data, result, lags),
+        weights=weights,
+    )
 
 
 def by_statement(table: pd.DataFrame, statements: Sequence[Statement]) -> pd.DataFrame:
     """A claim of "some lag", of all or of a range, has one verdict: that of its best lag."""
-    places, kept = table.groupby(["cause", "effect"]).indices, np.ones(len(table), dtype=bool)
-    table, lags = table.astype({"lag": object}), table["lag"].tolist()
-    merit = np.select(
-        [
-            table["verdict"] == BORNE_OUT,
-            table["reason"].str.endswith("sign"),
-            table["verdict"] == INDIRECT,
-            table["verdict"] == UNSETTLED,
-        ],
-        [0, 1, 2, 3],
-        4,
-    )
-    for one in (one for one in statements if (one.value or 0) > NO_OPINION):
+    places = table.groupby(["cause", "effect"]).indices
+    lags = table["lag"].tolist()
+    best_first = [
+        table["verdict"] == BORNE_OUT,
+        table["reason"].isin([_OPPOSITE_SIGN, _NO_ONE_SIGN]),
+        table["verdict"] == INDIRECT,
+        table["verdict"] == UNSETTLED,
+    ]
+    rank = np.select(best_first, list(range(len(best_first))), len(best_first))
+    table = table.astype({"lag": object})
+    kept = np.ones(len(table), dtype=bool)
+    for claim in (one for one in statements if (one.value or 0) > NO_OPINION):
         rows = [
-            k
-            for k in places.get(one[:2], ())
-            if table["prior"].iat[k] == one.value and lags[k] in (one.lags or lags)
+            row
+            for row in places.get((claim.cause, claim.effect), ())
+            if table["prior"].iat[row] == claim.value and lags[row] in (claim.lags or lags)
         ]
         if len(rows) > 1:
-            best = min(rows, key=merit.__getitem__)
-            kept[rows], kept[best] = False, True
-            span = f"{one.lags[0]} to {one.lags[-1]}" if one.lags else "any"
+            best = min(rows, key=rank.__getitem__)
+            kept[rows] = False
+            kept[best] = True
+            span = f"{claim.lags[0]} to {claim.lags[-1]}" if claim.lags else "any"
             table.iat[best, table.columns.get_loc("lag")] = span
     return table[kept]
 
@@ -90,30 +110,58 @@ def judge_claims(
     matters at any lag, over any window and in any of the series. A prior by lag is judged lag by
     lag.
     """
-    by_lag = len(prior) > 1
-    reverse = np.zeros_like(alone.found)
-    reverse[0] = alone.found[0].T
-    selected, found, undirected, reverse, largest, standard_errors = (
-        layers if by_lag else layers.max(axis=0, keepdims=True)
-        for layers in (selected, alone.found, alone.undirected, reverse, *alone.bounds[:2])
+    cases = _cases(prior, selected, alone, signs)
+    first_case = np.select([case.cells for case in cases], list(range(len(cases))), -1)
+    is_listed = (first_case >= 0) & off_diagonal(len(names))
+    lag, cause, effect = np.nonzero(is_listed)
+    numbers = first_case[is_listed]
+    labels = np.array([str(name) for name in names], dtype=object)
+    largest = _like(prior, alone.bounds.largest)[is_listed]
+    table = pd.DataFrame({"cause": labels[cause], "effect": labels[effect]}).assign(
+        lag=lag if len(prior) > 1 else "any",
+        prior=prior[is_listed],
+        verdict=np.array([case.verdict for case in cases])[numbers],
+        reason=np.array([case.reason for case in cases])[numbers],
+        at_most=np.where((largest > 0) & np.isfinite(largest), largest, np.nan),
     )
+    strength = np.abs(prior[is_listed] - NO_OPINION)
+    return table.iloc[np.lexsort((-strength, numbers))]
+
+
+def _like(prior: np.ndarray, layers: np.ndarray) -> np.ndarray:
+    """For a prior without lags, the largest over the lags."""
+    return layers if len(prior) > 1 else layers.max(axis=0, keepdims=True)
+
+
+def _cases(
+    prior: np.ndarray, selected: np.ndarray, alone: DataAlone, signs: np.ndarray | float
+) -> list[_Case]:
+    """Each cell gets the first of these that holds for it."""
     claims = prior >= NO_OPINION + _CLAIM_MARGIN
     denies = prior <= NO_OPINION - _CLAIM_MARGIN
-    stated, small = claims | denies, (largest > 0) & (largest < SIZE_THAT_MATTERS)
+    stated = claims | denies
+    selected = _like(prior, selected)
+    found = _like(prior, alone.found)
+    undirected = _like(prior, alone.undirected)
+    reverse = np.zeros_like(found)
+    reverse[0] = alone.found[0].T
+
+    largest = _like(prior, alone.bounds.largest)
+    small = (largest > 0) & (largest < SIZE_THAT_MATTERS)
+    trace = _like(prior, alone.bounds.standard_errors) > _TRACE
     room_elsewhere = alone.bounds.elsewhere >= SIZE_THAT_MATTERS
     ruled_out = f"the data rules out an effect of size {SIZE_THAT_MATTERS} or more"
-    weights = alone.weights if by_lag else alone.weights.sum(axis=0, keepdims=True)
+    could_act = "not found, but it could act at another lag, at some times or in some series"
+
+    weights = alone.weights if len(prior) > 1 else alone.weights.sum(axis=0, keepdims=True)
     opposed = claims & found & (signs * weights < 0)
+    unsigned = claims & found & (signs != 0) & (weights == 0)
     # Lags of one pair may offset each other, so only its whole effect can contradict a sign.
-    whole = signs * alone.weights.sum(axis=0) < -np.abs(alone.weights).sum(axis=0) / 2
+    wholly = signs * alone.weights.sum(axis=0) < -np.abs(alone.weights).sum(axis=0) / 2
     by_a_path = _by_a_path(alone, signs)
     cases = [
-        (opposed & whole, CONTRADICTED, "the data alone finds it, with the opposite sign"),
-        (
-            opposed | (claims & found & (signs != 0) & (weights == 0)),
-            UNSETTLED,
-            "found, but without one sign",
-        ),
+        (opposed & wholly, CONTRADICTED, _OPPOSITE_SIGN),
+        (opposed | unsigned, UNSETTLED, _NO_ONE_SIGN),
         (claims & found, BORNE_OUT, "the data alone finds it"),
         (stated & undirected, UNSETTLED, "linked, but the data alone gives no direction"),
         (claims & reverse, UNSETTLED, "linked, but the data alone prefers the reverse"),
@@ -122,28 +170,16 @@ def judge_claims(
         (denies & found & selected, CONTRADICTED, "denied, but selected"),
         (denies & found, UNSETTLED, "left out only with the prior's help"),
         (denies & selected, UNSETTLED, "selected, but not by the data alone"),
-        (stated & small & (standard_errors > _TRACE), UNSETTLED, "a trace, too small to matter"),
+        (stated & small & trace, UNSETTLED, "a trace, too small to matter"),
         (claims & found.any(axis=0), UNSETTLED, "the data alone finds it at another lag"),
-        (
-            stated & small & room_elsewhere,
-            UNSETTLED,
-            "not found, but it could act at another lag, at some times or in some series",
-        ),
+        (stated & small & room_elsewhere, UNSETTLED, could_act),
         (claims & small, CONTRADICTED, f"claimed, but {ruled_out}"),
         (denies & small, BORNE_OUT, f"denied, and {ruled_out}"),
         (stated & (largest == 0), UNSETTLED, "that lag was not fitted"),
         (stated, UNSETTLED, "not found, but the data leaves room for it"),
         (selected, NEW, "selected, and the prior is silent"),
     ]
-    case = np.select([condition for condition, *_ in cases], list(range(len(cases))), -1)
-    lag, cause, effect = cells = np.nonzero((case >= 0) & off_diagonal(len(names)))
-    labels = np.array([str(name) for name in names], dtype=object)
-    verdicts, reasons = (np.array([entry[k] for entry in cases])[case[cells]] for k in (1, 2))
-    table = pd.DataFrame({"cause": labels[cause], "effect": labels[effect]})
-    table = table.assign(lag=lag if by_lag else "any", prior=prior[cells])
-    at_most = np.where((largest > 0) & np.isfinite(largest), largest, np.nan)[cells]
-    table = table.assign(verdict=verdicts, reason=reasons, at_most=at_most)
-    return table.iloc[np.lexsort((-np.abs(prior[cells] - NO_OPINION), case[cells]))]
+    return [_Case._make(case) for case in cases]
 
 
 def _by_a_path(alone: DataAlone, signs: np.ndarray | float) -> np.ndarray:
@@ -153,13 +189,15 @@ def _by_a_path(alone: DataAlone, signs: np.ndarray | float) -> np.ndarray:
     found = alone.found.any(axis=0) & off_diagonal(alone.found.shape[1])
     weights = alone.weights.sum(axis=0) * found
     total = _along_paths(weights)
-    bends = _along_paths(1.0 * found) > _along_paths(1.0 * (weights != 0))
-    return ~found & (bends | ((np.abs(total) >= SIZE_THAT_MATTERS) & (signs * total >= 0)))
+    matters = (np.abs(total) >= SIZE_THAT_MATTERS) & (signs * total >= 0)
+    bends = _along_paths(found.astype(float)) > _along_paths((weights != 0).astype(float))
+    return ~found & (bends | matters)
 
 
 def _along_paths(weights: np.ndarray) -> np.ndarray:
     """The sum of the weights' products, over the paths of two or more edges."""
-    step = reached = sparse.csr_array(weights)
+    step = sparse.csr_array(weights)
+    reached = step
     total = np.zeros(weights.shape)
     for _ in range(_LONGEST_PATH - 1):
         reached = reached @ step

@@ -1,7 +1,5 @@
 """A method for graphs answers a benchmark's question, as `prcd` would for its user."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -26,10 +24,8 @@ def answer_from_graph(
     """Fits the model to the question's data, and asks it. Without `max_lag`, the lags are chosen as
     `prcd fit` chooses them."""
     lags = _chosen_lags(model, question.data) if max_lag is None else list(range(max_lag + 1))
-    known: dict[str, Any] = (
-        {"tiers": question.tiers} if isinstance(question, EffectQuestion) else {}
-    )
-    model.set_params(max_lag=lags[-1]).fit(question.data, prior=prior, lags=lags, **known)
+    tiers = question.tiers if isinstance(question, EffectQuestion) else None
+    model.set_params(max_lag=lags[-1]).fit(question.data, prior=prior, lags=lags, tiers=tiers)
     if isinstance(question, EffectQuestion):
         return _effect(model, question)
     if isinstance(question, WhatIfQuestion):
@@ -42,7 +38,7 @@ def _chosen_lags(model: Method, data: pd.DataFrame) -> list[int]:
 
 
 def _effect(model: Method, question: EffectQuestion) -> EffectAnswer:
-    horizon = default_horizon(model) if question.horizon is None else question.horizon
+    horizon = default_horizon(model.fit_result) if question.horizon is None else question.horizon
     returns = model.effects(
         horizon, cause=question.cause, effect=question.target, push="once", cumulative=True
     )
@@ -55,8 +51,9 @@ def _what_if(model: Method, question: WhatIfQuestion) -> WhatIfAnswer:
     table = model.what_if(data, question.changed)
     keys = ["series", "time"] if "series" in table else ["time"]
     wide = table.pivot(index=keys, columns="variable")
-    parts = (wide[name].reindex(data.index, columns=data.columns) for name in WhatIfAnswer._fields)
-    return WhatIfAnswer(*parts)
+    return WhatIfAnswer._make(
+        wide[name].reindex(data.index, columns=data.columns) for name in WhatIfAnswer._fields
+    )
 
 
 def _origin(model: Method, question: OriginQuestion) -> OriginAnswer:

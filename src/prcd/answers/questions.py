@@ -8,39 +8,49 @@ import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
 from prcd.errors import InputError, unknown
-from prcd.methods.fitted.protocols import HasLinkProbabilities, HasProbabilities
+from prcd.methods.fitted.result import Edges, FitResult
 
-_LEAST_LIKELY = 0.005
+_LEAST_ON_A_PATH = 0.005
+"""Less likely edges carry nothing to the target, and leaving them out keeps the search sparse."""
 _PASSED_ON = 0.5
 """The share of an effect that each further edge on the way to the target is taken to pass on."""
+_FOR_A_YES = 0.1
+"""Where a pair's two questions are about as good, a yes is the more natural answer."""
 
 
-def questions_table(model: Any, n: int, target: Any) -> pd.DataFrame:
+def questions_table(result: FitResult, n: int, target: Any) -> pd.DataFrame:
     """An answer's value is the loss that it is expected to take from the pair's two directions. For
     a target, each counts as far as its effect reaches the target."""
     if isinstance(n, bool) or not isinstance(n, Integral) or n < 0:
         raise InputError(f"n must be a whole number of questions, 0 or more; not {n!r}.")
-    if not isinstance(model, HasProbabilities):
+    if result.edges.probability is None:
         raise InputError(
-            f"{type(model).__name__} gives no probabilities, so it cannot tell which answers would "
+            f"{result.method.name} gives no probabilities, so it cannot tell which answers would "
             "help. Use prcd_bayes."
         )
-    p, worth = model.scores_, _worth(model, target)
-    both = p + p.T - model.link_probability_ if isinstance(model, HasLinkProbabilities) else p * p.T
-    if_yes, if_no = (both / p.clip(1e-9)).clip(0, 1), ((p.T - both) / (1 - p).clip(1e-9)).clip(0, 1)
-    of_reverse = _loss(p.T) - p * _loss(if_yes) - (1 - p) * _loss(if_no)
-    value = _loss(p) * worth + of_reverse.clip(0) * worth.T
-    # One question a pair. Where two are about as good, a yes is the more natural answer.
-    merit = value * (1 + 0.1 * p) + 1e-12 * np.tri(len(p))
+    p = result.edges.scores
+    worth = _worth(result, target)
+    value = _loss(p) * worth + _gain_for_the_reverse(result.edges) * worth.T
+    merit = value * (1 + _FOR_A_YES * p) + 1e-12 * np.tri(len(p))
     cause, effect = np.nonzero((merit > merit.T) & (value > 0))
     best = np.argsort(-value[cause, effect], kind="stable")[:n]
-    names, cause, effect = pd.Index(model.names_, tupleize_cols=False), cause[best], effect[best]
+    causes = result.index[cause[best]]
+    effects = result.index[effect[best]]
     words = [
-        f"Does {names[i]} directly affect {names[j]}, and not only through the other variables?"
-        for i, j in zip(cause, effect, strict=True)
+        f"Does {one} directly affect {other}, and not only through the other variables?"
+        for one, other in zip(causes, effects, strict=True)
     ]
-    table = {"cause": names[cause], "effect": names[effect], "value": value[cause, effect]}
+    table = {"cause": causes, "effect": effects, "value": value[cause, effect][best]}
     return pd.DataFrame(table | {"question": pd.Series(words, dtype=object)})
+
+
+def _gain_for_the_reverse(edges: Edges) -> np.ndarray:
+    """The loss that an answer on each pair is expected to take from its other direction."""
+    p = edges.scores
+    both = p * p.T if edges.link_probability is None else p + p.T - edges.link_probability
+    if_yes = (both / p.clip(1e-9)).clip(0, 1)
+    if_no = ((p.T - both) / (1 - p).clip(1e-9)).clip(0, 1)
+    return (_loss(p.T) - p * _loss(if_yes) - (1 - p) * _loss(if_no)).clip(0)
 
 
 def _loss(p: np.ndarray) -> np.ndarray:
@@ -49,12 +59,14 @@ def _loss(p: np.ndarray) -> np.ndarray:
     return (p * (1 - p) + np.minimum(2 * p, 1 - p) / 3) / 2
 
 
-def _worth(model: Any, target: Any) -> np.ndarray:
-    p, names = model.scores_, list(map(str, model.names_))
+def _worth(result: FitResult, target: Any) -> np.ndarray:
+    """[cause, effect]: how far each edge bears on the target."""
+    p = result.edges.scores
     if target is None:
         return np.ones(p.shape)
-    if str(target) not in names:
-        raise unknown("target", target, names)
-    costs = -np.log(_PASSED_ON * p.clip(1e-9)) * (p > _LEAST_LIKELY)
-    reach = np.exp(-dijkstra(costs.T.copy(), indices=(j := names.index(str(target)))))
-    return np.outer(np.arange(len(p)) != j, reach)
+    if str(target) not in result.text_names:
+        raise unknown("target", target, result.text_names)
+    number = result.text_names.index(str(target))
+    costs = -np.log(_PASSED_ON * p.clip(1e-9)) * (p > _LEAST_ON_A_PATH)
+    reach = np.exp(-dijkstra(costs.T.copy(), indices=number))
+    return np.outer(np.arange(len(p)) != number, reach)

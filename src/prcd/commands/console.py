@@ -11,7 +11,7 @@ from rich.table import Table
 
 from prcd.data.notes import Notes
 from prcd.errors import brief, name_of
-from prcd.findings import finding_of
+from prcd.findings import Finding, finding_of
 from prcd.progress import progress_bar
 
 
@@ -23,10 +23,10 @@ def say(text: str) -> None:
     console().print(text)
 
 
-def show_warnings(texts: Sequence[str], stderr: bool = True) -> None:
-    for text in texts:
-        console(stderr).print(f"Warning: {brief(text)}", style="yellow")
-    if names := " ".join(dict.fromkeys(filter(None, map(name_of, texts)))):
+def show_warnings(findings: Sequence[Finding], stderr: bool = True) -> None:
+    for finding in findings:
+        console(stderr).print(f"Warning: {brief(str(finding))}", style="yellow")
+    if names := " ".join(dict.fromkeys(one.warning for one in findings if one.warning)):
         console(stderr).print(f"For what that means and what to do, run: prcd warnings {names}")
 
 

@@ -1,6 +1,7 @@
 """`prcd fit`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,24 +10,26 @@ import pandas as pd
 
 from prcd import __version__
 from prcd.answers import claims
-from prcd.answers.effects import effects_tables, lasting_responses, unstable_warning
-from prcd.answers.examination import SeenData, examine
+from prcd.answers.effects import ONCE, SHOCK, effects_tables, lasting_responses, unstable_warning
 from prcd.answers.horizon import default_horizon
-from prcd.answers.target import TargetCauses, explain_target
-from prcd.commands.answers.models import remember_preparation
+from prcd.commands.answers.models import preparation_of
 from prcd.commands.console import noting_warnings, progress, say, show_warnings
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import check_outputs, staged
 from prcd.commands.question_file import QUESTIONS, earlier_answers, questions_text
 from prcd.commands.summary import print_summary
 from prcd.data.notes import Notes
+from prcd.effects.beside_graph.target import TargetCauses, explain_target
 from prcd.effects.every_cause import effects_on
 from prcd.effects.knowledge import Graph
 from prcd.effects.size_verdicts import with_size_verdicts
-from prcd.errors import InputError, listing, unknown, with_name
+from prcd.errors import InputError, listing, unknown
+from prcd.findings import warning
 from prcd.methods.base import Method
 from prcd.methods.bootstrap import bootstrap
-from prcd.methods.fitted.saving import save
+from prcd.methods.fitted.result import FitResult
+from prcd.methods.fitted.saving import save_result
+from prcd.methods.fitting.examination import Examination
 from prcd.methods.registry import make_method
 from prcd.parameters import check_arguments
 from prcd.report.fit.account import FitAccount
@@ -68,59 +71,56 @@ def run(inputs: Inputs, name: str, model: Method, request: Request) -> None:
         raise unknown("variable for --target", request.target, inputs.series.names)
     model.set_params(max_lag=inputs.max_lag)
     # A number that was set as the method's parameter stands, unless --jobs says otherwise.
-    if "n_jobs" in (given := model.get_params()) and (request.jobs or given["n_jobs"] == 1):
+    n_jobs = model.get_params().get("n_jobs")
+    if n_jobs is not None and (request.jobs or n_jobs == 1):
         model.set_params(n_jobs=request.jobs or -1)
     if inputs.prior and not model.uses_prior:
-        inputs.notes.warn(
-            with_name(
-                "no-effect",
-                f"{name} does not use a prior, so the prior had no effect on the graph.",
-            )
-        )
+        text = "{method} does not use a prior, so the prior had no effect on the graph."
+        inputs.notes.warn(warning("no-effect", text, method=name))
     try:
         with noting_warnings(inputs.notes):
             account = _fit(inputs, name, model, request)
     finally:
-        show_warnings(inputs.notes.warnings)
+        show_warnings(inputs.notes.findings)
     asked = {QUESTIONS: questions_text(answered, account.questions)}
     with (
         progress("Writing the report"),
         staged(request.out, fit_files(account, __version__) | asked) as stage,
     ):
-        remember_preparation(model, inputs)
-        save(model, stage / "model.npz")
+        save_result(account.result, stage / "model.npz")
     print_summary(account, request.out)
 
 
 def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccount:
-    series, stability = inputs.series, None
+    series = inputs.series
+    known = inputs.constraints | {"lags": inputs.lags}
     with progress(f"Fitting {name}"):
-        data, alone = examine(model, series, inputs.prior, inputs.lags, **inputs.constraints)
+        examined = model.fit_and_examine(series, inputs.prior, **known)
+    result = replace(examined.result, preparation=preparation_of(inputs))
+    stability = None
     if request.n_resamples:
         with progress("Bootstrap", request.n_resamples) as advance:
             options = {"n_resamples": request.n_resamples, "n_jobs": request.jobs or -1}
-            known = inputs.constraints | {"lags": inputs.lags}
             stability = bootstrap(model, series, inputs.prior, on_fit=advance, **options, **known)
-    _note_reversed_requirements(model, inputs)
-    horizon = default_horizon(model) if request.horizon is None else request.horizon
+    _note_reversed_requirements(result, inputs)
+    horizon = default_horizon(result) if request.horizon is None else request.horizon
     target = None
     if request.target is not None:
-        graph = Graph.of(model)
+        graph = Graph.of(result)
         effects = effects_on(request.target, series, graph, inputs.rules, request.horizon)
-        target = explain_target(model, graph.links, request.target, horizon, effects)
-    listed = _listed_causes(model, horizon)
-    _note_lasting_responses(model, listed, target, inputs.notes)
+        target = explain_target(result, graph.links, request.target, horizon, effects)
+    listed = _listed_causes(result, horizon)
+    _note_lasting_responses(result, listed, target, inputs.notes)
     return FitAccount(
         title=inputs.files[0].name,
         method_name=name,
-        model=model,
-        series=series,
-        data=data,
+        result=result,
+        data=examined.data,
         lags=inputs.lags,
         notes=inputs.notes,
         priors=inputs.priors,
-        claims=_verdicts(inputs, model, data, alone),
-        effects=effects_tables(model, horizon, listed, None, [("shock", False)])[0],
+        claims=_verdicts(inputs, examined),
+        effects=effects_tables(result, horizon, listed, None, [SHOCK])[0],
         horizon=horizon,
         target=target,
         stability=stability,
@@ -128,67 +128,65 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
     )
 
 
-def _listed_causes(model: Method, horizon: int) -> list[Any]:
+def _listed_causes(result: FitResult, horizon: int) -> list[Any]:
     """The causes in effects.csv: all, or where those are too many, the ones with the most edges."""
-    count = max(1, _MOST_EFFECT_ROWS // (len(model.names_) * (horizon + 1)))
-    if count >= len(model.names_):
-        return model.names_
+    count = max(1, _MOST_EFFECT_ROWS // (len(result.names) * (horizon + 1)))
+    if count >= len(result.names):
+        return result.names
     say(
         f"effects.csv has only the {count} causes with the most edges. For any other, use "
         "--target, or call effects(cause=...) on the saved model."
     )
-    leading = np.argsort(-model.best_graph_.sum(axis=(0, 2)), kind="stable")[:count]
-    return [model.names_[j] for j in leading]
+    leading = np.argsort(-result.edges.best_graph.sum(axis=(0, 2)), kind="stable")[:count]
+    return [result.names[j] for j in leading]
 
 
 def _note_lasting_responses(
-    model: Method, listed: list[Any], target: TargetCauses | None, notes: Notes
+    result: FitResult, listed: list[Any], target: TargetCauses | None, notes: Notes
 ) -> None:
     """A price or a law stays where a shock puts it, which is no fault of the fit. So the warning is
     for responses that last although their cause is held, and only the target's if there is one."""
-    causes, effect = (list(target.causes["cause"]), target.name) if target else (listed, None)
-    if lasting := lasting_responses(model, causes, effect, "once"):
-        notes.warn(unstable_warning(lasting, "once"))
-    elif lasting := lasting_responses(model, listed, None, "shock"):
+    causes = list(target.causes["cause"]) if target else listed
+    effect = target.name if target else None
+    if lasting := lasting_responses(result, causes, effect, ONCE):
+        notes.warn(unstable_warning(lasting, ONCE))
+    elif lasting := lasting_responses(result, listed, None, SHOCK):
         notes.step(
             f"In effects.csv, the response of {listing(lasting)} never dies out, so a sum of those "
             "responses depends on the horizon."
         )
 
 
-def _note_reversed_requirements(model: Method, inputs: Inputs) -> None:
+def _note_reversed_requirements(result: FitResult, inputs: Inputs) -> None:
     """A required edge is obeyed whatever the data says, so a transposed file would go unnoticed."""
-    sizes, names = np.abs(model.weights_).max(axis=0), model.names_
-    reverse = model.graph_.any(axis=0).T & (sizes < sizes.T / 3)
+    sizes = np.abs(result.edges.weights).max(axis=0)
+    names = result.names
+    reverse = result.edges.graph.any(axis=0).T & (sizes < sizes.T / 3)
     stated = {edge[:2] for edge in inputs.constraints.get("required", [])}
-    if found := [
-        f"{names[i]} → {names[j]}"
-        for i, j in np.argwhere(reverse)
-        if (names[i], names[j]) in stated
-    ]:
-        inputs.notes.warn(
-            with_name(
-                "prior-backwards",
-                f"The data shows little of the required {listing(found)}, and clearly shows the "
-                "reverse. If the file is a matrix whose rows are effects, write 'effect' into its "
-                "top left cell.",
-            )
+    pairs = [(names[cause], names[effect]) for cause, effect in np.argwhere(reverse)]
+    if found := [f"{cause} → {effect}" for cause, effect in pairs if (cause, effect) in stated]:
+        text = (
+            "The data shows little of the required {edges:listed}, and clearly shows the reverse. "
+            "If the file is a matrix whose rows are effects, write 'effect' into its top left cell."
         )
+        inputs.notes.warn(warning("prior-backwards", text, edges=found))
 
 
-def _verdicts(inputs: Inputs, model: Method, data: SeenData, fit_alone: Method) -> pd.DataFrame:
+def _verdicts(inputs: Inputs, examined: Examination) -> pd.DataFrame:
     if not inputs.priors:
         return pd.DataFrame(columns=claims.COLUMNS)
     with progress("Testing the prior's claims"):
-        alone = claims.data_alone(data, fit_alone, inputs.lags)
+        alone = claims.data_alone(examined.data, examined.alone, inputs.lags)
+    result = examined.result
     tables = []
     for name, prior in inputs.priors.items():
-        signs, statements = inputs.beliefs[name].signs, inputs.statements[name]
-        table = claims.judge_claims(prior, model.graph_, alone, model.names_, signs)
+        signs = inputs.beliefs[name].signs
+        statements = inputs.statements[name]
+        table = claims.judge_claims(prior, result.edges.graph, alone, result.names, signs)
         table = claims.by_statement(table, statements)
         if any(one.size for one in statements):
             table = with_size_verdicts(
-                table, statements, inputs.series, Graph.of(model), inputs.rules
+                table, statements, inputs.series, Graph.of(result), inputs.rules
             )
         tables.append(table.assign(file=name))
     return pd.concat(tables)[claims.COLUMNS]

@@ -12,5 +12,5 @@ def run(names: Sequence[str]) -> None:
     if strange := [name for name in wanted if name not in entries()]:
         raise unknown("warning", strange[0], entries())
     for name in wanted or entries():
-        parts = (f"  {title}: {text}" for title, text in explanation(with_name(name, "")))
+        parts = (f"  {title}: {text}" for title, text in explanation(name))
         say("\n".join([name, *parts, ""]))

@@ -75,7 +75,7 @@ def _write(
 ) -> None:
     for step in notes.steps:
         say(step)
-    show_warnings(notes.warnings)
+    show_warnings(notes.findings)
     if np.isnan(priors["prior.csv"]).all():
         say("The model named no edge, so the prior holds no opinion.")
     labels, texts = np.array(names, dtype=object), {}

@@ -156,4 +156,4 @@ def _fitted_graph(data: Series, prior: Any, random_state: int | None, **hard: An
     for warning in caught:
         if name_of(str(warning.message)) not in ABOUT_THE_GRAPH_ALONE:
             warnings.warn(warning.message, stacklevel=3)
-    return Graph.of(model)
+    return Graph.of(model.fit_result)

@@ -10,9 +10,8 @@ import pandas as pd
 
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.series import Series
-from prcd.methods.base import Method
-from prcd.methods.fitted.export import marked_links
-from prcd.methods.fitted.protocols import HasProbabilities
+from prcd.methods.fitted.edge_table import marked_links
+from prcd.methods.fitted.result import FitResult
 from prcd.methods.known_ahead import leads_of
 from prcd.priors.prior import as_prior
 
@@ -26,16 +25,16 @@ class Graph(NamedTuple):
     since doubt about an edge's lag is no doubt about its direction."""
     scores: pd.DataFrame
     """[cause, effect], by name."""
-    model: Method | None = None
+    result: FitResult | None = None
 
     @classmethod
-    def of(cls, model: Method) -> "Graph":
-        names = pd.Index(model.names_, tupleize_cols=False)
-        links = marked_links(model, best=True)
-        if isinstance(model, HasProbabilities):
+    def of(cls, result: FitResult) -> "Graph":
+        names = result.index
+        links = marked_links(result, best=True)
+        if result.edges.probability is not None:
             pairs = names.get_indexer(links["cause"]), names.get_indexer(links["effect"])
-            links["probability"] = model.scores_[pairs]
-        return cls(links, pd.DataFrame(model.scores_, names, names), model)
+            links["probability"] = result.edges.scores[pairs]
+        return cls(links, pd.DataFrame(result.edges.scores, names, names), result)
 
     def has_firm_path(self, cause: Hashable, effect: Hashable) -> bool:
         firm = self.links[self.links["grade"] == "firm"]

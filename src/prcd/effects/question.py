@@ -104,7 +104,7 @@ class Question:
                 elif main.acts_at_once:
                     warnings.append(_feedback_warning(words))
             if isinstance(controls, Graph) and has_sure_mediator(controls, *ends):
-                main = with_paths(main, controls.model, self.cause, self.target)
+                main = with_paths(main, controls.result, self.cause, self.target)
             second = None
             if any(control.use is Use.BOTH for control in chosen):
                 second = self._average(bare, chosen, with_doubtful=False)

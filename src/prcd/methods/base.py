@@ -1,67 +1,39 @@
 """The one estimator shape that every method has."""
 
 import warnings
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from prcd.data.codes import outage_warnings
-from prcd.data.diagnostics import arithmetic, data_warnings
-from prcd.data.limits import check_size
 from prcd.data.series import MIN_ROWS, Series
-from prcd.data.tables.frames import as_series
-from prcd.errors import DataWarning, InputError, listing
-from prcd.methods.estimate import Estimate, checked_matrices, with_best_graph
-from prcd.methods.fitted import dynamics, units, upward
+from prcd.errors import InputError
+from prcd.methods.estimate import Estimate
+from prcd.methods.fitted import upward
 from prcd.methods.fitted.answering import Answering
+from prcd.methods.fitted.attributes import as_attributes, from_attributes
 from prcd.methods.fitted.edge_table import edge_table
-from prcd.methods.fitted.record import record
-from prcd.methods.indicators import (
-    by_variable,
-    column_table,
-    fixed_warning,
-    for_indicators,
-    with_indicators,
-)
-from prcd.methods.known_ahead import calendar_hint, leads_of, moved_back, moved_prior, moved_series
+from prcd.methods.fitted.result import FitResult, Traits
+from prcd.methods.fitting.accepted import Accepted, Knowledge, accept
+from prcd.methods.fitting.accepted import check_data as check_data
+from prcd.methods.fitting.examination import Examination, SeenData
+from prcd.methods.fitting.record import as_result
 from prcd.parameters import Index, check_arguments
-from prcd.priors.constraints import Constraints, checked_lags
-from prcd.priors.prior import Prior, as_prior, reordered
+from prcd.priors.prior import Prior
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-class Accepted(NamedTuple):
-    """What `estimate` gets, and how to lead its result back to the user's columns."""
-
-    series: Series
-    prior: Prior
-    order: np.ndarray
-    owners: np.ndarray
-    """For each column before it was ordered, the user's variable that it stands for."""
-    names: tuple[Hashable, ...]
-    constraints: Constraints
-    """The constraints on the user's variables, before any indicator was made."""
-    units: units.Units
-    columns: pd.DataFrame
-    """The variable, label and scale of each column before it was ordered."""
-    coding: dict[str, Any]
-    """The `label_codes`, `labels` and `constants` of the variables, by their names as text."""
-    leads: np.ndarray
-    """The rows by which each variable was moved earlier, as it is known ahead."""
-    arithmetic: np.ndarray
-    """The pairs of the series' columns whose links are arithmetic."""
+_RESULT = "_fit_result"
 
 
 @dataclass(eq=False, repr=False)
-class Method(Answering, BaseEstimator, ABC):
+class Method(Answering, BaseEstimator):
     """A causal discovery method. A subclass adds its parameters and implements `estimate`.
 
     `fit` itself obeys two parameters, where a subclass has them: `hard_mask` forbids the edges that
@@ -200,9 +172,47 @@ class Method(Answering, BaseEstimator, ABC):
         Method
             This method, fitted.
         """
-        inputs = self._accept(X, _prior_of(y, prior), required, forbidden, lags, tiers, known_ahead)
+        inputs = self._accept(
+            X,
+            _prior_of(y, prior),
+            required=required,
+            forbidden=forbidden,
+            lags=lags,
+            tiers=tiers,
+            known_ahead=known_ahead,
+        )
         self._keep(self._reaching(inputs).estimate(inputs.series, inputs.prior), inputs)
         return self
+
+    def fit_and_examine(self, series: Series, prior: Any = None, **knowledge: Any) -> Examination:
+        """Does what `fit` does, and returns all that a report needs. If there is a prior to judge,
+        that includes a fit without it, which shares what work it can with the first."""
+        inputs = self._accept(series, prior, **knowledge)
+        is_constrained = bool(knowledge.keys() - {"lags"})
+        is_judged = prior is not None and (self.uses_prior or is_constrained)
+        bare = inputs
+        if is_judged:
+            with warnings.catch_warnings(action="ignore"):  # the first fit has raised them
+                lags = knowledge.get("lags")
+                bare = self._accept(series, lags=lags, known_ahead=knowledge.get("known_ahead"))
+
+        estimates = self._reaching(inputs)._estimates(inputs.series, [inputs.prior, bare.prior])
+        estimate = next(estimates)
+        self._keep(estimate, inputs)
+        alone = self.fit_result
+        if is_judged:
+            with warnings.catch_warnings(action="ignore"):
+                alone = as_result(self._traits, next(estimates), bare)
+        return Examination(self.fit_result, SeenData.of(series, estimate, inputs), alone)
+
+    @property
+    def fit_result(self) -> FitResult:
+        """All that the fit found, in the one typed form that answers and reports take."""
+        if _RESULT not in vars(self):
+            check_is_fitted(self)
+            attributes = {name[:-1]: vars(self)[name] for name in self._fitted_names}
+            self.__dict__[_RESULT] = from_attributes(attributes, self._traits)
+        return vars(self)[_RESULT]
 
     @property
     def feature_names_in_(self) -> np.ndarray:
@@ -211,11 +221,20 @@ class Method(Answering, BaseEstimator, ABC):
             raise AttributeError("The variables have no names of their own.")
         return np.array(self.names_, dtype=object)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A program may replace an attribute, as to rename the variables, and answers must see that.
+        self.__dict__.pop(_RESULT, None)
+        super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the attributes alone, and so depends on none of the result's classes."""
+        return {name: value for name, value in super().__getstate__().items() if name != _RESULT}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "graph_" in state and "best_graph_" not in state:  # stored by release 0.1
-            matrices = {name.removesuffix("_"): value for name, value in state.items()}
-            state = state | {"best_graph_": with_best_graph(matrices)["best_graph"]}
+        """Reads the result at once, so that what an earlier release stored is migrated here."""
         super().__setstate__(state)
+        if "graph_" in state:
+            self.__dict__.setdefault("best_graph_", self.fit_result.edges.best_graph)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -225,8 +244,7 @@ class Method(Answering, BaseEstimator, ABC):
     def edges(self, best: bool = False) -> pd.DataFrame:
         """The edges of `graph_`, best score first. With `best`, those of `best_graph_`, each with a
         grade: firm if it is in `graph_`, likely if it is likelier than not, and else tentative."""
-        check_is_fitted(self)
-        return edge_table(self, self.best_graph_ if best else self.graph_, best)
+        return edge_table(self.fit_result, best)
 
     def effects(
         self,
@@ -259,13 +277,11 @@ class Method(Answering, BaseEstimator, ABC):
             interval is NaN for a method without posterior draws. All three are NaN where the
             response passes through a link that no one coefficient describes; see `curves_`.
         """
-        check_is_fitted(self)
-        return upward.effects_table(self, horizon, cause, effect, cumulative, push)
+        return upward.effects_table(self.fit_result, horizon, cause, effect, cumulative, push)
 
     def plot(self, best: bool = True) -> "Figure":
         """A Matplotlib figure of the best graph, or of the firm one, with causes on top."""
-        check_is_fitted(self)
-        return upward.graph_figure(self, best)
+        return upward.graph_figure(self.fit_result, best)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """In a notebook, a fitted method shows its graph."""
@@ -277,111 +293,47 @@ class Method(Answering, BaseEstimator, ABC):
     def _repr_html_(self) -> Callable[[], str]:
         if "graph_" not in vars(self):
             return super()._repr_html_
-        return lambda: upward.notebook_html(self)
+        return lambda: upward.notebook_html(self.fit_result, repr(self))
 
-    def _accept(
-        self,
-        X: Any,
-        prior: Any,
-        required: Any = None,
-        forbidden: Any = None,
-        lags: Any = None,
-        tiers: Any = None,
-        known_ahead: Any = None,
-    ) -> Accepted:
-        for name in [name for name in vars(self) if name.endswith("_")]:
-            delattr(self, name)
-        self.check_parameters()
-        series = as_series(X, timed=self.max_lag > 0)
-        fitted = checked_lags(lags, self.max_lag) if self.skips_lags and lags is not None else ()
-        check_data(series, self.max_lag, fitted)
-        if self.lagged_only and self.max_lag == 0:
-            raise InputError(
-                f"{type(self).__name__} predicts from the past and has no instantaneous edges, so "
-                "max_lag=0 leaves it nothing to find. Use max_lag=1 or more, or another method."
-            )
-        beliefs = prior if self.uses_prior else None
-        known = as_prior(beliefs, series.names, self.max_lag, required, forbidden, lags, tiers)
-        if self._masks:
-            known = known.masked()
-        leads, lags = leads_of(known_ahead, series.names, self.max_lag), known.constraints.lags
-        known, leads = moved_prior(known, leads, series.names), leads.clip(0)
-        series = moved_series(series, leads)
-        columns, owners = with_indicators(series)
-        constraints = known.constraints
-        if columns is not series:
-            known = for_indicators(known, owners)
-        scaled, scale = self._scaled(columns)
-        # A file's reader has left the outages out, or was told to keep them.
-        outages = () if isinstance(X, Series) else outage_warnings(series)
-        fitted_part = series if columns is series else series.select(np.unique(owners))
-        pairs, others = arithmetic(fitted_part)
-        others += data_warnings(fitted_part, lags, self.models_data)
-        for warning in filter(None, [fixed_warning(series), *outages, *others]):
-            warnings.warn(warning, DataWarning, stacklevel=3)
-        order = _data_order(scaled) if self.sorts_columns else np.arange(len(owners))
-        constants = {**series.constants, **series.constant_values()}
-        return Accepted(
-            *(scaled.select(order), known.reordered(order), order, owners, series.names),
-            constraints,
-            units.Units(np.nanmean(columns.values, axis=0)[order], scale[order]),
-            column_table(series, columns, owners).assign(scale=scale, lead=leads[owners]),
-            {
-                "label_codes": {str(name): dict(ranks) for name, ranks in series.levels.items()},
-                "labels": {str(name): list(labels) for name, labels in series.labels.items()},
-                "constants": {str(name): value for name, value in constants.items()},
-            },
-            leads,
-            reordered(pairs, np.unique(owners, return_inverse=True)[1][order]),
+    @property
+    def _traits(self) -> Traits:
+        return Traits(
+            name=type(self).__name__,
+            path=f"{type(self).__module__}:{type(self).__name__}",
+            parameters=self.get_params(),
+            uses_prior=self.uses_prior,
+            models_data=self.models_data,
+            lagged_only=self.lagged_only,
+            sorts_columns=self.sorts_columns,
+            skips_lags=self.skips_lags,
+            linear=self.linear,
+            shares_one_mean=self._shares_one_mean,
+            edge_columns=self._edge_columns,
         )
+
+    @property
+    def _fitted_names(self) -> list[str]:
+        return [name for name in vars(self) if name.endswith("_")]
+
+    def _accept(self, X: Any, prior: Any = None, **knowledge: Any) -> Accepted:
+        """Starts a fit. If it fails, nothing of an earlier one is left."""
+        for name in [*self._fitted_names, _RESULT]:
+            self.__dict__.pop(name, None)
+        self.check_parameters()
+        return accept(self._traits, self.max_lag, X, Knowledge(prior=prior, **knowledge))
 
     def _reaching(self, inputs: Accepted) -> Self:
         """This method, with room for the lags that the variables known ahead add."""
-        if not (lead := int(inputs.leads.max())):
+        lead = int(inputs.leads.max())
+        if not lead:
             return self
         return clone(self).set_params(max_lag=self.max_lag + lead)
 
-    def _scaled(self, series: Series) -> tuple[Series, np.ndarray]:
-        """The series as `estimate` gets it, and what each column was divided by."""
-        centred = series.centred(pooled=self.models_data or self._shares_one_mean)
-        keeps_units = not self.get_params().get("standardise", True)
-        scale = np.ones(series.n_variables) if keeps_units else centred.spreads()
-        return centred.divided(scale), scale
-
     def _keep(self, estimate: Estimate, inputs: Accepted) -> None:
-        back = np.argsort(inputs.order)
-        if "probability" in estimate.matrices:  # only then is a firm edge a promise
-            estimate = replace(estimate, graph=estimate.graph & ~inputs.arithmetic)
-        checked = checked_matrices(estimate, inputs.prior.constraints)
-        system = estimate.dynamics or (
-            dynamics.of_weights(checked["weights"], inputs.series)
-            if self.linear
-            else dynamics.of_graph(checked["best_graph"], inputs.series)
-        )
-        checked |= units.coefficient_matrices(system, checked, inputs.units)
-        details = {
-            **record(
-                system, inputs.series, checked["graph"], inputs.units, inputs.order, inputs.columns
-            ),
-            **inputs.coding,
-            "curves": units.curves(system, checked, inputs.units),
-            "sizes": units.sizes(system, checked, inputs.units),
-        }
-        matrices = {name: reordered(checked.pop(name), back) for name in list(checked)}
-        if not np.array_equal(inputs.owners, range(len(inputs.names))):
-            merged = by_variable(matrices, inputs.owners, len(inputs.names))
-            whole = Estimate(
-                merged["weights"], merged["graph"], merged["lag_scores"], merged["scores"], merged
-            )
-            matrices = checked_matrices(whole, inputs.constraints)
-        sure = matrices["graph"] | (matrices.get("probability", 0.0) > 0.9)
-        if hint := calendar_hint(sure, inputs.names):
-            warnings.warn(hint, DataWarning, stacklevel=3)
-        matrices = moved_back(matrices, inputs.leads)
-        for name, value in {**matrices, **details, **estimate.details}.items():
-            setattr(self, f"{name}_", value)
-        self.names_: list[Any] = list(inputs.names)
-        self.n_features_in_ = len(inputs.names)
+        """Ends a fit, and shows its result as the released attributes."""
+        result = as_result(self._traits, estimate, inputs)
+        self.__dict__.update({f"{name}_": value for name, value in as_attributes(result).items()})
+        self.__dict__[_RESULT] = result
 
     @property
     def _masks(self) -> bool:
@@ -403,25 +355,3 @@ def _prior_of(y: Any, prior: Any) -> Any:
     if not is_target and prior is not None:
         raise InputError("The prior was given twice: as the second argument, and by name.")
     return prior if is_target else y
-
-
-def check_data(series: Series, max_lag: int, lags: Sequence[int] = ()) -> None:
-    """Refuse data that is too large, or too short for the lag. With `lags`, only those count."""
-    check_size(sum(map(len, series.segments)), series.n_variables, max_lag, lags)
-    usable = sum((~np.isnan(part[max_lag:])).sum(axis=0) for part in series.segments)
-    total = sum(max(len(part) - max_lag, 0) for part in series.segments)
-    if total < MIN_ROWS:
-        raise InputError(
-            f"Too few rows: max_lag={max_lag} leaves {total} with a full history, "
-            f"and at least {MIN_ROWS} are needed. Lower the lag or bring more data."
-        )
-    if scarce := [series.names[j] for j in np.flatnonzero(np.less(usable, MIN_ROWS))]:
-        raise InputError(
-            f"Column {listing(scarce)} has fewer than {MIN_ROWS} values that are not missing."
-        )
-
-
-def _data_order(series: Series) -> np.ndarray:
-    values = np.nan_to_num(series.values)
-    signature = np.abs(np.random.default_rng(0).standard_normal(len(values)) @ values)
-    return np.argsort(signature, kind="stable")

@@ -4,10 +4,10 @@ each label but its commonest, and one that never varies within a series has none
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from prcd.data.series import FIXED_IN_EACH, Series
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError
+from prcd.findings import Finding, warning
 from prcd.priors.prior import NO_OPINION, Prior
 
 
@@ -16,9 +16,11 @@ def with_indicators(series: Series) -> tuple[Series, np.ndarray]:
     fixed = series.constant_columns() & ~np.isnan(series.values).all(axis=0)
     if not series.labels and not fixed.any():
         return series, np.arange(series.n_variables)
-    series.select(varying := np.flatnonzero(~fixed)).centred()  # refuses an empty variable
+    varying = np.flatnonzero(~fixed)
+    series.select(varying).centred()  # refuses an empty variable
     if len(varying) < 2:
-        raise InputError(f"{fixed_warning(series)} That leaves fewer than 2 variables.")
+        reasons = " ".join(map(str, fixed_warnings(series)))
+        raise InputError(f"{reasons} That leaves fewer than 2 variables.")
 
     columns = [(j, code) for j in varying.tolist() for code in _codes(series, j)]
     owners = np.array([j for j, _ in columns])
@@ -27,30 +29,39 @@ def with_indicators(series: Series) -> tuple[Series, np.ndarray]:
     indicators = {}
     for place, (j, code) in enumerate(columns):
         if code is not None:
-            labels = series.labels[name := series.names[j]]
+            name = series.names[j]
+            labels = series.labels[name]
+            commonest = _codes(series, j, skipped=0)[0] or 0
             names[place] = f"{name}={labels[code]}"
-            indicators[names[place]] = name, f"{name}={labels[_codes(series, j, 0)[0] or 0]}"
+            indicators[names[place]] = name, f"{name}={labels[commonest]}"
             for part in parts:
                 part[:, place] = np.where(np.isnan(part[:, place]), np.nan, part[:, place] == code)
-    return replace(
-        series, segments=parts, names=tuple(names), labels={}, indicators=indicators
-    ), owners
+    wide = replace(series, segments=parts, names=tuple(names), labels={}, indicators=indicators)
+    return wide, owners
 
 
-def column_table(series: Series, columns: Series, owners: np.ndarray) -> pd.DataFrame:
-    """For each column, its variable and, if it is an indicator, its label."""
-    names = zip(columns.names, owners, strict=True)
-    labels = [str(name)[len(f"{series.names[j]}=") :] for name, j in names]
-    return pd.DataFrame({"variable": owners, "label": labels})
+def column_labels(series: Series, columns: Series, owners: np.ndarray) -> np.ndarray:
+    """For each column, its label if it is an indicator, and else an empty text."""
+    labels = [
+        str(name)[len(f"{series.names[owner]}=") :]
+        for name, owner in zip(columns.names, owners, strict=True)
+    ]
+    return np.array(labels, dtype=object)
 
 
-def fixed_warning(series: Series) -> str:
-    """The warning about variables that never vary within a series, or an empty text if there are
-    none."""
-    fixed = [series.names[j] for j in np.flatnonzero(series.fixed_in_each())]
-    reasons = [(fixed, FIXED_IN_EACH), (list(series.constant_values()), "it is constant.")]
-    text = " ".join(f"No edge was sought for {listing(x)}: {why}" for x, why in reasons if x)
-    return text and with_name("column-left-out", text)
+def fixed_warnings(series: Series) -> list[Finding]:
+    """The warning about variables that never vary within a series, if there are any."""
+    fixed = [str(series.names[j]) for j in np.flatnonzero(series.fixed_in_each())]
+    constant = [str(name) for name in series.constant_values()]
+    sentences = []
+    if fixed:
+        sentences.append(f"No edge was sought for {{fixed:listed}}: {FIXED_IN_EACH}")
+    if constant:
+        sentences.append("No edge was sought for {constant:listed}: it is constant.")
+    if not sentences:
+        return []
+    text = " ".join(sentences)
+    return [warning("column-left-out", text, fixed + constant, fixed=fixed, constant=constant)]
 
 
 def _codes(series: Series, variable: int, skipped: int = 1) -> list[int] | list[None]:
@@ -69,7 +80,8 @@ def for_indicators(prior: Prior, owners: np.ndarray) -> Prior:
     falls to the first. One variable's columns exclude each other, which lag-0 edges may say."""
     wide = prior.reordered(owners)
     siblings = (owners[:, None] == owners) & ~np.eye(len(owners), dtype=bool)
-    first, hard = np.diff(owners, prepend=-1) > 0, wide.constraints
+    first = np.diff(owners, prepend=-1) > 0
+    hard = wide.constraints
     hard.allowed[0] |= siblings
     sources = tuple(np.where(siblings, NO_OPINION, source) for source in wide.sources)
     alone = ~siblings.any(axis=1)  # labels have no order, and so no sign

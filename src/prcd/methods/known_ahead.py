@@ -7,7 +7,6 @@ those that end below lag 0 are kept apart.
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -15,7 +14,8 @@ import numpy as np
 
 from prcd.data.series import Series
 from prcd.data.tables.column_names import NameMatcher, words_of
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError, listing
+from prcd.findings import Finding, warning
 from prcd.priors.constraints import Constraints
 from prcd.priors.prior import NO_OPINION, Prior
 
@@ -30,14 +30,11 @@ _CALENDAR = re.compile(
 def leads_of(known_ahead: Any, names: Sequence[Hashable], max_lag: int) -> np.ndarray:
     """For each variable, the most rows by which it may act early, or −1 if it is not known
     ahead."""
-    leads, matcher = np.full(len(names), -1), NameMatcher(names, "variable in known_ahead")
-    given = (
-        [known_ahead]
-        if isinstance(known_ahead, str)
-        else ()
-        if known_ahead is None
-        else known_ahead
-    )
+    leads = np.full(len(names), -1)
+    if known_ahead is None:
+        return leads
+    matcher = NameMatcher(names, "variable in known_ahead")
+    given = [known_ahead] if isinstance(known_ahead, str) else known_ahead
     for name in given:
         lead = given[name] if isinstance(given, Mapping) else USUAL_LEAD
         if not isinstance(lead, Integral) or not 0 <= int(lead) <= 100:
@@ -46,15 +43,11 @@ def leads_of(known_ahead: Any, names: Sequence[Hashable], max_lag: int) -> np.nd
     return leads
 
 
-def column_leads(model: Any) -> np.ndarray:
-    """The lead of each of a fitted model's columns. Its terms count their lags from that."""
-    return np.broadcast_to(model.columns_.get("lead", 0), len(model.columns_))
-
-
 def moved(values: np.ndarray, position: np.ndarray, leads: np.ndarray) -> np.ndarray:
     """Each column as many rows earlier as its lead, within each series. A negative lead undoes
     it."""
-    values, series = values.copy(), np.cumsum(position == 0)
+    values = values.copy()
+    series = np.cumsum(position == 0)
     for j in np.flatnonzero(leads):
         source = np.arange(len(values)) + leads[j]
         within = series[source.clip(0, len(values) - 1)] == series
@@ -66,25 +59,20 @@ def moved(values: np.ndarray, position: np.ndarray, leads: np.ndarray) -> np.nda
 def moved_series(series: Series, leads: np.ndarray) -> Series:
     if not leads.any():
         return series
-    values, starts = (
-        moved(series.values, series.positions, leads),
-        np.flatnonzero(series.positions == 0),
-    )
-    return replace(series, segments=tuple(np.split(values, starts[1:])))
+    return series.with_values(moved(series.values, series.positions, leads))
 
 
 def moved_prior(prior: Prior, leads: np.ndarray, names: Sequence[Hashable]) -> Prior:
     """The prior for the moved series, in which nothing else causes a variable that is known
     ahead."""
-    if not (ahead := leads >= 0).any():
+    ahead = leads >= 0
+    if not ahead.any():
         return prior
-    hard, own = prior.constraints, np.eye(len(leads), dtype=bool)
-    if caused := np.flatnonzero(
-        (((hard.required.any(axis=0) | hard.linked) & ~own) & ahead).any(axis=0)
-    ).tolist():
-        raise InputError(
-            f"{listing(names[j] for j in caused)} is known ahead, but has a required cause."
-        )
+    hard = prior.constraints
+    own = np.eye(len(leads), dtype=bool)
+    required = (hard.required.any(axis=0) | hard.linked) & ~own
+    if caused := [names[j] for j in np.flatnonzero(ahead & required.any(axis=0)).tolist()]:
+        raise InputError(f"{listing(caused)} is known ahead, but has a required cause.")
 
     def later(layers: np.ndarray, empty: Any, early: Any) -> np.ndarray:
         longer = np.pad(layers, ((0, leads.max()), (0, 0), (0, 0)), constant_values=empty)
@@ -103,34 +91,33 @@ def moved_prior(prior: Prior, leads: np.ndarray, names: Sequence[Hashable]) -> P
 def moved_back(matrices: dict[str, np.ndarray], leads: np.ndarray) -> dict[str, np.ndarray]:
     """The matrices at their true lags. For each that is by lag, `ahead_<name>` has the edges that
     act early, and its layer k is that of k + 1 rows before."""
-    if not (most := leads.max()) > 0:
+    most = leads.max()
+    if most <= 0:
         return matrices
-    shape, found = matrices["graph"].shape, dict(matrices)
-    for name in (
-        name for name in matrices if matrices[name].shape == shape and name != "source_trust"
-    ):
+    shape = matrices["graph"].shape
+    # The first axis of source_trust counts priors, whatever its length.
+    by_lag = [name for name in matrices if matrices[name].shape == shape and name != "source_trust"]
+    found = dict(matrices)
+    for name in by_lag:
         whole = np.concatenate([np.zeros_like(matrices[name][:most]), matrices[name]])
         for j in np.flatnonzero(leads > 0):
             others = np.arange(len(leads)) != j
             whole[:, j, others] = np.roll(whole[:, j, others], -leads[j], axis=0)
-        found[f"ahead_{name}"], found[name] = whole[:most][::-1].copy(), whole[most:-most]
+        found[f"ahead_{name}"] = whole[:most][::-1].copy()
+        found[name] = whole[most:-most]
     return found
 
 
-def calendar_hint(graph: np.ndarray, names: Sequence[Hashable]) -> str:
+def calendar_warnings(graph: np.ndarray, names: Sequence[Hashable]) -> list[Finding]:
     """A warning if a column that is named like a date in the calendar seems to be caused."""
-    caused = (graph[1:].any(axis=0) & ~np.eye(len(names), dtype=bool)).any(axis=0)
-    if not (
-        found := [
-            names[j]
-            for j in np.flatnonzero(caused).tolist()
-            if _CALENDAR.search(words_of(names[j]))
-        ]
-    ):
-        return ""
-    return with_name(
-        "known-ahead",
-        f"{listing(found)} seems to be caused. If it is fixed in advance, people act before its "
-        f"date, and the arrow is the wrong way round: pass known_ahead={found[:1]} "
-        f"(--known-ahead {found[0]}).",
+    is_caused = (graph[1:].any(axis=0) & ~np.eye(len(names), dtype=bool)).any(axis=0)
+    caused = [names[j] for j in np.flatnonzero(is_caused).tolist()]
+    found = [name for name in caused if _CALENDAR.search(words_of(name))]
+    if not found:
+        return []
+    text = (
+        "{variables} seems to be caused. If it is fixed in advance, people act before its date, "
+        "and the arrow is the wrong way round: pass known_ahead=[{first!r}] "
+        "(--known-ahead {first})."
     )
+    return [warning("known-ahead", text, found, first=found[0])]

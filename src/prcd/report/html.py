@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from prcd.errors import brief
 from prcd.report.warning_guide import explanation
 
 
@@ -18,6 +19,7 @@ def render_page(template: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["data_url"] = _data_url
+    environment.filters["brief"] = brief
     environment.filters["explanation"] = explanation
     return environment.get_template(template).render(**context)
 

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from prcd.errors import name_of
+from prcd.findings import Finding
 
 TITLES = ("What it means", "What it does to the answer", "What to do")
 
@@ -22,7 +22,7 @@ def entries() -> dict[str, Entry]:
     return {name: Entry(**parts) for name, parts in tomllib.loads(text).items()}
 
 
-def explanation(warning: str) -> list[tuple[str, str]]:
+def explanation(name: str | None) -> list[tuple[str, str]]:
     """The titled parts of a warning's entry, as plain text."""
-    entry = entries().get(name_of(warning) or "", ())
+    entry = entries().get(name or "", ())
     return [(title, text.replace("`", "")) for title, text in zip(TITLES, entry, strict=False)]

@@ -9,7 +9,7 @@ from tigramite.lpcmci import LPCMCI
 from tigramite.pcmci import PCMCI
 
 import prcd
-from prcd.methods.fitted.export import marked_links
+from prcd.methods.fitted.edge_table import marked_links
 from prcd.report.graph.formats import to_dot, to_graphml
 from prcd.report.graph.picture import graph_picture
 from tests.systems import weather_chain
@@ -26,12 +26,12 @@ def test_an_open_direction_shows_everywhere_until_tiers_settle_it(name):
     X = weather_chain()[["sun", "temp", "other"]]
     model = prcd.make_method(name).fit(X)
     assert prcd.to_tigramite(model)[0, 1, 0] == prcd.to_tigramite(model)[1, 0, 0] == "o-o"
-    links = marked_links(model).query("lag == 0")
+    links = marked_links(model.fit_result).query("lag == 0")
     for graph in (prcd.to_networkx(model), nx.parse_graphml(to_graphml(model.names_, links))):
         (edge,) = (one for *ends, one in graph.edges(data=True) if set(ends) == {"sun", "temp"})
         assert (edge["mark"], edge["oriented"]) == ("o-o", False)
     assert "dir=none" in to_dot(model.names_, links)
-    arrows = graph_picture(model, marked_links(model, best=True)).arrows
+    arrows = graph_picture(model.names_, marked_links(model.fit_result, best=True)).arrows
     assert [
         one.heads for one in arrows if {one.cause, one.effect} == {0, 1} and not one.lagged
     ] == [0]
@@ -50,12 +50,12 @@ def test_the_marks_are_tigramites_own(name, mark):
     model = prcd.make_method(name, alpha=0.01).fit(X)
     assert run["graph"][1, 2, 0] == mark
     assert (prcd.to_tigramite(model) == run["graph"]).all()
-    links = marked_links(model)
+    links = marked_links(model.fit_result)
     assert f'mark="{mark}", dir=both' in to_dot(
         list("0123"), links.astype({"cause": str, "effect": str})
     )
     (arrow,) = (
-        one for one in graph_picture(model, links).arrows if {one.cause, one.effect} == {1, 2}
+        one for one in graph_picture(model.names_, links).arrows if {one.cause, one.effect} == {1, 2}
     )
     assert ("×" in arrow.label, arrow.heads) == ((True, 0) if mark == "x-x" else (False, 2))
 

@@ -6,7 +6,6 @@ from scipy.signal import lfilter
 
 import prcd
 from prcd.answers.effect_bounds import effect_bounds
-from prcd.answers.examination import examine
 from prcd.data.tables.frames import as_series
 from tests.methods.prcd_bayes.test_estimator import between, fit
 
@@ -42,10 +41,11 @@ def test_an_edge_that_a_hidden_cause_explains_is_thinned_out_of_the_draws():
 
 def test_the_room_for_an_effect_grows_where_its_equation_misfits():
     x = np.random.default_rng(0).normal(size=(2000, 3))
-    data, model = examine(prcd.PRCDBayes(), as_series(x), None, [0, 1])
-    usual = effect_bounds(data, model, [0, 1]).largest[1, 0]
+    model = prcd.PRCDBayes()
+    result, data, _ = model.fit_and_examine(as_series(x))
+    usual = effect_bounds(data, result, [0, 1]).largest[1, 0]
     model.equation_trust_["2"] = 0.05
-    doubted = effect_bounds(data, model, [0, 1]).largest[1, 0]
+    doubted = effect_bounds(data, result, [0, 1]).largest[1, 0]
     assert doubted[1] == usual[1] and doubted[2] > 1.5 * usual[2]
 
 
@@ -56,8 +56,8 @@ def test_an_effect_that_the_fit_cannot_hold_is_not_ruled_out(where):
         x[:, 9:, 1] += 0.2 * x[:, :-9, 0]
     else:
         x[:, 1:, 1] += np.resize([0.2, -0.2], (10, 1)) * x[:, :-1, 0]
-    data, model = examine(prcd.make_method("var"), as_series(list(x)), None, [0, 1])
-    elsewhere = effect_bounds(data, model, [0, 1]).elsewhere
+    result, data, _ = prcd.make_method("var").fit_and_examine(as_series(list(x)))
+    elsewhere = effect_bounds(data, result, [0, 1]).elsewhere
     assert elsewhere[0, 1] > 0.15 > 0.1 > elsewhere[2, 1]
 
 

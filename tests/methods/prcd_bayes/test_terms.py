@@ -290,7 +290,7 @@ def test_seasons_are_not_tested_on_a_large_table(d, is_tested):
     assert ("seasons" in [kind.name for kind in shape_kinds(rows, ())]) == is_tested
 
 
-def test_the_finding_of_a_shape_says_how_the_size_varies():
+def test_the_finding_of_a_shape_names_its_cause_and_its_effect():
     x = noise(memory=0)
     x[1:, 1] += 2 * TIME[1:, 0] / 1000 * x[:-1, 0]
     rows = FittedRows(as_series(x).pooled(), [0, 1])
@@ -302,4 +302,3 @@ def test_the_finding_of_a_shape_says_how_the_size_varies():
     telling._tell_shapes(shapes.found, 3, findings)
     (finding,) = findings
     assert finding.kind == "changes" and finding.is_about("a", "b")
-    assert finding.figures == {"varies": "changes over time"}

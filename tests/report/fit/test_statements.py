@@ -17,7 +17,6 @@ def test_the_expected_false_share_agrees_with_the_listed_probabilities(by_lag, e
     probability = np.zeros((2, 2, 2))
     probability[:, 0, 1], probability[1, 0, 0] = by_lag, 1.0
     scores = np.array([[0, 0.98], [0, 0]])
-    model = SimpleNamespace(
-        names_=["a", "b"], graph_=probability > 0.5, probability_=probability, scores_=scores
-    )
-    assert expected in false_share_statement(SimpleNamespace(model=model))
+    edges = SimpleNamespace(graph=probability > 0.5, probability=probability, scores=scores)
+    account = SimpleNamespace(result=SimpleNamespace(edges=edges))
+    assert expected in false_share_statement(account)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from prcd.answers.history.replay import Replay
-from prcd.methods.fitted.dynamics import as_terms
-from prcd.methods.fitted.equations import Equations, Observed
+from prcd.answers.engine.engine import replay
+from prcd.methods.fitted.equations import Equations, Observed, as_lines
+from prcd.regression.least_squares import smallest_coefficients
 
 
 def deviations(mean: Equations, seen: Observed, rows: slice, residuals: np.ndarray) -> np.ndarray:
@@ -12,7 +12,7 @@ def deviations(mean: Equations, seen: Observed, rows: slice, residuals: np.ndarr
     equation held exactly. `residuals` are theirs, as [row, 1, column]."""
     pushes = np.zeros((rows.stop, 1, residuals.shape[2]))
     pushes[rows] = -np.nan_to_num(residuals)
-    return -Replay(mean, seen.head(rows.stop)).run(pushes)[rows, 0]
+    return -replay(mean, seen.head(rows.stop), pushes)[rows, 0]
 
 
 def shares(
@@ -28,11 +28,17 @@ def shares(
 
     One run of the transposed system, backwards in time, tells what each residual adds to that.
     """
-    terms = np.concatenate([equations.terms, *_secants(equations, seen, rows, deviation)])
-    turned = as_terms(*(terms[name] for name in ("draw", "lag", "effect", "cause", "value")))
-    weights = np.where(target, deviation, 0.0)[::-1]
-    backwards = Observed(weights, np.arange(len(weights)))
-    reach = Replay(Equations(turned, equations.n_draws, ()), backwards).run(weights[:, None])[::-1]
+    lines = np.concatenate([equations.lines, *_secants(equations, seen, rows, deviation)])
+    turned = as_lines(
+        draw=lines["draw"],
+        lag=lines["lag"],
+        cause=lines["effect"],
+        effect=lines["cause"],
+        value=lines["value"],
+    )
+    last_first = np.where(target, deviation, 0.0)[::-1]
+    backwards = Observed.of(last_first, np.arange(len(last_first)))
+    reach = replay(Equations(turned, equations.n_draws), backwards, last_first[:, None])[::-1]
     parts = np.einsum("tkj,tkj->kj", np.nan_to_num(residuals), reach)
     total = parts.sum(axis=1, keepdims=True)
     return parts / np.where(total == 0, np.nan, total)
@@ -44,14 +50,16 @@ def _secants(
     """Each piece as the lines that do what it did during the incident."""
     values = seen.filled.copy()
     values[rows] -= deviation
-    calm, terms = seen.with_values(values), []
-    for piece in (piece for piece in equations.pieces if piece.causes):
+    calm = seen.with_values(values)
+    draws = np.arange(equations.n_draws)
+    lines = []
+    for piece in equations.pieces_of_causes:
         moves = [
-            (seen.read(f.along, f.lag) - calm.read(f.along, f.lag))[rows] for f in piece.causes
+            seen.read(cause.along, cause.lag) - calm.read(cause.along, cause.lag)
+            for cause in piece.causes
         ]
-        added = (piece.at(seen.read) - piece.at(calm.read))[rows]
-        slopes = np.linalg.lstsq(np.column_stack(moves), added)[0]
-        for factor, slope in zip(piece.causes, slopes, strict=True):
-            draws = np.arange(equations.n_draws)
-            terms.append(as_terms(draws, factor.lag, factor.along, piece.effect, slope))
-    return terms
+        added = piece.at(seen.read) - piece.at(calm.read)
+        slopes = smallest_coefficients(added[rows], np.column_stack(moves)[rows])
+        for cause, slope in zip(piece.causes, slopes, strict=True):
+            lines.append(as_lines(draws, cause.lag, cause.along, piece.effect, slope))
+    return lines

@@ -15,10 +15,15 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.transforms import transform
 from prcd.data.tables.history import History, history_of
-from prcd.errors import InputError, without_name
+from prcd.errors import InputError
 from prcd.evaluate.tables import to_csv
-from prcd.methods.base import Method
-from prcd.report.answers.incident import incident_page, incident_statements, readable_origins
+from prcd.methods.fitted.result import FitResult
+from prcd.report.answers.incident import (
+    incident_page,
+    incident_statements,
+    incident_warnings,
+    readable_origins,
+)
 
 FILES = ("origins.csv", "incident.html")
 
@@ -33,12 +38,12 @@ class Asked(NamedTuple):
 
 def model_of_earlier_rows(
     data: Path, known: Knowledge, reading: dict[str, Any], asked: Asked, seed: int, notes: Notes
-) -> Method:
+) -> FitResult:
     """Fits the rows before the start. Without a start, a fit to the first third finds it."""
     options = options_for(None, reading)
     history = history_of(whole_series([data], replace(options, keep_codes=True), notes), notes)
 
-    def fitted(n_rows: int, told: Notes) -> Method:
+    def fitted(n_rows: int, told: Notes) -> FitResult:
         if n_rows < _FEWEST_NORMAL_ROWS:
             raise InputError(
                 f"Only {n_rows} rows can be taken as normal times, and {_FEWEST_NORMAL_ROWS} are "
@@ -49,31 +54,34 @@ def model_of_earlier_rows(
 
     if asked.start is not None:
         return fitted(int(history.window(asked.start, asked.end).argmax()), notes)
-    third, first_notes = int(history.window(None, asked.end).sum()) // 3, Notes()
-    model = fitted(third, first_notes)
-    found = explain(model, _prepared(model, data, options, Notes()), None, asked.end, None, Notes())
+    third = int(history.window(None, asked.end).sum()) // 3
+    first_notes = Notes()
+    result = fitted(third, first_notes)
+    found = explain(
+        result, _prepared(result, data, options, Notes()), None, asked.end, None, Notes()
+    )
     if found.rows.start > third and found.origins["unusual"].any():
         return fitted(found.rows.start, notes)
     notes.findings += first_notes.findings
-    return model
+    return result
 
 
 def run(
-    model: Method, data: Path, options: ReadOptions, asked: Asked, out: Path, notes: Notes
+    result: FitResult, data: Path, options: ReadOptions, asked: Asked, out: Path, notes: Notes
 ) -> None:
-    history = _prepared(model, data, options, notes)
-    incident = explain(model, history, *asked, notes)
+    history = _prepared(result, data, options, notes)
+    incident = explain(result, history, *asked, notes)
     statements = incident_statements(incident, history, asked.start is None, asked.target, notes)
     page = incident_page(incident, history, data.name, statements, asked.target, notes)
     write_together(out, dict(zip(FILES, [to_csv(incident.origins), page], strict=True)))
-    show_warnings([text for text in notes.warnings if without_name(text) not in statements])
+    show_warnings(incident_warnings(notes))
     say("\n".join(["", *statements]))
     show_table(readable_origins(incident.origins).head(10))
     say(f"Wrote {out / 'incident.html'}, with origins.csv beside it.")
 
 
-def _prepared(model: Method, data: Path, options: ReadOptions, notes: Notes) -> History:
+def _prepared(result: FitResult, data: Path, options: ReadOptions, notes: Notes) -> History:
     """What would be an outage in normal data may be the incident itself, so every value is kept."""
     series = whole_series([data], replace(options, keep_codes=True), notes)
-    logged = np.isin(list(map(str, series.names)), logged_names(model, series, options))
+    logged = np.isin(list(map(str, series.names)), logged_names(result, series, options))
     return history_of(transform(series, options, notes, logged), notes)

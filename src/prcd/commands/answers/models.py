@@ -14,7 +14,7 @@ from prcd.data.reading.reader import read_files
 from prcd.data.reading.transforms import log_ratios, logged_columns
 from prcd.data.series import Series
 from prcd.errors import InputError
-from prcd.methods.base import Method
+from prcd.methods.fitted.result import FitResult
 from prcd.methods.fitted.saving import load
 from prcd.methods.prcd_bayes.estimator import PRCDBayes
 from prcd.parameters import check_arguments
@@ -22,41 +22,42 @@ from prcd.parameters import check_arguments
 _PREPARATION = ("log", "difference", "seasonal", "detrend", "resample")
 
 
-def remember_preparation(model: Method, inputs: Inputs) -> None:
-    """So that a later command prepares its file as this one did."""
+def preparation_of(inputs: Inputs) -> dict[str, Any]:
+    """What a fit remembers, so that a later command prepares its file as this one did."""
     steps = {name: getattr(inputs.options, name) for name in _PREPARATION}
-    model.__dict__["preparation_"] = steps | {
+    return steps | {
         "logged": inputs.notes.logged,
         "meanings": inputs.notes.meanings,
         "log_ratios": list(inputs.options.log_ratios),
     }
 
 
-def saved_model(path: Path, asked_to_fit: bool) -> Method:
+def saved_model(path: Path, asked_to_fit: bool) -> FitResult:
     if asked_to_fit:
         raise InputError(
             "A saved model is not fitted again, so --model goes without a prior, constraints, lags "
             "or normal data. Give those to prcd fit."
         )
-    if not (file := path / "model.npz" if path.is_dir() else path).is_file():
+    file = path / "model.npz" if path.is_dir() else path
+    if not file.is_file():
         raise InputError(f"There is no model at {file}. prcd fit writes model.npz into its --out.")
-    return load(file)
+    return load(file).fit_result
 
 
-def fitted_model(inputs: Inputs, seed: int, notes: Notes) -> Method:
+def fitted_model(inputs: Inputs, seed: int, notes: Notes) -> FitResult:
     model = PRCDBayes(inputs.max_lag, random_state=seed, n_jobs=-1)
     with noting_warnings(inputs.notes), progress("Fitting prcd_bayes"):
         model.fit(inputs.series, inputs.prior, lags=inputs.lags, **inputs.constraints)
-    remember_preparation(model, inputs)
     for warning in inputs.notes.findings:
         notes.warn(warning)
-    return model
+    return replace(model.fit_result, preparation=preparation_of(inputs))
 
 
-def options_for(model: Method | None, given: dict[str, Any]) -> ReadOptions:
+def options_for(result: FitResult | None, given: dict[str, Any]) -> ReadOptions:
     """The reading options, with the preparation that the model's own data had."""
     options = ReadOptions(**check_arguments(ReadOptions, given))
-    if not (stored := vars(model).get("preparation_") if model else None):
+    stored = result.preparation if result else None
+    if not stored:
         return options
     for name in _PREPARATION[:-1]:
         if given.get(name) and given[name] != stored[name]:
@@ -80,8 +81,8 @@ def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> S
     return log_ratios(reading.series, options.log_ratios, notes)
 
 
-def logged_names(model: Method, series: Series, options: ReadOptions) -> list[str]:
-    if stored := vars(model).get("preparation_"):
-        return stored["logged"]
+def logged_names(result: FitResult, series: Series, options: ReadOptions) -> list[str]:
+    if result.preparation:
+        return result.preparation["logged"]
     logged = logged_columns(series) & options.log
     return [str(name) for name, is_logged in zip(series.names, logged, strict=True) if is_logged]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from prcd.answers.history.aligned import known_names, named_cells
-from prcd.answers.history.cross_check import cross_check
-from prcd.answers.history.what_if import Transform, changed_cells, what_if
+from prcd.answers.history.aligned import named_cells
+from prcd.answers.history.transform import Transform
+from prcd.answers.history.what_if import changed_cells, what_if
 from prcd.commands.answers.models import logged_names, whole_series
 from prcd.commands.console import say, show_table, show_warnings
 from prcd.commands.outputs import write_together
@@ -17,9 +17,10 @@ from prcd.data.notes import Notes
 from prcd.data.reading.numbers import to_number
 from prcd.data.reading.options import ReadOptions
 from prcd.data.tables.history import History, history_of
+from prcd.effects.beside_graph.cross_check import cross_check
 from prcd.errors import InputError, unknown
 from prcd.evaluate.tables import to_csv
-from prcd.methods.base import Method
+from prcd.methods.fitted.result import FitResult
 from prcd.report.answers.what_if import (
     checked_statements,
     readable_totals,
@@ -49,7 +50,7 @@ class Change(NamedTuple):
 
 
 def run(
-    model: Method,
+    result: FitResult,
     data: list[Path],
     options: ReadOptions,
     change: Change,
@@ -57,27 +58,30 @@ def run(
     out: Path,
     notes: Notes,
 ) -> None:
-    if target not in (None, *known_names(model)):
-        raise unknown("variable for --target", target, known_names(model))
-    history, stated = history_of(series := whole_series(data, options, notes), notes), None
+    if target not in (None, *result.known_names):
+        raise unknown("variable for --target", target, result.known_names)
+    series = whole_series(data, options, notes)
+    history = history_of(series, notes)
+    stated = None
     if change.file:  # a value that was set on purpose is no outage
         other = whole_series([change.file], replace(options, keep_codes=True), notes)
-        changed = changed_cells(model, history, history_of(other, notes))
+        changed = changed_cells(result, history, history_of(other, notes))
         question = f"What if the data had been as in {change.file.name}?"
     else:
-        changed, stated, question = _applied(model, history, change)
-    names = np.array(list(map(str, model.names_)))[model.columns_["variable"]]
-    transform = Transform(np.isin(names, logged_names(model, series, options)), options.spans)
-    answer = what_if(model, history, changed, notes, stated, transform)
+        changed, stated, question = _applied(result, history, change)
+    transform = Transform(
+        np.isin(result.column_names, logged_names(result, series, options)), options.spans
+    )
+    answer = what_if(result, history, changed, notes, stated, transform)
     statements = total_statements(answer, target)
     is_transformed = bool(transform.logged.any() or options.spans or options.detrend)
-    if target and (check := cross_check(model, series, answer, target, is_transformed)):
+    if target and (check := cross_check(result, series, answer, target, is_transformed)):
         statements = checked_statements(answer, target, check)
     page = what_if_page(answer, question, statements, target, notes)
     write_together(
         out, dict(zip(FILES, [to_csv(answer.table), to_csv(answer.totals), page], strict=True))
     )
-    show_warnings(notes.warnings)
+    show_warnings(notes.findings)
     say("\n".join(["", question, *statements, *notes.steps]))
     if len(totals := readable_totals(answer)) > 1:
         show_table(totals.head(10))
@@ -85,18 +89,20 @@ def run(
 
 
 def _applied(
-    model: Method, history: History, change: Change
+    result: FitResult, history: History, change: Change
 ) -> tuple[pd.DataFrame, pd.DataFrame, str]:
     """The changed cells, which of them the changes speak of, and the question in words."""
-    cells, rows = named_cells(model, history).copy(), history.window(change.start, change.end)
-    stated, words = pd.DataFrame(), []
+    cells = named_cells(result, history).copy()
+    rows = history.window(change.start, change.end)
+    stated = pd.DataFrame()
+    words = []
     for verb, text in ((verb, text) for verb, texts in change.plain.items() for text in texts):
         name, equals, value = (part.strip() for part in text.rpartition("="))
         if not (name and equals and value):
             raise InputError(f'--{verb} takes NAME=VALUE, such as "price=9.5"; not {text!r}.')
         if name not in cells:
             raise unknown(f"variable for --{verb}", name, cells)
-        if cells[name].dtype.kind != "f" or name in vars(model).get("labels_", ()):
+        if cells[name].dtype.kind != "f" or name in result.coding.labels:
             if verb != "set":
                 raise InputError(f"{name!r} holds labels, so it can only be changed with --set.")
             new = cells[name].astype(object).mask(rows, value)
@@ -107,7 +113,9 @@ def _applied(
             new = column.mask(
                 rows, {"set": number, "add": column + number, "scale": column * number}[verb]
             )
-        cells[name], stated[name] = new, rows
+        cells[name] = new
+        stated[name] = rows
         words.append(f"{name} had been {_VERBS[verb].format(value)}")
-    span = f" from {change.start}" * bool(change.start) + f" until {change.end}" * bool(change.end)
+    span = f" from {change.start}" if change.start else ""
+    span += f" until {change.end}" if change.end else ""
     return cells, stated, f"What if {', and '.join(words)}{span or ' throughout'}?"

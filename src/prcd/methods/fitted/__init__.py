@@ -1,1 +1,1 @@
-"""What any fit leaves behind: its graphs, its dynamics in the data's units, files and exports."""
+"""What a fit leaves behind: its typed result, with its edges and its system, files and exports."""

@@ -1,14 +1,19 @@
 """The questions that a fitted method answers about rows of data, its doubts and its series."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
 from prcd.methods.fitted import upward
+from prcd.methods.fitted.result import FitResult
 
 
-class Answering:
+class Answering(ABC):
+    @property
+    @abstractmethod
+    def fit_result(self) -> FitResult: ...
+
     def what_if(self, X: Any, changed: Any) -> pd.DataFrame:
         """The history as it would have been with some cells changed.
 
@@ -30,8 +35,7 @@ class Answering:
             its 95% interval from `low` to `high`, which is NaN for a method without draws. Several
             series add the column `series`, and a variable of labels the column `label`.
         """
-        check_is_fitted(self)
-        return upward.what_if_table(self, X, changed)
+        return upward.what_if_table(self.fit_result, X, changed)
 
     def explain(
         self, X: Any, start: Any = None, end: Any = None, target: Any = None
@@ -58,8 +62,7 @@ class Answering:
             that is `unusual` for normal times. A target adds each origin's `share` of its
             deviation, the 95% interval from `low` to `high`, and the `path` that it took.
         """
-        check_is_fitted(self)
-        return upward.origins_table(self, X, start, end, target)
+        return upward.origins_table(self.fit_result, X, start, end, target)
 
     def questions(self, n: int = 5, target: Any = None) -> pd.DataFrame:
         """The pairs on which a yes or a no would most improve the graph.
@@ -77,8 +80,7 @@ class Answering:
             The best first: `cause`, `effect`, the `value` of an answer, and the `question` in
             words. With a column `answer` of yes or no, it is a prior that `fit` takes.
         """
-        check_is_fitted(self)
-        return upward.questions_table(self, n, target)
+        return upward.questions_table(self.fit_result, n, target)
 
     def by_series(self) -> pd.DataFrame:
         """Each series' own coefficient for each edge of `graph_`, pooled as far as the data allows.
@@ -89,5 +91,4 @@ class Answering:
             `series`, `cause`, `effect`, `lag`, `coefficient`, and its 95% interval from `low` to
             `high`. `differs` is "size" or "sign" for an edge that differs between the series.
         """
-        check_is_fitted(self)
-        return upward.series_table(self)
+        return upward.series_table(self.fit_result)

@@ -1,6 +1,8 @@
 """A fit's equations, applied to rows of data: what they predict, and what they leave."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,42 +10,58 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from prcd.methods.fitted.pieces import DATE, ROW, SERIES, TIME, Piece
+from prcd.methods.fitted.pieces import DATE, ROW, SERIES, Piece
 from prcd.regression.autoregression import interpolated, shifted
 
+LINE = np.dtype([("draw", "i2"), ("lag", "i4"), ("cause", "i4"), ("effect", "i4"), ("value", "f8")])
+"""One coefficient in one draw of a system. Its cause and effect are fitted columns."""
 
+Numbers = np.ndarray | float
+
+
+def as_lines(
+    draw: Numbers, lag: Numbers, cause: Numbers, effect: Numbers, value: Numbers
+) -> np.ndarray:
+    arrays = np.broadcast_arrays(draw, lag, cause, effect, value)
+    return np.asarray(np.rec.fromarrays(arrays, dtype=LINE))
+
+
+@dataclass(frozen=True, eq=False)
 class Observed:
     """Rows of the fitted columns, each about its usual value, with the series end to end."""
 
-    def __init__(
-        self,
-        values: np.ndarray,
-        position: np.ndarray,
-        time: np.ndarray | None = None,
-        series: np.ndarray | None = None,
-        date: np.ndarray | None = None,
-    ) -> None:
-        """`time`, `series` and `date` number the rows and their series as the fit did. Rows
-        without a date take their time for it."""
-        self.values, self.position = values, position
-        self.time = position if time is None else time
-        self.series = np.cumsum(position == 0) - 1 if series is None else series
-        self.date = date
+    values: np.ndarray
+    position: np.ndarray
+    """The number of each row within its stretch."""
+    time: np.ndarray
+    series: np.ndarray
+    """These two number the rows and their series as the fit did."""
+    date: np.ndarray | None = None
+    """Rows without a date take their time for it."""
+
+    @classmethod
+    def of(
+        cls, values: np.ndarray, position: np.ndarray, date: np.ndarray | None = None
+    ) -> "Observed":
+        """Rows that are numbered by their own places."""
+        return cls(values, position, position, np.cumsum(position == 0) - 1, date)
 
     def with_values(self, values: np.ndarray) -> "Observed":
-        return Observed(values, self.position, self.time, self.series, self.date)
+        return replace(self, values=values)
 
     def head(self, n_rows: int) -> "Observed":
-        rows = slice(n_rows)
-        date = None if self.date is None else self.date[rows]
         return Observed(
-            self.filled[rows], self.position[rows], self.time[rows], self.series[rows], date
+            values=self.filled[:n_rows],
+            position=self.position[:n_rows],
+            time=self.time[:n_rows],
+            series=self.series[:n_rows],
+            date=None if self.date is None else self.date[:n_rows],
         )
 
     @property
     def stretches(self) -> list[slice]:
         starts = np.flatnonzero(self.position == 0).tolist()
-        return [slice(*ends) for ends in pairwise([*starts, len(self.position)])]
+        return [slice(start, stop) for start, stop in pairwise([*starts, len(self.position)])]
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -52,66 +70,89 @@ class Observed:
         return np.vstack([interpolated(self.values[rows]) for rows in self.stretches])
 
     def read(self, along: int, lag: int) -> np.ndarray:
+        """What a `Factor` takes, in each row."""
         if along >= 0:
             return shifted(self.filled[:, along], self.position, lag)
-        row = np.arange(len(self.time)) - self.position + self.time
         if along == SERIES:
             return self.series
-        date = self.time if self.date is None else self.date
-        return {TIME: self.time, ROW: row, DATE: date}[along] - lag
+        if along == ROW:
+            first_row = np.arange(len(self.time)) - self.position
+            return first_row + self.time - lag
+        if along == DATE and self.date is not None:
+            return self.date - lag
+        return self.time - lag
+
+
+class LaggedCauses(NamedTuple):
+    values: np.ndarray
+    """[cause at a lag, row]."""
+    place: np.ndarray
+    """For each line, where its cause stands in `values`."""
 
 
 class Equations(NamedTuple):
-    terms: np.ndarray
+    lines: np.ndarray
+    """A `LINE` for each coefficient that is not zero, in each draw."""
     n_draws: int
-    pieces: Sequence[Piece]
+    pieces: Sequence[Piece] = ()
+
+    @property
+    def pieces_of_causes(self) -> list[Piece]:
+        return [piece for piece in self.pieces if piece.causes]
 
     def mean(self) -> "Equations":
         """The one system whose coefficients are the means of the draws'."""
-        if self.n_draws == 1 or not len(terms := self.terms):
+        lines = self.lines
+        if self.n_draws == 1 or not len(lines):
             return self._replace(n_draws=1)
-        ends = [terms[name] for name in ("lag", "cause", "effect")]
+        ends = lines["lag"], lines["cause"], lines["effect"]
         cells = np.ravel_multi_index(ends, [end.max() + 1 for end in ends])
         _, first, place = np.unique(cells, return_index=True, return_inverse=True)
-        mean = terms[first]
-        mean["draw"], mean["value"] = 0, np.bincount(place, terms["value"]) / self.n_draws
+        mean = lines[first]
+        mean["draw"] = 0
+        mean["value"] = np.bincount(place, lines["value"]) / self.n_draws
         return Equations(mean, 1, self.pieces)
 
     def thinned(self, most: int) -> "Equations":
         """At most this many of the draws, taken evenly."""
-        step = -(-self.n_draws // most)
-        terms = self.terms[self.terms["draw"] % step == 0]
-        terms["draw"] //= step
-        return Equations(terms, -(-self.n_draws // step), self.pieces)
+        step = math.ceil(self.n_draws / most)
+        lines = self.lines[self.lines["draw"] % step == 0]
+        lines["draw"] //= step
+        return Equations(lines, math.ceil(self.n_draws / step), self.pieces)
 
     def with_values(self, values: np.ndarray) -> "Equations":
-        terms = self.terms.copy()
-        terms["value"] = values
-        return self._replace(terms=terms)
+        lines = self.lines.copy()
+        lines["value"] = values
+        return self._replace(lines=lines)
 
-    def causes(
+    def lagged_causes(
         self, values: np.ndarray, position: np.ndarray, rows: slice, before: float = 0.0
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """[cause at a lag, row]: the values that the terms take, which are `before` until a series
-        starts. The second result is each term's place in that."""
-        terms, d, index = self.terms, values.shape[1], np.arange(len(values))[rows]
-        keys, place = np.unique(terms["lag"].astype(int) * d + terms["cause"], return_inverse=True)
-        lag, cause = (part[:, None] for part in np.divmod(keys, d))
+    ) -> LaggedCauses:
+        """The values that the lines take, which are `before` until a series starts."""
+        d = values.shape[1]
+        keys = self.lines["lag"].astype(int) * d + self.lines["cause"]
+        distinct, place = np.unique(keys, return_inverse=True)
+        lag, cause = np.divmod(distinct[:, None], d)
+        index = np.arange(len(values))[rows]
         earlier = values[np.maximum(index - lag, 0), cause]
-        return np.where(position[index] >= lag, earlier, before), place
+        return LaggedCauses(np.where(position[index] >= lag, earlier, before), place)
 
-    def lines(
+    def sum_of_lines(
         self, values: np.ndarray, position: np.ndarray, rows: slice, before: float = 0.0
     ) -> np.ndarray:
         """[row, draw, effect]: the sum of the lines through these values."""
-        (design, place), d = self.causes(values, position, rows, before), values.shape[1]
-        cells = self.terms["draw"].astype(int) * d + self.terms["effect"], place
-        weights = sparse.csr_array((self.terms["value"], cells), (self.n_draws * d, len(design)))
-        return (weights @ design).T.reshape(design.shape[1], self.n_draws, d)
+        d = values.shape[1]
+        causes = self.lagged_causes(values, position, rows, before)
+        n_causes, n_rows = causes.values.shape
+        equation = self.lines["draw"].astype(int) * d + self.lines["effect"]
+        weights = sparse.csr_array(
+            (self.lines["value"], (equation, causes.place)), shape=(self.n_draws * d, n_causes)
+        )
+        return (weights @ causes.values).T.reshape(n_rows, self.n_draws, d)
 
     def residuals(self, seen: Observed, rows: slice = slice(None)) -> np.ndarray:
         """[row, draw, effect], and NaN where the effect is missing."""
         left = seen.values[rows].copy()
         for piece in self.pieces:
             left[:, piece.effect] -= piece.at(seen.read)[rows]
-        return left[:, None] - self.lines(seen.filled, seen.position, rows)
+        return left[:, None] - self.sum_of_lines(seen.filled, seen.position, rows)

@@ -1,6 +1,6 @@
 """What a fit keeps of the rows that it saw, so that it can tell when later rows are unusual."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,71 +9,136 @@ from prcd.data.switches import mostly_tied
 from prcd.methods.fitted.equations import Equations, Observed
 from prcd.regression.rows import Rows
 
-_MOST_CELLS, _FEWEST_ROWS = 300_000, 2000
-_TAILS, _NORMAL_KURTOSIS = (0.01, 0.3, 0.6, 1.2, 2.5, 5.0), 3.2
-_BLOCK, _FEWEST_BLOCKS = 25, 12
+_CELLS_MEASURED = 300_000
+_FEWEST_ROWS_MEASURED = 2000
+"""Of a large table, the last rows that these two allow are enough to measure the noise."""
+_TAILS = (0.01, 0.3, 0.6, 1.2, 2.5, 5.0)
+"""The strengths of compression that are tried, from hardly any."""
+_NORMAL_KURTOSIS = 3.2
+"""A little above the 3 of a normal law, which a sample of it often exceeds."""
+_BLOCK_ROWS = 25
+"""About the length of an incident, over which the noise's persistence matters."""
+_FEWEST_BLOCKS = 12
+"""A short series gets shorter blocks, since the spread of fewer says little."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clock:
+    """Where the fitted rows lie in time. The names of its fields are stored."""
+
+    first: float
+    """The time at which the first series starts."""
+    step: float
+    """The mean length of that series' steps."""
+    dated: bool
+    earliest: float | None = None
+    usual_step: float | None = None
+    """Dates count in usual steps from the earliest time of any series."""
+    n_rows: int
+    series: list[str]
+    """The name of each stretch's series."""
+    levels: bool
+    """Whether each series has a level of its own."""
+
+    @classmethod
+    def of(cls, series: Series, rows: Rows) -> "Clock":
+        times = series.times[0] if series.times else np.arange(2.0)
+        return cls(
+            first=float(times[0]),
+            step=float(np.ptp(times) / max(len(times) - 1, 1)) or 1.0,
+            dated=series.dated,
+            earliest=float(rows.time.min()),
+            usual_step=rows.step,
+            n_rows=len(rows),
+            series=[str(key) for key in series.keys or range(len(series.segments))],
+            levels=len(series.segments) > 1 and not series.one_level,
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class NormalTimes:
+    """Each array has a number for each fitted column."""
+
+    clock: Clock
+    centre: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
+    """The range of its values, about the centre."""
+    is_setting: np.ndarray
+    """Whether it is a switch, or a setting that is held."""
+    bias: np.ndarray
+    noise: np.ndarray
+    """The mean and the standard deviation of what its equation leaves."""
+    tail: np.ndarray
+    compressed_noise: np.ndarray
+    """For a standardised residual z, asinh(tail · z) is about normal, with this spread."""
+    mean_inflation: np.ndarray
+    spread_inflation: np.ndarray
+    """How much more the mean and the spread of neighbouring rows vary than if the rows were
+    independent."""
 
 
 def about_its_series(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Each value less the mean of its group of rows. Groups are numbered from 0, in order."""
-    seen, starts = ~np.isnan(values), np.flatnonzero(np.diff(groups, prepend=-1))
+    seen = ~np.isnan(values)
+    starts = np.flatnonzero(np.diff(groups, prepend=-1))
     sums = np.add.reduceat(np.where(seen, values, 0.0), starts)
-    return values - (sums / np.add.reduceat(seen * 1.0, starts).clip(1))[groups]
+    counts = np.add.reduceat(seen.astype(float), starts)
+    return values - (sums / counts.clip(1))[groups]
 
 
-def normal_times(equations: Equations, seen: Observed, spread: np.ndarray) -> dict[str, np.ndarray]:
-    """For each column: the range of its values, and the mean, size, tails and persistence of what
-    its equation leaves. `equations` are the mean ones."""
+def normal_times(
+    equations: Equations, seen: Observed, spread: np.ndarray, centre: np.ndarray, clock: Clock
+) -> NormalTimes:
+    """`equations` are the mean ones, and `spread` is each column's standard deviation."""
     n, d = seen.values.shape
-    rows = slice(max(n - max(_MOST_CELLS // d, _FEWEST_ROWS), 0), n)
-    left = equations.residuals(seen, rows)[:, 0] / spread
+    n_measured = max(_CELLS_MEASURED // d, _FEWEST_ROWS_MEASURED)
+    rows = slice(max(n - n_measured, 0), n)
+    residuals = equations.residuals(seen, rows)[:, 0] / spread
     # The first rows of a series lack the past that predicts the others.
-    reach = min(equations.terms["lag"].max(initial=0), seen.position.max() // 10 + 1)
-    left[seen.position[rows] < min(reach, seen.position.max())] = np.nan
-    count = (~np.isnan(left)).sum(axis=0).clip(1)
-    bias = np.nansum(left, axis=0) / count
-    left = np.nan_to_num(left - bias)
-    noise = np.sqrt((left**2).sum(axis=0) / count).clip(1e-3)
+    last = seen.position.max()
+    reach = min(equations.lines["lag"].max(initial=0), last // 10 + 1, last)
+    residuals[seen.position[rows] < reach] = np.nan
+
+    count = (~np.isnan(residuals)).sum(axis=0).clip(1)
+    bias = np.nansum(residuals, axis=0) / count
+    residuals = np.nan_to_num(residuals - bias)
+    noise = np.sqrt((residuals**2).sum(axis=0) / count).clip(1e-3)
     noise[count == 1] = 1.0
-    z, tail = left / noise, np.full(d, _TAILS[-1])
-    for tried in _TAILS[-2::-1]:
+    z = residuals / noise
+
+    tail = _lightest_compression(z, count)
+    compressed = np.arcsinh(tail * z)
+    size = np.sqrt((compressed**2).sum(axis=0) / count).clip(1e-9)
+    # No row of normal times may itself look like an incident.
+    size = np.maximum(size, np.abs(compressed).max(axis=0) / np.sqrt(2 * np.log(count + 1)))
+    return NormalTimes(
+        clock=clock,
+        centre=centre,
+        lowest=np.nanmin(seen.values, axis=0),
+        highest=np.nanmax(seen.values, axis=0),
+        is_setting=mostly_tied(seen.values[rows]),
+        bias=bias * spread,
+        noise=noise * spread,
+        tail=tail,
+        compressed_noise=size,
+        mean_inflation=_over_blocks(z),
+        spread_inflation=_over_blocks((compressed / size) ** 2 / np.sqrt(2)),
+    )
+
+
+def _lightest_compression(z: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """For each column, the first of `_TAILS` that leaves it with a normal law's kurtosis."""
+    tail = np.full(z.shape[1], _TAILS[-1])
+    for tried in reversed(_TAILS[:-1]):
         squares = np.arcsinh(tried * z) ** 2
-        light = count * (squares**2).sum(axis=0) <= _NORMAL_KURTOSIS * squares.sum(axis=0) ** 2
-        tail[light] = tried
-    tamed = np.arcsinh(tail * z)
-    size = np.sqrt((tamed**2).sum(axis=0) / count).clip(1e-9)
-    size = np.maximum(size, np.abs(tamed).max(axis=0) / np.sqrt(2 * np.log(count + 1)))
-    return {
-        "lowest": np.nanmin(seen.values, axis=0),
-        "highest": np.nanmax(seen.values, axis=0),
-        "setting": mostly_tied(seen.values[rows]),
-        "bias": bias * spread,
-        "noise": noise * spread,
-        "tail": tail,
-        "tamed_noise": size,
-        "lasting": _over_blocks(z),
-        "swelling": _over_blocks((tamed / size) ** 2 / np.sqrt(2)),
-    }
+        is_light = count * (squares**2).sum(axis=0) <= _NORMAL_KURTOSIS * squares.sum(axis=0) ** 2
+        tail[is_light] = tried
+    return tail
 
 
 def _over_blocks(z: np.ndarray) -> np.ndarray:
     """How much more a sum of neighbouring rows varies than one of independent normal scores."""
-    length = max(min(_BLOCK, len(z) // _FEWEST_BLOCKS), 1)
+    length = max(min(_BLOCK_ROWS, len(z) // _FEWEST_BLOCKS), 1)
     blocks = z[: len(z) // length * length].reshape(-1, length, z.shape[1])
     return np.maximum(blocks.mean(axis=1).std(axis=0) * np.sqrt(length), 1.0)
-
-
-def clock_of(series: Series) -> dict[str, Any]:
-    """Where the first series starts in time, the length of its steps, and the name of each one.
-    Dates count in usual steps from the earliest time of any series."""
-    rows = Rows.of(series)
-    times = series.times[0] if series.times else np.arange(2.0)
-    return {
-        "first": float(times[0]),
-        "step": float(np.ptp(times) / max(len(times) - 1, 1)) or 1.0,
-        "dated": series.dated,
-        "earliest": float(rows.time.min()),
-        "usual_step": rows.step,
-        "n_rows": sum(map(len, series.segments)),
-        "series": [str(key) for key in series.keys or range(len(series.segments))],
-    }

@@ -9,11 +9,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-TIME, ROW, SERIES, DATE = -1, -2, -3, -4
-"""What a function can take instead of a cause: the row's place within its series, its place among
-all rows, the number of its series, and the steps since the first date of any series."""
+# What a function can take instead of a cause. The numbers are stored.
+TIME = -1
+"""The row's place within its series."""
+ROW = -2
+"""Its place among all rows."""
+SERIES = -3
+"""The number of its series."""
+DATE = -4
+"""The steps since the first date of any series."""
 
-_EVEN_KNOTS, _SHARP_KNOTS, _FAR = 200, 100, 1e6
+_EVEN_KNOTS = 200
+"""So many points draw any smooth function, and keep a saved model small."""
+_SHARP_KNOTS = 100
+"""The points beside them that go where the function bends most, as at a step."""
+_FAR = 1e6
+"""No standardised value lies beyond this, so a function that ends there is a whole line."""
 
 
 class Factor(NamedTuple):
@@ -25,6 +36,10 @@ class Factor(NamedTuple):
     period: float = 0.0
     """If it has none, the function keeps its last value beyond either end."""
 
+    @property
+    def is_of_cause(self) -> bool:
+        return self.along >= 0
+
     def at(self, x: np.ndarray) -> np.ndarray:
         return np.interp(x, self.x, self.y, period=self.period or None)
 
@@ -34,43 +49,60 @@ class Piece(NamedTuple):
     factors: tuple[Factor, ...]
     error: float = 0.0
     """The standard error of its size, as a share of that size."""
+    kind: str = ""
+    """That of the term which it is part of."""
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Piece":
+        factors = []
+        for factor in stored["factors"]:
+            points = {"x": np.array(factor["x"]), "y": np.array(factor["y"])}
+            factors.append(Factor(**factor | points))
+        return cls(stored["effect"], tuple(factors), stored["error"], stored.get("kind", ""))
+
+    def as_json(self) -> dict[str, Any]:
+        factors = [
+            factor._asdict() | {"x": factor.x.tolist(), "y": factor.y.tolist()}
+            for factor in self.factors
+        ]
+        return self._asdict() | {"factors": factors}
 
     @property
     def causes(self) -> list[Factor]:
-        return [factor for factor in self.factors if factor.along >= 0]
+        return [factor for factor in self.factors if factor.is_of_cause]
 
     def at(self, read: Callable[[int, int], np.ndarray]) -> np.ndarray:
         """`read(along, lag)` gives what a factor takes."""
-        first, *rest = (factor.at(read(factor.along, factor.lag)) for factor in self.factors)
-        return first * rest[0] if rest else first
+        first, *others = self.factors
+        product = first.at(read(first.along, first.lag))
+        for factor in others:
+            product = product * factor.at(read(factor.along, factor.lag))
+        return product
 
     def times(self, size: float) -> "Piece":
-        first, *rest = self.factors
-        return self._replace(factors=(first._replace(y=first.y * size), *rest))
+        first, *others = self.factors
+        return self._replace(factors=(first._replace(y=first.y * size), *others))
 
-    def plain(self) -> dict[str, Any]:
-        """As JSON can hold it."""
-        factors = [f._asdict() | {"x": f.x.tolist(), "y": f.y.tolist()} for f in self.factors]
-        return self._asdict() | {"factors": factors}
-
-
-def stored_piece(plain: Mapping[str, Any]) -> Piece:
-    factors = (
-        Factor(**f | {"x": np.array(f["x"]), "y": np.array(f["y"])}) for f in plain["factors"]
-    )
-    return Piece(plain["effect"], tuple(factors), plain["error"])
+    def a_row_earlier(self) -> "Piece":
+        factors = tuple(factor._replace(lag=factor.lag + 1) for factor in self.factors)
+        return self._replace(factors=factors)
 
 
 def line(along: int, slope: float = 1.0) -> Factor:
-    return Factor(along, ends := np.array([-_FAR, _FAR]), slope * ends)
+    ends = np.array([-_FAR, _FAR])
+    return Factor(along, ends, slope * ends)
 
 
 def tabulated(along: int, x: np.ndarray, y: np.ndarray, period: float = 0.0) -> Factor:
     """The function through these points. Of many, it keeps an even choice and the sharp bends."""
-    x, place = np.unique(np.round(x % period, 6) if period else x, return_inverse=True)
+    if period:
+        x = np.round(x % period, 6)
+    x, place = np.unique(x, return_inverse=True)
     y = np.bincount(place, y) / np.bincount(place)
     if along != SERIES and len(x) > _EVEN_KNOTS + _SHARP_KNOTS:
         even = np.linspace(0, len(x) - 1, _EVEN_KNOTS).astype(int)
-        kept = np.union1d(even, 1 + np.argsort(np.abs(np.diff(y, 2)))[-_SHARP_KNOTS:])
-        x, y = x[kept], y[kept]
+        sharpest = 1 + np.argsort(np.abs(np.diff(y, 2)))[-_SHARP_KNOTS:]
+        kept = np.union1d(even, sharpest)
+        x = x[kept]
+        y = y[kept]
     return Factor(along, x.astype(float), y, period=float(period))

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
 from prcd.archive import read_archive, write_archive
 from prcd.errors import InputError
 from prcd.methods.base import Method
+from prcd.methods.fitted.attributes import as_attributes
+from prcd.methods.fitted.result import FitResult
 from prcd.methods.registry import METHODS, make_method
 
 _KIND = "prcd model"
@@ -21,8 +22,11 @@ def save(model: Method, path: str | PathLike[str]) -> None:
 
     Names that are neither text nor numbers are stored as text.
     """
-    check_is_fitted(model)
-    own = f"{type(model).__module__}:{type(model).__name__}"
+    save_result(model.fit_result, Path(path))
+
+
+def save_result(result: FitResult, path: Path) -> None:
+    own = result.method.path
     # The registered name, not the class's path: it outlives any move of the code.
     name = next((name for name, variant in METHODS.items() if variant.path == own), None)
     if name is None:
@@ -30,19 +34,18 @@ def save(model: Method, path: str | PathLike[str]) -> None:
     description: dict[str, Any] = {"method": name, "values": {}, "tables": {}}
     description["parameters"] = {
         key: _plain(list(value) if type(value) is tuple else value)
-        for key, value in model.get_params().items()
+        for key, value in result.method.parameters.items()
     }
     arrays = {}
-    for key, value in vars(model).items():
-        if not key.endswith("_"):
-            continue
+    for attribute, value in as_attributes(result).items():
+        key = f"{attribute}_"
         if isinstance(value, np.ndarray):
             arrays[key] = value
         elif isinstance(value, pd.DataFrame):
             description["tables"][key] = _plain(value.to_dict("list"))
         else:
             description["values"][key] = _plain(value)
-    write_archive(Path(path), _KIND, description, arrays)
+    write_archive(path, _KIND, description, arrays)
 
 
 def load(path: str | PathLike[str]) -> Method:

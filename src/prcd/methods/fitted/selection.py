@@ -1,16 +1,22 @@
 """Holds a selected graph to its promises, and widens it to the best guess."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from prcd.priors.constraints import Constraints
 
-GRADES = ("firm", "likely", "tentative")
+FIRM = "firm"
+LIKELY = "likely"
+TENTATIVE = "tentative"
+GRADES = (FIRM, LIKELY, TENTATIVE)
 LINKED = "linked"
 """The grade of a sure link whose direction is not known."""
 GRADE_RANKS = {LINKED: 0} | {grade: rank for rank, grade in enumerate(GRADES)}
 
 _LEAST_LIKELY = 0.15
+"""A pair below this probability is no guess at all, even where it would raise the expected F1."""
 
 
 def constrained_graph(
@@ -28,6 +34,13 @@ def constrained_graph(
                 break
             graph[lag, cause, effect] = False
     return graph
+
+
+def best_guess(matrices: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Without probabilities, a method has no guess beyond its firm graph."""
+    if "probability" not in matrices:
+        return matrices["graph"].copy()
+    return best_graph(matrices["graph"], matrices["lag_scores"], matrices["scores"])
 
 
 def best_graph(firm: np.ndarray, probability: np.ndarray, scores: np.ndarray) -> np.ndarray:

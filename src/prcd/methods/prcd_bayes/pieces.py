@@ -1,59 +1,118 @@
-"""Tabulates the terms of time and the shapes of a fit, so that they apply to other rows too."""
+"""The terms of time and the shapes of a fit, at their posterior means."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from prcd.methods.fitted.pieces import DATE, TIME, Factor, Piece, tabulated
+from prcd.methods.fitted.terms import FittedTerm
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior
 from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.terms.term import Term
 
-_FAINT = 0.03  # of the spread of a variable's innovations
+_SELDOM = 0.1
+"""A term of time that fewer of the draws hold is the sampler's noise, and is left out."""
+_FAINT = 0.03
+"""A course below this share of the spread of a variable's innovations is not worth saving."""
 
 
-def fitted_pieces(
-    found: Posterior, model: Model, column: np.ndarray, value: np.ndarray
-) -> list[Piece]:
-    """In standardised units. `column` and `value` are those of each parent in each draw."""
+class _Clock(NamedTuple):
+    """What a term of time is a function of."""
+
+    along: int
+    period: float
+
+    @classmethod
+    def of(cls, term: Term) -> "_Clock":
+        return cls(DATE if term.of_calendar else TIME, term.period)
+
+
+def fitted_terms(
+    found: Posterior, model: Model, column: np.ndarray, weight: np.ndarray
+) -> list[FittedTerm]:
+    """In standardised units. `column` and `weight` are those of each parent in each draw."""
     rows = model.likelihood.rows
-    pieces = list(_of_time(rows, found.term_weights))
-    first = len(rows.term_of) - len(model.shapes)
-    for own, (kind, form, effect, values) in enumerate(model.shapes, first):
-        sizes, size = value[column == rows.n_edge_columns + own], found.term_weights[effect, own]
-        for factors in kind.factors(form, values) if size else ():
-            standard = tuple(_standardised(rows, factor) for factor in factors)
-            pieces.append(Piece(effect, standard, float(sizes.std() / abs(size))).times(size))
-    pieces = [piece.times(rows.scale[piece.effect]) for piece in pieces]
-    # An equation with slow noise is stored less a share of itself one row earlier.
-    return pieces + [
-        piece._replace(factors=tuple(f._replace(lag=f.lag + 1) for f in piece.factors)).times(
-            -share
-        )
-        for piece in pieces
-        if (share := rows.memory[piece.effect])
+    terms = [*_of_time(rows, found), *_of_shapes(found, model, column, weight)]
+    position = rows.series.positions
+    return [term.with_slow_noise(rows.memory[term.effect], position) for term in terms]
+
+
+def _of_time(rows: Rows, found: Posterior) -> Iterator[FittedTerm]:
+    """One for each kind and effect."""
+    means = found.term_weights * rows.scale[:, None]
+    numbers_of: dict[str, list[int]] = {}
+    sizes: dict[_Clock, np.ndarray] = {}
+    for number, term in enumerate(rows.terms):
+        if term.key is not None:
+            numbers_of.setdefault(term.kind, []).append(number)
+            size = np.abs(found.term_weights[:, rows.term_of == number]) @ term.columns.std(axis=0)
+            sizes[_Clock.of(term)] = sizes.get(_Clock.of(term), 0.0) + size
+
+    for kind, numbers in numbers_of.items():
+        columns = np.hstack([rows.terms[number].columns for number in numbers])
+        is_own = np.isin(rows.term_of, numbers)
+        for effect in np.flatnonzero(means[:, is_own].any(axis=1)).tolist():
+            notable = [k for k in numbers if sizes[_Clock.of(rows.terms[k])][effect] > _FAINT]
+            courses = _courses(rows, notable, means[effect])
+            if courses or (found.term_shares[effect, is_own] > _SELDOM).any():
+                yield FittedTerm(
+                    kind=kind,
+                    effect=effect,
+                    columns=columns,
+                    weights=means[effect, is_own],
+                    pieces=[Piece(effect, (course,)) for course in courses],
+                )
+
+
+def _courses(rows: Rows, numbers: list[int], weights: np.ndarray) -> list[Factor]:
+    """The sum of these terms, as a function for each period and one for all that never repeats."""
+    sums: dict[_Clock, np.ndarray] = {}
+    for number in numbers:
+        term = rows.terms[number]
+        values = term.columns @ weights[rows.term_of == number]
+        if values.any():
+            sums[_Clock.of(term)] = sums.get(_Clock.of(term), 0.0) + values
+    places = {DATE: rows.times.slot, TIME: rows.times.position}
+    return [
+        tabulated(clock.along, places[clock.along], values, clock.period)
+        for clock, values in sums.items()
     ]
 
 
-def _of_time(rows: Rows, weights: np.ndarray) -> Iterator[Piece]:
-    """For each effect, a piece for each period, and one for all that does not repeat."""
-    timed = {k: term for k, term in enumerate(rows.terms) if term.key is not None}
-    clocks = {k: (term.period, term.of_calendar) for k, term in timed.items()}
-    for period, of_calendar in sorted(set(clocks.values())):
-        numbers = [k for k, clock in clocks.items() if clock == (period, of_calendar)]
-        along, place = (DATE, rows.times.slot) if of_calendar else (TIME, rows.times.position)
-        columns = np.hstack([timed[k].columns for k in numbers])
-        own = weights[:, np.isin(rows.term_of, numbers)]
-        for effect in np.flatnonzero(np.abs(own) @ columns.std(axis=0) > _FAINT).tolist():
-            course = tabulated(along, place, columns @ own[effect], period)
-            yield Piece(effect, (course,))
+def _of_shapes(
+    found: Posterior, model: Model, column: np.ndarray, weight: np.ndarray
+) -> Iterator[FittedTerm]:
+    """The shapes are the last of the rows' terms, and have one column each."""
+    rows = model.likelihood.rows
+    for from_end, shape in enumerate(model.shapes, start=-len(model.shapes)):
+        effect = shape.effect
+        drawn = weight[column == len(rows.gram) + from_end]
+        mean = found.term_weights[effect, from_end]
+        pieces = []
+        if mean:
+            error = float(drawn.std() / abs(mean))
+            for factors in shape.kind.factors(shape.form, shape.values):
+                piece = Piece(effect, tuple(_of_variable(rows, one) for one in factors), error)
+                pieces.append(piece.times(mean * rows.scale[effect]))
+        yield FittedTerm(
+            kind=shape.kind.name,
+            effect=effect,
+            causes=tuple({cause % rows.n_variables for cause in shape.form.causes}),
+            columns=rows.terms[from_end].columns,
+            weights=np.array([mean * rows.scale[effect]]),
+            pieces=pieces,
+            varies=shape.kind.varies,
+        )
 
 
-def _standardised(rows: Rows, factor: Factor) -> Factor:
+def _of_variable(rows: Rows, factor: Factor) -> Factor:
     """From a function of a column of the rows to one of a variable of the series, at its lag."""
-    if factor.along < 0:
+    if not factor.is_of_cause:
         return factor
     layer, cause = divmod(factor.along, rows.n_variables)
-    column, lag = rows.columns([factor.along])[:, 0] * rows.scale[cause], int(rows.lags[layer])
+    lag = int(rows.lags[layer])
+    column = rows.columns([factor.along])[:, 0] * rows.scale[cause]
     centre = np.nanmean(rows.series.values[rows.index - lag, cause] - column)
     return factor._replace(along=cause, lag=lag, x=centre + column.std() * factor.x)

@@ -1,25 +1,32 @@
 """The words and the page of `prcd explain`."""
 
+import numpy as np
 import pandas as pd
 
 from prcd.answers.history.origins import QUIET, Incident
 from prcd.data.notes import Notes
 from prcd.data.tables.history import History
-from prcd.errors import listing, without_name
+from prcd.errors import listing
+from prcd.findings import Finding
 from prcd.report.answers.timeline import moment, timeline
 from prcd.report.html import plain_table, render_page
 from prcd.words import amount
 
-_MOST_DRAWN, _MOST_LISTED, _FEWEST_EARLIER_ROWS = 4, 30, 20
+_MOST_ORIGINS_DRAWN = 4
+_MOST_ORIGINS_LISTED = 30
+_FEWEST_EARLIER_ROWS = 20
+"""Even a short incident is drawn after enough rows to show what is normal."""
 
 
 def incident_statements(
     incident: Incident, history: History, sought: bool, target: str | None, notes: Notes
 ) -> list[str]:
-    unusual, labels = incident.origins.query("unusual"), history.labels[incident.rows]
+    unusual = incident.origins.query("unusual")
     if unusual.empty:
-        return [QUIET]
-    first, span = incident.origins.iloc[0], f"from {moment(labels[0])} to {moment(labels[-1])}"
+        return [QUIET.sentence]
+    first = incident.origins.iloc[0]
+    labels = history.labels[incident.rows]
+    span = f"from {moment(labels[0])} to {moment(labels[-1])}"
     texts = [f"The most unusual rows run {span}." if sought else f"The incident runs {span}."]
     texts.append(
         f"The likeliest origin is {first['variable']}, which left its own equation by "
@@ -28,23 +35,44 @@ def incident_statements(
     if others := [name for name in unusual["variable"] if name != first["variable"]]:
         texts.append(f"Also unusual: {listing(others)}.")
     if target is not None:
-        during = incident.actual.iloc[incident.rows][[target]].iloc[:, 0]
-        deviation = (during - incident.expected[[target]].iloc[:, 0]).dropna()
-        way = f", by the path {first['path']}" if first["path"] not in ("", target) else ""
-        texts.append(
-            f"{target} lay {amount(abs(deviation.mean()))} "
-            f"{'above' if deviation.mean() > 0 else 'below'} its expected course on average, and "
-            f"{amount(deviation.abs().max())} from it at most. The share of {first['variable']} in "
-            f"that is {_share(first)}{way}."
-        )
+        texts.append(_target_statement(incident, target, first))
     if notes.transforms:
         texts.append(f"All values are after {', then '.join(notes.transforms)}.")
     return texts
 
 
+def incident_warnings(notes: Notes) -> list[Finding]:
+    """That nothing is unusual is the answer itself, and is not repeated as a warning."""
+    return [finding for finding in notes.findings if finding != QUIET]
+
+
+def _target_statement(incident: Incident, target: str, origin: pd.Series) -> str:
+    course = _course(incident, target).iloc[incident.rows]
+    deviation = (course["actual"] - course["value"]).dropna()
+    side = "above" if deviation.mean() > 0 else "below"
+    way = f", by the path {origin['path']}" if origin["path"] not in ("", target) else ""
+    return (
+        f"{target} lay {amount(abs(deviation.mean()))} {side} its expected course on average, and "
+        f"{amount(deviation.abs().max())} from it at most. The share of {origin['variable']} in "
+        f"that is {_share(origin)}{way}."
+    )
+
+
+def _course(incident: Incident, name: str) -> pd.DataFrame:
+    """The actual and the expected values of a variable, or of its first label."""
+    actual = incident.actual[[name]].iloc[:, 0]
+    expected = incident.expected[[name]].iloc[:, 0]
+    return pd.DataFrame({"actual": actual, "value": expected})
+
+
 def _share(row: pd.Series) -> str:
-    share, low, high = (f"{round(row[name], 2) + 0.0:.0%}" for name in ("share", "low", "high"))
-    return share + ("" if pd.isna(row["low"]) else f" ({low} to {high})")
+    if pd.isna(row["low"]):
+        return _percent(row["share"])
+    return f"{_percent(row['share'])} ({_percent(row['low'])} to {_percent(row['high'])})"
+
+
+def _percent(share: float) -> str:
+    return f"{round(share, 2):z.0%}"
 
 
 def readable_origins(origins: pd.DataFrame) -> pd.DataFrame:
@@ -65,25 +93,27 @@ def incident_page(
     target: str | None,
     notes: Notes,
 ) -> str:
-    origins, during = incident.origins.dropna(subset="surprise"), incident.rows
-    names = [*map(str, origins["variable"][: max(origins["unusual"].sum(), 1)])][:_MOST_DRAWN]
-    earlier = max(during.stop - during.start, _FEWEST_EARLIER_ROWS)
-    rows, charts = slice(max(during.start - earlier, 0), during.stop + earlier // 4), []
-    for name in dict.fromkeys([*names, *filter(None, [target])]):
-        lines = {"actual": incident.actual[[name]], "value": incident.expected[[name]]}
-        frame = pd.DataFrame({kind: own.iloc[:, 0] for kind, own in lines.items()}).iloc[rows]
-        charts.append(
-            timeline(name + " (the target)" * (name == target), history.labels[rows], frame)
-        )
+    origins = incident.origins.dropna(subset="surprise")
+    n_drawn = np.clip(origins["unusual"].sum(), 1, _MOST_ORIGINS_DRAWN)
+    names = [str(name) for name in origins["variable"][:n_drawn]]
+    if target and target not in names:
+        names.append(target)
+    during = incident.rows
+    n_earlier = max(during.stop - during.start, _FEWEST_EARLIER_ROWS)
+    rows = slice(max(during.start - n_earlier, 0), during.stop + n_earlier // 4)
+    charts = []
+    for name in names:
+        heading = f"{name} (the target)" if name == target else name
+        charts.append(timeline(heading, history.labels[rows], _course(incident, name).iloc[rows]))
     return render_page(
         "answer.html",
         title=f"Where the incident in {title} began",
         statements=statements,
-        warnings=[text for text in notes.warnings if without_name(text) not in statements],
+        warnings=incident_warnings(notes),
         charts=list(filter(None, charts)),
         caption="Grey is what happened. Blue is the expected course from the incident's start on, "
         "had every equation held exactly.",
-        content=plain_table(readable_origins(incident.origins).head(_MOST_LISTED)),
+        content=plain_table(readable_origins(incident.origins).head(_MOST_ORIGINS_LISTED)),
         note="A surprise is how far a variable left its own equation, in standard errors, so one "
         "that only passed the trouble on ranks low. Shares add up to 100%, and include each "
         "variable's ordinary noise. origins.csv has every variable.",

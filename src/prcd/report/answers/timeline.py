@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from prcd.report.fit.charts import Chart, Layer, chart
+from prcd.report.fit.charts import Chart, Layer, band, chart, with_end_labels
 
-_SIZE, _MOST_POINTS = (540, 190), 400
+_CHART_SIZE = (540, 190)
+_MOST_TIMES_DRAWN = 400
+"""That is about one for each pixel."""
 
 
 def moment(label: object) -> str:
@@ -15,19 +17,23 @@ def moment(label: object) -> str:
 def timeline(title: str, labels: pd.Index, lines: pd.DataFrame) -> Chart | None:
     """`lines` may have the columns `actual`, `value`, `low` and `high`. A long stretch is drawn by
     the means of blocks of rows."""
-    size = 1 + (len(lines) - 1) // _MOST_POINTS
+    size = 1 + (len(lines) - 1) // _MOST_TIMES_DRAWN
     lines = lines.reindex(columns=["actual", "value", "low", "high"])
     means = lines.groupby(np.arange(len(lines)) // size).mean()
-    x, band = means.index.to_numpy(), means.dropna(subset=["low", "high"])
-    outline = np.r_[band.index, band.index[::-1]], np.r_[band["low"], band["high"].to_numpy()[::-1]]
-    layers = [Layer("band", *outline), Layer("faint", x, means["actual"].to_numpy())]
-    layers.append(Layer("fitted", x, means["value"].to_numpy()))
-    if not len(drawn := means.to_numpy()[np.isfinite(means.to_numpy())]):
+    is_drawn = np.isfinite(means.to_numpy())
+    if not is_drawn.any():
         return None
+    x = means.index.to_numpy()
+    bounded = means.dropna(subset=["low", "high"])
+    layers = [
+        band(bounded.index.to_numpy(), bounded["low"].to_numpy(), bounded["high"].to_numpy()),
+        Layer("faint", x, means["actual"].to_numpy()),
+        Layer("fitted", x, means["value"].to_numpy()),
+    ]
     note = f"means of {size} rows" if size > 1 else ""
-    if (found := chart(title, note, layers, _SIZE, drawn)) is None:
+    drawn = chart(title, note, layers, _CHART_SIZE, limits=means.to_numpy()[is_drawn])
+    if drawn is None:
         return None
-    shown = x[np.isfinite(means.to_numpy()).any(axis=1)] * size
-    ends = labels[shown[0]], labels[min(shown[-1] + size, len(labels)) - 1]
-    ticks = [(place, moment(end)) for (place, _), end in zip(found.x_ticks, ends, strict=False)]
-    return found._replace(x_ticks=ticks)
+    first_rows = size * x[is_drawn.any(axis=1)]
+    last_row = min(first_rows[-1] + size, len(labels)) - 1
+    return with_end_labels(drawn, moment(labels[first_rows[0]]), moment(labels[last_row]))

@@ -7,26 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prcd.answers.examination import SeenData
-from prcd.answers.target import TargetCauses
+from prcd.methods.fitted.terms import FittedTerm
+from prcd.answers.by_series import series_table
+from prcd.answers.questions import questions_table
 from prcd.data.notes import Notes
-from prcd.data.series import Series
-from prcd.errors import brief
-from prcd.methods.base import Method
-from prcd.methods.fitted.by_series import SERIES_COLUMNS
-from prcd.methods.fitted.protocols import HasFindings, HasProbabilities
+from prcd.effects.beside_graph.target import TargetCauses
+from prcd.findings import Finding
+from prcd.methods.fitted.edge_table import edge_table
+from prcd.methods.fitted.result import SERIES_COLUMNS, FitResult
+from prcd.methods.fitting.examination import SeenData
 
-_SIZE_COLUMNS = ["cause", "effect", "lag", "where", "coefficient", "low", "high"]
-_QUESTIONS, _WORTH_ASKING = 10, 0.05
+_MOST_QUESTIONS = 10
+_WORTH_ASKING = 0.05
+"""An answer of less value would hardly move the graph, and the user's time counts too."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FitAccount:
     title: str
     method_name: str
-    model: Method
-    series: Series
-    """The user's variables, before any indicator was made."""
+    result: FitResult
     data: SeenData
     lags: list[int]
     notes: Notes
@@ -42,57 +42,55 @@ class FitAccount:
 
     @cached_property
     def best_edges(self) -> pd.DataFrame:
-        return self.with_stability(self.model.edges(best=True))
+        return self.with_stability(edge_table(self.result, best=True))
 
     @cached_property
     def questions(self) -> pd.DataFrame:
-        if not isinstance(self.model, HasProbabilities):
+        if self.result.edges.probability is None:
             return pd.DataFrame(columns=["cause", "effect", "value", "question"])
-        return self.model.questions(_QUESTIONS, self.target and self.target.name).query(
-            f"value > {_WORTH_ASKING}"
-        )
+        target = self.target.name if self.target else None
+        table = questions_table(self.result, _MOST_QUESTIONS, target)
+        return table[table["value"] > _WORTH_ASKING]
 
     @cached_property
     def by_series(self) -> pd.DataFrame:
-        if "series_coefficients_" not in vars(self.model):
+        if self.result.series_coefficients is None:
             return pd.DataFrame(columns=SERIES_COLUMNS)
-        return self.model.by_series()
+        return series_table(self.result)
 
     @property
-    def modelled(self) -> list[str]:
+    def modelled(self) -> list[Finding]:
         """What the method found in the data and dealt with, without a warning."""
-        found = self.model.findings_["message"] if isinstance(self.model, HasFindings) else []
-        return [text for text in found if brief(text) not in self.notes.warnings]
+        return [finding for finding in self.result.findings or () if not finding.warning]
 
-    def findings(self, kind: str, cause: Any, effect: Any) -> list[str]:
+    def told(self, kind: str, cause: Any, effect: Any) -> list[str]:
         """What the method says, of this kind, about the effect of one variable on another."""
-        if not isinstance(self.model, HasFindings):
-            return []
-        table = self.model.findings_
+        findings = self.result.findings_about(cause, effect)
+        return [finding.sentence for finding in findings if finding.kind == kind]
+
+    def shapes_of(self, cause: Any, effect: Any) -> list[FittedTerm]:
+        """The terms that make the effect of one variable on another depart from a line."""
+        owners = self.data.owners
+        names = self.result.names
         return [
-            message
-            for _, variables, message in table[table["kind"] == kind].itertuples(index=False)
-            # The variables come in no order, so only the message tells which are the causes.
-            if str(effect) in variables and repr(str(cause)) in message.partition("effect of")[2]
+            term
+            for term in self.data.terms
+            if owners[term.effect] == names.index(effect)
+            and names.index(cause) in owners[list(term.causes)]
         ]
 
-    def interval_caveat(self, effect: Any = None) -> str:
-        """What the method says against its intervals, on this variable or on any."""
-        if not isinstance(self.model, HasFindings):
-            return ""
-        rows = self.model.findings_.query("kind == 'intervals'").itertuples(index=False)
-        return " ".join(text for _, names, text in rows if effect is None or str(effect) in names)
+    def has_shape(self, kind: str, cause: Any, effect: Any) -> bool:
+        return any(term.kind == kind for term in self.shapes_of(cause, effect))
 
-    @cached_property
-    def sizes(self) -> pd.DataFrame:
-        """The sizes of the links that have one for each case. Earlier releases stored none."""
-        return vars(self.model).get("sizes_", pd.DataFrame(columns=_SIZE_COLUMNS))
+    def interval_caveat(self) -> str:
+        """What the method says against its intervals."""
+        return " ".join(finding.sentence for finding in self.result.findings_of("intervals"))
 
     def sizes_of(self, cause: Any, effect: Any) -> pd.DataFrame:
-        """The rows of `sizes` for two variables, each of which may have a column for each label."""
-        names, owners = np.array(list(map(str, self.data.given.names))), self.data.owners
-        ends = [names[owners == self.model.names_.index(end)] for end in (cause, effect)]
-        return self.sizes[self.sizes["cause"].isin(ends[0]) & self.sizes["effect"].isin(ends[1])]
+        """The sizes by case for two variables, each of which may have a column for each label."""
+        sizes = self.result.sizes
+        is_of_cause = sizes["cause"].isin(self._columns_of(cause))
+        return sizes[is_of_cause & sizes["effect"].isin(self._columns_of(effect))]
 
     @property
     def units(self) -> str:
@@ -102,8 +100,12 @@ class FitAccount:
     def with_stability(self, edges: pd.DataFrame) -> pd.DataFrame:
         if self.stability is None:
             return edges
-        ends = (pd.Index(self.model.names_).get_indexer(edges[end]) for end in ("cause", "effect"))
-        lags = edges["lag"].to_numpy()
-        return edges.assign(
-            stability=np.where(lags < 0, np.nan, self.stability[lags.clip(0), *ends])
-        )
+        cause = self.result.index.get_indexer(edges["cause"])
+        effect = self.result.index.get_indexer(edges["effect"])
+        lag = edges["lag"].to_numpy()
+        shares = self.stability[lag.clip(0), cause, effect]
+        return edges.assign(stability=np.where(lag < 0, np.nan, shares))
+
+    def _columns_of(self, variable: Any) -> list[str]:
+        columns = np.flatnonzero(self.data.owners == self.result.names.index(variable))
+        return [str(self.data.given.names[column]) for column in columns]

@@ -7,7 +7,15 @@ import numpy as np
 
 from prcd.words import amount
 
-LEFT, TOP, BOTTOM = 58, 8, 32
+# The margins around the area with data, in pixels. Two of them hold labels.
+_LEFT = 58
+_TOP = 8
+_RIGHT = 8
+_BOTTOM = 32
+_INSET = 3
+"""It keeps a point at the end of a scale off the axis."""
+_NEARLY_ZERO = 0.02
+"""The end of a scale is labelled 0 within this share of the scale's length."""
 
 
 class Layer(NamedTuple):
@@ -30,6 +38,11 @@ class Chart(NamedTuple):
     title: str
 
 
+def band(x: np.ndarray, low: np.ndarray, high: np.ndarray) -> Layer:
+    """The outline of an interval."""
+    return Layer("band", np.append(x, x[::-1]), np.append(low, high[::-1]))
+
+
 def chart(
     title: str,
     x_label: str,
@@ -37,55 +50,79 @@ def chart(
     size: tuple[int, int] = (330, 140),
     limits: np.ndarray | None = None,
 ) -> Chart | None:
-    """Lays the layers out, or returns None if there is nothing to draw. A band's points are its
-    outline, and NaN breaks a line. `limits` are the ends of a vertical scale that charts share."""
-    xs, ys = (np.concatenate([np.asarray(one[k], float) for one in layers]) for k in (1, 2))
-    if not (drawn := np.isfinite(xs) & np.isfinite(ys)).any():
+    """Lays the layers out, or returns None if there is nothing to draw. NaN breaks a line. `limits`
+    are the ends of a vertical scale that charts share."""
+    xs = np.concatenate([layer.x for layer in layers], dtype=float)
+    ys = np.concatenate([layer.y for layer in layers], dtype=float)
+    is_drawn = np.isfinite(xs) & np.isfinite(ys)
+    if not is_drawn.any():
         return None
-    box = LEFT, TOP, size[0] - 8, size[1] - BOTTOM
-    ys = np.append(ys[drawn], [0.0] if any(layer.kind == "band" for layer in layers) else [])
-    across = _Axis(xs[drawn], box[0] + 3, box[2] - 3)
-    up = _Axis(ys if limits is None else limits, box[3] - 3, box[1] + 3)
-    paths = [(one.kind, _path(one.kind, across(one.x), up(one.y))) for one in layers]
-    zero = round(float(up(0.0))) if up.low <= 0 <= up.high else None
-    filled = [(str(kind), path) for kind, path in paths if path]
-    return Chart(*size, box, filled, across.ticks(), up.ticks(), zero, x_label, title)
+    if limits is None:
+        limits = ys[is_drawn]
+        if any(layer.kind == "band" for layer in layers):  # an interval is read against zero
+            limits = np.append(limits, 0.0)
+    width, height = size
+    right = width - _RIGHT
+    bottom = height - _BOTTOM
+    across = _Axis(xs[is_drawn], _LEFT + _INSET, right - _INSET)
+    up = _Axis(limits, bottom - _INSET, _TOP + _INSET)
+    paths = [(str(one.kind), _path(one.kind, across(one.x), up(one.y))) for one in layers]
+    return Chart(
+        width=width,
+        height=height,
+        box=(_LEFT, _TOP, right, bottom),
+        paths=[(kind, path) for kind, path in paths if path],
+        x_ticks=across.ticks(),
+        y_ticks=up.ticks(),
+        zero=round(float(up(0.0))) if up.low <= 0 <= up.high else None,
+        x_label=x_label,
+        title=title,
+    )
+
+
+def with_end_labels(drawn: Chart, first: str, last: str) -> Chart:
+    """The chart with these texts in place of the numbers on its horizontal scale."""
+    places = [place for place, _ in drawn.x_ticks]
+    return drawn._replace(x_ticks=list(zip(places, [first, last], strict=False)))
 
 
 class _Axis:
     def __init__(self, values: np.ndarray, start: int, stop: int) -> None:
-        self.low, self.high, self._ends = values.min(), values.max(), (start, stop)
+        self.low = values.min()
+        self.high = values.max()
+        self._start = start
+        self._stop = stop
 
     def __call__(self, values: np.ndarray | float) -> np.ndarray:
-        start, stop = self._ends
+        """The pixel of each value. A scale of no length has its one value in the middle."""
+        offsets = np.asarray(values, float) - self.low
         span = self.high - self.low
-        share = (
-            (np.asarray(values, float) - self.low) / span
-            if span
-            else 0.5 + 0.0 * np.asarray(values)
-        )
-        return start + share * (stop - start)
+        shares = offsets / span if span else np.where(np.isfinite(offsets), 0.5, np.nan)
+        return self._start + shares * (self._stop - self._start)
 
     def ticks(self) -> list[tuple[int, str]]:
-        span = self.high - self.low
-        ends = [0.0 if abs(end) < span / 50 else end for end in (self.low, self.high)]
-        return [
-            (
-                round(float(self(end))),
-                f"{end:,.0f}" if abs(end) < 1e9 and end % 1 == 0 else amount(end),
-            )
-            for end in dict.fromkeys(ends)
-        ]
+        least = _NEARLY_ZERO * (self.high - self.low)
+        ends = [0.0 if abs(end) < least else end for end in (self.low, self.high)]
+        return [(round(float(self(end))), _label(end)) for end in dict.fromkeys(ends)]
+
+
+def _label(value: float) -> str:
+    is_count = abs(value) < 1e9 and value % 1 == 0
+    return f"{value:,.0f}" if is_count else amount(value)
 
 
 def _path(kind: str, x: np.ndarray, y: np.ndarray) -> str:
     """An SVG path in whole pixels, each relative to the last, which is the shortest way to write
     it."""
-    drawn = np.isfinite(x) & np.isfinite(y)
-    steps = np.diff(np.round([x[drawn], y[drawn]]).astype(int), prepend=0).T.tolist()
-    dots = kind in ("points", "spikes")
-    joined = np.append(False, drawn[:-1])[drawn] & (not dots)
-    return "".join(
-        f" {dx} {dy}" if join else f"m{dx} {dy}" + ("h0" if dots else "l0 0")
-        for (dx, dy), join in zip(steps, joined, strict=True)
-    ).replace(" -", "-")
+    is_drawn = np.isfinite(x) & np.isfinite(y)
+    pixels = np.round([x[is_drawn], y[is_drawn]]).astype(int)
+    steps = np.diff(pixels, prepend=0).T.tolist()
+    if kind in ("points", "spikes"):
+        parts = [f"m{dx} {dy}h0" for dx, dy in steps]
+    else:
+        follows = np.append(False, is_drawn[:-1])[is_drawn]
+        parts = [
+            f" {dx} {dy}" if is_joined else f"m{dx} {dy}l0 0"
+            for (dx, dy), is_joined in zip(steps, follows, strict=True)
+        ]
+    return "".join(parts).replace(" -", "-")

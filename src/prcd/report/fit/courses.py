@@ -10,9 +10,13 @@ from prcd.report.fit.account import FitAccount
 from prcd.report.fit.charts import Chart, Layer, chart
 from prcd.report.graph.picture import Picture, short
 
-_SERIES_SIZE, _SERIES_BUCKETS = (520, 105), 130
-_COMPONENT_SIZE, _COMPONENT_BUCKETS = (590, 150), 260
-_MOST_SPIKES = 25
+_SERIES_SIZE = (520, 105)
+_COMPONENT_SIZE = (590, 150)
+_SERIES_BUCKETS = 130
+_COMPONENT_BUCKETS = 260
+"""The stretches in which a long series is drawn, of a few pixels each."""
+_MOST_SPIKES_DRAWN = 25
+"""More dots would hide the series, so they are drawn as a bar."""
 _TITLES = {
     "cycles": "Cycles and the calendar",
     "trends": "The trend",
@@ -26,21 +30,18 @@ _TITLES = {
 
 def component_plot(account: FitAccount) -> dict[str, Any] | None:
     """A target of labels is shown by the first label that has an equation."""
-    data, names = account.data, account.model.names_
     if not account.target:
         return None
-    if not len(columns := np.flatnonzero(data.owners == names.index(account.target.name))):
+    data = account.data
+    names = account.result.names
+    columns = np.flatnonzero(data.owners == names.index(account.target.name))
+    if not len(columns):
         return None
-    values, mean, parts = decompose(data, account.model, columns[0])
-    name, fitted = short(str(data.given.names[columns[0]])), values - parts[-1].values
+    values, mean, parts = decompose(data, account.result, columns[0])
+    name = short(str(data.given.names[columns[0]]))
+    fitted = values - parts[-1].values
     drawn = [values - mean, fitted - mean, *(part.values for part in parts)]
     limits = np.array([np.nanmin(drawn), np.nanmax(drawn)])
-
-    def titled(part: Component) -> str:
-        causes = " and ".join(short(str(names[j])) for j in part.causes)
-        if causes:
-            return f"From {causes}" + (", which act together" if len(part.causes) > 1 else "")
-        return _TITLES.get(part.kind, part.kind.capitalize())
 
     def one(title: str, shift: float, *lines: tuple[Any, np.ndarray]) -> Chart | None:
         layers = [Layer(kind, *_outline(y, _COMPONENT_BUCKETS)) for kind, y in lines]
@@ -50,36 +51,53 @@ def component_plot(account: FitAccount) -> dict[str, Any] | None:
     charts = [one(title, mean, ("faint", values), ("fitted", fitted))]
     for part in parts:
         kind = "faint" if part.kind == components.LEFT else "fitted"
-        charts.append(one(titled(part), 0.0, (kind, part.values)))
+        charts.append(one(_title(part, names), 0.0, (kind, part.values)))
     return {
         "name": name,
-        "charts": list(filter(None, charts)),
+        "charts": [drawn for drawn in charts if drawn],
         "shows_own_past": any(part.kind == components.OWN_PAST for part in parts),
     }
 
 
+def _title(part: Component, names: list[Any]) -> str:
+    if not part.causes:
+        return _TITLES.get(part.kind, part.kind.replace("_", " ").capitalize())
+    causes = " and ".join(short(str(names[j])) for j in part.causes)
+    return f"From {causes}, which act together" if len(part.causes) > 1 else f"From {causes}"
+
+
 def series_charts(account: FitAccount, picture: Picture) -> list[Chart]:
     """A chart for each variable of the picture, with what time explains and what was left out."""
-    data, shown = account.data, {node.number for node in picture.nodes}
-    given, cleaned = data.given.values, data.cleaned.values
+    data = account.data
+    given = data.given.values
+    is_left_out = np.isnan(data.cleaned.values) & ~np.isnan(given)
+    is_shown = np.isin(data.owners, [node.number for node in picture.nodes])
     charts = []
-    for column in (j for j, owner in enumerate(data.owners) if owner in shown):
-        x, course = given[:, column], course_of_time(data, account.model, column)
-        layers = [Layer("faint", *_outline(x, _SERIES_BUCKETS))]
-        if course.std() > components.NOTABLE * np.nanstd(x):
-            layers.append(Layer("fitted", *_outline(course, _SERIES_BUCKETS)))
-        title, out = short(str(data.given.names[column])), np.isnan(cleaned[:, column])
-        if count := (out := out & ~np.isnan(x)).sum():
-            title += f", with {count:,} of {len(x):,} values left out"
-        lone = out & ~np.roll(out, 1) & ~np.roll(out, -1)
-        lone &= lone.sum() <= _MOST_SPIKES
-        layers += [
-            Layer("spikes", np.flatnonzero(lone), x[lone]),
-            Layer("stretches", *_bar(out & ~lone, np.nanmax(x))),
-            Layer("gaps", *_bar(np.isnan(x), np.nanmin(x))),
-        ]
-        charts.append(chart(title, "row", layers, _SERIES_SIZE))
-    return list(filter(None, charts))
+    for column in np.flatnonzero(is_shown).tolist():
+        name = short(str(data.given.names[column]))
+        course = course_of_time(data, account.result, column)
+        charts.append(_series_chart(name, given[:, column], course, is_left_out[:, column]))
+    return [drawn for drawn in charts if drawn]
+
+
+def _series_chart(
+    name: str, values: np.ndarray, course: np.ndarray, is_left_out: np.ndarray
+) -> Chart | None:
+    layers = [Layer("faint", *_outline(values, _SERIES_BUCKETS))]
+    if course.std() > components.NOTABLE * np.nanstd(values):
+        layers.append(Layer("fitted", *_outline(course, _SERIES_BUCKETS)))
+    is_spike = is_left_out & ~np.roll(is_left_out, 1) & ~np.roll(is_left_out, -1)
+    if is_spike.sum() > _MOST_SPIKES_DRAWN:
+        is_spike[:] = False
+    layers += [
+        Layer("spikes", np.flatnonzero(is_spike), values[is_spike]),
+        Layer("stretches", *_bar(is_left_out & ~is_spike, np.nanmax(values))),
+        Layer("gaps", *_bar(np.isnan(values), np.nanmin(values))),
+    ]
+    title = name
+    if is_left_out.any():
+        title += f", with {is_left_out.sum():,} of {len(values):,} values left out"
+    return chart(title, "row", layers, _SERIES_SIZE)
 
 
 def _bar(marked: np.ndarray, height: float) -> tuple[np.ndarray, np.ndarray]:

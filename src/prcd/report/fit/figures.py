@@ -20,7 +20,8 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
-_MOST_LAGS = 13
+_MOST_PANELS = 13
+"""A year of months, and lag 0."""
 
 
 @mpl.rc_context(_STYLE)  # type: ignore[arg-type]
@@ -28,16 +29,25 @@ def heat_map(
     weights: np.ndarray, graph: np.ndarray, names: Sequence[str], lags: list[int]
 ) -> bytes:
     """A panel a lag. Margins are computed, since a layout engine is slow with many labels."""
-    kept = np.sort(np.argsort(-graph.sum(axis=(0, 1)) - graph.sum(axis=(0, 2)))[:MOST_NODES])
-    weights, graph = (array[lags[:_MOST_LAGS]][:, kept][:, :, kept] for array in (weights, graph))
-    labels, d = [short(names[j]) for j in kept], len(kept)
+    degrees = graph.sum(axis=(0, 1)) + graph.sum(axis=(0, 2))
+    kept = np.sort(np.argsort(-degrees)[:MOST_NODES])
+    cells = np.ix_(np.array(lags[:_MOST_PANELS]), kept, kept)
+    weights = weights[cells]
+    graph = graph[cells]
+    labels = [short(names[j]) for j in kept]
+    d = len(kept)
+
+    # Lengths are in inches, and the font's size is in points.
     columns = 1 if d > 36 else min(len(weights), 2 if d > 10 else 3)
-    rows, side = math.ceil(len(weights) / columns), min(9.0, max(2.3, 0.19 * d))
+    rows = math.ceil(len(weights) / columns)
+    side = min(9.0, max(2.3, 0.19 * d))
     font = min(9.0, 62 * side / d)
     margin = 0.45 + font * 0.0088 * max(map(len, labels))
     width = margin + columns * (side + 0.2) + 0.8
     height = rows * (side + margin + 0.3)
-    figure, limit = Figure((width, height)), max(np.abs(weights).max(), 1e-9)
+
+    figure = Figure((width, height))
+    limit = max(np.abs(weights).max(), 1e-9)
     for number, layer in enumerate(weights):
         row, column = divmod(number, columns)
         left = margin + column * (side + 0.2)
@@ -47,8 +57,11 @@ def heat_map(
         image = axes.imshow(layer, "RdBu", vmin=-limit, vmax=limit, interpolation="none")
         axes.plot(*np.nonzero(graph[number].T), "k.", markersize=min(4, 25 * side / d))
         axes.set_xticks(range(d), labels, rotation=90, fontsize=font)
-        axes.set_yticks(*((range(d), labels) if column == 0 else ([], [])), fontsize=font)
-        axes.set_ylabel("cause" if column == 0 else "")
+        if column == 0:
+            axes.set_yticks(range(d), labels, fontsize=font)
+            axes.set_ylabel("cause")
+        else:
+            axes.set_yticks([])
         axes.tick_params(length=0)
         axes.spines[:].set(visible=True, color="#bbbbbb")
     bar = (1 - 0.75 / width, 1 - 2.3 / height, 0.12 / width, 2 / height)

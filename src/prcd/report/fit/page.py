@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from prcd.answers import claims
-from prcd.methods.fitted.export import marked_links
-from prcd.methods.fitted.protocols import HasHistory
+from prcd.methods.fitted.edge_table import marked_links
 from prcd.report.fit import statements
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.cards import arrow_cards, response_chart, variable_cards
@@ -25,11 +24,16 @@ from prcd.report.fit.tables import (
     runners_up,
     undirected_table,
 )
+from prcd.report.fit.trust import trust_statements
 from prcd.report.graph.picture import by_importance, graph_context, graph_picture, short
 from prcd.report.html import plain_table, render_page
 
-_MOST_EDGES_LISTED, _MOST_CLAIMS_LISTED = 60, 25
-_MOST_FINDINGS, _MOST_RESPONSES = 6, 6
+# The page is for reading. The files beside it have everything.
+_MOST_EDGES_LISTED = 60
+_MOST_CLAIMS_LISTED = 25
+_MOST_LINKS_TOLD = 6
+_MOST_RESPONSES_DRAWN = 6
+_LAST_LAG_DRAWN = 60
 _STEP_COLUMNS = ["step", "response", "low", "high"]
 _CLAIM_TITLES = {
     claims.BORNE_OUT: "Statements that the data bore out",
@@ -41,10 +45,12 @@ _CLAIM_TITLES = {
 
 
 def fit_page(account: FitAccount, version: str) -> str:
-    model, target = account.model, account.target
-    links = marked_links(model, best=True)
+    result = account.result
+    target = account.target
+    history = result.diagnostics.history
+    links = marked_links(result, best=True)
     edges = between_variables(account.best_edges)
-    picture = graph_picture(model, links)
+    picture = graph_picture(result.names, links)
     return render_page(
         "fit.html",
         **graph_context(picture),
@@ -55,14 +61,14 @@ def fit_page(account: FitAccount, version: str) -> str:
         graph_statement=statements.graph_statement(account),
         units_statement=statements.units_statement(account),
         false_share_statement=statements.false_share_statement(account),
-        findings=_leading_links(account, between_variables(links)),
+        leading_links=_leading_links(account, between_variables(links)),
         target_statements=target_statements(account),
         target_table=target and plain_table(readable_causes(target).head(_MOST_EDGES_LISTED)),
         other_statements=other_statements(account),
         other_table=target and plain_table(readable_others(target).head(_MOST_EDGES_LISTED)),
         target_charts=_target_charts(account),
         components=component_plot(account),
-        sizes=plain_table(readable_sizes(account.sizes.head(_MOST_EDGES_LISTED))),
+        sizes=plain_table(readable_sizes(result.sizes.head(_MOST_EDGES_LISTED))),
         series_statement=series_statement(account.by_series),
         series_sizes=series_size_charts(account.by_series),
         arrow_cards=arrow_cards(account, picture),
@@ -71,42 +77,45 @@ def fit_page(account: FitAccount, version: str) -> str:
         n_between=len(edges),
         n_pairs=len(edges.drop_duplicates(["cause", "effect"])),
         edges=plain_table(readable(edges.head(_MOST_EDGES_LISTED))),
-        undirected=plain_table(readable(undirected_table(model).head(_MOST_EDGES_LISTED))),
-        runners_up=plain_table(readable(runners_up(model))),
-        heat_map=heat_map(model.weights_, model.best_graph_, model.names_, account.lags),
-        trust=statements.trust_statements(account),
+        undirected=plain_table(readable(undirected_table(result).head(_MOST_EDGES_LISTED))),
+        runners_up=plain_table(readable(runners_up(result))),
+        heat_map=heat_map(
+            result.edges.weights, result.edges.best_graph, result.text_names, account.lags
+        ),
+        trust=trust_statements(account),
         claims_statement=statements.claims_statement(account.claims),
         claim_groups=_claim_groups(account.claims) if account.priors else [],
         size_that_matters=claims.SIZE_THAT_MATTERS,
-        convergence=convergence(model.history_) if isinstance(model, HasHistory) else None,
-        fitted=vars(model),
+        convergence=None if history is None else convergence(history),
     )
 
 
 def _leading_links(account: FitAccount, links: pd.DataFrame) -> list[tuple[str, str]]:
     """The strongest of the surest pairs, each with its best grade and the lags that have it."""
     leading = []
-    for _, rows in islice(
-        by_importance(links).groupby(["cause", "effect"], sort=False), _MOST_FINDINGS
-    ):
-        surest = rows[rows["grade"] == (grade := rows["grade"].iloc[0])]
+    pairs = by_importance(links).groupby(["cause", "effect"], sort=False)
+    for _, rows in islice(pairs, _MOST_LINKS_TOLD):
+        grade = rows["grade"].iloc[0]
+        surest = rows[rows["grade"] == grade]
         leading.append((statements.pair_statement(surest.to_dict("records"), account), grade))
     return leading
 
 
 def _target_charts(account: FitAccount) -> list[Chart]:
-    if not (target := account.target):
+    target = account.target
+    if not target:
         return []
     charts: list[Chart] = []
     for relation, named in zip(target.causes["relation"], target.named, strict=True):
-        if relation == "possible" or named.effect is None or len(charts) == _MOST_RESPONSES:
+        if relation == "possible" or named.effect is None or len(charts) == _MOST_RESPONSES_DRAWN:
             continue
         by_lag = named.effect.by_lag.set_index("lag")[["so_far", "low", "high"]]
-        lags = range(by_lag.index[0], max(account.horizon, min(by_lag.index[-1], 60)) + 1)
-        steps = by_lag.reindex(lags).ffill().reset_index()
-        names = short(str(named.cause)), short(str(named.target))
-        if drawn := response_chart(steps.set_axis(_STEP_COLUMNS, axis=1), *names):
-            title = f"Change in {names[1]} so far, per unit of {names[0]}"
+        last = max(account.horizon, min(by_lag.index[-1], _LAST_LAG_DRAWN))
+        steps = by_lag.reindex(range(by_lag.index[0], last + 1)).ffill().reset_index()
+        cause = short(str(named.cause))
+        effect = short(str(named.target))
+        if drawn := response_chart(steps.set_axis(_STEP_COLUMNS, axis=1), cause, effect):
+            title = f"Change in {effect} so far, per unit of {cause}"
             charts.append(drawn._replace(title=title, x_label="rows later"))
     return charts
 

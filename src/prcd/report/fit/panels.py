@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from prcd.report.fit.charts import Chart, Layer, chart
+from prcd.report.fit.charts import Chart, Layer, chart, with_end_labels
 from prcd.report.graph.picture import short
 
-_MOST_EDGES, _MOST_SERIES = 6, 120
+_MOST_EDGES_TOLD = 6
+_MOST_SERIES_DRAWN = 120
+"""More would have less than four pixels each."""
+_CHART_SIZE = (520, 170)
 
 
 def differing_edges(table: pd.DataFrame) -> list[pd.DataFrame]:
@@ -24,20 +27,27 @@ def series_statement(table: pd.DataFrame) -> str:
     if not edges:
         return "No firm edge clearly differs between the series." if len(table) else ""
     edges = list(dict.fromkeys(edges))
-    more = ", and more" * (len(edges) > _MOST_EDGES)
-    return f"These edges differ between the series: {', '.join(edges[:_MOST_EDGES])}{more}."
+    told = ", ".join(edges[:_MOST_EDGES_TOLD])
+    more = ", and more" if len(edges) > _MOST_EDGES_TOLD else ""
+    return f"These edges differ between the series: {told}{more}."
 
 
 def series_size_charts(table: pd.DataFrame) -> list[Chart]:
-    charts = []
-    for rows in differing_edges(table)[:_MOST_EDGES]:
-        rows = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_SERIES).astype(int))]
-        x, ends = np.arange(len(rows)), rows[["low", "high"]].assign(gap=np.nan).to_numpy()
-        layers = [Layer("fitted", x.repeat(3), ends.ravel())]
-        layers.append(Layer("points", x, rows["coefficient"].to_numpy()))
-        cause, effect, lag = (short(str(rows[name].iloc[0])) for name in ("cause", "effect", "lag"))
-        if drawn := chart(f"{cause} → {effect} at lag {lag}", "series", layers, (520, 170)):
-            names = (short(str(name)) for name in rows["series"].iloc[[0, -1]])
-            ticks = [(place, name) for (place, _), name in zip(drawn.x_ticks, names, strict=False)]
-            charts.append(drawn._replace(x_ticks=ticks))
-    return charts
+    charts = [_size_chart(rows) for rows in differing_edges(table)[:_MOST_EDGES_TOLD]]
+    return [drawn for drawn in charts if drawn]
+
+
+def _size_chart(rows: pd.DataFrame) -> Chart | None:
+    rows = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_SERIES_DRAWN).astype(int))]
+    x = np.arange(len(rows))
+    intervals = rows[["low", "high"]].assign(gap=np.nan).to_numpy()
+    layers = [
+        Layer("fitted", x.repeat(3), intervals.ravel()),
+        Layer("points", x, rows["coefficient"].to_numpy()),
+    ]
+    first = rows.iloc[0]
+    title = f"{short(str(first['cause']))} → {short(str(first['effect']))} at lag {first['lag']}"
+    drawn = chart(title, "series", layers, _CHART_SIZE)
+    if drawn is None:
+        return None
+    return with_end_labels(drawn, short(str(first["series"])), short(str(rows["series"].iloc[-1])))

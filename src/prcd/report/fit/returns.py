@@ -4,27 +4,24 @@ from typing import Any
 
 import pandas as pd
 
-from prcd.answers.target import LeadingCause
+from prcd.effects.beside_graph.target import LeadingCause
 from prcd.effects.every_cause import NamedEffect
 from prcd.errors import listing
+from prcd.methods.fitted.selection import FIRM
 from prcd.report.effect.page import units_note
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.statements import size_statement
 
 _TIERS = "If you know the direction, give it with --tiers."
-_HOW_IT_VARIES = {
-    "series": "differs between the series",
-    "changes": "changes over time",
-    "curves": "depends on its value, and curves.csv has the curve",
-}
 _MOST_OTHERS_TOLD = 3
 
 
 def target_statements(account: FitAccount) -> list[str]:
     """A paragraph for each leading cause, and then one that lists all causes."""
-    if not (target := account.target):
+    target = account.target
+    if not target:
         return []
-    if (table := target.causes).empty:
+    if target.causes.empty:
         found = [f"No cause of {target.name!r} was found among the other variables."]
         return [*found, *units_note(account.notes)]
     paragraphs = []
@@ -33,10 +30,10 @@ def target_statements(account: FitAccount) -> list[str]:
         told = [text for one in own for text in _statements(one, target.name)]
         if own[0].row["relation"] != "possible" and pd.isna(own[0].row["total"]):
             told.append(_variation(cause, target.name, account))
-        told += account.findings("alike", cause, target.name)
+        told += account.told("alike", cause, target.name)
         # The labels of one variable share what is said beside their sizes.
         paragraphs.append(" ".join(dict.fromkeys(told)))
-    return [*paragraphs, *units_note(account.notes), cause_lists(table, target.name)]
+    return [*paragraphs, *units_note(account.notes), cause_lists(target.causes, target.name)]
 
 
 def other_statements(account: FitAccount) -> list[str]:
@@ -64,17 +61,19 @@ def cause_lists(causes: pd.DataFrame, target: str) -> str:
         "doubtful": f"Doubtful causes of {target!r}, which may be false",
         "possible": "Linked to it in a direction that is open",
     }
-    is_firm = causes["cause"].isin(causes.loc[causes["grade"] == "firm", "cause"])
+    is_firm = causes["cause"].isin(causes.loc[causes["grade"] == FIRM, "cause"])
     kinds = causes["relation"].where(is_firm | (causes["relation"] == "possible"), "doubtful")
-    return " ".join(
-        f"{title}: {listing(names)}."
-        for kind, title in titles.items()
-        if len(names := causes.loc[kinds == kind, "cause"].unique())
-    )
+    lists = []
+    for kind, title in titles.items():
+        names = causes.loc[kinds == kind, "cause"].unique()
+        if len(names):
+            lists.append(f"{title}: {listing(names)}.")
+    return " ".join(lists)
 
 
 def _statements(leading: LeadingCause, target: str) -> list[str]:
-    row, named = leading.row, leading.named
+    row = leading.row
+    named = leading.named
     cause = row["cause"]
     if named.effect is None:
         return [f"{cause!r} may act on {target!r}, but has no size.", *named.remarks]
@@ -84,7 +83,7 @@ def _statements(leading: LeadingCause, target: str) -> list[str]:
             doubt = f"{cause!r} may act on {target!r}, but {_untold(leading.open_link)}."
         return [doubt, _TIERS, _if_a_cause(named)]
     told = [named.effect.sentence, *named.remarks]
-    if row["grade"] != "firm":
+    if row["grade"] != FIRM:
         told.append(f"This cause is only {row['grade']}, not firm.")
     if leading.open_link:
         told += [f"Within one row, {_untold(leading.open_link)}, which affects the size.", _TIERS]
@@ -99,16 +98,30 @@ def _if_a_cause(named: NamedEffect) -> str:
 
 
 def _untold(link: tuple[Any, Any]) -> str:
-    return "the data does not tell whether {!r} drives {!r} or the reverse".format(*link)
+    one, other = link
+    return f"the data does not tell whether {one!r} drives {other!r} or the reverse"
 
 
 def _variation(cause: Any, target: str, account: FitAccount) -> str:
     """For a cause whose effect in the graph is no straight line."""
     if sizes := size_statement(cause, target, account):
         return f"That is an average. {sizes}"
-    into_target = account.sizes[account.sizes["effect"] == str(target)]
-    ruled = [where.startswith((f"{cause}=", f"{cause} near ")) for where in into_target["where"]]
-    if any(ruled):
-        return f"It also changes the effect of {listing(into_target['cause'][ruled].unique())}."
-    found = (how for kind, how in _HOW_IT_VARIES.items() if account.findings(kind, cause, target))
-    return f"In the graph, the size {next(found, 'depends on the values or on the time')}."
+    if others := _modified_by(cause, target, account):
+        return f"It also changes the effect of {listing(others)}."
+    ways = [term.varies for term in account.shapes_of(cause, target)]
+    how = next(filter(None, ways), "depends on the values or on the time")
+    return f"In the graph, the size {how}."
+
+
+def _modified_by(cause: Any, target: str, account: FitAccount) -> list[str]:
+    """The causes of the target that have a size for each value of this one."""
+    data = account.data
+    partners = [
+        str(data.given.names[column])
+        for term in account.shapes_of(cause, target)
+        for column in term.causes
+        if account.result.names[data.owners[column]] != cause
+    ]
+    sizes = account.result.sizes
+    is_modified = (sizes["effect"] == str(target)) & sizes["cause"].isin(partners)
+    return list(sizes.loc[is_modified, "cause"].unique())

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from prcd.answers.target import TargetCauses
+from prcd.effects.beside_graph.target import TargetCauses
 from prcd.effects.every_cause import effect_table
 from prcd.evaluate import tables
-from prcd.methods.base import Method
-from prcd.methods.fitted.export import is_oriented, link_marks
-from prcd.methods.fitted.protocols import HasLinkProbabilities, HasProbabilities, HasUndirectedLinks
+from prcd.methods.fitted.edge_table import is_oriented, link_marks
+from prcd.methods.fitted.result import Edges, FitResult
 from prcd.words import amount, with_interval
 
 AFTER_A_SHOCK = {"peak": "shock's peak", "peak_step": "at step", "total": "shock's total"}
@@ -36,10 +35,12 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 def readable_causes(target: TargetCauses) -> pd.DataFrame:
     """Where the direction is open, the median after a shock is 0 or the whole size by chance, so
     only its range is shown."""
-    causes, table = target.causes, readable(target.causes)
+    causes = target.causes
+    table = readable(causes)
     for name in ("peak", "total"):
         for k in causes.index[causes["relation"] == "possible"]:
-            low, high = causes.at[k, f"{name}_low"], causes.at[k, f"{name}_high"]
+            low = causes.at[k, f"{name}_low"]
+            high = causes.at[k, f"{name}_high"]
             table.at[k, name] = "–" if pd.isna(low) else f"{amount(low)} to {amount(high)}"
         table.loc[causes[name].isna(), name] = "varies"
     first = [name for name in ("cause", "cause_label", "effect_label", "per_unit") if name in table]
@@ -60,35 +61,47 @@ def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
     return edges[edges["cause"] != edges["effect"]]
 
 
-def undirected_table(model: Method) -> pd.DataFrame:
+def score_title(edges: Edges) -> str:
+    return "score" if edges.probability is None else "probability"
+
+
+def undirected_table(result: FitResult) -> pd.DataFrame:
     """Pairs that are linked, in a direction that the fit leaves open. If the link likely acts
     within a time step, the probabilities of the directions are those within it."""
-    marks = link_marks(model)[0]
+    edges = result.edges
+    marks = link_marks(edges)[0]
     open_ended = (marks != "") & ~is_oriented(marks)
     first, second = np.nonzero(np.triu(open_ended | open_ended.T))
-    names, weights = np.array(model.names_, dtype=object), model.weights_[0]
-    table = pd.DataFrame({"a": names[first], "b": names[second]})
-    forward, back = weights[first, second], weights[second, first]
-    if isinstance(model, HasProbabilities):
-        now, weight = model.probability_[0], forward + back
-        chance = np.where(now + now.T > 0.5, now, model.scores_)
-    else:
-        chance = np.full(weights.shape, np.nan)
+    forward = edges.weights[0, first, second]
+    back = edges.weights[0, second, first]
+    if edges.probability is None:
+        chance = np.full(marks.shape, np.nan)
         weight = np.where(forward, forward, back)
-    table["P(a → b)"], table["P(b → a)"] = chance[first, second], chance[second, first]
-    table = table.assign(weight=weight, mark=np.char.add(marks, marks.T)[first, second])
-    if isinstance(model, HasLinkProbabilities):
-        table["P(linked)"] = model.link_probability_[first, second]
-    return table
+    else:
+        now = edges.probability[0]
+        chance = np.where(now + now.T > 0.5, now, edges.scores)
+        weight = forward + back
+    columns = {
+        "a": result.index[first],
+        "b": result.index[second],
+        "P(a → b)": chance[first, second],
+        "P(b → a)": chance[second, first],
+        "weight": weight,
+        "mark": np.char.add(marks, marks.T)[first, second],
+    }
+    if edges.link_probability is not None:
+        columns["P(linked)"] = edges.link_probability[first, second]
+    return pd.DataFrame(columns)
 
 
-def runners_up(model: Method) -> pd.DataFrame:
+def runners_up(result: FitResult) -> pd.DataFrame:
     """The best-scoring pairs that are neither in the best graph nor linked."""
-    taken = model.best_graph_.any(axis=0)
-    if isinstance(model, HasUndirectedLinks):
-        taken |= model.undirected_
-    cause, effect = np.nonzero(~taken & (model.scores_ > 0))
-    names, column = np.array(model.names_, dtype=object), model.scores_[cause, effect]
-    title = "probability" if isinstance(model, HasProbabilities) else "score"
-    table = pd.DataFrame({"cause": names[cause], "effect": names[effect], title: column})
+    edges = result.edges
+    taken = edges.best_graph.any(axis=0)
+    if edges.undirected is not None:
+        taken |= edges.undirected
+    cause, effect = np.nonzero(~taken & (edges.scores > 0))
+    title = score_title(edges)
+    table = pd.DataFrame({"cause": result.index[cause], "effect": result.index[effect]})
+    table[title] = edges.scores[cause, effect]
     return table.nlargest(_RUNNERS_UP, title)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import networkx as nx
 import pandas as pd
 
-from prcd.methods.fitted.export import DIRECTED, UNDIRECTED
+from prcd.methods.fitted.edge_table import DIRECTED, UNDIRECTED
 
 # XML 1.0 allows these in a name token: ASCII, and the main letters of other scripts.
 _NOT_IN_AN_ID = re.compile("[^A-Za-z0-9._:À-ÖØ-öø-ıΑ-ΡΣ-ώА-яぁ-ゔァ-ヺ一-龥가-힣-]")
@@ -17,7 +17,8 @@ _ENDS = {"-": "none", "<": "normal", ">": "normal", "o": "odot", "x": "tee"}
 def to_graphml(names: Sequence[str], edges: pd.DataFrame) -> str:
     """A node's id is its name, as far as GraphML's schema allows; `label` always has the name. A
     value that is not finite is left out, since Java's readers refuse it."""
-    graph, ids = nx.MultiDiGraph(), {}
+    graph = nx.MultiDiGraph()
+    ids = {}
     for name in names:
         ids[name] = _NOT_IN_AN_ID.sub("_", name)
         while ids[name] in graph or (ids[name] != name and ids[name] in names):

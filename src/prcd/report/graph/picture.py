@@ -1,23 +1,29 @@
 """The picture of a fitted graph: what to draw and where, for a page, a notebook or Matplotlib."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 from unicodedata import combining, east_asian_width
 
 import numpy as np
 import pandas as pd
 
-from prcd.methods.base import Method
-from prcd.methods.fitted.export import CONFOUNDED, UNDIRECTED, marked_links
-from prcd.methods.fitted.selection import GRADE_RANKS, GRADES
+from prcd.methods.fitted.edge_table import CONFOUNDED, UNDIRECTED, marked_links
+from prcd.methods.fitted.result import FitResult
+from prcd.methods.fitted.selection import FIRM, GRADE_RANKS
 from prcd.report.graph.layout import NODE_HEIGHT, lay_out
 from prcd.report.html import render_page
 
-MOST_NODES, _MOST_ARROWS = 120, 400
-FONT_SIZE, HEAD = 13.0, 8.0
+MOST_NODES = 120
+_MOST_ARROWS = 400
+"""Nobody can read a larger picture."""
+FONT_SIZE = 13.0
+HEAD = 8.0
+"""The length of an arrow's head. Sizes are in pixels."""
 COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "varies": "#7B3294"}
 OPACITIES = {grade: (0.95, 0.55, 0.3)[rank] for grade, rank in GRADE_RANKS.items()}
 _LONGEST_LABEL = 28
 _FEW_ARROWS = 40
+"""So many have room to be thick, and to show every lag."""
 
 
 class Node(NamedTuple):
@@ -48,6 +54,11 @@ class Arrow(NamedTuple):
     @property
     def heads(self) -> int:
         return 2 if self.links[0]["mark"] == CONFOUNDED else int(self.links[0]["oriented"])
+
+    @property
+    def ends_with_heads(self) -> list[tuple[int, int]]:
+        """For each head, its point of the route and the point beside that."""
+        return [(-1, -2), (0, 1)][: self.heads]
 
     @property
     def conflicting(self) -> bool:
@@ -82,42 +93,67 @@ class Picture(NamedTuple):
     n_hidden_nodes: int
 
 
-def graph_picture(model: Method, links: pd.DataFrame) -> Picture:
+class _Pair(NamedTuple):
+    """The links that one arrow stands for."""
+
+    cause: int
+    effect: int
+    mark: str
+    """It is empty for those with a direction."""
+
+
+def graph_picture(names: Sequence[Hashable], links: pd.DataFrame) -> Picture:
     """Lays the links out. Of a large graph, it keeps the surest links and the variables that they
     join."""
-    number = {name: j for j, name in enumerate(model.names_)}
-    links = links.assign(grade=links.get("grade", GRADES[0]))
-    if "coefficient" not in links:  # saved by release 0.1
-        links["coefficient"] = links["weight"]
-    pairs: dict[tuple[int, int, str], list[dict[Any, Any]]] = {}
+    pairs = _by_pair(names, links)
+    place: dict[int, int] = {}
+    shown: list[_Pair] = []
+    for pair in pairs:
+        if len(shown) < _MOST_ARROWS and len({*place, pair.cause, pair.effect}) <= MOST_NODES:
+            shown.append(pair)
+            place.setdefault(pair.cause, len(place))
+            place.setdefault(pair.effect, len(place))
+    linked = {end for pair in pairs for end in (pair.cause, pair.effect)}
+    unlinked = [number for number in range(len(names)) if number not in linked]
+    for number in unlinked[: MOST_NODES - len(place)]:
+        place[number] = len(place)
+
+    widths = np.array([_text_width(short(str(names[number]))) + 18 for number in place])
+    layout = lay_out(widths, [(place[pair.cause], place[pair.effect]) for pair in shown])
+    nodes = []
+    for number, centre, width in zip(place, layout.centres, widths, strict=True):
+        name = str(names[number])
+        x, y, rounded_width = np.round([*centre, width], 1).tolist()
+        nodes.append(Node(number, name, label=short(name), x=x, y=y, width=rounded_width))
+    are_few = len(shown) <= _FEW_ARROWS
+    arrows = [
+        _arrow(pair, pairs[pair], route, are_few)
+        for pair, route in zip(shown, layout.routes, strict=True)
+    ]
+    return Picture(
+        nodes=nodes,
+        arrows=arrows,
+        width=round(layout.width),
+        height=round(layout.height),
+        n_hidden_arrows=len(pairs) - len(shown),
+        n_hidden_nodes=len(names) - len(nodes),
+    )
+
+
+def _by_pair(names: Sequence[Hashable], links: pd.DataFrame) -> dict[_Pair, list[dict[Any, Any]]]:
+    """The links between variables, the most important first."""
+    number = {name: j for j, name in enumerate(names)}
+    # A table of firm links has no grades, and one without units has no coefficients.
+    links = links.assign(
+        grade=links.get("grade", FIRM), coefficient=links.get("coefficient", links["weight"])
+    )
+    pairs: dict[_Pair, list[dict[Any, Any]]] = {}
     for link in by_importance(links).to_dict("records"):
         if link["cause"] != link["effect"]:
-            kind = "" if link["oriented"] else link["mark"]
-            pairs.setdefault((number[link["cause"]], number[link["effect"]], kind), []).append(link)
-    place, shown = dict[int, int](), list[tuple[int, int, str]]()
-    for key in pairs:
-        if len(shown) < _MOST_ARROWS and len(place.keys() | key[:2]) <= MOST_NODES:
-            shown.append(key)
-            for end in key[:2]:
-                place.setdefault(end, len(place))
-    linked = {end for key in pairs for end in key[:2]}
-    for j in [j for j in number.values() if j not in linked][: MOST_NODES - len(place)]:
-        place[j] = len(place)
-
-    names = [str(model.names_[j]) for j in place]
-    widths = np.array([_text_width(short(name)) + 18 for name in names])
-    layout = lay_out(widths, [(place[cause], place[effect]) for cause, effect, _ in shown])
-    nodes = [
-        Node(j, name, short(name), *np.round([*centre, width], 1).tolist())
-        for j, name, centre, width in zip(place, names, layout.centres, widths, strict=True)
-    ]
-    few = len(shown) <= _FEW_ARROWS
-    arrows = [
-        _arrow(*key[:2], pairs[key], route, few)
-        for key, route in zip(shown, layout.routes, strict=True)
-    ]
-    size = round(layout.width), round(layout.height)
-    return Picture(nodes, arrows, *size, len(pairs) - len(shown), len(number) - len(nodes))
+            mark = "" if link["oriented"] else link["mark"]
+            pair = _Pair(number[link["cause"]], number[link["effect"]], mark)
+            pairs.setdefault(pair, []).append(link)
+    return pairs
 
 
 def by_importance(links: pd.DataFrame) -> pd.DataFrame:
@@ -137,9 +173,9 @@ def graph_context(picture: Picture) -> dict[str, Any]:
     return looks | {"picture": picture, "node_height": NODE_HEIGHT}
 
 
-def notebook_html(model: Method) -> str:
-    picture = graph_picture(model, marked_links(model, best=True))
-    return render_page("notebook.html", model=repr(model), **graph_context(picture))
+def notebook_html(result: FitResult, title: str) -> str:
+    picture = graph_picture(result.names, marked_links(result, best=True))
+    return render_page("notebook.html", model=title, **graph_context(picture))
 
 
 def short(name: str) -> str:
@@ -152,19 +188,19 @@ def _text_width(text: str) -> float:
     def ems(letter: str) -> float:
         if east_asian_width(letter) in "WF" or letter in "mwMW@%…":
             return 1.0
-        return 0.0 if combining(letter) else 0.75 if letter.isupper() else 0.6
+        if combining(letter):
+            return 0.0
+        return 0.75 if letter.isupper() else 0.6
 
     return FONT_SIZE * max(sum(map(ems, text)), 1.5)
 
 
-def _arrow(
-    cause: int, effect: int, links: list[dict[Any, Any]], route: np.ndarray, few: bool
-) -> Arrow:
+def _arrow(pair: _Pair, links: list[dict[Any, Any]], route: np.ndarray, few: bool) -> Arrow:
     strength = float(_strengths(links[0]))
     lags = sorted(link["lag"] for link in links)
     label = ", ".join(map(str, lags)) if lags != [0] and (few or lags[-1] > 1) else ""
     thickness = round(1.2 + 3 * strength if few else 0.3 + 2.6 * strength, 1)
-    arrow = Arrow(cause, effect, links, route.copy(), thickness, label)
-    for end, beside in [(-1, -2), (0, 1)][: arrow.heads]:  # room for the heads
+    arrow = Arrow(pair.cause, pair.effect, links, route.copy(), thickness, label)
+    for end, beside in arrow.ends_with_heads:  # room for the heads
         arrow.route[end, 1] += HEAD * np.sign(route[beside, 1] - route[end, 1])
     return arrow._replace(label=f"× {label}".strip()) if arrow.conflicting else arrow

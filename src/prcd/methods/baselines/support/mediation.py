@@ -9,7 +9,7 @@ import numpy as np
 from prcd.data.series import Series
 from prcd.errors import require
 from prcd.methods.baselines.pcmci_plus import PCMCIPlus
-from prcd.methods.fitted.export import CONFLICTING, DIRECTED, UNDIRECTED
+from prcd.methods.fitted.edge_table import CONFLICTING, DIRECTED, UNDIRECTED
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

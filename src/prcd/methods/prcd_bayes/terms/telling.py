@@ -55,7 +55,7 @@ def _tell_shapes(shapes: Sequence[Found], d: int, findings: Findings) -> None:
         else:
             causes = []
             template = f"In {{variables}}, the effect of some causes {kind.text}."
-        findings.add(kind.name, [shape.effect], template, causes=causes, varies=kind.varies)
+        findings.add(kind.name, [shape.effect], template, causes=causes)
 
 
 def _tell_windows(found: Posterior, rows: Rows, findings: Findings) -> None:

@@ -23,6 +23,8 @@ class Offered(NamedTuple):
     best_graph_: Any = None
     trust_: Any = None
     lag_trust_: Any = None
+    probability_: Any = None
+    history_: Any = None
 
 
 def offered_by(estimator: Any) -> Offered:

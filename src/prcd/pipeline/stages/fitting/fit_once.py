@@ -13,7 +13,6 @@ from prcd.data.questions import Question
 from prcd.data.series import Series
 from prcd.errors import recorded_warnings
 from prcd.methods.estimate import NonFiniteResultError
-from prcd.methods.fitted.protocols import HasHistory, HasProbabilities
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.cache.store import Entry
 from prcd.pipeline.stages.fitting.any_estimator import offered_by
@@ -82,7 +81,7 @@ def _record(
     return {
         "seconds": seconds,
         "converged": None if offered.converged_ is None else bool(offered.converged_),
-        "probabilistic": isinstance(estimator, HasProbabilities),
+        "probabilistic": offered.probability_ is not None,
         "model_trust": offered.model_trust_,
         "findings": " ".join(dict.fromkeys(offered.findings_.get("kind", ()))),
         "device": str(offered.device_) or None,
@@ -110,7 +109,7 @@ def _arrays(estimator: Any, d: int) -> dict[str, np.ndarray]:
     arrays["best_graph"] = np.asarray(best) != 0
     trusts = {"trust": offered.trust_, "lag_trust": offered.lag_trust_}
     arrays |= {name: np.asarray(x, dtype=float) for name, x in trusts.items() if x is not None}
-    if isinstance(estimator, HasHistory) and isinstance(estimator.history_, pd.DataFrame):
-        history = estimator.history_.select_dtypes("number")
+    if isinstance(offered.history_, pd.DataFrame):
+        history = offered.history_.select_dtypes("number")
         arrays["history"] = np.asarray(history.to_records(index=False))
     return arrays

@@ -8,7 +8,6 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from prcd.answers import claims
-from prcd.answers.examination import examine
 from prcd.data.dataset import HORIZON
 from prcd.data.series import Series
 from prcd.methods.base import Method
@@ -27,13 +26,13 @@ def sized_fit(fit: Fit) -> Entry:
     assert fit.max_lag is not None
     model = make_estimator(fit.recipe, fit.max_lag, fit.seed)
     lags = list(range(fit.max_lag + 1))
-    (record, arrays), (seen, alone) = timed_fit(
-        model, fit.series, lambda: examine(model, fit.series, fit.prior, lags)
+    (record, arrays), examined = timed_fit(
+        model, fit.series, lambda: model.fit_and_examine(fit.series, fit.prior, lags=lags)
     )
     # Every edge is claimed, since the fit does not know which claims are the true ones.
     d = fit.series.n_variables
-    shown = claims.data_alone(seen, alone, lags)
-    judged = claims.judge_claims(np.ones((1, d, d)), alone.graph_, shown, range(d))
+    shown = claims.data_alone(examined.data, examined.alone, lags)
+    judged = claims.judge_claims(np.ones((1, d, d)), examined.alone.edges.graph, shown, range(d))
     against = judged[judged["verdict"] == claims.CONTRADICTED]
     arrays["contradicted"] = np.zeros((d, d), dtype=bool)
     arrays["contradicted"][against["cause"].astype(int), against["effect"].astype(int)] = True

@@ -80,8 +80,7 @@ class Shape(ABC):
     text: ClassVar[str]
     """It ends a sentence that starts with "the effect of" and the causes."""
     varies: ClassVar[str] = ""
-    """How the size varies. It ends the sentence "In the graph, the size ...", and is the figure
-    `varies` of the shape's finding."""
+    """How the size varies. It ends the sentence "In the graph, the size ..."."""
 
     def __init__(self, causes: Causes) -> None:
         self.causes = causes

@@ -12,8 +12,7 @@ from prcd.effects.every_cause import named_effect
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
-from prcd.methods.base import Method
-from prcd.methods.known_ahead import column_leads
+from prcd.methods.fitted.result import FitResult
 
 
 class CrossCheck(NamedTuple):
@@ -32,7 +31,7 @@ class CrossCheck(NamedTuple):
 
 
 def cross_check(
-    model: Method, data: Series, answer: WhatIf, target: str, is_transformed: bool
+    result: FitResult, data: Series, answer: WhatIf, target: str, is_transformed: bool
 ) -> CrossCheck | None:
     """It is None unless just one variable was changed, and that is not the target."""
     changed = answer.totals.loc[answer.totals["changed"], "variable"].unique()
@@ -44,17 +43,16 @@ def cross_check(
     if {cause, target} & set(map(str, data.labels)):
         return CrossCheck(cause, None, "A variable of several labels has an effect for each.")
     change = _change_of(cause, data, answer)
-    of_model = set(map(str, model.names_))
+    of_model = set(result.text_names)
     fitted = [j for j, name in enumerate(data.names) if name in of_model]
     data = replace(data.select(fitted), constants={})
     if target not in data.names:
         return CrossCheck(cause, None, f"The data has no {target!r}.")
 
-    graph = _by_text(Graph.of(model))
-    names = np.array(list(map(str, model.names_)))[model.columns_["variable"]]
-    leads = {name: int(x) for name, x in zip(names, column_leads(model), strict=True) if x}
-    ahead = {name: lead for name, lead in leads.items() if name in data.names}
-    rules = Rules.of(data, model.max_lag > 0, known_ahead=ahead)
+    graph = _by_text(Graph.of(result))
+    leads = zip(result.column_names, result.system.columns.lead.tolist(), strict=True)
+    ahead = {name: lead for name, lead in leads if lead and name in data.names}
+    rules = Rules.of(data, result.max_lag > 0, known_ahead=ahead)
     found = named_effect(Question(data, Column(cause), Column(target), rules), graph)
     if found.effect is None:
         return CrossCheck(cause, None, found.why_not)
@@ -63,9 +61,14 @@ def cross_check(
     links = graph.links
     into_target = links[links["effect"] == target]
     shapes = into_target.reindex(columns=["nonlinear", "changing"], fill_value=False)
-    is_doubted = not graph.has_firm_path(cause, target)
     return CrossCheck(
-        cause, found.effect, "", total, min(ends), max(ends), is_doubted, shapes.any(axis=None)
+        cause=cause,
+        effect=found.effect,
+        total=total,
+        low=min(ends),
+        high=max(ends),
+        is_doubted=not graph.has_firm_path(cause, target),
+        is_curved=bool(shapes.any(axis=None)),
     )
 
 

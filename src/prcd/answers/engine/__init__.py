@@ -1,0 +1,1 @@
+"""The one engine that runs a fitted system forward, for all its draws at once."""

@@ -1,0 +1,42 @@
+"""What was done to a file's values before they were fitted, and how a what-if undoes it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+
+
+class Transform(NamedTuple):
+    logged: np.ndarray
+    """Whether each fitted column was logged."""
+    spans: Sequence[int] = ()
+    """The steps of each difference."""
+
+    def logs(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.logged, np.log(values), values)
+
+    def as_fitted(self, values: np.ndarray, position: np.ndarray) -> np.ndarray:
+        values = self.logs(values)
+        for span in self.spans:
+            values = np.where(position[:, None] < span, np.nan, values - np.roll(values, span, 0))
+        return values
+
+    def differences(self, departure: np.ndarray, stretches: Sequence[slice]) -> np.ndarray:
+        """A departure is zero before its series starts, so none of its differences is missing."""
+        for span in self.spans:
+            parts = [lfilter(_taps(span), [1.0], departure[rows], axis=0) for rows in stretches]
+            departure = np.concatenate(parts)
+        return departure
+
+    def sums(self, departure: np.ndarray, stretches: Sequence[slice]) -> np.ndarray:
+        """Undoes `differences`."""
+        for span in self.spans:
+            parts = [lfilter([1.0], _taps(span), departure[rows], axis=0) for rows in stretches]
+            departure = np.concatenate(parts)
+        return departure
+
+
+def _taps(span: int) -> np.ndarray:
+    return np.r_[1.0, np.zeros(span - 1), -1.0]
