@@ -38,7 +38,9 @@ def guesses(series: Series) -> list[str]:
         table.add_prefix("v_").to_csv(path := Path(folder, "table.csv"), float_format="%.5g")
         reading = read_files([path], ReadOptions(id="series", time="time"))
     read, notes = reading.series, reading.notes
-    told = [*notes.steps, *notes.warnings, *arithmetic(read)[1], *data_warnings(read, [0, 1])]
+    _, findings = arithmetic(read)
+    findings += data_warnings(read, [0, 1])
+    told = [*notes.steps, *notes.warnings, *map(str, findings)]
     return [text for text in told if _GUESS.search(text)]
 
 

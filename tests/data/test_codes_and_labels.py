@@ -54,7 +54,7 @@ HONEST = {
 def test_true_zeros_and_repeats_are_not_touched(read, kind):
     table = pd.DataFrame(np.asarray(HONEST[kind], dtype=float), columns=list("abc"))
     pd.testing.assert_frame_equal(read(table), table)
-    assert not [text for text in data_warnings(as_series(table), [0, 1]) if "values of" in text]
+    assert "filled-in" not in [found.warning for found in data_warnings(as_series(table), [0, 1])]
 
 
 EVERY_THIRD, SOME = (
@@ -75,7 +75,7 @@ EVERY_THIRD, SOME = (
 )
 def test_values_that_were_not_measured_are_noticed(column, message):
     (found,) = data_warnings(as_series(LEVELS.assign(b=column)), [0, 1])
-    assert "'b'" in found and message in found
+    assert found.variables == ("b",) and message in found.sentence
 
 
 def weather():

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import prcd
-from prcd.errors import name_of
 
 
 def slow(rng, shape, memory=0.5):
@@ -47,7 +46,7 @@ def estimated(table, controls=(), cause="x", **options):
 
 
 def warned(effect):
-    return [name_of(text) for text in effect.warnings]
+    return [finding.warning for finding in effect.findings]
 
 
 def holds(effect, size):

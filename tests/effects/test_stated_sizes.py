@@ -15,7 +15,7 @@ from prcd.effects.wording import Wording
 from prcd.priors.size_corruption import size
 from tests.effects.systems import estimated, holds, plain, warned
 
-WORDS = Wording("'x'", "'y'", "One more unit", "'y'", 1, "", Clock())
+WORDS = Wording("x", "y", "One more unit", "'y'", 1, "", Clock())
 
 
 def measured(centre, error):
@@ -56,7 +56,8 @@ def test_of_two_beliefs_the_one_that_fits_is_followed():
 def test_no_data_overrules_an_experiment(error):
     found = weighed((176.0, error), (84.0, 12.0, True))
     assert found.estimate == pytest.approx(measured(84, 12), abs=0.1)
-    assert "92.0 more" in found.warnings[0] and found.warnings[0].endswith("[confounded]")
+    (doubt,) = found.findings
+    assert "92.0 more" in doubt.sentence and doubt.warning == "confounded"
 
 
 def test_experiments_are_pooled_and_their_disagreement_widens_the_interval():

@@ -12,7 +12,8 @@ from prcd.commands.inputs import Inputs
 from prcd.data.dataset import off_diagonal
 from prcd.data.design import Design, make_design
 from prcd.data.series import Series
-from prcd.errors import brief, name_of, with_name
+from prcd.errors import brief
+from prcd.findings import Finding, warning
 from prcd.methods.prcd_bayes.estimator import PRCDBayes
 from prcd.priors import diagnostics
 from prcd.priors.prior import NO_OPINION, lag_free
@@ -40,20 +41,24 @@ def run(inputs: Inputs) -> None:
     ratio = len(series.values) / series.n_variables
     if ratio < diagnostics.WEAK_ROWS_PER_VARIABLE:
         text = (
-            f"Weak data, {ratio:.1f} rows a variable. Below "
-            f"{diagnostics.WEAK_ROWS_PER_VARIABLE}, PRCD-MAP's learned trust is unreliable; its "
-            "paper advises comparing with fixed trust (--method prcd_map_fixed)."
+            "Weak data, {ratio:.1f} rows a variable. Below {enough}, PRCD-MAP's learned trust is "
+            "unreliable; its paper advises comparing with fixed trust (--method prcd_map_fixed)."
         )
-        notes.warn(with_name("few-rows", text))
+        enough = diagnostics.WEAK_ROWS_PER_VARIABLE
+        notes.warn(warning("few-rows", text, ratio=ratio, enough=enough))
     if not notes.warnings:
         say("  No problems found.")
     show_warnings(notes.warnings, stderr=False)
     for name, prior in inputs.priors.items():
         say(f"\nPrior {name}")
-        for line in (lines := _prior_findings(prior, design)):
-            if not name_of(line):
-                say(f"  {line}")
-        show_warnings(list(filter(name_of, lines)), stderr=False)
+        beliefs = lag_free(prior)
+        say(f"  {_claims_and_denials(prior)}")
+        say(f"  {_consistency(beliefs, design)}")
+        directions = _directions(beliefs, design)
+        if directions.warning:
+            show_warnings([str(directions)], stderr=False)
+        else:
+            say(f"  {directions.sentence}")
 
 
 def _first_rows(series: Series) -> pd.DataFrame:
@@ -62,35 +67,36 @@ def _first_rows(series: Series) -> pd.DataFrame:
     return shown.map(lambda x: "–" if pd.isna(x) else f"{x:.6g}" if isinstance(x, float) else x)
 
 
-def _prior_findings(prior: np.ndarray, design: Design) -> list[str]:
+def _claims_and_denials(prior: np.ndarray) -> str:
     beliefs = lag_free(prior)
     entries = off_diagonal(len(beliefs))
     claims = (beliefs > NO_OPINION)[entries].sum()
     denials = ((prior.min(axis=0) < NO_OPINION) & (beliefs <= NO_OPINION))[entries].sum()
     silent = entries.sum() - claims - denials
-    lines = [f"It claims {claims} edges, denies {denials}, and is silent on {silent}."]
+    return f"It claims {claims} edges, denies {denials}, and is silent on {silent}."
 
+
+def _consistency(beliefs: np.ndarray, design: Design) -> str:
     consistency = diagnostics.neighbourhood_consistency(beliefs, design)
     if np.isnan(consistency):
-        lines.append("Neighbourhood consistency is undefined for this prior.")
+        return "Neighbourhood consistency is undefined for this prior."
+    enough = diagnostics.CONSISTENT_FROM
+    if consistency >= enough:
+        advice = f"at least {enough}: the paper advises per-edge trust (--method prcd_map_edge)"
     else:
-        advice = "below {}: per-edge trust is unlikely to beat grouped trust"
-        if consistency >= diagnostics.CONSISTENT_FROM:
-            advice = "at least {}: the paper advises per-edge trust (--method prcd_map_edge)"
-        advice = advice.format(diagnostics.CONSISTENT_FROM)
-        lines.append(f"Neighbourhood consistency is {consistency:.2f}, {advice}.")
+        advice = f"below {enough}: per-edge trust is unlikely to beat grouped trust"
+    return f"Neighbourhood consistency is {consistency:.2f}, {advice}."
 
-    z = diagnostics.transposition_evidence(beliefs, design)
+
+def _directions(beliefs: np.ndarray, design: Design) -> Finding:
+    z = float(diagnostics.transposition_evidence(beliefs, design))
     if z > _CLEAR_Z:
         text = (
-            f"It agrees with the data better when transposed (z = {z:.1f}). "
+            "It agrees with the data better when transposed (z = {z:.1f}). "
             "Check that causes are in its rows, or its first column."
         )
-        lines.append(with_name("prior-backwards", text))
-    elif z < -_CLEAR_Z:
-        lines.append(
-            f"Its directions agree with the data better than their reverse (z = {-z:.1f})."
-        )
-    else:
-        lines.append("The data does not tell its directions from their reverse.")
-    return lines
+        return warning("prior-backwards", text, z=z)
+    if z < -_CLEAR_Z:
+        text = "Its directions agree with the data better than their reverse (z = {z:.1f})."
+        return Finding("directions", text, figures={"z": -z})
+    return Finding("directions", "The data does not tell its directions from their reverse.")

@@ -19,7 +19,8 @@ from prcd.data.reading.tier_files import is_tetrad, read_tiers
 from prcd.data.series import Series
 from prcd.data.tables.column_names import matching
 from prcd.effects.knowledge import Rules
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 from prcd.methods.base import Method
 from prcd.methods.known_ahead import USUAL_LEAD
 from prcd.methods.lag_options import LagOptions
@@ -157,7 +158,8 @@ def read_inputs(
     statements = dict[str, list[Statement]]()
     for path, own in claims.items():
         if np.isnan(prior_array(own, names, lag)).all():
-            notes.warn(with_name("empty-prior", f"{path} holds no opinion on these variables."))
+            text = "{path} holds no opinion on these variables."
+            notes.warn(warning("empty-prior", text, path=str(path)))
         statements[str(path) if path.name in statements else path.name] = own
         notes.step(f"{path.name} has {understood(own, notes.row_step)}.")
 

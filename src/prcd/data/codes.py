@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.series import Series
-from prcd.errors import listing, with_name
+from prcd.findings import Finding, warning
 
 _KNOWN = re.compile(r"-?9{2,}(\.9+)?|-(200|888+|777+|32768)|32767|65535|-?[\d.]+e\+[23]\d")
 _FEWEST_VALUES, _SAMPLE = 10, 5000
@@ -38,17 +38,17 @@ def find_outages(table: pd.DataFrame, labels: Collection[Hashable]) -> list[Outa
     return found + [outage for j, column in columns.items() for outage in _flat_runs(column, j)]
 
 
-def outage_warnings(series: Series) -> Iterator[str]:
+def outage_warnings(series: Series) -> Iterator[Finding]:
     """Warns of likely outages in data that is fitted as it was given."""
     outages = find_outages(pd.DataFrame(series.values, columns=series.names), series.coded)
     for symptom in dict.fromkeys(outage.symptom for outage in outages):
-        names = listing(series.names[one.variable] for one in outages if one.symptom == symptom)
-        yield (
-            with_name(
-                "outage",
-                f"In {names}, {symptom} may mark an outage. The values were fitted as they are. If "
-                "they are outages, set them to NaN, as prcd.read_data does.",
-            )
+        names = [series.names[one.variable] for one in outages if one.symptom == symptom]
+        yield warning(
+            "outage",
+            "In {variables}, {symptom} may mark an outage. The values were fitted as they are. If "
+            "they are outages, set them to NaN, as prcd.read_data does.",
+            names,
+            symptom=symptom,
         )
 
 

@@ -11,13 +11,11 @@ from prcd.data.checks.totals import is_running_total
 from prcd.data.repeats import repeat_warnings
 from prcd.data.series import Series
 from prcd.data.switches import is_binary
-from prcd.errors import listing, with_name
-from prcd.findings import warning
+from prcd.findings import Finding, warning
 
 WANDERING = (
-    "{variables} trend or wander, and such series look linked even when they are "
-    "independent. Consider "
-    "differencing them (--difference 1)."
+    "{variables} trend or wander, and such series look linked even when they are independent. "
+    "Consider differencing them (--difference 1)."
 )
 
 _SHORTEST_TREND = 20
@@ -26,91 +24,85 @@ _DICKEY_FULLER_5_PERCENT = -2.86
 _SHORT_SERIES, _MOST_ROWS = 10, 5000
 
 
-def arithmetic(series: Series) -> tuple[np.ndarray, list[str]]:
+def arithmetic(series: Series) -> tuple[np.ndarray, list[Finding]]:
     """The pairs whose links are arithmetic and not causal, and the warnings that name them."""
-    pairs, texts = np.zeros((series.n_variables,) * 2, dtype=bool), []
+    pairs = np.zeros((series.n_variables,) * 2, dtype=bool)
+    findings = []
     parts, _ = shares_of_a_whole(series)
     if parts:
         pairs[np.ix_(parts, parts)] = True
-        names = [str(series.names[j]) for j in parts]
-        texts.append(
-            with_name(
-                "shares",
-                f"{listing(names)} look like shares of one whole, so links among them are "
-                "arithmetic, "
-                "and none is firm. Fit the amounts behind them if you have those, or else their "
-                "log "
-                "ratios, by naming them after --log-ratios.",
-            )
+        text = (
+            "{variables} look like shares of one whole, so links among them are arithmetic, and "
+            "none is firm. Fit the amounts behind them if you have those, or else their log "
+            "ratios, by naming them after --log-ratios."
         )
-    for found in (one for one in redundancies(series) if one.column not in parts):
+        findings.append(warning("shares", text, [series.names[j] for j in parts]))
+    for found in redundancies(series):
+        if found.column in parts:
+            continue
         # Switches that always agree may well be wired together.
         if not is_binary(series.values[:, [found.column]])[0]:
-            pairs[found.column, found.parts] = pairs[found.parts, found.column] = True
-        texts.append(
-            with_name(
-                "computed-column",
-                f"{found.describe(series)}, so links among these are arithmetic, not causal. "
-                "Remove it.",
-            )
-        )
+            pairs[found.column, found.parts] = True
+            pairs[found.parts, found.column] = True
+        text = "{relation}, so links among these are arithmetic, not causal. Remove it."
+        name = series.names[found.column]
+        findings.append(warning("computed-column", text, [name], relation=found.describe(series)))
     np.fill_diagonal(pairs, False)
-    return pairs, texts
+    return pairs, findings
 
 
-def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -> list[str]:
+def data_warnings(series: Series, lags: Sequence[int], modelled: bool = False) -> list[Finding]:
     """What to warn of before a fit. `modelled` says that the method deals with trends and with the
     levels of series itself."""
-    max_lag, found = lags[-1], list(_computed_over_time(series) if lags[-1] else ())
-    if max_lag and not modelled and len(drifting := trending(series)) > 1:
-        found.append(str(warning("wandering", WANDERING, [series.names[j] for j in drifting])))
+    max_lag = lags[-1]
+    found: list[Finding] = []
     if max_lag:
+        found += _computed_over_time(series)
+        drifting = [] if modelled else [series.names[j] for j in trending(series)]
+        if len(drifting) > 1:
+            found.append(warning("wandering", WANDERING, drifting))
         found += repeat_warnings(series, modelled)
     lengths = [len(part) for part in series.segments]
-    rows = sum(max(n - max_lag, 0) for n in lengths)
-    causes = series.n_variables * len(lags) - 1
-    if rows <= causes:
+    n_rows = sum(max(n - max_lag, 0) for n in lengths)
+    n_causes = series.n_variables * len(lags) - 1
+    if n_rows <= n_causes:
         text = (
-            f"There are {rows} usable rows for {causes} possible causes of each variable. With "
+            "There are {n_rows} usable rows for {n_causes} possible causes of each variable. With "
             "more variables than rows, the data says little and the prior decides much."
         )
         if sum(lengths) < series.n_variables:
             text += " Is it the wrong way round? Variables go in columns."
-        found.append(with_name("few-rows", text))
+        found.append(warning("few-rows", text, n_rows=n_rows, n_causes=n_causes))
     if max_lag and not modelled and len(lengths) > 1 and np.median(lengths) < _SHORT_SERIES:
-        found.append(
-            with_name(
-                "short-series",
-                f"Most series are shorter than {_SHORT_SERIES} rows. Each is centred on its own "
-                "mean, "
-                "which biases lagged weights, most of all a variable's own.",
-            )
+        text = (
+            "Most series are shorter than {n_rows} rows. Each is centred on its own mean, which "
+            "biases lagged weights, most of all a variable's own."
         )
+        found.append(warning("short-series", text, n_rows=_SHORT_SERIES))
     return found
 
 
-def _computed_over_time(series: Series) -> Iterator[str]:
+def _computed_over_time(series: Series) -> Iterator[Finding]:
     for j, width in list(moving_means(series).items())[:3]:
-        yield (
-            with_name(
-                "moving-mean",
-                f"{str(series.names[j])!r} looks like a moving mean over {width} rows. That "
-                "spreads "
-                "each value over several lags, and distorts the size, lag or sign of its edges. "
-                "Fit "
-                f"the values behind it, or else take steps of {width} rows with --resample.",
-            )
+        name = str(series.names[j])
+        yield warning(
+            "moving-mean",
+            "{column!r} looks like a moving mean over {width} rows. That spreads each value over "
+            "several lags, and distorts the size, lag or sign of its edges. Fit the values behind "
+            "it, or else take steps of {width} rows with --resample.",
+            [name],
+            column=name,
+            width=int(width),
         )
     sample = series.head(_MOST_ROWS)
-    columns, first = zip(sample.names, sample.values.T, strict=True), sample.positions == 0
+    columns = zip(sample.names, sample.values.T, strict=True)
+    first = sample.positions == 0
     if totals := [name for name, x in columns if is_running_total(x, first, name)]:
-        yield (
-            with_name(
-                "column-meaning",
-                f"{listing(totals)} look like running totals, and were fitted as they are. Fit "
-                "their "
-                "increments, as prcd.read_data does.",
-            )
+        yield warning(
+            "column-meaning",
+            "{variables} look like running totals, and were fitted as they are. Fit their "
+            "increments, as prcd.read_data does.",
+            totals,
         )
 
 

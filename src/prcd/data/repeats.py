@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from prcd.data.series import Series
-from prcd.errors import listing, with_name
+from prcd.findings import Finding, warning
 
 _MOST_ROWS = 20_000
 _NOTABLE, _REGULAR = 0.08, 0.8
@@ -14,20 +14,23 @@ _FINE = 15
 """The usual change in units of the last digit, from which a repeat is no accident of rounding."""
 
 _CARRIED = (
-    "The values of {} repeat as if they were carried forward{}. That distorts lags, and can "
-    "reverse an edge."
+    "The values of {variables} repeat as if they were carried forward{spacing}. That distorts "
+    "lags, and can reverse an edge."
 )
 _INTERPOLATED = (
-    "The values of {} run in straight lines as if they were interpolated{}. That lets the future "
-    "into the past, and can reverse an edge. Leave the filled cells empty instead."
+    "The values of {variables} run in straight lines as if they were interpolated{spacing}. That "
+    "lets the future into the past, and can reverse an edge. Leave the filled cells empty instead."
 )
-_SPARSE = "The values of {} have a lower frequency{}. Shorter lags cannot be told apart."
+_SPARSE = (
+    "The values of {variables} have a lower frequency{spacing}. Shorter lags cannot be told apart."
+)
 
 
-def repeat_warnings(series: Series, modelled: bool = False) -> Iterator[str]:
+def repeat_warnings(series: Series, modelled: bool = False) -> Iterator[Finding]:
     """`modelled` says that the method leaves interpolated values out, and takes a setting that
     seldom changes for what it is."""
-    values, found = series.values[:_MOST_ROWS], dict[tuple[str, int], list]()
+    values = series.values[:_MOST_ROWS]
+    found: dict[tuple[str, int], list] = {}
     if len(values) < 2 * _FEWEST:
         return
     changes = np.diff(values, axis=0)
@@ -42,7 +45,7 @@ def repeat_warnings(series: Series, modelled: bool = False) -> Iterator[str]:
                 found.setdefault(fault, []).append(series.names[j])
     for (text, every), names in found.items():
         spacing = f", with a true value every {every} rows" if every else ""
-        yield with_name("filled-in", text.format(listing(names), spacing))
+        yield warning("filled-in", text, names, spacing=spacing)
 
 
 def _fault(column: np.ndarray, changes: np.ndarray) -> tuple[str, int] | None:

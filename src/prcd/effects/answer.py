@@ -14,7 +14,7 @@ from prcd.effects.checks import Estimate
 from prcd.effects.controls import Control, Use
 from prcd.effects.result import Effect
 from prcd.effects.wording import Wording
-from prcd.errors import listing, with_name
+from prcd.findings import Finding, warning
 from prcd.regression.errors import Z_95
 from prcd.regression.lags import Past
 
@@ -34,7 +34,7 @@ def answer_from(
     controls: Sequence[Control],
     horizon: int | None,
     words: Wording,
-    warnings: Sequence[str],
+    findings: Sequence[Finding],
     stated: Sequence[StatedSize],
 ) -> Effect:
     """`second` is the average without the doubtful controls, if there are any."""
@@ -73,9 +73,9 @@ def answer_from(
         course=_course(main, by_lag, baseline),
         baseline=baseline,
         sentence=_sentence(by_lag, words, is_whole=not rest),
-        warnings=[
-            *weighed.warnings,
-            *warnings,
+        findings=[
+            *weighed.findings,
+            *findings,
             *_dependence(main, second, controls, step, words),
             *remarks.doubts(main, words),
         ],
@@ -189,20 +189,24 @@ def _sentence(by_lag: pd.DataFrame, words: Wording, is_whole: bool) -> str:
 
 def _dependence(
     main: Average, second: Average | None, controls: Sequence[Control], step: int, words: Wording
-) -> list[str]:
+) -> list[Finding]:
     if second is None:
         return []
     low, high = (quantile(share, main.analyses, [step])[0] for share in (0.025, 0.975))
     other = quantile(0.5, second.analyses, [step])[0]
     if low <= other <= high:
         return []
-    doubtful = listing(control.variable for control in controls if control.use is Use.BOTH)
-    text = (
-        f"The answer holds {doubtful} fixed, which is wrong for anything that follows from "
-        f"{words.cause} or from {words.target}. Without that, the effect is {words.size(other)}. "
-        "The interval covers both. Settle it with tiers, or by naming the controls."
+    doubt = warning(
+        "doubtful-control",
+        "The answer holds {variables} fixed, which is wrong for anything that follows from {cause} "
+        "or from {target}. Without that, the effect is {size}. The interval covers both. Settle it "
+        "with tiers, or by naming the controls.",
+        [control.variable for control in controls if control.use is Use.BOTH],
+        cause=words.cause,
+        target=words.target,
+        size=words.size(other),
     )
-    return [with_name("doubtful-control", text)]
+    return [doubt]
 
 
 def _control_table(controls: Sequence[Control]) -> pd.DataFrame:

@@ -16,7 +16,8 @@ from prcd.effects.columns import column_named, variable_named
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
-from prcd.errors import DataWarning, InputError, name_of, recorded_warnings, with_name
+from prcd.errors import InputError, recorded_warnings
+from prcd.findings import finding_of, raise_warning, warning
 from prcd.methods.lag_options import automatic_lags
 from prcd.methods.prcd_bayes.estimator import PRCDBayes
 from prcd.priors.prior import each_prior
@@ -27,7 +28,7 @@ ABOUT_THE_GRAPH_ALONE = frozenset(
     | {"column-left-out", "hidden-cause"}
 )
 """The warnings of a fit that do not bear on a named effect."""
-UNUSED_PRIOR = with_name(
+UNUSED_PRIOR = warning(
     "no-effect",
     "The controls were named, so no graph was fitted. The prior states no size for this effect, so "
     "the prior had no effect.",
@@ -95,9 +96,9 @@ def estimate_effect(
         effect = answered(question, checked_controls(question, controls))
         of_reading.raise_warnings()  # as a graph's fit would have
         if prior is not None and not question.sizes:
-            warnings.warn(UNUSED_PRIOR, DataWarning, stacklevel=2)
-    for text in effect.warnings:
-        warnings.warn(text, DataWarning, stacklevel=2)
+            raise_warning(UNUSED_PRIOR)
+    for finding in effect.findings:
+        raise_warning(finding)
     return effect
 
 
@@ -153,7 +154,7 @@ def _fitted_graph(data: Series, prior: Any, random_state: int | None, **hard: An
         lags = automatic_lags(data)
         model = PRCDBayes(lags[-1], random_state=random_state)
         model.fit(data, prior=prior, lags=lags, **hard)
-    for warning in caught:
-        if name_of(str(warning.message)) not in ABOUT_THE_GRAPH_ALONE:
-            warnings.warn(warning.message, stacklevel=3)
+    for one in caught:
+        if finding_of(one).warning not in ABOUT_THE_GRAPH_ALONE:
+            warnings.warn(one.message, stacklevel=3)  # as it came, since it may not be prcd's
     return Graph.of(model.fit_result)

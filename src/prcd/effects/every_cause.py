@@ -13,7 +13,6 @@ from prcd.effects.columns import Column, columns_of
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
-from prcd.errors import without_name
 from prcd.progress import tracked
 
 SIZES = ["per_unit", "per_unit_low", "per_unit_high"]
@@ -35,7 +34,8 @@ class NamedEffect(NamedTuple):
     def remarks(self) -> list[str]:
         if self.effect is None:
             return [self.why_not]
-        return [*map(without_name, self.effect.warnings), *self.effect.notes]
+        doubts = [finding.sentence for finding in self.effect.findings]
+        return [*doubts, *self.effect.notes]
 
 
 def named_effect(question: Question, graph: Graph) -> NamedEffect:

@@ -27,7 +27,8 @@ from prcd.effects.controls import (
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.result import Effect
 from prcd.effects.wording import Wording
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import Finding, warning
 from prcd.regression.lags import Past
 from prcd.regression.rows import Rows
 
@@ -93,29 +94,29 @@ class Question:
         # The matrices are so small that threads would only wait for each other.
         with threadpool_limits(1):
             main = self._average(bare, chosen, with_doubtful=True)
-            warnings = self._about_unused_sizes()
+            findings = self._about_unused_sizes()
             ends = self.cause.variable, self.target.variable
             may_answer = self.rules.may_act_at_once.at[ends[1], ends[0]]
             if may_answer and bare.cause.first_lag == 0 and checks.moves_first(main.leading):
                 if isinstance(controls, Graph) and is_controller(controls, *ends):
                     bare = replace(bare, cause=bare.cause._replace(first_lag=1))
                     main = self._average(bare, chosen, with_doubtful=True)
-                    warnings.append(_controller_warning(words))
+                    findings.append(_controller_warning(words))
                 elif main.acts_at_once:
-                    warnings.append(_feedback_warning(words))
+                    findings.append(_feedback_warning(words))
             if isinstance(controls, Graph) and has_sure_mediator(controls, *ends):
                 main = with_paths(main, controls.result, self.cause, self.target)
             second = None
             if any(control.use is Use.BOTH for control in chosen):
                 second = self._average(bare, chosen, with_doubtful=False)
-            return answer_from(main, second, chosen, self.horizon, words, warnings, self.sizes)
+            return answer_from(main, second, chosen, self.horizon, words, findings, self.sizes)
 
-    def _about_unused_sizes(self) -> list[str]:
+    def _about_unused_sizes(self) -> list[Finding]:
         ends = str(self.cause.variable), str(self.target.variable)
         if self.sizes or all((one.cause, one.effect) != ends for one in self.rules.sizes):
             return []
         text = "The stated size was not used, since a variable of several labels has one for each."
-        return [with_name("no-effect", text)]
+        return [warning("no-effect", text, ends)]
 
     def _chosen(self, controls: Sequence[Hashable] | Graph, rows: Rows) -> list[Control]:
         ends = self.cause.variable, self.target.variable
@@ -207,17 +208,19 @@ def _varies(values: np.ndarray, series: np.ndarray) -> bool:
     return bool((np.abs(values - last[series]) > 1e-13 * np.abs(values)).any())
 
 
-def _controller_warning(words: Wording) -> str:
-    return with_name(
+def _controller_warning(words: Wording) -> Finding:
+    return words.warning(
         "feedback",
-        f"{words.cause} answers {words.target} {words.clock.within(0)}, as a controller does, so "
-        "a plain regression would mislead. Only what follows in later rows was counted.",
+        "{cause} answers {target} {at_once}, as a controller does, so a plain regression would "
+        "mislead. Only what follows in later rows was counted.",
+        at_once=words.clock.within(0),
     )
 
 
-def _feedback_warning(words: Wording) -> str:
-    return with_name(
+def _feedback_warning(words: Wording) -> Finding:
+    return words.warning(
         "feedback",
-        f"{words.target} moves before {words.cause} does. If {words.cause} is set in answer to it "
-        f"{words.clock.within(0)}, this number is wrong, and even its sign may be.",
+        "{target} moves before {cause} does. If {cause} is set in answer to it {at_once}, this "
+        "number is wrong, and even its sign may be.",
+        at_once=words.clock.within(0),
     )

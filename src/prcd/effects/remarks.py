@@ -11,7 +11,7 @@ from prcd.effects.averaging.regression import Regression
 from prcd.effects.averaging.seasons import share_of_cause
 from prcd.effects.averaging.terms import OWN_JUMPS, WEEKDAYS
 from prcd.effects.wording import Wording
-from prcd.errors import with_name
+from prcd.findings import Finding
 from prcd.regression.calendar import progress
 
 _CLEAR_T_VALUE = 3.5
@@ -62,19 +62,19 @@ def about_the_design(average: Average, words: Wording) -> Iterator[str]:
             )
 
 
-def doubts(average: Average, words: Wording) -> Iterator[str]:
+def doubts(average: Average, words: Wording) -> Iterator[Finding]:
     for term in average.confounded:
         if term.words != WEEKDAYS:
-            yield with_name(
+            yield words.warning(
                 "follows-time",
-                f"{words.cause} moves exactly with {term.words}, so whatever else does so counts "
-                "as its effect.",
+                "{cause} moves exactly with {term}, so whatever else does so counts as its effect.",
+                term=term.words,
             )
     if any(OWN_JUMPS in term.words for term in average.leading.fit.setting.terms):
-        yield with_name(
+        yield words.warning(
             "shared-steps",
-            f"When {words.cause} jumps, {words.target} jumps too, by amounts that no one size "
-            "explains. Something else may change on those dates. The interval allows for that.",
+            "When {cause} jumps, {target} jumps too, by amounts that no one size explains. "
+            "Something else may change on those dates. The interval allows for that.",
         )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from prcd.effects.clock import Clock
 from prcd.effects.policies.result import Policy
-from prcd.errors import without_name
+from prcd.findings import Finding
 from prcd.methods.fitted import upward
 
 if TYPE_CHECKING:
@@ -45,8 +45,10 @@ class Effect:
         The value that "without" stands for: 0 if the cause is ever 0, and else its mean.
     sentence : str
         The answer in words.
-    warnings : list of str
+    findings : list of Finding
         Reasons to doubt the answer.
+    warnings : list of str
+        The same in words. Each ends in its name.
     notes : list of str
         What else a reader should know, such as that the effect bends.
     sizes : DataFrame
@@ -73,7 +75,7 @@ class Effect:
     course: pd.DataFrame
     baseline: float
     sentence: str
-    warnings: list[str]
+    findings: list[Finding]
     notes: list[str]
     sizes: pd.DataFrame
     data_alone: tuple[float, float, float]
@@ -86,11 +88,15 @@ class Effect:
     policy: Policy | None = None
 
     @property
+    def warnings(self) -> list[str]:
+        return [str(finding) for finding in self.findings]
+
+    @property
     def _has_design(self) -> bool:
         return self.policy is not None and self.policy.design != "regressions"
 
     def __repr__(self) -> str:
-        return " ".join([self.sentence, *map(without_name, self.warnings)])
+        return " ".join([self.sentence, *(finding.sentence for finding in self.findings)])
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the build-up, the data with and without the cause, and the

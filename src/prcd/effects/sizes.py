@@ -17,7 +17,7 @@ from scipy.stats import norm
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.effects.checks import Estimate
 from prcd.effects.wording import Wording
-from prcd.errors import with_name
+from prcd.findings import Finding
 from prcd.regression.errors import Z_95
 from prcd.words import counted
 
@@ -38,7 +38,7 @@ class Weighed(NamedTuple):
     table: pd.DataFrame
     """A row for each statement."""
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
 
 
 class _Source(NamedTuple):
@@ -172,12 +172,15 @@ def _about_belief(belief: StatedSize, trust: float, alone: Estimate, words: Word
     return f"The belief of {said}, has the trust {trust:.2f}: {outcomes[verdict(alone, belief)]}."
 
 
-def _confounded(alone: Estimate, experiment: StatedSize, words: Wording) -> str:
+def _confounded(alone: Estimate, experiment: StatedSize, words: Wording) -> Finding:
     excess, error = _excess(alone, experiment)
-    ends = abs(excess) - Z_95 * error, abs(excess) + Z_95 * error
-    text = (
-        f"The data looks confounded: it gives {words.size(abs(excess))} "
-        f"{'more' if excess > 0 else 'less'} {words.interval(*ends)} than the experiment's "
-        f"{words.size(experiment.size)}. The answer follows the experiment."
+    margin = Z_95 * error
+    return words.warning(
+        "confounded",
+        "The data looks confounded: it gives {excess} {side} {interval} than the experiment's "
+        "{stated}. The answer follows the experiment.",
+        excess=words.size(abs(excess)),
+        side="more" if excess > 0 else "less",
+        interval=words.interval(abs(excess) - margin, abs(excess) + margin),
+        stated=words.size(experiment.size),
     )
-    return with_name("confounded", text)

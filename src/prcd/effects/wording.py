@@ -1,21 +1,21 @@
 """An effect in one sentence."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from prcd.data.series import Series
 from prcd.effects.clock import Clock
 from prcd.effects.columns import Column, usual_label, values_of
+from prcd.findings import Finding
 from prcd.words import amount
 
 _NEARLY_ALL = 0.9
 
 
 class Wording(NamedTuple):
-    cause: str
-    target: str
-    """Their names, in quotes."""
+    cause_name: str
+    target_name: str
     push: str
     outcome: str
     factor: float
@@ -24,7 +24,7 @@ class Wording(NamedTuple):
 
     @classmethod
     def of(cls, data: Series, cause: Column, target: Column, clock: Clock) -> "Wording":
-        names = repr(str(cause)), repr(str(target))
+        names = str(cause), str(target)
         push = _push(data, cause, clock)
         variable = repr(str(target.variable))
         state = repr(target.label) if target.label else "".join(_two_states(data, target)[1:])
@@ -33,6 +33,25 @@ class Wording(NamedTuple):
             return cls(*names, push, chance, 100, " percentage points", clock)
         unit = " levels" if target.variable in data.levels else ""
         return cls(*names, push, variable, 1, unit, clock)
+
+    @property
+    def cause(self) -> str:
+        return repr(self.cause_name)
+
+    @property
+    def target(self) -> str:
+        return repr(self.target_name)
+
+    def warning(self, name: str, template: str, **figures: Any) -> Finding:
+        """A warning about this effect. Its template may hold {cause} and {target}."""
+        return Finding(
+            kind=name,
+            template=template,
+            variables=(self.target_name,),
+            causes=(self.cause_name,),
+            figures={"cause": self.cause, "target": self.target, **figures},
+            warning=name,
+        )
 
     def size(self, value: float) -> str:
         return f"{amount(self.factor * value)}{self.unit}"

@@ -14,7 +14,8 @@ from sklearn.base import clone
 from prcd.data.seeding import stream
 from prcd.data.series import Series
 from prcd.data.tables.frames import as_series
-from prcd.errors import DataWarning, InputError, listing, with_name
+from prcd.errors import InputError, listing
+from prcd.findings import raise_warning, warning
 from prcd.methods.base import Method
 from prcd.methods.workers import in_parallel
 
@@ -73,8 +74,14 @@ def bootstrap(
     if len(refusals) > n_resamples / 2:
         raise InputError(f"Most resamples could not be fitted: {refusals[0]}")
     if refusals:
-        message = f"{len(refusals)} of {n_resamples} resamples were left out: {refusals[0]}"
-        warnings.warn(with_name("resamples-lost", message), DataWarning, stacklevel=2)
+        lost = warning(
+            "resamples-lost",
+            "{n_lost} of {n_resamples} resamples were left out: {reason}",
+            n_lost=len(refusals),
+            n_resamples=n_resamples,
+            reason=str(refusals[0]),
+        )
+        raise_warning(lost)
     return counts / (n_resamples - len(refusals))
 
 

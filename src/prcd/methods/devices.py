@@ -2,13 +2,13 @@
 
 import ctypes
 import sys
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
-from prcd.errors import InputError, require, with_name
+from prcd.errors import InputError, require
+from prcd.findings import raise_warning, warning
 from prcd.methods.estimate import Estimate
 
 # A step on a GPU is about a hundred launches, or a millisecond, however small the problem. One CPU
@@ -101,8 +101,5 @@ def _gpu_works() -> bool:
 
 def _warn_of_fallback(error: Exception) -> None:
     reason = str(error).strip().partition("\n")[0]
-    warnings.warn(
-        with_name("gpu-failed", f"The GPU failed, so the fit ran on the CPU. {reason}"),
-        RuntimeWarning,
-        3,
-    )
+    text = "The GPU failed, so the fit ran on the CPU. {reason}"
+    raise_warning(warning("gpu-failed", text, reason=reason), RuntimeWarning)

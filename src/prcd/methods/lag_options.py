@@ -7,7 +7,8 @@ import numpy as np
 
 from prcd.data.notes import Notes
 from prcd.data.series import Series
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 from prcd.methods.base import check_data
 from prcd.methods.indicators import with_indicators
 from prcd.methods.prcd_bayes.terms.lags import choose_lags
@@ -60,11 +61,8 @@ class LagOptions:
         else:
             lags = sorted({0, *map(int, self.lags.split(","))})
             if self.max_lag not in ("auto", str(lags[-1])):
-                notes.warn(
-                    with_name(
-                        "no-effect", "The lags that were named took the place of the largest lag."
-                    )
-                )
+                text = "The lags that were named took the place of the largest lag."
+                notes.warn(warning("no-effect", text))
         check_data(series, lags[-1], lags if self.skips_lags else ())
         return lags
 
@@ -77,12 +75,9 @@ class LagOptions:
         )
         if self.skips_lags or found[-1] <= _LONGEST_IN_FULL:
             return found
-        notes.warn(
-            with_name(
-                "missed-lag",
-                f"The data shows a lag of {found[-1]}, which would make this method slow. To fit "
-                "it "
-                f"all the same, give --lags {','.join(map(str, found))}.",
-            )
+        text = (
+            "The data shows a lag of {lag}, which would make this method slow. To fit it all the "
+            "same, give --lags {lags}."
         )
+        notes.warn(warning("missed-lag", text, lag=found[-1], lags=",".join(map(str, found))))
         return [lag for lag in found if lag <= _LONGEST_IN_FULL]

@@ -10,7 +10,8 @@ from prcd.data.notes import Notes
 from prcd.data.reading.graph_files import read_edges
 from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.reading.reader import naming
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 from prcd.priors.beliefs import Beliefs
 
 LISTED_BELIEF = 0.9
@@ -96,7 +97,7 @@ def read_constraints(
     with naming(path):
         found = by_role(read_edges(path, names, notes, wildcards=True), role, notes)
     if not found:
-        notes.warn(with_name("empty-prior", f"{path} names no edge."))
+        notes.warn(warning("empty-prior", "{path} names no edge.", path=str(path)))
     return found
 
 
@@ -116,12 +117,8 @@ def by_role(statements: list[Statement], role: str, notes: Notes) -> dict[str, l
         for ends in [said[:2], said[1::-1]][: 2 - said.directed]:
             found.setdefault(kind, []).extend((*ends, lag) for lag in said.lags or [None])
     if passed:
-        notes.warn(
-            with_name(
-                "prior-reading",
-                f"Rows that say no, or have a value below 0.5, were not taken as {role}: {passed}.",
-            )
-        )
+        text = "Rows that say no, or have a value below 0.5, were not taken as {role}: {count}."
+        notes.warn(warning("prior-reading", text, role=role, count=passed))
     return found
 
 
@@ -134,5 +131,5 @@ def read_edge_set(
         if doubtful := [one for one in statements if not one.directed or len(one.lags or ()) > 1]:
             raise InputError(f"{doubtful[0].where}: a true edge has one direction and one lag.")
     if not (edges := [one[:3] for one in statements if not one.denies]):
-        notes.warn(with_name("empty-prior", f"{path} names no edge."))
+        notes.warn(warning("empty-prior", "{path} names no edge.", path=str(path)))
     return edges

@@ -21,7 +21,7 @@ from prcd.effects.estimate import (
 )
 from prcd.effects.knowledge import Graph
 from prcd.effects.result import Effect
-from prcd.errors import InputError, listing, name_of
+from prcd.errors import InputError, listing
 from prcd.report.effect.page import effect_files, units_note
 
 _NO_CONTROLS = "none"
@@ -111,7 +111,7 @@ def _told_checks(effect: Effect) -> list[str]:
     checks = effect.checks
     is_told = checks["passed"].eq(False) | checks["check"].eq("smallest detectable effect")
     in_warnings = {"feedback": "before the cause", "early-trend": "trend before the start"}
-    is_told &= ~checks["check"].isin([in_warnings.get(str(name_of(x))) for x in effect.warnings])
+    is_told &= ~checks["check"].isin([in_warnings.get(one.kind) for one in effect.findings])
     return checks["verdict"][is_told].tolist()
 
 

@@ -15,7 +15,8 @@ from prcd.data.reading.text import Row, tidy_name
 from prcd.data.reading.unfold import times_in
 from prcd.data.tables.column_names import UNNAMED
 from prcd.data.tables.times import looks_like_time
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError, listing
+from prcd.findings import warning
 
 _SAMPLE_ROWS, _MOST_HEADER_ROWS, _MOST_TITLE_ROWS = 200, 4, 12
 _SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.IGNORECASE)
@@ -171,12 +172,8 @@ def _split(rows: list[Row], headless: bool, notes: Notes) -> tuple[list[str], li
     if not is_wording(rows[0][1]) and not is_wording(rows[1][1]):
         if _are_numeric_names(rows[0], sample):
             return rows[0][1], rows[1:]
-        notes.warn(
-            with_name(
-                "guessed-layout",
-                "The file has no header, so its columns are named x0, x1 and so on.",
-            )
-        )
+        text = "The file has no header, so its columns are named x0, x1 and so on."
+        notes.warn(warning("guessed-layout", text))
         return [], rows
     n_top = 1
     while n_top < len(rows) - 1 and is_wording(rows[n_top][1]):

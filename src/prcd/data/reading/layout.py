@@ -14,7 +14,8 @@ from prcd.data.reading.text import tidy_name
 from prcd.data.tables.column_names import folded
 from prcd.data.tables.local_time import without_clock_changes
 from prcd.data.tables.times import usual_step
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 
 def arrange(
@@ -63,9 +64,8 @@ def _one_spelling(labels: pd.Series, notes: Notes) -> pd.Series:
         first = usual.setdefault(folded(label), label)
         if count <= counts[first] / 2:
             slips[label] = first
-            notes.warn(
-                with_name("guessed-layout", f"Took {label!r} as another spelling of {first!r}.")
-            )
+            text = "Took {slip!r} as another spelling of {usual!r}."
+            notes.warn(warning("guessed-layout", text, slip=label, usual=first))
     return labels.replace(slips)
 
 
@@ -109,11 +109,8 @@ def _in_time(
     if repeats_allowed or keys(own).is_unique:
         return cells.set_axis(own)
     if (copies := cells.assign(**{"": own}).duplicated().to_numpy()).any():
-        notes.warn(
-            with_name(
-                "guessed-layout", "Left out rows that repeat an earlier row, time and values alike."
-            )
-        )
+        text = "Left out rows that repeat an earlier row, time and values alike."
+        notes.warn(warning("guessed-layout", text))
         return _in_time(rows[~copies], roles, time, repeats_allowed, lines, notes)
     second = int(keys(own).duplicated().argmax())
     first = int((keys(own) == keys(own)[second]).argmax())

@@ -34,7 +34,8 @@ from prcd.data.tables.dtypes import plain_types
 from prcd.data.tables.frames import check_variables, joined, series_of
 from prcd.data.tables.labels import encode_labels
 from prcd.data.tables.time_index import Ordered
-from prcd.errors import InputError, brief, listing, unknown, with_name
+from prcd.errors import InputError, brief, listing, unknown
+from prcd.findings import warning
 from prcd.parameters import check_arguments
 
 
@@ -162,7 +163,7 @@ def _read_file(
         )
         if len(table) < MIN_ROWS:
             raise InputError(f"Too few rows: there are {len(table)}. {text}")
-        notes.warn(with_name("guessed-layout", text))
+        notes.warn(warning("guessed-layout", text))
     for name in roles.values:
         if roles.events:
             table[name] = 1.0

@@ -14,7 +14,8 @@ from prcd.data.reading.options import ReadOptions
 from prcd.data.tables.column_names import ID, TIME, UNNAMED, VARIABLE
 from prcd.data.tables.labels import has_few_labels
 from prcd.data.tables.times import even_share, holds_dates, is_clock, names_its_zone, parse_times
-from prcd.errors import InputError, listing, unknown, with_name
+from prcd.errors import InputError, listing, unknown
+from prcd.findings import warning
 
 _CODE = re.compile(r"\D{0,12}\d+(\.0)?|.")
 _VALUE = re.compile("_?(value|val|reading|measurement)", re.IGNORECASE)
@@ -116,7 +117,7 @@ def assign_roles(
     if unused := [name for name in words if name not in values]:
         if wanted := set(unused).intersection(options.columns):
             raise InputError(f"Column {listing(wanted)} holds text, not numbers or a few labels.")
-        notes.warn(with_name("column-left-out", f"Left out the text column {listing(unused)}."))
+        notes.warn(warning("column-left-out", "Left out the text column {variables}.", unused))
     ids, zoned = (
         [key for key in keys if key != variable],
         dated and names_its_zone(table[time_name]),
@@ -328,13 +329,14 @@ def _one_value(variable: str, values: list[str], notes: Notes) -> list[str]:
         raise InputError(f"No column holds the values of the variables in {variable!r}.")
     chosen = next((name for name in values if name.casefold() == "value"), values[0])
     if len(values) > 1:
-        notes.warn(
-            with_name(
-                "guessed-layout",
-                f"Each {variable!r} is taken as a variable, with its values from {chosen!r}. "
-                f"--value chooses among {listing(values)}; --id {shlex.quote(variable)} takes "
-                "each as "
-                "a separate series of those instead.",
-            )
+        guess = warning(
+            "guessed-layout",
+            "Each {key!r} is taken as a variable, with its values from {chosen!r}. --value chooses "
+            "among {variables}; --id {typed} takes each as a separate series of those instead.",
+            values,
+            key=variable,
+            chosen=chosen,
+            typed=shlex.quote(variable),
         )
+        notes.warn(guess)
     return [chosen]

@@ -15,7 +15,8 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.transforms import log_ratios, transform
 from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series
-from prcd.errors import InputError, listing, with_name, without_name
+from prcd.errors import InputError
+from prcd.findings import Finding, warning
 
 
 def without_outages(
@@ -31,15 +32,15 @@ def without_outages(
         values[outage.rows, outage.variable] = np.nan
         by_symptom[outage.symptom].append(outage)
     for symptom, found in by_symptom.items():
-        notes.warn(
-            with_name(
-                "outage",
-                f"Took {symptom} in {listing(names[one.variable] for one in found)} as an outage, "
-                "and "
-                f"left out {sum(len(one.rows) for one in found):,} values. --keep-codes keeps "
-                "them.",
-            )
+        left_out = warning(
+            "outage",
+            "Took {symptom} in {variables} as an outage, and left out {count:,} values. "
+            "--keep-codes keeps them.",
+            [names[one.variable] for one in found],
+            symptom=symptom,
+            count=sum(len(one.rows) for one in found),
         )
+        notes.warn(left_out)
     parts = np.split(values, np.cumsum([len(frame) for frame in frames])[:-1])
     return [pd.DataFrame(x, f.index, f.columns) for x, f in zip(parts, frames, strict=True)]
 
@@ -60,22 +61,16 @@ def _without_constant(series: Series, notes: Notes) -> Series:
     if counts.max() < MIN_ROWS:
         raise InputError(f"Too few rows: there are {counts.max()}, and {MIN_ROWS} is the least.")
     if (fixed := np.flatnonzero(series.fixed_in_each() & (counts >= MIN_ROWS))).size:
-        reason = with_name(
-            "column-left-out",
-            f"Left out {listing(series.names[j] for j in fixed)}: {FIXED_IN_EACH}",
-        )
+        names = [series.names[j] for j in fixed]
+        reason = warning("column-left-out", "Left out {variables}: " + FIXED_IN_EACH, names)
         return _without_constant(_without(series, fixed.tolist(), [reason], notes), notes)
     unusable = np.flatnonzero(series.constant_columns() | (counts < MIN_ROWS))
     if not unusable.size:
         return series
-    names = listing(series.names[j] for j in unusable)
+    names = [series.names[j] for j in unusable]
+    reason = warning("column-left-out", "Left out {variables}: constant or empty.", names)
     series = replace(series, constants={**series.constants, **series.constant_values()})
-    return _without(
-        series,
-        unusable.tolist(),
-        [with_name("column-left-out", f"Left out {names}: constant or empty.")],
-        notes,
-    )
+    return _without(series, unusable.tolist(), [reason], notes)
 
 
 def _without_redundant(series: Series, notes: Notes) -> Series:
@@ -85,11 +80,12 @@ def _without_redundant(series: Series, notes: Notes) -> Series:
             least = shares[np.nanmean(series.values[:, shares], axis=0).argmin()]
             found = [Redundancy(least, [j for j in shares if j != least], "the rest of the whole")]
         reasons = [
-            with_name(
+            warning(
                 "computed-column",
-                f"Left out a redundant column: {one.describe(series)}. To keep it, leave out one "
-                "of "
-                "those with --drop, or give --keep-derived.",
+                "Left out a redundant column: {relation}. To keep it, leave out one of those with "
+                "--drop, or give --keep-derived.",
+                [series.names[one.column]],
+                relation=one.describe(series),
             )
             for one in found
         ]
@@ -97,12 +93,11 @@ def _without_redundant(series: Series, notes: Notes) -> Series:
     return series
 
 
-def _without(series: Series, columns: list[int], reasons: list[str], notes: Notes) -> Series:
+def _without(series: Series, columns: list[int], reasons: list[Finding], notes: Notes) -> Series:
     kept = [j for j in range(series.n_variables) if j not in columns]
     if len(kept) < 2:
-        raise InputError(
-            f"{' '.join(map(without_name, reasons))} That leaves fewer than 2 variables."
-        )
+        told = " ".join(reason.sentence for reason in reasons)
+        raise InputError(f"{told} That leaves fewer than 2 variables.")
     for reason in reasons:
         notes.warn(reason)
     return series.select(kept)

@@ -11,7 +11,8 @@ from itertools import islice
 from charset_normalizer import from_bytes
 
 from prcd.data.notes import Notes
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 Row = tuple[int, list[str]]
 """A line number, from 1, and the cells there."""
@@ -92,12 +93,8 @@ def _encoding(raw: bytes, notes: Notes) -> tuple[str, str]:
         return "utf-8", "strict"
     mostly_utf8 = len(text) - len(text.encode("ascii", "ignore")) > 3 * broken
     encoding = "utf-8" if mostly_utf8 else _code_page(raw)
-    notes.warn(
-        with_name(
-            "guessed-layout",
-            f"The file is not valid UTF-8. If names look wrong as {encoding}, set --encoding.",
-        )
-    )
+    doubt = "The file is not valid UTF-8. If names look wrong as {encoding}, set --encoding."
+    notes.warn(warning("guessed-layout", doubt, encoding=encoding))
     return encoding, "replace"
 
 

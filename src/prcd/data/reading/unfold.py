@@ -11,7 +11,8 @@ from prcd.data.notes import Notes
 from prcd.data.series import MIN_ROWS
 from prcd.data.tables.column_names import STEPS, UNNAMED
 from prcd.data.tables.times import holds_dates, looks_like_time
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError, listing
+from prcd.findings import warning
 
 TIME, VALUE = "time", "value"
 _YEAR = re.compile(
@@ -65,11 +66,8 @@ def unfolded(table: pd.DataFrame, name: str, transpose: bool | None, notes: Note
     if times and not dated and (named or (not counted and len(times) > len(table))):
         text = "Took the columns as times, and the rows as variables."
         if counted and len(table) >= MIN_ROWS:
-            notes.warn(
-                with_name(
-                    "guessed-layout", f"{text} If each column is a variable, give --no-transpose."
-                )
-            )
+            advice = "If each column is a variable, give --no-transpose."
+            notes.warn(warning("guessed-layout", f"{text} {advice}"))
         notes.step(text)
         return _long(table, times, None, name, notes)
     if transpose:

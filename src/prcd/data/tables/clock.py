@@ -8,7 +8,8 @@ import pandas as pd
 
 from prcd.data.notes import Notes
 from prcd.data.tables.times import ROUND_STEPS, usual_step, working_time
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 _GAP = 1.5  # steps; below it, months and clock jitter still count as even
 # The share of uneven steps that is refused, and how far a step may be from a whole number of slots.
@@ -68,14 +69,11 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
             _shared_step(frames, own),
         )
     if off_grid.mean() > _FEW_OFF_GRID:
-        notes.warn(
-            with_name(
-                "unclear-time",
-                f"The steps of {name!r} are uneven, so a lag has only a rough length. The rows "
-                "were "
-                "taken as evenly spaced.",
-            )
+        text = (
+            "The steps of {time!r} are uneven, so a lag has only a rough length. The rows were "
+            "taken as evenly spaced."
         )
+        notes.warn(warning("unclear-time", text, time=name))
     slots, mean_step = [], _mean_step(steps, usual)
     for frame in frames:
         advance = np.maximum((np.diff(frame.index) / mean_step).round(), 1)

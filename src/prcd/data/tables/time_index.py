@@ -12,7 +12,8 @@ from prcd.data.tables.clock import on_grid
 from prcd.data.tables.column_names import ID, STEPS, TIME
 from prcd.data.tables.local_time import without_clock_changes
 from prcd.data.tables.times import holds_dates, names_its_zone, parse_times
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 _CLEARLY_TIME = re.compile(rf"({STEPS}|date|timestamp)s?", re.IGNORECASE)
 
@@ -78,14 +79,12 @@ def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
         names = [key for key, own in zip(groups, pieces, strict=True) for _ in own]
         return Ordered([piece for own in pieces for piece in own], names, dated, place, name)
     except InputError as error:
-        cause = str(error).split(". ")[0].rstrip(".")  # the rest is advice for a file
-        notes.warn(
-            with_name(
-                "unclear-time",
-                f"{cause}. The rows were taken in the order given, as one evenly spaced series. If "
-                "that is not so, sort or resample the table, or pass a list of series.",
-            )
+        reason = str(error).split(". ")[0].rstrip(".")  # the rest is advice for a file
+        text = (
+            "{reason}. The rows were taken in the order given, as one evenly spaced series. If "
+            "that is not so, sort or resample the table, or pass a list of series."
         )
+        notes.warn(warning("unclear-time", text, reason=reason))
         return Ordered([_numbered(frame)], [None])
 
 
@@ -120,13 +119,11 @@ def _time_level(levels: list[pd.Series], notes: Notes) -> int | None:
     if alone or not numbers or len(named) > 1:
         return None
     if len(numbers) > 1 and not named:
-        notes.warn(
-            with_name(
-                "unclear-time",
-                "The last level of numbers in the index was taken as the time, and the rest as the "
-                "name of each series. Name the right level 'time' if that is not so.",
-            )
+        text = (
+            "The last level of numbers in the index was taken as the time, and the rest as the "
+            "name of each series. Name the right level 'time' if that is not so."
         )
+        notes.warn(warning("unclear-time", text))
     return (named or numbers)[-1]
 
 

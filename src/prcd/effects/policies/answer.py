@@ -12,11 +12,11 @@ from prcd.effects.columns import Column, columns_of, values_of
 from prcd.effects.controls import Use
 from prcd.effects.policies.designs import Evaluated, NoDesignError, evaluated
 from prcd.effects.policies.result import EVENT_COLUMNS, Policy
-from prcd.effects.policies.trial import Finding, Trial
+from prcd.effects.policies.trial import Trial, TrialResult
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
 from prcd.effects.wording import Wording
-from prcd.errors import with_name
+from prcd.findings import Finding
 from prcd.regression.lags import Past
 from prcd.regression.rows import Rows
 from prcd.words import amount, counted
@@ -72,31 +72,31 @@ def _trial(question: Question, rows: Rows, controls: pd.DataFrame) -> Trial:
 
 
 def _by_design(effect: Effect, question: Question, found: Evaluated, words: Wording) -> Effect:
-    trial, finding = found.trial, found.finding
-    ends = finding.average - finding.half_width, finding.average + finding.half_width
-    alone = Estimate(*map(float, (finding.average, *ends)))
+    trial, result = found.trial, found.result
+    ends = result.average - result.half_width, result.average + result.half_width
+    alone = Estimate(*map(float, (result.average, *ends)))
     weighed = sizes.weighed(alone, question.sizes, words)
     estimate = weighed.estimate
     policy = _policy(found.design, found.why, estimate, trial.outcome[trial.is_treated], question)
-    study = finding.event_study
+    study = result.event_study
     event_study = study.assign(
         since_start=study.index,
         low=study["effect"] - study["half_width"],
         high=study["effect"] + study["half_width"],
     )
     event_study = event_study[EVENT_COLUMNS].reset_index(drop=True)
-    early = _trend_before(finding, words)
-    done = [early, _placebos(finding, alone)]
+    early = _trend_before(result, words)
+    done = [early, _placebos(result, alone)]
     done += [checks.detectable(estimate, words)] if estimate.holds_zero else []
-    warnings = [with_name("early-trend", early.verdict)] if early.passed is False else []
+    doubts = [_early_trend(early.figure, words)] if early.passed is False else []
     return replace(
         effect,
         average=estimate.per_unit,
         average_low=estimate.low,
         average_high=estimate.high,
-        policy=replace(policy, event_study=event_study, placebos=finding.placebos),
+        policy=replace(policy, event_study=event_study, placebos=result.placebos),
         sentence=_sentence(estimate, words, len(trial.treated)),
-        warnings=[*warnings, *weighed.warnings],
+        findings=[*doubts, *weighed.findings],
         notes=[
             _in_total(policy, words),
             *weighed.notes,
@@ -105,7 +105,7 @@ def _by_design(effect: Effect, question: Question, found: Evaluated, words: Word
             *_beside_regressions(effect, estimate, words),
         ],
         checks=pd.DataFrame(done),
-        course=_course(trial, finding, words),
+        course=_course(trial, result, words),
         sizes=weighed.table,
         data_alone=alone,
     )
@@ -199,9 +199,9 @@ def _beside_regressions(effect: Effect, estimate: Estimate, words: Wording) -> S
     ]
 
 
-def _trend_before(finding: Finding, words: Wording) -> Check:
+def _trend_before(result: TrialResult, words: Wording) -> Check:
     name = "trend before the start"
-    t_value = float(finding.early_t_value)
+    t_value = float(result.early_t_value)
     if np.isnan(t_value):
         return Check(name, t_value, None, "There are too few rows before the start to test that.")
     if abs(t_value) < _CLEAR_T_VALUE:
@@ -209,29 +209,33 @@ def _trend_before(finding: Finding, words: Wording) -> Check:
             f"Before the start, {words.target} did not clearly leave the course it is held against."
         )
         return Check(name, t_value, True, text)
-    text = (
-        f"Already before the start, {words.target} was {'rising' if t_value > 0 else 'falling'} "
-        "against the course that it is compared with. That may have gone on without the policy, "
-        "and would then count as its effect."
+    return Check(name, t_value, False, _early_trend(t_value, words).sentence)
+
+
+def _early_trend(t_value: float, words: Wording) -> Finding:
+    return words.warning(
+        "early-trend",
+        "Already before the start, {target} was {moving} against the course that it is compared "
+        "with. That may have gone on without the policy, and would then count as its effect.",
+        moving="rising" if t_value > 0 else "falling",
     )
-    return Check(name, t_value, False, text)
 
 
-def _placebos(finding: Finding, estimate: Estimate) -> Check:
+def _placebos(result: TrialResult, estimate: Estimate) -> Check:
     """The figure is the permutation p-value."""
     name = "placebos"
-    count = len(finding.placebos)
+    count = len(result.placebos)
     if not count:
         return Check(name, np.nan, None, "There are too few untreated rows for made-up policies.")
-    n_larger = int((np.abs(finding.placebos) >= abs(estimate.per_unit)).sum())
+    n_larger = int((np.abs(result.placebos) >= abs(estimate.per_unit)).sum())
     text = f"Of {count} made-up policies, {n_larger} seem to have an effect at least as large."
     passed = None if estimate.holds_zero else bool(n_larger <= _RARE * count)
     return Check(name, (n_larger + 1) / (count + 1), passed, text)
 
 
-def _course(trial: Trial, finding: Finding, words: Wording) -> pd.DataFrame:
+def _course(trial: Trial, result: TrialResult, words: Wording) -> pd.DataFrame:
     """The means of the treated series."""
-    gaps = finding.gaps[:, trial.treated]
+    gaps = result.gaps[:, trial.treated]
     actual = pd.DataFrame(trial.outcome[:, trial.treated])
     table = pd.DataFrame(
         {

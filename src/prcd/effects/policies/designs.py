@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.effects.policies import prediction, staggered, synthetic
-from prcd.effects.policies.trial import Finding, Trial
+from prcd.effects.policies.trial import Trial, TrialResult
 from prcd.errors import listing
 from prcd.words import counted
 
@@ -25,7 +25,7 @@ class Evaluated(NamedTuple):
     why: str
     trial: Trial
     """With the rows that counted."""
-    finding: Finding
+    result: TrialResult
 
 
 def evaluated(trial: Trial) -> Evaluated:
@@ -50,8 +50,8 @@ def evaluated(trial: Trial) -> Evaluated:
 
     can_predict = n_starts == 1 and n_before >= prediction.FEWEST_ROWS_BEFORE
     if can_predict and min(n_treated, len(trial.donors)) < _MANY_TREATED:
-        finding = prediction.predicted(trial, donors)
-        return Evaluated("prediction", _why_predicted(trial, len(donors)), trial, finding)
+        result = prediction.predicted(trial, donors)
+        return Evaluated("prediction", _why_predicted(trial, len(donors)), trial, result)
 
     compared = staggered.comparable(trial)
     if len(compared.treated) < 2 or not staggered.has_comparison(compared):

@@ -16,7 +16,7 @@ from prcd.effects.averaging import terms
 from prcd.effects.averaging.analyses import mixture_quantile
 from prcd.effects.averaging.settings import FEWEST_SPARE_ROWS, price_of
 from prcd.effects.averaging.terms import Group, Term
-from prcd.effects.policies.trial import Finding, Trial, filled, widening
+from prcd.effects.policies.trial import Trial, TrialResult, filled, widening
 from prcd.progress import tracked
 from prcd.regression.errors import Z_95
 from prcd.regression.moments import Moments, penalised_inverse, penalised_root, whitened
@@ -65,7 +65,7 @@ class _Gaps(NamedTuple):
         return float(self.values[-1] / self.errors[-1])
 
 
-def predicted(trial: Trial, donors: np.ndarray) -> Finding:
+def predicted(trial: Trial, donors: np.ndarray) -> TrialResult:
     """The treated series must have one start. Their mean is predicted."""
     treated = trial.treated
     dates = np.flatnonzero(~np.isnan(trial.outcome[:, treated]).all(axis=1))
@@ -85,7 +85,7 @@ def predicted(trial: Trial, donors: np.ndarray) -> Finding:
     gaps = np.full(trial.outcome.shape, np.nan)
     gaps[np.ix_(dates, treated)] = found.values[:-1, None]
     columns = {"effect": found.values[:-1], "half_width": factor * found.errors[:-1]}
-    return Finding(
+    return TrialResult(
         found.values[-1],
         factor * found.errors[-1],
         gaps,

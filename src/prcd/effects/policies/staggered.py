@@ -13,7 +13,7 @@ import pandas as pd
 from diff_diff import CallawaySantAnna, ImputationDiD
 from scipy.special import ndtri, stdtr, stdtrit
 
-from prcd.effects.policies.trial import Finding, Trial, widening
+from prcd.effects.policies.trial import Trial, TrialResult, widening
 from prcd.progress import tracked
 
 _MOST_PLACEBOS = 19
@@ -30,7 +30,7 @@ def comparable(trial: Trial) -> Trial:
     return replace(trial.only(trial.is_untreated.sum(axis=0) > 0), start=start)
 
 
-def staggered(trial: Trial, rng: np.random.Generator) -> Finding:
+def staggered(trial: Trial, rng: np.random.Generator) -> TrialResult:
     imputes = trial.suits_a_long_baseline
     average, error = _estimate(trial, imputes)
     t_values = _placebo_t_values(trial, imputes, rng)
@@ -48,7 +48,7 @@ def staggered(trial: Trial, rng: np.random.Generator) -> Finding:
     of_rows = effects.reindex(trial.since_start.ravel()).to_numpy().reshape(trial.outcome.shape)
     gaps = np.where(trial.since_start >= 0, of_rows, 0.0)
     early = _early_t_value(study) * stdtrit(np.inf, 0.975) / factor
-    return Finding(average, factor * error, gaps, event_study.dropna(), error * t_values, early)
+    return TrialResult(average, factor * error, gaps, event_study.dropna(), error * t_values, early)
 
 
 def _fitted(trial: Trial, imputes: bool) -> Any:

@@ -11,7 +11,7 @@ import pandas as pd
 from diff_diff.utils import compute_sdid_unit_weights, compute_time_weights
 from scipy.special import stdtrit
 
-from prcd.effects.policies.trial import Finding, Trial, filled, root_mean_square
+from prcd.effects.policies.trial import Trial, TrialResult, filled, root_mean_square
 from prcd.progress import tracked
 
 _MOST_PLACEBOS = 60
@@ -47,7 +47,7 @@ def usable_donors(trial: Trial) -> np.ndarray:
     return trial.donors[is_usable]
 
 
-def synthetic(trial: Trial, rng: np.random.Generator) -> Finding:
+def synthetic(trial: Trial, rng: np.random.Generator) -> TrialResult:
     outcome = filled(np.where(trial.since_start < 0, trial.outcome, np.nan))
     outcome = np.where(trial.since_start < 0, outcome, filled(trial.outcome))
     donors = outcome[:, usable_donors(trial)]
@@ -70,7 +70,7 @@ def synthetic(trial: Trial, rng: np.random.Generator) -> Finding:
         gaps[cohort.dates, cohort.members] = gap.values[:, None]
     drifts = [_drift(one[one.index < 0].to_numpy()) for one in made_up]
     drift = _drift(effects["effect"][effects.index < 0].to_numpy())
-    return Finding(
+    return TrialResult(
         float(effects["effect"] @ weights),
         factor * root_mean_square(placebos),
         gaps,

@@ -95,7 +95,7 @@ class Trial:
         return replace(self, outcome=self.outcome - columns @ slopes, controls={})
 
 
-class Finding(NamedTuple):
+class TrialResult(NamedTuple):
     """What a design makes of a trial."""
 
     average: float

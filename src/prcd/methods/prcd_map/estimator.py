@@ -14,7 +14,8 @@ from sklearn.exceptions import ConvergenceWarning
 from prcd.data.dataset import numbered_series
 from prcd.data.design import Design, make_design
 from prcd.data.series import MIN_ROWS, Series
-from prcd.errors import InputError, require, with_name
+from prcd.errors import InputError, require
+from prcd.findings import raise_warning, warning
 from prcd.loading import collector_paused
 from prcd.methods.base import Method
 from prcd.methods.devices import (
@@ -298,16 +299,11 @@ class PRCDMAP(Method):
 
 
 def _check_convergence(h: float, schedule: Schedule) -> bool:
-    if not (converged := schedule.converged(h)):
-        warnings.warn(
-            with_name(
-                "not-converged",
-                f"PRCD-MAP did not converge: h={h:.1e} after {schedule.max_rounds} rounds. Raise "
-                "max_rounds.",
-            ),
-            ConvergenceWarning,
-            stacklevel=8,
-        )
+    converged = schedule.converged(h)
+    if not converged:
+        text = "PRCD-MAP did not converge: h={h:.1e} after {n_rounds} rounds. Raise max_rounds."
+        stopped = warning("not-converged", text, h=float(h), n_rounds=schedule.max_rounds)
+        raise_warning(stopped, ConvergenceWarning)
     return converged
 
 

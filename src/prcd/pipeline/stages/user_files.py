@@ -11,7 +11,7 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import read_files
 from prcd.data.series import Series
-from prcd.errors import with_name
+from prcd.findings import warning
 from prcd.priors.files import prior_array, read_beliefs, read_edge_set
 
 
@@ -39,7 +39,7 @@ def load_prior(path: Path, series: Series, left_out: tuple[str, ...], max_lag: i
     names = [str(name) for name in series.names]
     claims = read_beliefs(path, [*names, *left_out], notes := Notes())
     if any(claim.sign for claim in claims):
-        notes.warn(with_name("prior-reading", "The workflow does not use the signs of claims."))
+        notes.warn(warning("prior-reading", "The workflow does not use the signs of claims."))
     for note in (*notes.steps, *notes.warnings):
         print(f"{path}: {note}", file=sys.stderr)
     return prior_array(claims, names, max_lag)

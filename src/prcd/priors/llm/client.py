@@ -12,8 +12,9 @@ import numpy as np
 
 from prcd.archive import FORMAT_VERSION
 from prcd.data.notes import Notes
-from prcd.errors import InputError, ModelError, brief, with_name
+from prcd.errors import InputError, ModelError, brief
 from prcd.files import write_text
+from prcd.findings import Finding, warning
 from prcd.priors.llm.prompts import PromptStyle, describe, make_prompt, pair_question
 from prcd.priors.llm.replies import parse_reply, yes_or_no
 from prcd.priors.llm.server import TooLongError, complete
@@ -78,23 +79,26 @@ class LanguageModel:
                 prior[i, j] = _ONE_WORD if answer else 1 - _ONE_WORD
             if number == min(len(pairs), _PATIENCE) and np.isnan(prior).all():
                 raise ModelError(f"{self._problem} Nor does it answer yes or no.")
-        n_yes, n_no = (prior > 0.5).sum(), (prior < 0.5).sum()
-        self.notes.warn(
-            with_name(
-                "model-reply",
-                f"{self.name} gave no usable list, so it was asked about each pair, in one style. "
-                "It "
-                "said "
-                f"yes to {n_yes}, no to {n_no}, and neither to {len(pairs) - n_yes - n_no}."
-                + " The same answer to all tells nothing."
-                * (not n_yes or not n_no),
-            )
-        )
+        self.notes.warn(self._about_one_word_answers(prior, len(pairs)))
         return prior
 
     def _one_word(self, prompt: str) -> str | None:
         reply = complete(prompt, self.name, self.base_url, max_tokens=_WORD_TOKENS).text
         return None if yes_or_no(reply) is None else reply
+
+    def _about_one_word_answers(self, prior: np.ndarray, n_pairs: int) -> Finding:
+        n_yes = int((prior > 0.5).sum())
+        n_no = int((prior < 0.5).sum())
+        text = (
+            "{model} gave no usable list, so it was asked about each pair, in one style. It said "
+            "yes to {n_yes}, no to {n_no}, and neither to {n_neither}."
+        )
+        if not n_yes or not n_no:
+            text += " The same answer to all tells nothing."
+        n_neither = n_pairs - n_yes - n_no
+        return warning(
+            "model-reply", text, model=self.name, n_yes=n_yes, n_no=n_no, n_neither=n_neither
+        )
 
     def _by_lists(self, variables: Mapping[str, str], style: PromptStyle) -> np.ndarray:
         """A pair that several parts speak of gets their mean."""
@@ -110,9 +114,8 @@ class LanguageModel:
                     counts[np.ix_(part, part)] += ~np.isnan(found)
             except TooLongError as error:
                 self._room = _SHRINKING * min(self._room, sum(sizes[j] for j in part))
-                self.notes.warn(
-                    with_name("model-reply", f"{error} It was asked again in smaller parts.")
-                )
+                text = "{error} It was asked again in smaller parts."
+                self.notes.warn(warning("model-reply", text, error=str(error)))
                 continue
             if len(parts) > 1:
                 self.notes.step(f"Asked in {len(parts)} parts, which together hold every pair.")

@@ -12,7 +12,8 @@ import numpy as np
 from prcd.data.notes import Notes
 from prcd.data.reading.graph_files import NameFinder, name_finder
 from prcd.data.reading.numbers import to_number
-from prcd.errors import InputError, brief, with_name
+from prcd.errors import InputError, brief
+from prcd.findings import warning
 from prcd.priors.prior import NO_OPINION
 
 _LOWEST, _HIGHEST = 0.01, 0.99
@@ -27,37 +28,45 @@ def parse_reply(reply: str, names: Sequence[str], notes: Notes) -> np.ndarray:
     that cannot be used are left out with a warning, unless that leaves none."""
     name_of = name_finder(names)
     position = {name: j for j, name in enumerate(names)}
-    values, problems = defaultdict[tuple[int, int], list[float]](list), []
+    prior = np.full((len(names),) * 2, np.nan)
+    for (cause, effect), given in _probabilities(reply, name_of, notes).items():
+        prior[position[cause], position[effect]] = np.clip(np.mean(given), _LOWEST, _HIGHEST)
+        if len(set(given)) > 1:
+            text = (
+                "The reply gives {cause!r} → {effect!r} several probabilities, so their mean was "
+                "taken."
+            )
+            notes.warn(warning("model-reply", text, [cause, effect], cause=cause, effect=effect))
+    for cause, effect in _indirect_pairs(reply, name_of, notes):
+        forward = position[cause], position[effect]
+        backward = position[effect], position[cause]
+        if prior[forward] > NO_OPINION:  # the reply calls it both, and so does not know
+            prior[forward] = np.nan
+        if np.isnan(prior[backward]):
+            prior[backward] = _AGAINST_A_PATH
+    np.fill_diagonal(prior, np.nan)
+    return prior
+
+
+def _probabilities(
+    reply: str, name_of: NameFinder, notes: Notes
+) -> dict[tuple[str, str], list[float]]:
+    """All that the reply gives to each pair of a cause and an effect."""
+    values: dict[tuple[str, str], list[float]] = defaultdict(list)
+    problems = []
     for entry in _entries(reply, name_of, notes):
         try:
             cause, effect, value = _read(entry, name_of)
         except InputError as error:
             problems.append(f"{brief(json.dumps(entry, ensure_ascii=False), 120)} {error}")
         else:
-            values[position[cause], position[effect]].append(value)
+            values[cause, effect].append(value)
     if problems and not values:
         raise InputError(f"No entry of the reply can be used: {problems[0]}")
     for problem in problems:
-        notes.warn(with_name("model-reply", f"Left out an entry of the reply: {problem}"))
-    prior = np.full((len(names),) * 2, np.nan)
-    for (row, column), given in values.items():
-        prior[row, column] = np.clip(np.mean(given), _LOWEST, _HIGHEST)
-        if len(set(given)) > 1:
-            pair = f"{names[row]!r} → {names[column]!r}"
-            notes.warn(
-                with_name(
-                    "model-reply",
-                    f"The reply gives {pair} several probabilities, so their mean was taken.",
-                )
-            )
-    for cause, effect in _indirect_pairs(reply, name_of, notes):
-        forward = position[cause], position[effect]
-        if prior[forward] > NO_OPINION:  # the reply calls it both, and so does not know
-            prior[forward] = np.nan
-        if np.isnan(prior[forward[::-1]]):
-            prior[forward[::-1]] = _AGAINST_A_PATH
-    np.fill_diagonal(prior, np.nan)
-    return prior
+        text = "Left out an entry of the reply: {problem}"
+        notes.warn(warning("model-reply", text, problem=problem))
+    return values
 
 
 def _indirect_pairs(reply: str, name_of: NameFinder, notes: Notes) -> list[tuple[str, str]]:
@@ -78,8 +87,8 @@ def _indirect_pairs(reply: str, name_of: NameFinder, notes: Notes) -> list[tuple
                 pairs.append((cause, effect))
             case _:
                 shown = brief(json.dumps(entry, ensure_ascii=False), 120)
-                text = f"Left out an indirect cause of the reply: {shown} is not two variables."
-                notes.warn(with_name("model-reply", text))
+                text = "Left out an indirect cause of the reply: {entry} is not two variables."
+                notes.warn(warning("model-reply", text, entry=shown))
     return pairs
 
 
@@ -128,12 +137,8 @@ def _entries(reply: str, name_of: NameFinder, notes: Notes) -> list[Any]:
         raise InputError('The reply is not complete JSON of the form {"edges": [...]}.')
     real = [own for own in answers if any(_names_a_variable(entry, name_of) for entry in own)]
     if any(own != real[-1] for own in real):
-        notes.warn(
-            with_name(
-                "model-reply",
-                f"The reply has {len(real)} different lists of edges, and the last was taken.",
-            )
-        )
+        text = "The reply has {count} different lists of edges, and the last was taken."
+        notes.warn(warning("model-reply", text, count=len(real)))
     return real[-1] if real else max(answers, key=len)
 
 

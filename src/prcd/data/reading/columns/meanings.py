@@ -15,7 +15,8 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.series import Series
 from prcd.data.tables.column_names import matching, words_of
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 Meaning = Literal["levels", "amounts", "totals", "held"]
 MEANINGS: tuple[Meaning, ...] = ("totals", "amounts", "held", "levels")
@@ -33,9 +34,10 @@ _SETTING = re.compile(
 )
 _MOST_STORED, _FEWEST_CHANGES, _MOST_ROWS = 0.4, 3, 20_000
 _TOLD = {
-    "totals": "Took {} as running totals, and fitted their increments.",
-    "held": "Took {} as stored only when it changes, and held each value until the next.",
+    "totals": "Took {variables} as running totals, and fitted their increments.",
+    "held": "Took {variables} as stored only when it changes, and held each value until the next.",
 }
+_UNDO = "--levels {undo} takes the values as they are."
 
 
 def find_meanings(
@@ -69,12 +71,7 @@ def find_meanings(
     for kind, text in _TOLD.items():
         if found := [name for name in guessed if guessed[name] == kind]:
             undo = shlex.quote(",".join(found)) if len(found) < 5 else "'*'"
-            notes.warn(
-                with_name(
-                    "column-meaning",
-                    f"{text.format(listing(found))} --levels {undo} takes the values as they are.",
-                )
-            )
+            notes.warn(warning("column-meaning", f"{text} {_UNDO}", found, undo=undo))
     meanings: dict[str, Meaning] = {
         n: one for n, one in (guessed | stated).items() if one != "levels"
     }

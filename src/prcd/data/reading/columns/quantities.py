@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from prcd.data.notes import Notes
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError, listing
+from prcd.findings import warning
 
 _CELL = re.compile(
     r"([<>≤≥]=?)?\s*([-+−]?\.?\d[\d.,']*(?:[eE][-+]?\d+)?)\s*((?:[^\W\d]|[%°])[^\d\s]{0,11}[23]?)?"
@@ -125,13 +126,14 @@ def _beyond_limits(values: pd.Series, side: pd.Series, notes: Notes) -> pd.Serie
         moved = values[beyond] + way * slope * (own.transform("max") - own.transform("mean"))
         positive = way < 0 and (values.dropna() > 0).all()
         values = values.mask(beyond, np.maximum(moved, values[beyond] / 10) if positive else moved)
-        notes.warn(
-            with_name(
-                "detection-limit",
-                f"{beyond.sum():,} values of {values.name!r} are {word} a limit, and were set to "
-                "the "
-                "mean that its other values suggest there. Effects on it come out a little too "
-                "small.",
-            )
+        limited = warning(
+            "detection-limit",
+            "{count:,} values of {column!r} are {side} a limit, and were set to the mean that its "
+            "other values suggest there. Effects on it come out a little too small.",
+            [values.name],
+            count=int(beyond.sum()),
+            column=values.name,
+            side=word,
         )
+        notes.warn(limited)
     return values

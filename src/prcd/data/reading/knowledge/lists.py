@@ -18,7 +18,8 @@ from prcd.data.reading.knowledge.statement import (
 from prcd.data.reading.numbers import is_missing, is_number
 from prcd.data.reading.text import Row
 from prcd.data.tables.column_names import folded
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 _HEADINGS = {
     "cause": "cause|causes|from|source|parent|src|regulator|driver|exposure|node ?1"
@@ -114,13 +115,8 @@ def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[s
                 "name it 'answer' and fill it with yes or no. To leave it out, name it 'note'."
             )
     if unknown:
-        notes.warn(
-            with_name(
-                "prior-reading",
-                f"The column {listing(heading[j] for j in unknown)} is not understood, and was not "
-                "used.",
-            )
-        )
+        text = "The column {titles:listed} is not understood, and was not used."
+        notes.warn(warning("prior-reading", text, titles=[heading[j] for j in unknown]))
     if "weight" in roles and not judged:
         sizes = [number_in(cell, 0) for cell in columns[roles["weight"]] if is_number(cell)]
         if all(0 <= (size or 0) <= 1 for size in sizes) and any((size or 0) % 1 for size in sizes):
@@ -129,14 +125,11 @@ def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[s
                 "name it 'probability'. If every row is a claim, name it 'note'."
             )
     if "p-value" in roles and not judged:
-        notes.warn(
-            with_name(
-                "prior-reading",
-                f"Took each p-value below {_SIGNIFICANT} as a claim, and any other as no opinion. "
-                "If "
-                "they come from the data that is fitted, that data counts twice.",
-            )
+        text = (
+            "Took each p-value below {level} as a claim, and any other as no opinion. If they come "
+            "from the data that is fitted, that data counts twice."
         )
+        notes.warn(warning("prior-reading", text, level=_SIGNIFICANT))
     roles = {role: j for role, j in roles.items() if role != "p-value" or not judged}
     return size_columns.with_size_roles(roles, heading, notes)
 
@@ -220,14 +213,12 @@ def _read(
         case "denied":
             said = said._replace(verdict="no")
         case "hidden":
+            text = (
+                "Line {line}: a hidden common cause of {first!r} and {second!r} says nothing about "
+                "an edge between them, and was not used. For feedback, write both arrows."
+            )
             notes.warn(
-                with_name(
-                    "prior-reading",
-                    f"Line {line}: a hidden common cause of {ends[0]!r} and {ends[1]!r} says "
-                    "nothing "
-                    "about an edge between them, and was not used. For feedback, write both "
-                    "arrows.",
-                )
+                warning("prior-reading", text, ends, line=line, first=ends[0], second=ends[1])
             )
             return
     yield size_columns.with_size(said, cell, line)

@@ -9,7 +9,8 @@ from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.statement import Resolver, Statement, number_in
 from prcd.data.reading.text import Row
 from prcd.data.tables.column_names import folded
-from prcd.errors import InputError, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 _EFFECTS_DOWN = re.compile(r"(effect|to|target|child)s?( ?[\\/|] ?\w+)?")
 _MANY_UNKNOWN = 1 / 3
@@ -56,14 +57,11 @@ def as_meant(found: list[Statement], corner: str, notes: Notes) -> list[Statemen
                 "matrix of signs with causes in its rows. Write 'lingam' or 'signs' into its top "
                 "left cell."
             )
-        notes.warn(
-            with_name(
-                "prior-reading",
-                "Took the matrix as lingam's: its rows are effects, and -1 is unknown. If its "
-                "rows are "
-                "causes and -1 is a negative effect, write 'signs' into its top left cell.",
-            )
+        text = (
+            "Took the matrix as lingam's: its rows are effects, and -1 is unknown. If its rows are "
+            "causes and -1 is a negative effect, write 'signs' into its top left cell."
         )
+        notes.warn(warning("prior-reading", text))
         return [
             Statement(
                 one.effect,

@@ -7,7 +7,8 @@ from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.reading.knowledge.statement import Statement, number_in
 from prcd.data.tables.column_names import folded
-from prcd.errors import InputError, listing, with_name
+from prcd.errors import InputError
+from prcd.findings import warning
 
 HEADINGS = {
     "size": "size|per unit",
@@ -30,7 +31,8 @@ def with_size_roles(roles: dict[str, int], heading: list[str], notes: Notes) -> 
     if "weight" in roles:
         notes.stress(f"Only the sign of {heading[roles['weight']]!r} was used. {_HOW}")
     elif unused := [heading[roles[role]] for role in HEADINGS if role in roles]:
-        notes.warn(with_name("prior-reading", f"The column {listing(unused)} was not used. {_HOW}"))
+        text = "The column {titles:listed} was not used. " + _HOW
+        notes.warn(warning("prior-reading", text, titles=unused))
     return {role: place for role, place in roles.items() if role not in HEADINGS}
 
 

@@ -1,6 +1,5 @@
 """NGC's model, one network for each effect, and its proximal gradient descent."""
 
-import warnings
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -9,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from torch import Tensor
 
 from prcd.data.design import Design
-from prcd.errors import with_name
+from prcd.findings import raise_warning, warning
 from prcd.methods.baselines.neural.group_penalty import group_penalty, shrink_groups
 from prcd.methods.baselines.neural.tensors import TensorSource, check_finite, to_array
 from prcd.methods.estimate import Estimate
@@ -102,8 +101,9 @@ def fit_ngc(
     start = starting_networks(objective.free, settings.hidden_units, source)
     networks, converged = minimise(objective, start, settings)
     if not converged:
-        message = f"Stopped at max_steps={settings.max_steps} with the objective still falling."
-        warnings.warn(with_name("not-converged", message), ConvergenceWarning, 2)
+        text = "Stopped at max_steps={max_steps} with the objective still falling."
+        stopped = warning("not-converged", text, max_steps=settings.max_steps)
+        raise_warning(stopped, ConvergenceWarning)
 
     # The signed weight of an input is the prediction's mean slope along it.
     activity = networks.hidden(objective.history).sign().mean(-1) * networks.output_weights

@@ -1,12 +1,11 @@
 """Sparse least squares under tr exp(W∘W) = d, as NOTEARS and DYNOTEARS solve it."""
 
-import warnings
 from functools import cache
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from prcd.errors import with_name
+from prcd.findings import raise_warning, warning
 from prcd.methods.workers import one_blas_thread
 from prcd.progress import tracked
 
@@ -34,11 +33,8 @@ def solve_notears(
             if h <= tolerance or rho >= _RHO_MAX:
                 break
     if h > tolerance:
-        warnings.warn(
-            with_name("not-converged", f"Stopped with h={h:.1e}, above the tolerance."),
-            ConvergenceWarning,
-            2,
-        )
+        text = "Stopped with h={h:.1e}, above the tolerance."
+        raise_warning(warning("not-converged", text, h=float(h)), ConvergenceWarning)
     weights = np.zeros(free.shape)
     weights[free] = x
     return weights, bool(h <= tolerance)
