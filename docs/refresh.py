@@ -31,43 +31,71 @@ _BLOCK = re.compile(r"(<!-- from (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _PICTURE = re.compile(r"figures/(\w+)-(\w+)\.png")
 
 
-def refresh(docs: Path, results: Path, prefixes: Sequence[str] = ()) -> list[str]:
-    """Returns what the folder lacks."""
-    lacking, contents, used = set(), dict[Path, bytes](), set()
-    pages = (docs.parent / "README.md", *docs.rglob("*.md"))
+class _Sources:
+    """Finds the wanted files of a results folder, and remembers what was asked of it."""
 
-    def source(name: str) -> Path | None:
-        if name.startswith(("audit/", "guide/")) or (
-            prefixes and not name.startswith(tuple(prefixes))
-        ):
-            return None
-        if not (results / name).is_file():
-            lacking.add(name)
-            return None
-        used.add(name.partition("/")[0])
-        return results / name
+    def __init__(self, results: Path, prefixes: Sequence[str]) -> None:
+        self.results = results
+        self.prefixes = tuple(prefixes)
+        self.lacking: set[str] = set()
+        self.experiments: set[str] = set()
 
-    def copied(name: str) -> str | None:
-        path = source(name)
+    def is_wanted(self, name: str) -> bool:
+        return not self.prefixes or name.startswith(self.prefixes)
+
+    def path(self, name: str) -> Path | None:
+        if name.startswith(("audit/", "guide/")) or not self.is_wanted(name):
+            return None
+        if not (self.results / name).is_file():
+            self.lacking.add(name)
+            return None
+        experiment, _, _ = name.partition("/")
+        self.experiments.add(experiment)
+        return self.results / name
+
+    def text(self, name: str) -> str | None:
+        path = self.path(name)
         return path and _stamped(path.read_text("utf-8"), [_commit(path.parent)])
 
+
+def refresh(docs: Path, results: Path, prefixes: Sequence[str] = ()) -> list[str]:
+    """Returns what the folder lacks."""
+    pages = (docs.parent / "README.md", *docs.rglob("*.md"))
+    sources = _Sources(results, prefixes)
+    contents: dict[Path, bytes] = {}
     for page in pages:
-        contents[page] = (text := _filled(page.read_text("utf-8"), copied)).encode()
-        for picture in _PICTURE.finditer(text):
-            if path := source(f"{picture[1]}/figures/{picture[2]}.png"):
-                contents[docs / picture[0]] = path.read_bytes()
-    for name in used | {quantity.experiment for quantity in read_audit().quantities()}:
-        path = results / name / "metrics.csv"
-        if path.is_file() and f"{name}/".startswith(tuple(prefixes) or ""):
-            contents[docs / "fits" / f"{name}.csv.xz"] = packed(path)
-    if lacking:
-        return sorted(lacking)
+        text = _filled(page.read_text("utf-8"), sources.text)
+        contents[page] = text.encode()
+        contents |= _pictures(docs, text, sources)
+    contents |= _packed_fits(docs, sources)
+    if sources.lacking:
+        return sorted(sources.lacking)
     for path, content in contents.items():
         path.write_bytes(content)
     tables = audit_tables(docs / "fits") | {"guide/warnings.md": warning_table()}
     for page in pages:
         page.write_text(_filled(page.read_text("utf-8"), tables.get), "utf-8")
     return []
+
+
+def _pictures(docs: Path, text: str, sources: _Sources) -> dict[Path, bytes]:
+    contents = {}
+    for picture in _PICTURE.finditer(text):
+        experiment, name = picture.groups()
+        if path := sources.path(f"{experiment}/figures/{name}.png"):
+            contents[docs / picture.group()] = path.read_bytes()
+    return contents
+
+
+def _packed_fits(docs: Path, sources: _Sources) -> dict[Path, bytes]:
+    """Those of the experiments that were copied from, or that the audit needs."""
+    audited = {quantity.experiment for quantity in read_audit().quantities()}
+    contents = {}
+    for name in sources.experiments | audited:
+        path = sources.results / name / "metrics.csv"
+        if path.is_file() and sources.is_wanted(f"{name}/"):
+            contents[docs / "fits" / f"{name}.csv.xz"] = packed(path)
+    return contents
 
 
 def packed(metrics: Path) -> bytes:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import accumulate
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -18,36 +19,67 @@ from prcd.data.tables.times import looks_like_time
 from prcd.errors import InputError, listing
 from prcd.findings import warning
 
-_SAMPLE_ROWS, _MOST_HEADER_ROWS, _MOST_TITLE_ROWS = 200, 4, 12
+_SAMPLE_ROWS = 200
+_MOST_CELLS_JUDGED = 50
+"""The layout is judged on so many rows and cells, so that a large file takes no longer."""
+_MOST_HEADER_ROWS = 4
+_MOST_TITLE_ROWS = 12
 _SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|summe|mean|average):?", re.IGNORECASE)
 _UNIT = re.compile(r"[\[(].*[\])]|units?:?|.*[%°/²³$€].*|[a-zA-Zµ-]{0,4}", re.IGNORECASE)
+
+
+class _Split(NamedTuple):
+    names: list[str]
+    """It is empty if the file has none."""
+    body: list[Row]
 
 
 def find_table(rows: list[Row], header_row: int | None, notes: Notes) -> pd.DataFrame:
     """The table's cells as text, under their column names and indexed by line number."""
     rows = trimmed(rows)
     if header_row:
-        rows = [row for row in rows if row[0] >= header_row]
-        if not rows or rows[0][0] != header_row:
-            raise InputError(f"Line {header_row}, the --header-row, is empty.")
-        names, body = rows[0][1], rows[1:]
+        names, body = _split_at(rows, header_row)
     else:
         names, body = _split(rows, header_row == 0, notes)
-    body = [row for row in without_footer(body, notes) if row[1] != names]
-    for _ in range(_MOST_HEADER_ROWS):
-        if len(body) > 1 and not any(is_number(c) or looks_like_time(c) for c in body[0][1]):
-            if len(body[0][1]) == 1 and names:  # pandas writes the name of its index there
-                names = [body[0][1][0], *names[1:]]
-            elif len(body[0][1]) > 1 and body[0][1][0] and _is_like(body[0][1], body[-1][1]):
-                break
-            else:
-                notes.step(f"Skipped line {body[0][0]}, which holds no number.")  # units, as a rule
-            body = body[1:]
+    body = [(line, cells) for line, cells in without_footer(body, notes) if cells != names]
+    names, body = _past_lines_of_words(names, body, notes)
     if not body:
         raise InputError("It has no rows of data.")
-    if names and Counter(len(cells) for _, cells in body).most_common(1)[0][0] == len(names) + 1:
+    widths = Counter(len(cells) for _, cells in body)
+    commonest_width = max(widths, key=lambda width: widths[width])
+    if names and commonest_width == len(names) + 1:
         names = _with_row_labels(names, body)
-    width = len(names) or max(len(cells) for _, cells in body)
+    width = len(names) or max(widths)
+    return named(_cells_of(body, width), names or [f"x{j}" for j in range(width)])
+
+
+def _split_at(rows: list[Row], header_row: int) -> _Split:
+    for number, (line, cells) in enumerate(rows):
+        if line == header_row:
+            return _Split(cells, rows[number + 1 :])
+    raise InputError(f"Line {header_row}, the --header-row, is empty.")
+
+
+def _past_lines_of_words(names: list[str], body: list[Row], notes: Notes) -> _Split:
+    """Skips the lines below the header that hold no number. As a rule, they hold units."""
+    for _ in range(_MOST_HEADER_ROWS):
+        if len(body) < 2:
+            break
+        line, cells = body[0]
+        _, last_cells = body[-1]
+        if any(is_number(cell) or looks_like_time(cell) for cell in cells):
+            break
+        if len(cells) == 1 and names:  # pandas writes the name of its index there
+            names = [cells[0], *names[1:]]
+        elif len(cells) > 1 and cells[0] and _is_like(cells, last_cells):
+            break
+        else:
+            notes.step(f"Skipped line {line}, which holds no number.")
+        body = body[1:]
+    return _Split(names, body)
+
+
+def _cells_of(body: list[Row], width: int) -> pd.DataFrame:
     if len(body) > MAX_VARIABLES:  # before the work, unless the rows may be the variables
         check_size(len(body), width - 3)  # time and id columns do not count
     for line, cells in body:
@@ -57,8 +89,7 @@ def find_table(rows: list[Row], header_row: int | None, notes: Notes) -> pd.Data
                 "holds the separator in quotes."
             )
     padded = [cells + [""] * (width - len(cells)) for _, cells in body]
-    table = pd.DataFrame(padded, [line for line, _ in body], dtype=object)
-    return named(table, names or [f"x{j}" for j in range(width)])
+    return pd.DataFrame(padded, [line for line, _ in body], dtype=object)
 
 
 def named(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -137,55 +168,88 @@ def _is_value(cell: str) -> bool:
 
 
 def _share_of_values(cells: list[str]) -> float:
-    filled = [cell for cell in cells[:50] if cell]
+    filled = [cell for cell in cells[:_MOST_CELLS_JUDGED] if cell]
     return sum(map(_is_value, filled)) / max(len(filled), 1)
 
 
-def _split(rows: list[Row], headless: bool, notes: Notes) -> tuple[list[str], list[Row]]:
-    """The names, empty if the file has none, and the rows of data."""
-    for number, (line, cells) in enumerate(() if headless else rows[:_MOST_TITLE_ROWS]):
-        labelled = not all(_is_value(cell or "name") for cell in cells) and cells[0][:1] != "#"
+def _split(rows: list[Row], headless: bool, notes: Notes) -> _Split:
+    if headless:
+        return _Split([], without_margins(rows, notes))
+    if found := _split_below_times(rows, notes):
+        return found
+    kept = without_margins(rows, notes)
+    if len(kept) < 2:
+        return _Split([], [])
+    return _split_above_numbers(kept, dict(rows), notes)
+
+
+def _split_below_times(rows: list[Row], notes: Notes) -> _Split | None:
+    """For a table whose time runs across the columns, and whose header so looks like data."""
+    for number, (line, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        has_label = not all(_is_value(cell or "name") for cell in cells)
         below_titles = all(2 * len(above) < len(cells) for _, above in rows[:number])
-        if labelled and below_titles and times_in(cells):
+        if has_label and not _is_comment(cells) and below_titles and times_in(cells):
             if number:
                 notes.step(f"Skipped the title above line {line}.")
-            return cells, [row for row in rows[number + 1 :] if row[1][0][:1] != "#"]
-    every_row, rows = dict(rows), without_margins(rows, notes)
-    if headless or len(rows) < 2:
-        return [], rows if headless else []
+            below = rows[number + 1 :]
+            return _Split(cells, [(at, own) for at, own in below if not _is_comment(own)])
+    return None
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#")
+
+
+def _split_above_numbers(rows: list[Row], every_row: dict[int, list[str]], notes: Notes) -> _Split:
+    """The header is among the first rows that have words where the others have numbers."""
+    _, first = rows[0]
     sample = [cells for _, cells in rows[1:_SAMPLE_ROWS]]
-    columns = [[c[j] for c in sample if j < len(c)] for j in range(min(_usual_width(rows), 50))]
-    numeric = [j for j, column in enumerate(columns) if _share_of_values(column[::-1]) > 0.5]
-
-    if not numeric and len(sample[0]) > 1 and all(map(is_quantity, sample[0])):
-        return rows[0][1], rows[1:]
-
-    def is_wording(cells: list[str]) -> bool:
-        return any(j < len(cells) and not _is_value(cells[j]) for j in numeric)
-
-    unsplit = max(map(len, sample)) == 1 and not is_number(sample[0][0])
+    second = sample[0]
+    numeric = _numeric_columns(sample, _usual_width(rows))
+    if not numeric and len(second) > 1 and all(map(is_quantity, second)):
+        return _Split(first, rows[1:])
+    unsplit = max(map(len, sample)) == 1 and not is_number(second[0])
     if unsplit or not numeric:
         raise InputError(
             "No column holds numbers. If its cells are not split by a comma, a semicolon, a tab, a "
             "bar or a space, name the mark with --separator."
         )
-    if not is_wording(rows[0][1]) and not is_wording(rows[1][1]):
+    if not _is_wording(first, numeric) and not _is_wording(second, numeric):
         if _are_numeric_names(rows[0], sample):
-            return rows[0][1], rows[1:]
+            return _Split(first, rows[1:])
         text = "The file has no header, so its columns are named x0, x1 and so on."
         notes.warn(warning("guessed-layout", text))
-        return [], rows
+        return _Split([], rows)
+    n_top = _count_top_rows([cells for _, cells in rows], numeric)
+    line, names = _choose_header(rows[:n_top], _usual_width(rows), notes)
+    return _Split(_with_upper_levels(line, names, every_row, notes), rows[n_top:])
+
+
+def _numeric_columns(sample: list[list[str]], width: int) -> list[int]:
+    numeric = []
+    for j in range(min(width, _MOST_CELLS_JUDGED)):
+        from_below = [cells[j] for cells in reversed(sample) if j < len(cells)]
+        if _share_of_values(from_below) > 0.5:
+            numeric.append(j)
+    return numeric
+
+
+def _is_wording(cells: list[str], numeric: list[int]) -> bool:
+    return any(j < len(cells) and not _is_value(cells[j]) for j in numeric)
+
+
+def _count_top_rows(rows: list[list[str]], numeric: list[int]) -> int:
+    """How many rows of words stand above the data."""
     n_top = 1
-    while n_top < len(rows) - 1 and is_wording(rows[n_top][1]):
-        cells = rows[n_top][1]
+    while n_top < len(rows) - 1 and _is_wording(rows[n_top], numeric):
+        cells = rows[n_top]
         filled = [cells[j] for j in numeric if j < len(cells) and not is_missing(cells[j])]
         if 2 * sum(map(_is_value, filled)) >= len(numeric) > 1:
             break  # data with a mistake in it
         n_top += 1
-    if n_top > 1 and len(rows[n_top - 1][1]) == 1:  # the name of the index, below the header
+    if n_top > 1 and len(rows[n_top - 1]) == 1:  # the name of the index, below the header
         n_top -= 1
-    line, names = _choose_header(rows[:n_top], _usual_width(rows), notes)
-    return _with_upper_levels(line, names, every_row, notes), rows[n_top:]
+    return n_top
 
 
 def _choose_header(top: list[Row], width: int, notes: Notes) -> Row:

@@ -148,42 +148,62 @@ def _read_file(
     table = table.drop(columns=list(unread))
     if not (options.transpose or options.columns or times_in(list(table.columns))):
         check_size(len(table), table.shape[1] - 3)  # before the work; time and ids do not count
-    if {"_time", "_value", "_field"} <= set(table.columns):  # InfluxDB's own bookkeeping
-        table = table.drop(columns=["result", "table", "_start", "_stop"], errors="ignore")
-        constant = [name for name in table if name[:1] != "_" or name == "_measurement"]
-        table = table.drop(columns=[name for name in constant if table[name].nunique() < 2])
+    table = _without_bookkeeping(table)
     of_policy = table.pop(starts) if starts else None
     table = parse_columns(table, options.decimal, options.missing, notes)
     table = unfolded(table, path.name.partition(".")[0], options.transpose, notes)
     roles = assign_roles(table, options, notes, target)
-    if options.transpose is None and not roles.dated and seems_transposed(table):
-        text = (
-            "The table may be the wrong way round. If each row is a variable, and time runs across "
-            "the columns, give --transpose."
-        )
-        if len(table) < MIN_ROWS:
-            raise InputError(f"Too few rows: there are {len(table)}. {text}")
-        notes.warn(warning("guessed-layout", text))
+    if options.transpose is None and not roles.dated:
+        _check_orientation(table, notes)
     for name in roles.values:
         if roles.events:
             table[name] = 1.0
-        elif table[name].dtype.kind == "f" and (infinite := np.isinf(table[name])).any():
-            raise InputError(
-                f"Line {table.index[infinite][0]}, column {name!r}: the value is infinite. "
-                f"Correct it, or treat it as missing with --missing=inf."
-            )
+        else:
+            _check_finite(table[name])
     if starts and of_policy is not None:
         table[starts] = has_started(of_policy, table, roles, options)
         roles = replace(roles, values=[*roles.values, starts])
     frames = arrange(table, roles, roles.events or options.resample is not None, notes)
     return _Frames(
-        [frame for _, frame in frames],
-        [key for key, _ in frames],
-        roles.time_name,
-        roles.dated,
-        roles.events,
-        unread,
+        frames=[frame for _, frame in frames],
+        keys=[key for key, _ in frames],
+        time_name=roles.time_name,
+        dated=roles.dated,
+        events=roles.events,
+        unread=unread,
     )
+
+
+def _without_bookkeeping(table: pd.DataFrame) -> pd.DataFrame:
+    """Drops the columns that InfluxDB adds to an export."""
+    if not {"_time", "_value", "_field"} <= set(table.columns):
+        return table
+    table = table.drop(columns=["result", "table", "_start", "_stop"], errors="ignore")
+    tags = [name for name in table if name[:1] != "_" or name == "_measurement"]
+    return table.drop(columns=[name for name in tags if table[name].nunique() < 2])
+
+
+def _check_orientation(table: pd.DataFrame, notes: Notes) -> None:
+    if not seems_transposed(table):
+        return
+    text = (
+        "The table may be the wrong way round. If each row is a variable, and time runs across "
+        "the columns, give --transpose."
+    )
+    if len(table) < MIN_ROWS:
+        raise InputError(f"Too few rows: there are {len(table)}. {text}")
+    notes.warn(warning("guessed-layout", text))
+
+
+def _check_finite(column: pd.Series) -> None:
+    if column.dtype.kind != "f":
+        return
+    lines = column.index[np.isinf(column)]
+    if len(lines):
+        raise InputError(
+            f"Line {lines[0]}, column {column.name!r}: the value is infinite. Correct it, or treat "
+            "it as missing with --missing=inf."
+        )
 
 
 def _cells(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,6 +31,22 @@ class _Time(NamedTuple):
     dated: bool
 
 
+class _Clock(NamedTuple):
+    time: _Time | None
+    columns: list[str]
+    """Those that spell the time or merely number the rows. The time's own comes first."""
+    outer: Sequence[str] = ()
+    """The columns within each of whose values the time starts again."""
+
+
+class _Variables(NamedTuple):
+    keys: list[str]
+    """The columns that say whose value a row holds."""
+    variable: str | None
+    """The key that names the variables of a long table."""
+    values: list[str]
+
+
 @dataclass(frozen=True)
 class Roles:
     time: pd.Series | None
@@ -51,63 +68,111 @@ def assign_roles(
     table: pd.DataFrame, options: ReadOptions, notes: Notes, target: str | None = None
 ) -> Roles:
     """If the user's `target` is a column, then the columns are variables, and no key names any."""
-    stated = {"id": options.id, "variable": options.variable, "value": options.value}
-    for role, name in (stated | {"time": options.time}).items():
+    _check_stated(table, options)
+    claimed = {options.id, options.variable, options.value, *options.columns, *options.categorical}
+    free = [name for name in table if name not in claimed]
+    clock = _find_time(table[free], options)
+    if not (options.time or options.id == "none" or _is_spelled_out(clock.columns)):
+        with_id = [name for name in table if name not in claimed or name == options.id]
+        clock = _find_nested_time(table[with_id], clock, notes)
+    free = [name for name in free if name not in clock.columns]
+    keys = _keys(table, free, clock, options)
+    if clock.time is None and keys and options.time != "none":
+        clock = _find_time_within(table, free, keys, clock)
+    if clock.columns:
+        notes.step(f"Took {listing(clock.columns)} as the index, not as a variable.")
+    time, dated = clock.time or (None, False)
+    time_name = None if time is None else clock.columns[0]
+
+    rest = [name for name in table if name not in clock.columns]
+    kinds = [name for name in rest if name != options.id]
+    only_words = all(table[name].dtype.kind != "f" for name in rest)
+    if time is not None and only_words and len(kinds) == 1:
+        return Roles(
+            time=time,
+            dated=dated,
+            time_name=time_name,
+            ids=[name for name in rest if name == options.id],
+            variable=kinds[0],
+            values=["count"],
+            events=True,
+        )
+    found = _find_variables(table, clock, keys, options, target, notes)
+    return Roles(
+        time=time,
+        dated=dated,
+        time_name=time_name,
+        ids=[key for key in found.keys if key != found.variable],
+        variable=found.variable,
+        values=found.values,
+        n_naming=sum(bool(ID.fullmatch(name)) for name in clock.outer) if clock.outer else None,
+        zoned=dated and names_its_zone(table[time_name]),
+    )
+
+
+def _check_stated(table: pd.DataFrame, options: ReadOptions) -> None:
+    for role in ("id", "variable", "value", "time"):
+        name = getattr(options, role)
         if name not in (None, "none") and name not in table:
             raise unknown(f"column for --{role}", name, table.columns)
-    claimed = {*stated.values(), *options.columns, *options.categorical}
-    unclaimed = table[[n for n in table if n not in claimed or n == options.id]]
-    found, time_names = _find_time(table[[n for n in table if n not in claimed]], options)
-    outer, n_naming = list[str](), None
-    # Hours of a day and days of a week follow one another without a break.
-    if not (options.time or options.id == "none" or _is_spelled_out(time_names)) and (
-        nested := nested_clock(unclaimed)
-    ):
-        outer, finest = nested
-        found, n_naming = (
-            _Time(table[finest], False),
-            sum(bool(ID.fullmatch(name)) for name in outer),
-        )
-        time_names = [finest, *(name for name in time_names if name not in (finest, *outer))]
-        notes.step(
-            f"Took {finest!r} as the time within each {' and '.join(map(repr, outer))}. --time "
-            "names another."
-        )
-    time, dated = found or (None, False)
-    rest = [name for name in table if name not in time_names]
-    keys = list(
-        dict.fromkeys(
-            name for name in (options.id, *outer, options.variable) if name and name in table
-        )
-    )
-    if options.id != "none":
-        keys += _find_keys(table, [n for n in rest if n not in {*claimed, *keys}], keys, time)
-    if time is None and keys and options.time != "none":
-        free = (name for name in rest if name not in claimed and name not in keys)
-        if counter := next((name for name in free if _counts_within(table, name, keys)), None):
-            time, time_names = table[counter], [counter, *time_names]
-    if time_names:
-        notes.step(f"Took {listing(time_names)} as the index, not as a variable.")
-    time_name = None if time is None else time_names[0]
-    rest = [name for name in rest if name not in time_names]
-    words = [name for name in rest if table[name].dtype.kind != "f"]
-    if time is not None and rest == words and len(kinds := set(rest) - {options.id}) == 1:
-        ids = list(set(rest) - kinds)
-        return Roles(time, dated, time_name, ids, kinds.pop(), ["count"], events=True)
 
-    values = [name for name in rest if name not in words and name not in keys]
-    words = [name for name in words if name not in keys]
+
+def _find_nested_time(table: pd.DataFrame, clock: _Clock, notes: Notes) -> _Clock:
+    """A time that starts again within other columns, or else the `clock`."""
+    nested = nested_clock(table)
+    if not nested:
+        return clock
+    outer, finest = nested
+    within = " and ".join(map(repr, outer))
+    notes.step(f"Took {finest!r} as the time within each {within}. --time names another.")
+    others = [name for name in clock.columns if name not in (finest, *outer)]
+    return _Clock(_Time(table[finest], dated=False), [finest, *others], outer)
+
+
+def _keys(table: pd.DataFrame, free: list[str], clock: _Clock, options: ReadOptions) -> list[str]:
+    """The keys that are known, and those that are found among the `free` columns."""
+    known = dict.fromkeys([options.id, *clock.outer, options.variable])
+    keys = [name for name in known if name and name in table]
+    if options.id == "none":
+        return keys
+    candidates = [name for name in free if name not in keys]
+    time = clock.time.values if clock.time else None
+    return keys + _find_keys(table, candidates, keys, time)
+
+
+def _find_time_within(
+    table: pd.DataFrame, free: list[str], keys: list[str], clock: _Clock
+) -> _Clock:
+    """A column that counts the rows of each series, or else the `clock`."""
+    for name in free:
+        if name not in keys and _counts_within(table, name, keys):
+            return _Clock(_Time(table[name], dated=False), [name, *clock.columns])
+    return clock
+
+
+def _find_variables(
+    table: pd.DataFrame,
+    clock: _Clock,
+    keys: list[str],
+    options: ReadOptions,
+    target: str | None,
+    notes: Notes,
+) -> _Variables:
+    rest = [name for name in table if name not in clock.columns and name not in keys]
+    values = [name for name in rest if table[name].dtype.kind == "f"]
+    words = [name for name in rest if name not in values]
     labels = [name for name in words if name in options.categorical or has_few_labels(table[name])]
-    if len(values) == 1 and _VALUE.fullmatch(values[0]) and not keys and time is not None:
+    if len(values) == 1 and _VALUE.fullmatch(values[0]) and not keys and clock.time:
         # Readings that never share a moment need no key, and are a long table all the same.
         keys = sorted(labels, key=lambda name: name.casefold() not in ("type", "kind"))[:1]
-        words, labels = [name for name in words if name not in keys], []
-    is_panel = labels and all(map(ID.fullmatch, keys)) and not options.value
-    variable = options.variable or (
-        None
-        if is_panel or (target in values and not options.value)
-        else _variable_key(table, [k for k in keys if k not in outer], values, options)
-    )
+        words = [name for name in words if name not in keys]
+        labels = []
+    is_panel = bool(labels) and all(map(ID.fullmatch, keys))
+    may_be_long = options.value or not (is_panel or target in values)
+    variable = options.variable or None
+    if not variable and may_be_long:
+        inner_keys = [key for key in keys if key not in clock.outer]
+        variable = _variable_key(table, inner_keys, values, options)
     if options.value in words:
         raise InputError(f"Column {options.value!r} holds text, not numbers.")
     if variable:
@@ -118,59 +183,85 @@ def assign_roles(
         if wanted := set(unused).intersection(options.columns):
             raise InputError(f"Column {listing(wanted)} holds text, not numbers or a few labels.")
         notes.warn(warning("column-left-out", "Left out the text column {variables}.", unused))
-    ids, zoned = (
-        [key for key in keys if key != variable],
-        dated and names_its_zone(table[time_name]),
-    )
-    return Roles(time, dated, time_name, ids, variable, values, False, n_naming, zoned)
+    return _Variables(keys, variable, values)
 
 
-def _find_time(table: pd.DataFrame, options: ReadOptions) -> tuple[_Time | None, list[str]]:
-    """The time, and the columns that spell it or merely number the rows."""
+def _find_time(table: pd.DataFrame, options: ReadOptions) -> _Clock:
     dates = [name for name, column in table.items() if holds_dates(column)]
     counters = [name for name, column in table.items() if _is_counter(str(name), column)]
     parts = {str(name).casefold(): name for name in table if _is_calendar_part(table[name])}
     calendar = [parts[part] for part in _CALENDAR if part in parts]
-    spelled = list(dict.fromkeys([*dates, *calendar, *counters]))
     if options.time == "none":
-        return None, spelled
-    if options.time is not None:
-        return _times(table[options.time], options), list(dict.fromkeys([options.time, *spelled]))
-    clocks = [name for name in dates if is_clock(str(table[name].dropna().iloc[0]))]
-    if days := [name for name in dates if name not in clocks]:
-        if table[days[0]][:_SAMPLE].nunique() == 1:  # the start of a query, or the day of an export
-            days.sort(key=lambda name: table[name][:_SAMPLE].nunique() == 1)
-        time = parse_times(table[days[0]], options.date_format)
-        if clocks and time.duplicated().any():
-            time = time + parse_times(table[clocks[0]], None) % 86_400
-        elif "hour" in parts and time.duplicated().any():
-            time = time + 3600 * table[parts["hour"]]
-        return _Time(time, True), list(dict.fromkeys([days[0], *spelled]))
+        found = _Clock(None, [])
+    elif options.time is not None:
+        found = _Clock(_times(table[options.time], options), [options.time])
+    else:
+        clocks = [name for name in dates if is_clock(str(table[name].dropna().iloc[0]))]
+        days = [name for name in dates if name not in clocks]
+        found = (
+            _time_of_days(table, days, clocks, parts.get("hour"), options)
+            or _time_of_calendar({part: table[name] for part, name in parts.items()})
+            or _time_of_two_counts(table)
+            or _time_of_one_column(table, clocks, counters, options)
+        )
+    columns = dict.fromkeys([*found.columns, *dates, *calendar, *counters])
+    return _Clock(found.time, list(columns))
+
+
+def _time_of_days(
+    table: pd.DataFrame, days: list[str], clocks: list[str], hour: str | None, options: ReadOptions
+) -> _Clock | None:
+    """Where the dates repeat, a time of day or an `hour` in another column is added to them."""
+    if not days:
+        return None
+    # A constant date is the start of a query, or the day of an export.
+    varying = (name for name in days if table[name][:_SAMPLE].nunique() != 1)
+    day = next(varying, days[0])
+    time = parse_times(table[day], options.date_format)
+    if clocks and time.duplicated().any():
+        time = time + parse_times(table[clocks[0]], None) % 86_400
+    elif hour and time.duplicated().any():
+        time = time + 3600 * table[hour]
+    return _Clock(_Time(time, dated=True), [day])
+
+
+def _time_of_calendar(parts: dict[str, pd.Series]) -> _Clock | None:
     if "year" in parts and len(parts) > 1:
-        return _calendar_time({part: table[name] for part, name in parts.items()}), spelled
+        return _Clock(_calendar_time(parts), [])
     if {"month", "day"} <= parts.keys():
-        return _calendar_time(
-            _with_years({part: table[name] for part, name in parts.items()})
-        ), spelled
+        return _Clock(_calendar_time(_with_years(parts)), [])
+    return None
+
+
+def _time_of_two_counts(table: pd.DataFrame) -> _Clock | None:
+    """Hours of a day and days of a week follow one another without a break."""
     by_name = {str(name).casefold(): name for name in table if table[name].dtype.kind == "f"}
     for (coarse, fine), length in _CONTINUOUS.items():
-        if {coarse, fine} <= by_name.keys():
-            outer, inner = (table[by_name[part]] for part in (coarse, fine))
-            if (
-                (both := outer * length + inner).notna().all()
-                and np.ptp(inner) < length
-                and even_share(both.to_numpy()) > 0.6
-                and outer.duplicated().mean() > 0.5
-            ):
-                return _Time(both, False), list(
-                    dict.fromkeys([by_name[coarse], by_name[fine], *spelled])
-                )
+        if not {coarse, fine} <= by_name.keys():
+            continue
+        outer = table[by_name[coarse]]
+        inner = table[by_name[fine]]
+        time = outer * length + inner
+        if (
+            time.notna().all()
+            and np.ptp(inner) < length
+            and even_share(time.to_numpy()) > 0.6
+            and outer.duplicated().mean() > 0.5
+        ):
+            return _Clock(_Time(time, dated=False), [by_name[coarse], by_name[fine]])
+    return None
+
+
+def _time_of_one_column(
+    table: pd.DataFrame, clocks: list[str], counters: list[str], options: ReadOptions
+) -> _Clock:
     # A named time says more than a count of the rows, which knows no gaps and no reversal.
     named = [name for name in counters if TIME.fullmatch(name) and not ID.fullmatch(name)]
     named.sort(key=lambda name: name.startswith((UNNAMED, "row", "index", "#")))
-    if not (chosen := [*clocks, *named, *counters][:1]):
-        return None, spelled
-    return _times(table[chosen[0]], options), list(dict.fromkeys([*chosen, *spelled]))
+    candidates = [*clocks, *named, *counters]
+    if not candidates:
+        return _Clock(None, [])
+    return _Clock(_times(table[candidates[0]], options), [candidates[0]])
 
 
 def _is_spelled_out(time_names: list[str]) -> bool:

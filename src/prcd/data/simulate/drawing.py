@@ -16,13 +16,14 @@ _IDLE_STRETCHES = 4
 
 def draw_system(given: SimpleNamespace, steps: int) -> tuple[System, np.ndarray]:
     """The system, and its true weights as [lag, cause, effect]."""
-    d, seed = given.d, given.seed
+    d = given.d
     linear, curved = _draw_weights(given)
     layers = max(given.lags, given.own_order) if given.own_past else given.lags
     gain, extremes = _gains(given, layers, steps)
     own = np.zeros((given.lags, d))
     if given.own_past:
-        own = structure.own_past_weights(d, given.own_past, given.own_order, stream(seed, "own"))
+        rng = stream(given.seed, "own")
+        own = structure.own_past_weights(d, given.own_past, given.own_order, rng)
         own = np.pad(own, ((0, layers - len(own)), (0, 0)))
         # An edge moves its effect as much as before, although a long memory widens its cause.
         linear = linear * off_diagonal(d) / structure.own_past_spread(own)[:, None]
@@ -30,31 +31,57 @@ def draw_system(given: SimpleNamespace, steps: int) -> tuple[System, np.ndarray]
     if given.own_past or gain:
         linear[1:] *= structure.stable_scale(linear, own, extremes)
     if given.cancelling:
-        while True:  # shrinking the edges afterwards would spoil the cancelling
-            added = structure.with_cancelling_edges(linear, given.cancelling, stream(seed, "paths"))
-            if (scale := structure.stable_scale(added, own, extremes)) == 1:
-                break
-            linear[1:] *= scale
-        linear = added
-
-    weights, partners, kinds = linear.copy(), None, None
-    weights[1:] += own[:, :, None] * np.eye(d)
-    if curved and given.mechanism == "tanh":
-        weights[0] += curved.size
-    elif curved:
-        weights[0] += curved.size / 2
+        linear = _with_stable_cancelling(given, linear, own, extremes)
+    partners = None
     if given.nonlinearity and given.lagged_link == "interaction":
-        partners = _partners(linear[1:].shape, stream(seed, "partners"))
+        partners = _partners(linear[1:].shape, stream(given.seed, "partners"))
+    system = System(
+        linear=linear,
+        curved=curved,
+        own=own if given.own_past else None,
+        link=given.lagged_link,
+        nonlinearity=given.nonlinearity,
+        partners=partners,
+        gain=gain,
+        kinds=_kinds(given),
+    )
+    return system, _true_weights(system, own, given.mechanism)
+
+
+def _with_stable_cancelling(
+    given: SimpleNamespace, linear: np.ndarray, own: np.ndarray, extremes: list[np.ndarray | float]
+) -> np.ndarray:
+    """Shrinks the edges before the cancelling ones are added, since afterwards that would spoil the
+    cancelling."""
+    linear = linear.copy()
+    while True:
+        rng = stream(given.seed, "paths")
+        added = structure.with_cancelling_edges(linear, given.cancelling, rng)
+        scale = structure.stable_scale(added, own, extremes)
+        if scale == 1:
+            return added
+        linear[1:] *= scale
+
+
+def _kinds(given: SimpleNamespace) -> np.ndarray | None:
+    if not (given.binary or given.counts):
+        return None
+    place = (stream(given.seed, "kinds").permutation(given.d) + 0.5) / given.d
+    return np.select([place < given.binary, 1 - place < given.counts], ["binary", "count"], "real")
+
+
+def _true_weights(system: System, own: np.ndarray, mechanism: str) -> np.ndarray:
+    """The linear weights, with a size for every other link too."""
+    linear = system.linear
+    weights = linear.copy()
+    weights[1:] += own[:, :, None] * np.eye(linear.shape[-1])
+    if system.curved:
+        weights[0] += system.curved.size if mechanism == "tanh" else system.curved.size / 2
+    if system.partners is not None:
         for lag, cause, effect in np.argwhere(linear[1:]):
-            edge = lag + 1, partners[lag, cause, effect], effect
-            weights[edge] = weights[edge] or given.nonlinearity * linear[lag + 1, cause, effect]
-    if given.binary or given.counts:
-        place = (stream(seed, "kinds").permutation(d) + 0.5) / d
-        kinds = np.select(
-            [place < given.binary, 1 - place < given.counts], ["binary", "count"], "real"
-        )
-    bends = given.lagged_link, given.nonlinearity, partners
-    return System(linear, curved, own if given.own_past else None, *bends, gain, kinds), weights
+            edge = lag + 1, system.partners[lag, cause, effect], effect
+            weights[edge] = weights[edge] or system.nonlinearity * linear[lag + 1, cause, effect]
+    return weights
 
 
 def _draw_weights(given: SimpleNamespace) -> tuple[np.ndarray, Curved | None]:

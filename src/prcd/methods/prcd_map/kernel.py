@@ -157,21 +157,31 @@ def _invert(matrix: np.ndarray, scale: float) -> float:
 
 
 @with_fast_sums
+def _take_columns(matrix: np.ndarray, first: int, pivot: np.ndarray, factors: np.ndarray) -> None:
+    """Moves a block of columns into `pivot` and `factors`, and leaves those of the identity."""
+    size = len(pivot)
+    for i in range(len(matrix)):
+        for j in range(size):
+            factors[i, j] = matrix[i, first + j]
+            matrix[i, first + j] = 1.0 if i == first + j else 0.0
+    for i in range(size):
+        for j in range(size):
+            pivot[i, j] = factors[first + i, j]
+            factors[first + i, j] = 0.0
+
+
+@with_fast_sums
 def _invert_in_blocks(matrix: np.ndarray, scale: float) -> float:
     """`_invert` with a block for each pivot, so that BLAS does most of the work."""
-    d, h = len(matrix), 0.0
+    d = len(matrix)
+    h = 0.0
     update = np.empty((d, d))
     for first in range(0, d, _BLOCK_PIVOTS):
         size = min(_BLOCK_PIVOTS, d - first)
         pivot = np.empty((size, size))
         factors = np.empty((d, size))
         pivot_rows = np.empty((size, d))
-        for i in range(d):
-            for j in range(size):
-                factors[i, j], matrix[i, first + j] = matrix[i, first + j], i == first + j
-        for i in range(size):
-            for j in range(size):
-                pivot[i, j], factors[first + i, j] = factors[first + i, j], 0.0
+        _take_columns(matrix, first, pivot, factors)
         h += _invert(pivot, scale)
         if h == np.inf:
             return h

@@ -3,7 +3,7 @@
 import inspect
 import shutil
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.util import find_spec
@@ -73,101 +73,30 @@ class MethodSpec:
         return replace(self, uses_prior=True, **changes)
 
 
-def method_specs(
-    entry: str | Mapping[str, Any], context: Context, sized: bool = False
-) -> Iterator[MethodSpec]:
-    """If `sized`, each fit is also asked for its per-unit effects and its verdicts."""
-    name, settings = split_entry(entry, "method")
-    flags = ("ignore_prior", "gpu", "plus_prior")
-    ignore_prior, gpu, plus_prior = (take_flag(settings, key) for key in flags)
-    limits = validated(Limits, settings.pop("large_beyond", {}), "large_beyond.")
-    tune = settings.pop("tune", False)
-    watched = _strings(settings.pop("watch", []), "watch")
-    paths = {f"watch{n}": context.file(path) for n, path in enumerate(watched)}
-    pins = context.pins
-    if apart := "environment" in settings:
-        paths[OWN_ENVIRONMENT] = context.file(settings.pop("environment"))
-        pins = _own_pins(Path(paths[OWN_ENVIRONMENT]))
-    preset: Mapping[str, Any] = {}
-    registered = ChainMap(methods_of(context.task), cast(dict[str, Variant], METHODS))
-    variant = None
-    if "command" in settings:
-        target = _EXTERNAL if context.task == "graph" else _ANSWERING_COMMAND
-        preset = {"command": _command(settings.pop("command"), context, apart)}
-        paths |= _command_files(preset["command"])
-        settings.setdefault("label", name)
-    elif ":" in name:
-        target = name
-    elif name in registered:
-        variant = registered[name]
-        target, preset = variant.path, variant.parameters
-    else:
-        raise InputError(f"{unknown('method', name, registered)} Your own is package.module:Class.")
-    estimator_class, rule = load_target(target), rule_of(entry)
-    runner = _runner(name, estimator_class, context.task, sized)
-    if plus_prior and context.task != "graph":
-        raise InputError("`plus_prior` averages the scores of edges, so it is only for graphs.")
-    kind = name.rpartition(":")[2]
-    candidates = _candidates(name, tune, estimator_class, variant)
-    if fixed := sorted(set(settings).intersection(key for one in candidates for key in one)):
-        raise InputError(f"{fixed[0]!r} is both set and tuned.")
+class _Options(NamedTuple):
+    """The keys of an entry that speak to the workflow, and not to the method."""
 
-    def spec(point: GridPoint, tuned: dict[str, Any]) -> MethodSpec:
-        point = replace(point, stated=point.stated | tuned, arguments=point.arguments | tuned)
-        offered = offered_by(estimator_class(**point.arguments))
-        offered.check_parameters()
-        parameters = {k: v for k, v in point.arguments.items() if k != "max_lag"}
-        takes_seed = "random_state" in parameters_of(estimator_class)
-        if plus_prior and offered.uses_prior and not ignore_prior:
-            raise InputError(
-                f"{name} takes the prior itself, so `plus_prior` needs `ignore_prior`."
-            )
-        helpers = [_STAGE, *runner.modules, *map(module_of, offered.member_names)]
-        recipe = Recipe(target, parameters, paths, helpers, runner=runner.function).observed(pins)
-        if apart:
-            recipe = recipe.with_only(pins)
+    ignore_prior: bool | None
+    gpu: bool | None
+    plus_prior: bool | None
+    large_beyond: Limits
+    tune: Any
+    paths: dict[str, str]
+    """The files whose changes call for new fits."""
+    pins: Pins
 
-        @cache
-        def uses_gpu(shape: tuple[int, int], max_lag: int, count: int) -> bool:
-            if gpu is not None or not offered.uses_gpu or parameters.get("device") == "cpu":
-                return bool(gpu)
-            lag = {"max_lag": max_lag} if "max_lag" in parameters_of(estimator_class) else {}
-            asked = getattr(estimator_class(**parameters | lag), "_would_use_gpu", None)
-            return asked is None or asked(shape, count)
-
-        return MethodSpec(
-            label=point.label
-            + (" without prior" if ignore_prior and "label" not in settings else ""),
-            rule=rule,
-            recipe=recipe,
-            stated=point.stated,
-            uses_prior=offered.uses_prior and runner.takes_prior and not ignore_prior,
-            uses_seed=takes_seed if offered.uses_seed is None else offered.uses_seed,
-            uses_gpu=uses_gpu,
-            learns_trust=offered.learns_trust,
-            null=bool(variant and variant.null),
-            cost=variant.cost if variant else Cost(),
-            max_lag=point.stated.get("max_lag"),
-            large_beyond=limits,
-            tuned=tuned,
-            missing=_missing_packages(offered.needs, pins),
-            takes_sizes=hasattr(estimator_class, "answer") and "command" not in preset,
-            plus_prior=bool(plus_prior),
-        )
-
-    for point in grid(kind, settings, estimator_class, preset=preset, supplied_later=_PER_FIT):
-        plain = spec(point, {})
-        tried = tuple(spec(point, one) for one in candidates)
-        if any(one.uses_prior != plain.uses_prior for one in tried):
-            raise InputError("`tune` cannot decide whether the prior is used; list two methods.")
-        yield replace(plain, uses_seed=any(s.uses_seed for s in tried or [plain]), candidates=tried)
+    @property
+    def runs_apart(self) -> bool:
+        return OWN_ENVIRONMENT in self.paths
 
 
-def _own_pins(path: Path) -> Pins:
-    environment = read_yaml(path)
-    if not isinstance(environment.get("dependencies"), list):
-        raise InputError(f"{path} is no conda environment file: it lists no `dependencies`.")
-    return conda_pins(environment)
+class _Target(NamedTuple):
+    """The class that an entry names."""
+
+    path: str
+    preset: Mapping[str, Any]
+    variant: Variant | None = None
+    """Its registration, if it has one."""
 
 
 class _Runner(NamedTuple):
@@ -178,6 +107,153 @@ class _Runner(NamedTuple):
     modules: tuple[str, ...] = ()
     """Its module, and any that a model reaches through `upward`, which no key follows."""
     takes_prior: bool = True
+
+
+class _Method(NamedTuple):
+    """What all the specs of one entry share."""
+
+    name: str
+    rule: str
+    has_label: bool
+    options: _Options
+    target: _Target
+    estimator_class: Any
+    runner: _Runner
+
+
+def method_specs(
+    entry: str | Mapping[str, Any], context: Context, sized: bool = False
+) -> Iterator[MethodSpec]:
+    """If `sized`, each fit is also asked for its per-unit effects and its verdicts."""
+    name, settings = split_entry(entry, "method")
+    options = _take_options(settings, context)
+    if "command" in settings:
+        command = _command(settings.pop("command"), context, options.runs_apart)
+        path = _EXTERNAL if context.task == "graph" else _ANSWERING_COMMAND
+        target = _Target(path, {"command": command})
+        options = options._replace(paths=options.paths | _command_files(command))
+        settings.setdefault("label", name)
+    else:
+        target = _named_target(name, context.task)
+    estimator_class = load_target(target.path)
+    method = _Method(
+        name=name,
+        rule=rule_of(entry),
+        has_label="label" in settings,
+        options=options,
+        target=target,
+        estimator_class=estimator_class,
+        runner=_runner(name, estimator_class, context.task, sized),
+    )
+    if options.plus_prior and context.task != "graph":
+        raise InputError("`plus_prior` averages the scores of edges, so it is only for graphs.")
+    candidates = _candidates(name, options.tune, estimator_class, target.variant)
+    if fixed := sorted(set(settings).intersection(key for one in candidates for key in one)):
+        raise InputError(f"{fixed[0]!r} is both set and tuned.")
+    _, _, kind = name.rpartition(":")
+    points = grid(kind, settings, estimator_class, preset=target.preset, supplied_later=_PER_FIT)
+    for point in points:
+        plain = _spec(method, point, {})
+        tried = tuple(_spec(method, point, one) for one in candidates)
+        if any(one.uses_prior != plain.uses_prior for one in tried):
+            raise InputError("`tune` cannot decide whether the prior is used; list two methods.")
+        uses_seed = any(one.uses_seed for one in tried or [plain])
+        yield replace(plain, uses_seed=uses_seed, candidates=tried)
+
+
+def _take_options(settings: dict[str, Any], context: Context) -> _Options:
+    """Removes them from the settings."""
+    ignore_prior = take_flag(settings, "ignore_prior")
+    gpu = take_flag(settings, "gpu")
+    plus_prior = take_flag(settings, "plus_prior")
+    large_beyond = validated(Limits, settings.pop("large_beyond", {}), "large_beyond.")
+    watched = _strings(settings.pop("watch", []), "watch")
+    paths = {f"watch{n}": context.file(path) for n, path in enumerate(watched)}
+    pins = context.pins
+    if "environment" in settings:
+        paths[OWN_ENVIRONMENT] = context.file(settings.pop("environment"))
+        pins = _own_pins(Path(paths[OWN_ENVIRONMENT]))
+    return _Options(
+        ignore_prior=ignore_prior,
+        gpu=gpu,
+        plus_prior=plus_prior,
+        large_beyond=large_beyond,
+        tune=settings.pop("tune", False),
+        paths=paths,
+        pins=pins,
+    )
+
+
+def _named_target(name: str, task: TaskName) -> _Target:
+    if ":" in name:
+        return _Target(name, {})
+    registered = ChainMap(methods_of(task), cast(dict[str, Variant], METHODS))
+    if name not in registered:
+        raise InputError(f"{unknown('method', name, registered)} Your own is package.module:Class.")
+    variant = registered[name]
+    return _Target(variant.path, variant.parameters, variant)
+
+
+def _spec(method: _Method, point: GridPoint, tuned: dict[str, Any]) -> MethodSpec:
+    options = method.options
+    estimator_class = method.estimator_class
+    variant = method.target.variant
+    stated = point.stated | tuned
+    arguments = point.arguments | tuned
+    offered = offered_by(estimator_class(**arguments))
+    offered.check_parameters()
+    if options.plus_prior and offered.uses_prior and not options.ignore_prior:
+        raise InputError(
+            f"{method.name} takes the prior itself, so `plus_prior` needs `ignore_prior`."
+        )
+    parameters = {key: value for key, value in arguments.items() if key != "max_lag"}
+    takes_seed = "random_state" in parameters_of(estimator_class)
+    label = point.label
+    if options.ignore_prior and not method.has_label:
+        label += " without prior"
+
+    @cache
+    def uses_gpu(shape: tuple[int, int], max_lag: int, count: int) -> bool:
+        if options.gpu is not None or not offered.uses_gpu or parameters.get("device") == "cpu":
+            return bool(options.gpu)
+        lag = {"max_lag": max_lag} if "max_lag" in parameters_of(estimator_class) else {}
+        asked = getattr(estimator_class(**parameters | lag), "_would_use_gpu", None)
+        return asked is None or asked(shape, count)
+
+    return MethodSpec(
+        label=label,
+        rule=method.rule,
+        recipe=_recipe(method, parameters, offered.member_names),
+        stated=stated,
+        uses_prior=offered.uses_prior and method.runner.takes_prior and not options.ignore_prior,
+        uses_seed=takes_seed if offered.uses_seed is None else offered.uses_seed,
+        uses_gpu=uses_gpu,
+        learns_trust=offered.learns_trust,
+        null=bool(variant and variant.null),
+        cost=variant.cost if variant else Cost(),
+        max_lag=stated.get("max_lag"),
+        large_beyond=options.large_beyond,
+        tuned=tuned,
+        missing=_missing_packages(offered.needs, options.pins),
+        takes_sizes=hasattr(estimator_class, "answer") and "command" not in method.target.preset,
+        plus_prior=bool(options.plus_prior),
+    )
+
+
+def _recipe(method: _Method, parameters: dict[str, Any], members: Iterable[str]) -> Recipe:
+    options = method.options
+    runner = method.runner
+    helpers = [_STAGE, *runner.modules, *map(module_of, members)]
+    recipe = Recipe(method.target.path, parameters, options.paths, helpers, runner=runner.function)
+    recipe = recipe.observed(options.pins)
+    return recipe.with_only(options.pins) if options.runs_apart else recipe
+
+
+def _own_pins(path: Path) -> Pins:
+    environment = read_yaml(path)
+    if not isinstance(environment.get("dependencies"), list):
+        raise InputError(f"{path} is no conda environment file: it lists no `dependencies`.")
+    return conda_pins(environment)
 
 
 def _runner(name: str, found: Any, task: TaskName, sized: bool) -> _Runner:

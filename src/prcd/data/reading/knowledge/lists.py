@@ -12,6 +12,7 @@ from prcd.data.reading.knowledge.statement import (
     SIGNS,
     Resolver,
     Statement,
+    Verdict,
     lags_in,
     number_in,
 )
@@ -43,11 +44,15 @@ _HEADINGS = {
     "|references?|citation|evidence|#|(unnamed: )?0?|grade|trust|nonlinear|changing|prior alone"
     "|oriented|stability|link probability|(weight|coefficient) (low|high)|(cause|effect) label",
 }
+_REPEATABLE = [_HEADINGS[role] for role in ("remark", "cause", "probability", "weight")]
 _BY_CONTENT = {"arrow": ARROWS, "kind": KINDS | ANSWERS, "sign": SIGNS}
 _NAMES_A_KIND = re.compile(
     "type|kind|status|constraint|relation(ship)?|interaction|direction|edge( type)?|link|mark|sign"
 )
-_SMALL_P, _SIGNIFICANT = 0.005, 0.05
+_STRONGEST_FIRST: tuple[Verdict, ...] = ("forbidden", "required", "yes", "no")
+_SMALL_P = 0.005
+"""A smaller number in a column "p" is likelier a p-value than a belief."""
+_SIGNIFICANT = 0.05
 
 
 def heading_roles(cells: Sequence[str]) -> dict[str, int]:
@@ -89,7 +94,8 @@ def from_list(
 
 
 def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[str, int]:
-    roles, unknown = heading_roles(heading), []
+    roles = heading_roles(heading)
+    unknown = []
     for j, (title, column) in enumerate(zip(heading, columns, strict=True)):
         words = {folded(cell) for cell in column if cell}
         named = [role for role, place in roles.items() if place == j]
@@ -101,40 +107,47 @@ def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[s
             roles = {role: place for role, place in roles.items() if place != j} | {found: j}
         elif not named and not any(re.fullmatch(text, folded(title)) for text in _REPEATABLE):
             unknown.append(j)
-    judged = roles.keys() & {"probability", "answer", "kind"}
-    for j in unknown:
-        title, words = heading[j], {folded(cell) for cell in columns[j] if not is_missing(cell)}
-        if not judged and words and all(map(is_number, words)) and not words <= ANSWERS.keys():
-            raise InputError(
-                f"The column {title!r} is not understood. If it holds probabilities, name it "
-                "'probability'; if lags, 'lag'; and to leave it out, 'note'."
-            )
-        if not judged and {(KINDS | ANSWERS).get(word) for word in words} & {"no", "forbidden"}:
-            raise InputError(
-                f"The column {title!r} is not understood. If it says whether each edge exists, "
-                "name it 'answer' and fill it with yes or no. To leave it out, name it 'note'."
-            )
+    if roles.keys() & {"probability", "answer", "kind"}:
+        roles.pop("p-value", None)
+    else:
+        _check_plain_claims(heading, columns, unknown, roles.get("weight"))
     if unknown:
         text = "The column {titles:listed} is not understood, and was not used."
         notes.warn(warning("prior-reading", text, titles=[heading[j] for j in unknown]))
-    if "weight" in roles and not judged:
-        sizes = [number_in(cell, 0) for cell in columns[roles["weight"]] if is_number(cell)]
-        if all(0 <= (size or 0) <= 1 for size in sizes) and any((size or 0) % 1 for size in sizes):
-            raise InputError(
-                f"{heading[roles['weight']]!r} may hold probabilities, or sizes. If the former, "
-                "name it 'probability'. If every row is a claim, name it 'note'."
-            )
-    if "p-value" in roles and not judged:
+    if "p-value" in roles:
         text = (
             "Took each p-value below {level} as a claim, and any other as no opinion. If they come "
             "from the data that is fitted, that data counts twice."
         )
         notes.warn(warning("prior-reading", text, level=_SIGNIFICANT))
-    roles = {role: j for role, j in roles.items() if role != "p-value" or not judged}
     return size_columns.with_size_roles(roles, heading, notes)
 
 
-_REPEATABLE = [_HEADINGS[role] for role in ("remark", "cause", "probability", "weight")]
+def _check_plain_claims(
+    heading: list[str], columns: list[list[str]], unknown: list[int], of_weights: int | None
+) -> None:
+    """Where no column judges the edges, every row is a claim. That would be wrong if the judgements
+    stood in a column that was not understood."""
+    for j in unknown:
+        words = {folded(cell) for cell in columns[j] if not is_missing(cell)}
+        if words and all(map(is_number, words)) and not words <= ANSWERS.keys():
+            raise InputError(
+                f"The column {heading[j]!r} is not understood. If it holds probabilities, name it "
+                "'probability'; if lags, 'lag'; and to leave it out, 'note'."
+            )
+        if {(KINDS | ANSWERS).get(word) for word in words} & {"no", "forbidden"}:
+            raise InputError(
+                f"The column {heading[j]!r} is not understood. If it says whether each edge "
+                "exists, name it 'answer' and fill it with yes or no. To leave it out, name it "
+                "'note'."
+            )
+    if of_weights is not None:
+        sizes = [number_in(cell, 0) or 0 for cell in columns[of_weights] if is_number(cell)]
+        if all(0 <= size <= 1 for size in sizes) and any(size % 1 for size in sizes):
+            raise InputError(
+                f"{heading[of_weights]!r} may hold probabilities, or sizes. If the former, name it "
+                "'probability'. If every row is a claim, name it 'note'."
+            )
 
 
 def _role_by_content(title: str, words: set[str], named: list[str]) -> str | None:
@@ -176,52 +189,79 @@ def _read(
     cell: dict[str, str], line: int, scale: float, resolve: Resolver, notes: Notes
 ) -> Iterator[Statement]:
     """The row's statement, if it makes one."""
-    ends = resolve(cell["cause"], line), resolve(cell["effect"], line)
-    first, last = lags_in(cell.get("lag", ""), line)
-    if (longest := lags_in(cell.get("last lag", ""), line)[1]) is not None:
-        first, last = lags_in(f"{first or 0}-{longest}", line)
+    cause = resolve(cell["cause"], line)
+    effect = resolve(cell["effect"], line)
+    first, last = _lags(cell, line)
     value = number_in(cell.get("probability", ""), line)
-    said = Statement(*ends, first, value and value / scale, f"Line {line}", last_lag=last)
-    if (
-        "answer" in cell
-    ):  # beside an answer, a number is the confidence in it, or the question's worth
-        said = said._replace(value=None)
+    if "answer" in cell:
+        value = None  # beside an answer, a number is the confidence in it, or the question's worth
     elif value is None and cell.get("probability"):
         return  # NaN and its like say "no opinion"
     verdicts = set(_verdicts(cell, line))
-    if verdicts == {"unsure"} and said.value is None:
+    if verdicts == {"unsure"} and value is None:
         return
     if verdicts & {"yes", "required"} and verdicts & {"no", "forbidden"}:
-        raise InputError(f"Line {line} both claims and denies {ends[0]!r} → {ends[1]!r}.")
-    for verdict in ("no", "yes", "required", "forbidden"):
-        said = said._replace(verdict=verdict) if verdict in verdicts else said
-    sign = (
-        _meaning(cell.get("sign") or cell.get("kind", ""), SIGNS, line, "a sign, + or -")
-        if "sign" in cell
-        else SIGNS.get(folded(cell.get("kind", "")))
+        raise InputError(f"Line {line} both claims and denies {cause!r} → {effect!r}.")
+    said = Statement(
+        cause=cause,
+        effect=effect,
+        lag=first,
+        value=value and value / scale,
+        where=f"Line {line}",
+        verdict=next((verdict for verdict in _STRONGEST_FIRST if verdict in verdicts), ""),
+        sign=_sign(cell, line),
+        last_lag=last,
     )
+    arrow = ARROWS.get(folded(cell.get("arrow", "")))
+    if arrow == "hidden":
+        hidden = warning(
+            "prior-reading",
+            "Line {line}: a hidden common cause of {first!r} and {second!r} says nothing about an "
+            "edge between them, and was not used. For feedback, write both arrows.",
+            [cause, effect],
+            line=line,
+            first=cause,
+            second=effect,
+        )
+        notes.warn(hidden)
+        return
+    yield size_columns.with_size(_with_arrow(said, arrow), cell, line)
+
+
+def _lags(cell: dict[str, str], line: int) -> tuple[int | None, int | None]:
+    """The first and the last, which may each have a column."""
+    first, last = lags_in(cell.get("lag", ""), line)
+    _, longest = lags_in(cell.get("last lag", ""), line)
+    if longest is None:
+        return first, last
+    return lags_in(f"{first or 0}-{longest}", line)
+
+
+def _sign(cell: dict[str, str], line: int) -> int:
+    """That of a word, or else that of the weight."""
+    kind = cell.get("kind", "")
+    word = SIGNS.get(folded(kind))
+    if "sign" in cell:
+        word = _meaning(cell["sign"] or kind, SIGNS, line, "a sign, + or -")
     weight = number_in(cell.get("weight", ""), line) or 0
-    signed = weight if abs(weight) != 1 or weight < 0 else 0  # a 1 only says that there is an edge
-    said = said._replace(sign={"up": 1, "down": -1}.get(sign or "") or (signed > 0) - (signed < 0))
-    match ARROWS.get(folded(cell.get("arrow", ""))):
+    if word in ("up", "down"):
+        return 1 if word == "up" else -1
+    if weight < 0:
+        return -1
+    return 1 if weight > 0 and weight != 1 else 0  # a 1 only says that there is an edge
+
+
+def _with_arrow(said: Statement, arrow: str | None) -> Statement:
+    match arrow:
         case "back":
-            said = said._replace(cause=said.effect, effect=said.cause)
+            return said._replace(cause=said.effect, effect=said.cause)
         case "link":
-            said = said._replace(directed=False)
+            return said._replace(directed=False)
         case "inhibits":
-            said = said._replace(sign=-1)
+            return said._replace(sign=-1)
         case "denied":
-            said = said._replace(verdict="no")
-        case "hidden":
-            text = (
-                "Line {line}: a hidden common cause of {first!r} and {second!r} says nothing about "
-                "an edge between them, and was not used. For feedback, write both arrows."
-            )
-            notes.warn(
-                warning("prior-reading", text, ends, line=line, first=ends[0], second=ends[1])
-            )
-            return
-    yield size_columns.with_size(said, cell, line)
+            return said._replace(verdict="no")
+    return said
 
 
 def _verdicts(cell: dict[str, str], line: int) -> Iterator[str]:

@@ -88,30 +88,69 @@ def _direction(
     steepest: np.ndarray, history: np.ndarray, count: int, direction: np.ndarray
 ) -> None:
     """L-BFGS's two loops, within the weights that can move: those whose steepest slope is not 0."""
-    n, used = len(steepest), min(count, _MEMORY)
-    curvatures, shares, scale, size = np.zeros(used), np.zeros(used), 0.0, 0.0
+    n = len(steepest)
+    used = min(count, _MEMORY)
+    curvatures = np.zeros(used)
+    shares = np.zeros(used)
+    size = 0.0
     for k in range(n):
         direction[k] = -steepest[k]
         size += steepest[k] ** 2
-    for back in range(used):
+    scale = _remove_changes(steepest, history, count, curvatures, shares, direction)
+    for k in range(n):
+        direction[k] *= scale or 1 / math.sqrt(size)
+    _add_steps(steepest, history, count, curvatures, shares, direction)
+
+
+@with_fast_sums
+def _remove_changes(
+    steepest: np.ndarray,
+    history: np.ndarray,
+    count: int,
+    curvatures: np.ndarray,
+    shares: np.ndarray,
+    direction: np.ndarray,
+) -> float:
+    """The first loop, from the newest step back. It fills `curvatures` and `shares`, and returns
+    the scale of the newest usable step, or 0."""
+    n = len(steepest)
+    scale = 0.0
+    for back in range(len(curvatures)):
         slot = (count - 1 - back) % _MEMORY
-        step, change = history[slot, 0], history[slot, 1]
-        overlap = curvature = length = 0.0
+        step = history[slot, 0]
+        change = history[slot, 1]
+        overlap = 0.0
+        curvature = 0.0
+        length = 0.0
         for k in range(n):
             overlap += step[k] * direction[k]
             curvature += step[k] * change[k] * (steepest[k] != 0)
             length += change[k] ** 2 * (steepest[k] != 0)
         if curvature > 1e-30 * length:
             scale = scale or curvature / length
-            curvatures[back], shares[back] = curvature, overlap / curvature
+            curvatures[back] = curvature
+            shares[back] = overlap / curvature
             for k in range(n):
                 direction[k] -= overlap / curvature * change[k] * (steepest[k] != 0)
-    for k in range(n):
-        direction[k] *= scale or 1 / math.sqrt(size)
-    for back in range(used - 1, -1, -1):
+    return scale
+
+
+@with_fast_sums
+def _add_steps(
+    steepest: np.ndarray,
+    history: np.ndarray,
+    count: int,
+    curvatures: np.ndarray,
+    shares: np.ndarray,
+    direction: np.ndarray,
+) -> None:
+    """The second loop, from the oldest step on."""
+    n = len(steepest)
+    for back in range(len(curvatures) - 1, -1, -1):
         if curvatures[back]:
             slot = (count - 1 - back) % _MEMORY
-            step, change = history[slot, 0], history[slot, 1]
+            step = history[slot, 0]
+            change = history[slot, 1]
             overlap = 0.0
             for k in range(n):
                 overlap += change[k] * direction[k]
