@@ -122,7 +122,8 @@ def audit_tables(folder: Path) -> dict[str, str]:
         needed = {quantity.experiment for quantity in part.quantities()}
         if needed <= fits.keys():
             commits = (str(commit) for one in needed for commit in fits[one]["commit"])
-            texts[f"audit/{name}.md"] = _stamped(audit_files(part, fits)[0][f"{name}.md"], commits)
+            table = audit_files(part, fits).texts[f"{name}.md"]
+            texts[f"audit/{name}.md"] = _stamped(table, commits)
     return texts
 
 

@@ -1,6 +1,6 @@
 """The audit's tables, as files and as a part of the report."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -9,9 +9,36 @@ from prcd.evaluate.tables import number, to_csv, to_markdown
 from prcd.report.html import plain_table
 
 
-def audit_files(audit: Audit, tables: Tables) -> tuple[dict[str, str], dict[str, Any]]:
-    """The texts of the audit's folder by file name, and the report's section."""
-    claims, figures = audit_claims(audit, tables), compare_figures(audit, tables)
+class AuditFiles(NamedTuple):
+    texts: dict[str, str]
+    """Those of the audit's folder, by file name."""
+    section: dict[str, Any]
+    """What the report shows."""
+
+
+def audit_files(audit: Audit, tables: Tables) -> AuditFiles:
+    claims = audit_claims(audit, tables)
+    figures = compare_figures(audit, tables)
+    checks = _checks(claims)
+    by_source = figures.groupby("source", sort=False)
+    compared = {str(source): _side_by_side(rows) for source, rows in by_source}
+    blocks = [f"**{name}**\n\n{to_markdown(table)}" for name, table in compared.items()]
+    texts = {
+        "claims.csv": to_csv(claims),
+        "figures.csv": to_csv(figures),
+        "claims.md": to_markdown(checks),
+        "verdicts.md": to_markdown(_verdicts(claims)),
+        "figures.md": "\n".join(blocks),
+    }
+    section = {
+        "claims": plain_table(checks),
+        "figures": {name: plain_table(table) for name, table in compared.items()},
+    }
+    return AuditFiles(texts, section)
+
+
+def _checks(claims: pd.DataFrame) -> pd.DataFrame:
+    """A row for each check. Only the first check of a claim names it."""
     checks = claims[["claim", "verdict", "check", "rule"]].assign(
         matters=[number(value, "g") for value in claims["matters"].astype(float)],
         measured=[_measured(row, "+.3f") for row in claims.to_dict("records")],
@@ -19,40 +46,30 @@ def audit_files(audit: Audit, tables: Tables) -> tuple[dict[str, str], dict[str,
         outcome=(claims["outcome"] + ". " + claims["note"]).str.strip(". "),
     )
     checks.loc[checks["claim"].duplicated(), ["claim", "verdict"]] = ""
-    beside = {
-        str(source): _side_by_side(rows) for source, rows in figures.groupby("source", sort=False)
-    }
-    files = {
-        "claims.csv": to_csv(claims),
-        "figures.csv": to_csv(figures),
-        "claims.md": to_markdown(checks),
-        "verdicts.md": to_markdown(_verdicts(claims)),
-        "figures.md": "\n".join(f"**{name}**\n\n{to_markdown(t)}" for name, t in beside.items()),
-    }
-    section = {
-        "claims": plain_table(checks),
-        "figures": {name: plain_table(table) for name, table in beside.items()},
-    }
-    return files, section
+    return checks
 
 
 def _verdicts(claims: pd.DataFrame) -> pd.DataFrame:
-    tallies = claims.groupby(["claim", "verdict"], sort=False)["outcome"].agg(
-        lambda outcomes: ", ".join(f"{n} {name}" for name, n in outcomes.value_counts().items())
-    )
-    return tallies.rename("checks").reset_index()
+    outcomes = claims.groupby(["claim", "verdict"], sort=False)["outcome"]
+    return outcomes.agg(_tally).rename("checks").reset_index()
+
+
+def _tally(outcomes: pd.Series) -> str:
+    return ", ".join(f"{count} {name}" for name, count in outcomes.value_counts().items())
 
 
 def _measured(row: dict[Any, Any], style: str) -> str:
-    low, high = (number(row[end], style) for end in ("ci_low", "ci_high"))
-    return number(row["ours"], style) + ("" if pd.isna(row["ci_high"]) else f" [{low}, {high}]")
+    value = number(row["ours"], style)
+    if pd.isna(row["ci_high"]):
+        return value
+    return f"{value} [{number(row['ci_low'], style)}, {number(row['ci_high'], style)}]"
 
 
 def _side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
-    texts = [
-        f"{row['note'].rstrip('.') or _measured(row, '.3f')} ({row['reported']:.3f})"
-        for row in rows.to_dict("records")
-    ]
+    texts = []
+    for row in rows.to_dict("records"):
+        ours = row["note"].rstrip(".") or _measured(row, ".3f")
+        texts.append(f"{ours} ({row['reported']:.3f})")
     wide = rows.assign(text=texts).pivot(index="row", columns="column", values="text")
     wide = wide.reindex(rows["row"].unique(), columns=rows["column"].unique()).fillna("")
     return wide.rename_axis(index="ours (reported)", columns=None).reset_index()

@@ -7,7 +7,7 @@ import pandas as pd
 from prcd.evaluate.metrics import METRICS, metric_title
 from prcd.evaluate.summary import NOT_RUN, overall_effects, rivals_by_prior
 
-_LEVEL = 0.05
+_SIGNIFICANCE_LEVEL = 0.05
 
 
 def conclusions(
@@ -16,17 +16,25 @@ def conclusions(
     """For each prior: the leader, and whom each reference is shown to beat or to trail."""
     scored = fits[fits["status"] == "ok"].dropna(subset=[metric])
     if scored.empty:
-        reason = "Every fit failed" if (fits["status"] != "ok").all() else "No truth scores it"
-        reason = "Nothing was run" if fits["status"].isin(NOT_RUN).all() else reason
-        return [{"prior": "any", "text": f"{reason}, so there is no {metric_title(metric)}."}]
+        text = f"{_why_unscored(fits['status'])}, so there is no {metric_title(metric)}."
+        return [{"prior": "any", "text": text}]
     effects = overall_effects(tests)
     rows = []
     for prior, rivals in rivals_by_prior(scored):
         sentences = [_leader(rivals, metric, nulls)]
-        for reference, rest in effects[effects["prior"] == prior].groupby("method", sort=False):
-            sentences.append(_standing(str(reference), rest, metric))
+        with_prior = effects[effects["prior"] == prior]
+        for reference, differences in with_prior.groupby("method", sort=False):
+            sentences.append(_standing(str(reference), differences, metric))
         rows.append({"prior": prior, "text": " ".join(sentences)})
     return rows
+
+
+def _why_unscored(statuses: pd.Series) -> str:
+    if statuses.isin(NOT_RUN).all():
+        return "Nothing was run"
+    if (statuses != "ok").all():
+        return "Every fit failed"
+    return "No truth scores it"
 
 
 def _leader(fits: pd.DataFrame, metric: str, nulls: Collection[str]) -> str:
@@ -38,8 +46,8 @@ def _leader(fits: pd.DataFrame, metric: str, nulls: Collection[str]) -> str:
     text = f"{means.index[0]} has the best mean {metric_title(metric)}, {means.iloc[0]:.3f}"
     if len(means) > 1:
         text += f"; next is {means.index[1]}, {means.iloc[1]:.3f}"
-    if means.index[0] in nulls and len(means) > 1:
-        text += ". The leader is a null method"
+        if means.index[0] in nulls:
+            text += ". The leader is a null method"
     if partial := sorted(set(cells.columns) - set(means.index)):
         text += f". Not ranked, for lack of a result on every data set: {', '.join(partial)}"
     return text + "."
@@ -47,7 +55,7 @@ def _leader(fits: pd.DataFrame, metric: str, nulls: Collection[str]) -> str:
 
 def _standing(reference: str, effects: pd.DataFrame, metric: str) -> str:
     lead = effects["effect"] * METRICS[metric].sign
-    shown = effects["p_t_holm"] < _LEVEL
+    shown = effects["p_t_holm"] < _SIGNIFICANCE_LEVEL
     groups = {
         "is ahead of": shown & (lead > 0),
         "is behind": shown & (lead < 0),

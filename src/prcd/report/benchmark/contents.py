@@ -3,7 +3,7 @@
 The figures are named before any fit has run, so this imports no plotting.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
@@ -56,7 +56,9 @@ ANALYSES = {
     name: f"prcd.report.benchmark.analyses.{module}:{name}" for name, module in _MODULES.items()
 }
 MOST_UPRIGHT_PRIORS = 8
+"""The names of more priors do not fit side by side."""
 _MOST_OF_A_KIND = 6
+"""It keeps an analysis with a figure for each data set or prior from filling the page."""
 _INTERVALS = "Bars are 95% intervals of the mean over seeds."
 
 
@@ -70,21 +72,40 @@ class PlannedFigure(NamedTuple):
     arguments: dict[str, Any]
 
 
+class _Wanted(NamedTuple):
+    """A figure that the design calls for."""
+
+    name: str
+    caption: str
+    arguments: dict[str, Any]
+
+
+_Settings = Mapping[str, Any]
+
+
 def suits(analysis: str, task: str) -> bool:
-    return analysis in _OF_ANY_TASK or (analysis in _OF_QUESTIONS) == (task != "graph")
+    if analysis in _OF_ANY_TASK:
+        return True
+    if analysis in _OF_QUESTIONS:
+        return task != "graph"
+    return task == "graph"
 
 
-def planned_figures(design: pd.DataFrame, settings: Mapping[str, Any]) -> list[PlannedFigure]:
+def planned_figures(design: pd.DataFrame, settings: _Settings) -> list[PlannedFigure]:
     """`design` has a row for each data set, prior and method that will be fitted."""
-    figures = [
-        PlannedFigure(name, caption, "", f"prcd.report.benchmark.figures:{function}", arguments)
-        for name, function, caption, arguments in _usual(design, settings)
-    ]
+    figures = list(_usual(design, settings))
     for analysis in dict.fromkeys(settings["analyses"]):
-        figures += [
-            PlannedFigure(name, caption, analysis, f"{ANALYSES[analysis]}_figure", arguments)
-            for name, caption, arguments in _of_analysis(analysis, design, settings)
-        ]
+        if analysis not in _PLANNERS:
+            continue
+        for wanted in _PLANNERS[analysis](design, settings):
+            figure = PlannedFigure(
+                name=wanted.name,
+                caption=wanted.caption,
+                analysis=analysis,
+                function=f"{ANALYSES[analysis]}_figure",
+                arguments=wanted.arguments,
+            )
+            figures.append(figure)
     return figures
 
 
@@ -92,73 +113,37 @@ def swept_parameters(fits: pd.DataFrame) -> list[str]:
     """The columns of the one or two numeric parameters that a method is listed over, or none."""
     swept = fits[fits["method"].str.contains("=")]
     columns = swept.filter(regex="^method_").select_dtypes("number")
-    axes = [name for name in columns if columns[name].nunique() > 1]
-    return axes if len(axes) <= 2 else []
+    varying = [name for name in columns if columns[name].nunique() > 1]
+    return varying if len(varying) <= 2 else []
 
 
-def _usual(
-    design: pd.DataFrame, settings: Mapping[str, Any]
-) -> Iterator[tuple[str, str, str, dict[str, Any]]]:
-    scored, title = design[design["has_truth"]], metric_title(settings["metric"])
-    if (axis := _numeric_axis(scored)) and scored["prior"].nunique() <= MOST_UPRIGHT_PRIORS:
+def _usual(design: pd.DataFrame, settings: _Settings) -> Iterator[PlannedFigure]:
+    scored = design[design["has_truth"]]
+    title = metric_title(settings["metric"])
+    axis = _numeric_axis(scored)
+    if axis and scored["prior"].nunique() <= MOST_UPRIGHT_PRIORS:
         caption = f"{title} against {axis.removeprefix('data_')}. Dashed methods ignore the prior."
-        yield "by_data", "by_data", f"{caption} {_INTERVALS}", {"axis": axis}
+        yield _usual_figure("by_data", "by_data", f"{caption} {_INTERVALS}", axis=axis)
     if len(scored) and {"families", "scores"}.isdisjoint(settings["analyses"]):
         caption = f"{title} by prior; methods that ignore it stand at “{NO_PRIOR}”. {_INTERVALS}"
-        yield "by_prior", "by_prior", caption, {}
+        yield _usual_figure("by_prior", "by_prior", caption)
     if scored["method"].nunique() > 1:
         caption = f"Paired differences in {title}, pooled over the data sets, with 95% intervals."
-        yield "paired", "paired", caption, {}
+        yield _usual_figure("paired", "paired", caption)
     if _numeric_axis(design) == "data_d":
-        yield "seconds", "seconds_by_size", f"Seconds a fit against d. {_INTERVALS}", {}
+        yield _usual_figure("seconds", "seconds_by_size", f"Seconds a fit against d. {_INTERVALS}")
     else:
-        yield "seconds", "seconds", "Seconds a fit: the median and the range.", {}
+        yield _usual_figure("seconds", "seconds", "Seconds a fit: the median and the range.")
 
 
-def _of_analysis(
-    analysis: str, design: pd.DataFrame, settings: Mapping[str, Any]
-) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    title = metric_title(settings["metric"])
-    graded = (design["prior_model"] == "random").any()
-    if analysis == "history":
-        for n, name in enumerate(design["dataset"].unique()[:_MOST_OF_A_KIND], start=1):
-            yield f"history_{n}", f"Medians by round over the seeds, on {name}.", {"dataset": name}
-    elif analysis == "grid" and (axes := swept_parameters(design)):
-        learns_trust = design.dropna(subset=axes)["learns_trust"].any()
-        for value in [settings["metric"], *(["trust"] if learns_trust else [])]:
-            yield f"grid_{value}", f"Mean {metric_title(value)} by setting.", {"value": value}
-    elif analysis == "trust" and graded:
-        yield analysis, "Mean trust against the prior's accuracy.", {}
-    elif analysis == "consistency":
-        caption = "A point a data set and prior. The paper expects a gain right of the dotted line."
-        yield analysis, caption, {}
-    elif analysis == "crossover" and graded:
-        caption = f"{title} against the prior's accuracy. Dotted: the best prior-free method."
-        yield analysis, caption, {}
-    elif analysis == "ranking" and design["dataset"].nunique() > 1:
-        caption = "Mean ranks. Methods whose bars do not overlap differ by Nemenyi's test at 5%."
-        yield analysis, caption, {}
-    elif analysis == "families":
-        priors = [prior for prior, _ in rivals_by_prior(design)][:_MOST_OF_A_KIND]
-        for n, prior in enumerate(priors, start=1):
-            caption = (
-                f"Means by family and method, with the prior “{prior}”. Each row's best is framed."
-            )
-            yield f"families_{n}", caption, {"prior": prior}
-    elif analysis == "scores":
-        caption = "Scores over all the questions, with 95% intervals of the means."
-        honest = " Dotted: what honest intervals would give." * (settings["task"] == "effect")
-        yield analysis, caption + honest, {}
-    elif analysis == "prior_bias" and "prior_bias" in design:
-        caption = f"{title} against the bias of the stated size, as a share of the true size."
-        yield analysis, f"{caption} Dashed methods ignore the prior. {_INTERVALS}", {}
-    elif analysis == "reliability":
-        yield analysis, "On the dotted line, probabilities come true as often as they say.", {}
-    elif analysis == "graphs":
-        cells = design.loc[design["method"].isin(settings["reference"]), CELL].drop_duplicates()
-        caption = "{method} on {dataset}, prior {prior}: weights; dots are selected edges."
-        for n, cell in enumerate(cells[:_MOST_OF_A_KIND].to_dict("records"), start=1):
-            yield f"graph_{n}", caption.format(**cell), {"cell": cell}
+def _usual_figure(name: str, function: str, caption: str, **arguments: Any) -> PlannedFigure:
+    return PlannedFigure(
+        name=name,
+        caption=caption,
+        analysis="",
+        function=f"prcd.report.benchmark.figures:{function}",
+        arguments=arguments,
+    )
 
 
 def _numeric_axis(design: pd.DataFrame) -> str | None:
@@ -169,3 +154,101 @@ def _numeric_axis(design: pd.DataFrame) -> str | None:
         if numeric and column.nunique() == design["dataset"].nunique() > 1:
             return name
     return None
+
+
+def _has_graded_priors(design: pd.DataFrame) -> bool:
+    return bool((design["prior_model"] == "random").any())
+
+
+def _history(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    datasets = design["dataset"].unique()[:_MOST_OF_A_KIND]
+    for number, dataset in enumerate(datasets, start=1):
+        caption = f"Medians by round over the seeds, on {dataset}."
+        yield _Wanted(f"history_{number}", caption, {"dataset": dataset})
+
+
+def _grid(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    parameters = swept_parameters(design)
+    if not parameters:
+        return
+    values = [settings["metric"]]
+    if design.dropna(subset=parameters)["learns_trust"].any():
+        values.append("trust")
+    for value in values:
+        yield _Wanted(f"grid_{value}", f"Mean {metric_title(value)} by setting.", {"value": value})
+
+
+def _trust(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    if _has_graded_priors(design):
+        yield _Wanted("trust", "Mean trust against the prior's accuracy.", {})
+
+
+def _consistency(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    caption = "A point a data set and prior. The paper expects a gain right of the dotted line."
+    yield _Wanted("consistency", caption, {})
+
+
+def _crossover(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    if _has_graded_priors(design):
+        title = metric_title(settings["metric"])
+        caption = f"{title} against the prior's accuracy. Dotted: the best prior-free method."
+        yield _Wanted("crossover", caption, {})
+
+
+def _ranking(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    if design["dataset"].nunique() > 1:
+        caption = "Mean ranks. Methods whose bars do not overlap differ by Nemenyi's test at 5%."
+        yield _Wanted("ranking", caption, {})
+
+
+def _families(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    priors = [prior for prior, _ in rivals_by_prior(design)]
+    for number, prior in enumerate(priors[:_MOST_OF_A_KIND], start=1):
+        caption = (
+            f"Means by family and method, with the prior “{prior}”. Each row's best is framed."
+        )
+        yield _Wanted(f"families_{number}", caption, {"prior": prior})
+
+
+def _scores(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    caption = "Scores over all the questions, with 95% intervals of the means."
+    if settings["task"] == "effect":
+        caption += " Dotted: what honest intervals would give."
+    yield _Wanted("scores", caption, {})
+
+
+def _prior_bias(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    if "prior_bias" in design:
+        caption = (
+            f"{metric_title(settings['metric'])} against the bias of the stated size, as a share "
+            f"of the true size. Dashed methods ignore the prior. {_INTERVALS}"
+        )
+        yield _Wanted("prior_bias", caption, {})
+
+
+def _reliability(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    caption = "On the dotted line, probabilities come true as often as they say."
+    yield _Wanted("reliability", caption, {})
+
+
+def _graphs(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
+    cells = design.loc[design["method"].isin(settings["reference"]), CELL].drop_duplicates()
+    caption = "{method} on {dataset}, prior {prior}: weights; dots are selected edges."
+    for number, cell in enumerate(cells[:_MOST_OF_A_KIND].to_dict("records"), start=1):
+        yield _Wanted(f"graph_{number}", caption.format(**cell), {"cell": cell})
+
+
+_PLANNERS: dict[str, Callable[[pd.DataFrame, _Settings], Iterator[_Wanted]]] = {
+    "history": _history,
+    "grid": _grid,
+    "trust": _trust,
+    "consistency": _consistency,
+    "crossover": _crossover,
+    "ranking": _ranking,
+    "families": _families,
+    "scores": _scores,
+    "prior_bias": _prior_bias,
+    "reliability": _reliability,
+    "graphs": _graphs,
+}
+"""An analysis that is not here has no figure."""

@@ -14,24 +14,21 @@ from prcd.report.benchmark.conclusions import conclusions
 from prcd.report.html import plain_table
 
 _MOST_FAILURES_LISTED = 200
-_MOST_COLUMNS = 12
+_MOST_DATASET_COLUMNS = 12
+"""With more data sets, the summary would be wider than the page, and is turned."""
 
 
 def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]) -> dict[str, Any]:
-    def plots(analysis: str) -> list[dict[str, Any]]:
-        return [
-            {"image": (folder / "figures" / f"{name}.png").read_bytes(), "caption": caption}
-            for name, owner, caption in plan["figures"]
-            if owner == analysis
-        ]
-
-    summary, tests = (tables.read_table(folder / f"{n}.csv") for n in ("summary", "paired_tests"))
-    skipped, metric = fits[fits["status"].isin(NOT_RUN)], plan["metric"]
+    metric = plan["metric"]
+    summary = tables.read_table(folder / "summary.csv")
+    tests = tables.read_table(folder / "paired_tests.csv")
+    skipped = fits[fits["status"].isin(NOT_RUN)]
     failed = fits[~fits["status"].isin(["ok", *NOT_RUN])]
-    listed = failed[["dataset", "seed", "prior", "method", "status", "message"]]
-    wide = fits["dataset"].nunique() > _MOST_COLUMNS
+    failures = failed[["dataset", "seed", "prior", "method", "status", "message"]]
+    many_datasets = fits["dataset"].nunique() > _MOST_DATASET_COLUMNS
+    across = "method" if many_datasets else "dataset"
     return {
-        "many_datasets": wide,
+        "many_datasets": many_datasets,
         "name": folder.name,
         "task": plan["task"],
         "description": plan["description"],
@@ -41,14 +38,22 @@ def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]
         "n_seeds": len(plan["seeds"]),
         "not_run": skipped["message"].value_counts().to_dict(),
         "findings": conclusions(fits, tests, metric, plan["nulls"]),
-        "summary": plain_table(
-            tables.summary_table(summary, metric, "method" if wide else "dataset")
-        ),
+        "summary": plain_table(tables.summary_table(summary, metric, across)),
         "tests": plain_table(tables.paired_table(tests)),
-        "failures": plain_table(listed.head(_MOST_FAILURES_LISTED)),
-        "plots": plots(""),
-        "analyses": [
-            json.loads((folder / "sections" / f"{name}.json").read_bytes()) | {"plots": plots(name)}
-            for name in plan["analyses"]
-        ],
+        "failures": plain_table(failures.head(_MOST_FAILURES_LISTED)),
+        "plots": _plots(folder, plan, analysis=""),
+        "analyses": [_analysis_section(folder, plan, name) for name in plan["analyses"]],
     }
+
+
+def _analysis_section(folder: Path, plan: Mapping[str, Any], analysis: str) -> dict[str, Any]:
+    section = json.loads((folder / "sections" / f"{analysis}.json").read_bytes())
+    return section | {"plots": _plots(folder, plan, analysis)}
+
+
+def _plots(folder: Path, plan: Mapping[str, Any], analysis: str) -> list[dict[str, Any]]:
+    return [
+        {"image": (folder / "figures" / f"{name}.png").read_bytes(), "caption": caption}
+        for name, owner, caption in plan["figures"]
+        if owner == analysis
+    ]

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,21 +17,42 @@ from prcd.evaluate.metrics import metric_title
 from prcd.evaluate.summary import margin, overall_effects, rivals_by_prior
 from prcd.report.benchmark.analyses.results import MethodStyles, Results
 from prcd.report.benchmark.contents import MOST_UPRIGHT_PRIORS
+from prcd.report.benchmark.method_styles import DARK_GREY
 
 _MOST_PANELS = 60
+_NARROWEST_FIGURE = 7.5
+WIDE_FIGURE = 11.0
+_PAGE_WIDTH = 11.5
+"""These three are in inches."""
+_LETTERS_PER_INCH = 11
+_LEAST_RATIO_FOR_LOGS = 8
+"""Ticks that span such a factor would crowd at the left of a linear axis."""
 PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:g}")
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+def mean_interval(values: pd.Series) -> Interval:
+    """The 95% interval of the mean."""
+    half_width = float(margin(values.std(), len(values)))
+    return Interval(values.mean() - half_width, values.mean() + half_width)
 
 
 def panels(titles: Sequence[str], width: float, height: float) -> tuple[Figure, list[Axes]]:
     """Titled axes that share their y scale, wrapped to the page."""
     titles = titles[:_MOST_PANELS]
-    rows = math.ceil(len(titles) / max(1, int(11.5 // width)))
-    columns = math.ceil(len(titles) / rows)
-    size = (max(7.5, columns * width), rows * height + 0.7)
-    figure = Figure(size, layout="constrained")
-    grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    most_columns = max(1, int(_PAGE_WIDTH // width))
+    n_rows = math.ceil(len(titles) / most_columns)
+    n_columns = math.ceil(len(titles) / n_rows)
+    whole_width = max(_NARROWEST_FIGURE, n_columns * width)
+    figure = Figure((whole_width, n_rows * height + 0.7), layout="constrained")
+    grid = figure.subplots(n_rows, n_columns, sharey=True, squeeze=False).ravel()
+    letters = int(_LETTERS_PER_INCH * whole_width / n_columns)
     for axes, title in zip(grid, titles, strict=False):
-        axes.set_title(textwrap.fill(title, int(11 * size[0] / columns)))
+        axes.set_title(textwrap.fill(title, letters))
     for spare in grid[len(titles) :]:
         spare.remove()
     return figure, list(grid[: len(titles)])
@@ -38,13 +60,16 @@ def panels(titles: Sequence[str], width: float, height: float) -> tuple[Figure, 
 
 def add_legend(figure: Figure, methods: Sequence[str], styles: MethodStyles) -> None:
     handles = [Line2D([], [], linestyle="", **styles[name]) for name in methods]
-    columns = max(1, int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, methods)))))
-    figure.legend(handles, methods, loc="outside lower center", ncols=columns, frameon=False)
+    entry_width = 0.7 + 0.075 * max(map(len, methods))
+    n_columns = max(1, int(figure.get_figwidth() / entry_width))
+    figure.legend(handles, methods, loc="outside lower center", ncols=n_columns, frameon=False)
 
 
 def curves(fits: pd.DataFrame, panel: str, x: str, y: str, styles: MethodStyles) -> Figure:
     """A line a method, with 95% intervals, in a panel for each value of the column `panel`."""
-    groups, ticks = fits.groupby(panel, sort=False), np.sort(fits[x].unique())
+    groups = fits.groupby(panel, sort=False)
+    ticks = np.sort(fits[x].unique())
+    _, _, setting = x.partition("_")
     prefix = "prior: " if panel == "prior" else ""
     figure, grid = panels([f"{prefix}{name}" for name, _ in groups], 3.6, 3.6)
     for axes, (_, shown) in zip(grid, groups, strict=False):
@@ -53,7 +78,7 @@ def curves(fits: pd.DataFrame, panel: str, x: str, y: str, styles: MethodStyles)
                 rows,
                 x=x,
                 y=y,
-                errorbar=_interval,
+                errorbar=mean_interval,
                 err_style="bars",
                 err_kws={"elinewidth": 0.7},
                 markersize=6,
@@ -61,90 +86,98 @@ def curves(fits: pd.DataFrame, panel: str, x: str, y: str, styles: MethodStyles)
                 ax=axes,
                 **styles[str(method)],
             )
-        if ticks[0] > 0 and ticks[-1] >= 8 * ticks[0]:
+        if ticks[0] > 0 and ticks[-1] >= _LEAST_RATIO_FOR_LOGS * ticks[0]:
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        axes.set(xlabel=x.partition("_")[2].replace("_", " "), ylabel=metric_title(y))
+        axes.set(xlabel=setting.replace("_", " "), ylabel=metric_title(y))
     add_legend(figure, list(fits["method"].unique()), styles)
     return figure
-
-
-def _interval(values: pd.Series) -> tuple[float, float]:
-    half = float(margin(values.std(), len(values)))
-    return values.mean() - half, values.mean() + half
 
 
 def by_data(results: Results, axis: str) -> Figure | None:
     if results.scored.empty:
         return None
-    rivals = (rows.assign(prior=prior) for prior, rows in rivals_by_prior(results.scored))
+    rivals = [rows.assign(prior=prior) for prior, rows in rivals_by_prior(results.scored)]
     fits = pd.concat(rivals, ignore_index=True)
     return curves(fits, "prior", axis, results.metric, results.styles)
 
 
 def by_prior(results: Results) -> Figure | None:
-    fits, metric, styles = results.scored, results.metric, results.styles
+    fits = results.scored
     if fits.empty:
         return None
-    datasets, priors = list(fits["dataset"].unique()), list(fits["prior"].unique())
-    methods = list(fits["method"].unique())
-    figure, grid = panels(datasets, min(11.0, max(4.0, 1.3 * len(priors))), _height(priors))
+    datasets = list(fits["dataset"].unique())
+    priors = list(fits["prior"].unique())
+    width = min(WIDE_FIGURE, max(4.0, 1.3 * len(priors)))
+    figure, grid = panels(datasets, width, _height(priors))
     for axes, dataset in zip(grid, datasets, strict=False):
         for position, prior in enumerate(priors):
             cell = fits[(fits["dataset"] == dataset) & (fits["prior"] == prior)]
-            groups = cell.groupby("method", sort=False)[metric]
-            for offset, (method, values) in zip(_dodge(len(groups)), groups, strict=True):
-                x = position + offset
-                axes.vlines(x, *_interval(values), color=styles[str(method)]["color"], linewidth=1)
-                _mark(axes, x, values.mean(), str(method), styles)
-        _categories(axes, priors)
-        axes.set_ylabel(metric_title(metric))
-    add_legend(figure, methods, styles)
+            _draw_means(axes, position, cell, results)
+        _label_priors(axes, priors)
+        axes.set_ylabel(metric_title(results.metric))
+    add_legend(figure, list(fits["method"].unique()), results.styles)
     return figure
+
+
+def _draw_means(axes: Axes, position: int, fits: pd.DataFrame, results: Results) -> None:
+    groups = fits.groupby("method", sort=False)[results.metric]
+    for x, (method, values) in zip(_around(position, len(groups)), groups, strict=True):
+        style = results.styles[str(method)]
+        interval = mean_interval(values)
+        axes.vlines(x, interval.low, interval.high, color=style["color"], linewidth=1)
+        axes.plot(x, values.mean(), markersize=5.5, **style)
 
 
 def paired(results: Results) -> Figure | None:
     effects = overall_effects(results.stored.tests()).dropna(subset=["effect"])
     if effects.empty:
         return None
-    title, styles = metric_title(results.metric), results.styles
     references = list(effects["method"].unique())
     priors = list(effects["prior"].unique())
-    width = min(11.0, max(7.5, 1.6 * len(priors)))
-    figure, grid = panels(
-        [f"{name} minus each other method" for name in references], width, _height(priors)
-    )
+    titles = [f"{name} minus each other method" for name in references]
+    width = min(WIDE_FIGURE, max(_NARROWEST_FIGURE, 1.6 * len(priors)))
+    figure, grid = panels(titles, width, _height(priors))
     for axes, reference in zip(grid, references, strict=False):
-        axes.axhline(0, color="#444444", linewidth=0.8)
+        axes.axhline(0, color=DARK_GREY, linewidth=0.8)
         for position, prior in enumerate(priors):
             cell = effects[(effects["method"] == reference) & (effects["prior"] == prior)]
-            for offset, row in zip(_dodge(len(cell)), cell.to_dict("records"), strict=True):
-                x, colour = position + offset, styles[row["versus"]]["color"]
-                axes.vlines(x, row["ci_low"], row["ci_high"], color=colour, linewidth=1.2)
-                _mark(axes, x, row["effect"], row["versus"], styles)
-        _categories(axes, priors)
-        axes.set_ylabel(f"difference in {title}")
-    add_legend(figure, list(effects["versus"].unique()), styles)
+            _draw_differences(axes, position, cell, results.styles)
+        _label_priors(axes, priors)
+        axes.set_ylabel(f"difference in {metric_title(results.metric)}")
+    add_legend(figure, list(effects["versus"].unique()), results.styles)
     return figure
+
+
+def _draw_differences(
+    axes: Axes, position: int, effects: pd.DataFrame, styles: MethodStyles
+) -> None:
+    for x, row in zip(_around(position, len(effects)), effects.to_dict("records"), strict=True):
+        style = styles[row["versus"]]
+        axes.vlines(x, row["ci_low"], row["ci_high"], color=style["color"], linewidth=1.2)
+        axes.plot(x, row["effect"], markersize=5.5, **style)
 
 
 def seconds_by_size(results: Results) -> Figure | None:
     if results.done.empty:
         return None
-    figure = curves(results.done.assign(dataset=""), "dataset", "data_d", "seconds", results.styles)
-    figure.axes[0].set_yscale("log")
-    figure.axes[0].yaxis.set_major_formatter(PLAIN_NUMBERS)
-    figure.axes[0].yaxis.set_minor_locator(NullLocator())
+    in_one_panel = results.done.assign(dataset="")
+    figure = curves(in_one_panel, "dataset", "data_d", "seconds", results.styles)
+    (axes,) = figure.axes
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter(PLAIN_NUMBERS)
+    axes.yaxis.set_minor_locator(NullLocator())
     return figure
 
 
 def seconds(results: Results) -> Figure | None:
-    fits, styles = results.done, results.styles
+    fits = results.done
+    styles = results.styles
     if fits.empty:
         return None
     methods = list(fits.groupby("method")["seconds"].median().sort_values().index)
-    figure = Figure((7.5, 0.8 + 0.3 * len(methods)), layout="constrained")
+    figure = Figure((_NARROWEST_FIGURE, 0.8 + 0.3 * len(methods)), layout="constrained")
     axes = figure.subplots()
     sns.pointplot(
         fits,
@@ -170,18 +203,20 @@ def seconds(results: Results) -> Figure | None:
 
 
 def _height(priors: Sequence[str]) -> float:
-    return 3.1 + 0.06 * max(map(len, priors)) * (len(priors) > MOST_UPRIGHT_PRIORS)
+    """Names that are turned on their side need room below the panel."""
+    height = 3.1
+    if len(priors) > MOST_UPRIGHT_PRIORS:
+        height += 0.06 * max(map(len, priors))
+    return height
 
 
-def _dodge(count: int) -> np.ndarray:
-    return (np.arange(count) - (count - 1) / 2) * min(0.14, 0.8 / max(count, 1))
+def _around(position: int, count: int) -> np.ndarray:
+    """The places of so many marks that share one position."""
+    spacing = min(0.14, 0.8 / max(count, 1))
+    return position + (np.arange(count) - (count - 1) / 2) * spacing
 
 
-def _mark(axes: Axes, x: float, y: float, method: str, styles: MethodStyles) -> None:
-    axes.plot(x, y, markersize=5.5, **styles[method])
-
-
-def _categories(axes: Axes, priors: Sequence[str]) -> None:
+def _label_priors(axes: Axes, priors: Sequence[str]) -> None:
     if len(priors) > MOST_UPRIGHT_PRIORS:
         axes.set_xticks(range(len(priors)), priors, fontsize=8, rotation=90)
     else:

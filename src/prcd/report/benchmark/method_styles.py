@@ -1,7 +1,6 @@
 """One colour and marker a method, legible to the colour-blind. This imports no plotting."""
 
-from collections.abc import Mapping, Sequence
-from itertools import product
+from collections.abc import Collection, Mapping, Sequence
 
 from prcd.evaluate.tasks.methods import TASK_METHODS, methods_of
 from prcd.methods.registry import METHODS
@@ -21,6 +20,8 @@ PALETTE: Mapping[Colour, str] = {
     "black": "#000000",
     "grey": "#999999",
 }
+DARK_GREY = "#444444"
+"""For lines that stand for no method, such as that of zero."""
 _MARKERS = "dhsDo^v"
 
 
@@ -30,12 +31,21 @@ def method_styles(labels: Sequence[str]) -> dict[str, dict[str, str]]:
     styles = {name: variant.style for name, variant in METHODS.items()}
     for task, names in TASK_METHODS.items():
         styles |= {name: methods_of(task)[name].style for name in names if name in labels}
-    colours = [colour for colour in PALETTE if colour not in ("black", "grey")]
-    spare = [
-        Style(colour, _MARKERS[(shift + position) % len(_MARKERS)])
-        for shift, (position, colour) in product(range(len(_MARKERS)), enumerate(colours))
-    ]
-    spare = [style for style in spare if style not in styles.values()]
+    spare = _spare_styles(taken=styles.values())
     others = [label for label in dict.fromkeys(labels) if label not in styles]
-    styles |= {label: spare[i % len(spare)] for i, label in enumerate(others)}
-    return {k: {"color": PALETTE[styles[k].colour], "marker": styles[k].marker} for k in labels}
+    styles |= {label: spare[number % len(spare)] for number, label in enumerate(others)}
+    return {
+        label: {"color": PALETTE[styles[label].colour], "marker": styles[label].marker}
+        for label in labels
+    }
+
+
+def _spare_styles(taken: Collection[Style]) -> list[Style]:
+    """They are in an order in which neighbours differ in both colour and marker."""
+    colours = [colour for colour in PALETTE if colour not in ("black", "grey")]
+    styles = [
+        Style(colour, _MARKERS[(shift + position) % len(_MARKERS)])
+        for shift in range(len(_MARKERS))
+        for position, colour in enumerate(colours)
+    ]
+    return [style for style in styles if style not in taken]

@@ -10,14 +10,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from prcd.effects.result import Effect
-from prcd.report.benchmark.method_styles import PALETTE
+from prcd.report.benchmark.method_styles import DARK_GREY
 from prcd.report.benchmark.style import render, theme
 from prcd.report.effect.policy_figures import draw_event_study, draw_placebos
+from prcd.report.effect.style import BLUE, ORANGE, add_legend
 
-_BLUE, _ORANGE, _GREY = PALETTE["blue"], PALETTE["vermilion"], "#444444"
-_SIZE = 8.4, 2.9
+_WIDTH = 8.4
+_HEIGHT = 2.9
+"""Those of one picture, in inches."""
 _MOST_POINTS = 500
-_FEWEST_LAGS = 6
+"""A longer course would be a blur, and is drawn as the means of blocks."""
+_MOST_MARKERS = 40
+_FEWEST_LAGS_SHOWN = 6
+_SETTLED_SHARE = 0.02
+"""The build-up has arrived once no more than this share of its peak is still to come."""
 
 
 def effect_figure(effect: Effect) -> Figure:
@@ -33,7 +39,7 @@ def effect_figure(effect: Effect) -> Figure:
             draw_placebos: "The real policy among made-up ones",
         }
     with theme():
-        figure = Figure((_SIZE[0], len(titles) * _SIZE[1]), layout="constrained")
+        figure = Figure((_WIDTH, len(titles) * _HEIGHT), layout="constrained")
         for axes, (draw, title) in zip(figure.subplots(len(titles)), titles.items(), strict=True):
             draw(axes, effect)
             axes.set_title(title, loc="left")
@@ -42,7 +48,7 @@ def effect_figure(effect: Effect) -> Figure:
 
 def picture(draw: Callable[[Axes, Effect], None], effect: Effect) -> bytes:
     with theme():
-        figure = Figure(_SIZE, layout="constrained")
+        figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
         draw(figure.subplots(), effect)
         return render(figure)
 
@@ -50,19 +56,25 @@ def picture(draw: Callable[[Axes, Effect], None], effect: Effect) -> bytes:
 def draw_build_up(axes: Axes, effect: Effect) -> None:
     clock = effect._clock
     by_lag = effect.by_lag.set_index("lag")[["so_far", "low", "high"]]
-    last = by_lag.index[-1]
-    if effect._is_whole:
-        # The interval may creep on long after the estimate has arrived.
-        to_come = (by_lag["so_far"] - effect.per_unit).abs()
-        moving = by_lag.index[to_come > 0.02 * by_lag["so_far"].abs().max()]
-        last = max(3 * max(moving, default=0) // 2 + 1, _FEWEST_LAGS)
-    shown = by_lag.reindex(range(by_lag.index[0] - 1, last + 1)).ffill().fillna(0.0)
+    lags = range(by_lag.index[0] - 1, _last_lag_shown(effect) + 1)
+    shown = by_lag.reindex(lags).ffill().fillna(0.0)
+    marker = "o" if len(shown) <= _MOST_MARKERS else ""
     time = shown.index * clock.units_per_row
-    axes.axhline(0, color=_GREY, linewidth=0.8)
-    axes.fill_between(time, shown["low"], shown["high"], color=_BLUE, alpha=0.18, linewidth=0)
-    axes.plot(time, shown["so_far"], color=_BLUE, marker="o" if len(shown) <= 40 else "", ms=4)
+    axes.axhline(0, color=DARK_GREY, linewidth=0.8)
+    axes.fill_between(time, shown["low"], shown["high"], color=BLUE, alpha=0.18, linewidth=0)
+    axes.plot(time, shown["so_far"], color=BLUE, marker=marker, ms=4)
     axes.xaxis.set_major_locator(MaxNLocator(integer=clock.units_per_row >= 1))
     axes.set(xlabel=f"{clock.unit}s after the cause", ylabel="effect so far")
+
+
+def _last_lag_shown(effect: Effect) -> int:
+    so_far = effect.by_lag.set_index("lag")["so_far"]
+    if not effect._is_whole:
+        return so_far.index[-1]
+    # The interval may creep on long after the estimate has arrived.
+    to_come = (so_far - effect.per_unit).abs()
+    moving = so_far.index[to_come > _SETTLED_SHARE * so_far.abs().max()]
+    return max(3 * max(moving, default=0) // 2 + 1, _FEWEST_LAGS_SHOWN)
 
 
 def draw_course(axes: Axes, effect: Effect) -> None:
@@ -71,19 +83,20 @@ def draw_course(axes: Axes, effect: Effect) -> None:
     course = blocks.agg({"time": "first", "actual": "mean", "without": "mean"})
     marker = "." if course["actual"].isna().any() else ""
     style: dict[str, Any] = {"linewidth": 1, "marker": marker, "markersize": 3}
-    axes.plot(course["time"], course["without"], color=_ORANGE, label="without the cause", **style)
-    axes.plot(course["time"], course["actual"], color=_GREY, label="as it was", **style)
+    axes.plot(course["time"], course["without"], color=ORANGE, label="without the cause", **style)
+    axes.plot(course["time"], course["actual"], color=DARK_GREY, label="as it was", **style)
     if "treated" in effect.course:
         start = effect.course["time"][effect.course["treated"] > 0].iloc[0]
-        axes.axvline(start, color=_GREY, linewidth=0.8, linestyle="--")
-    axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0.55, 0.98), frameon=False)
+        axes.axvline(start, color=DARK_GREY, linewidth=0.8, linestyle="--")
+    add_legend(axes)
     if effect._clock.dated:
-        axes.xaxis.set_major_locator(locator := AutoDateLocator())
+        locator = AutoDateLocator()
+        axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=course["time"].dtype.kind == "i"))
         axes.set_xlabel(effect._clock.unit)
-    axes.set_ylabel("target" + f", in means of {block} rows" * (block > 1))
+    axes.set_ylabel(f"target, in means of {block} rows" if block > 1 else "target")
 
 
 def draw_analyses(axes: Axes, effect: Effect) -> None:
@@ -91,15 +104,14 @@ def draw_analyses(axes: Axes, effect: Effect) -> None:
     analyses = effect.analyses.sort_values("estimate")
     widths = 100 * analyses["weight"].to_numpy()
     starts = widths.cumsum() - widths
-    colours = np.where(analyses["main"], _BLUE, _ORANGE).tolist()
-    heights = analyses["high"] - analyses["low"]
-    axes.bar(
-        starts, heights, widths, analyses["low"], align="edge", color=colours, alpha=0.25, lw=0
-    )
+    colours = np.where(analyses["main"], BLUE, ORANGE).tolist()
+    bottoms = analyses["low"]
+    heights = analyses["high"] - bottoms
+    axes.bar(starts, heights, widths, bottoms, align="edge", color=colours, alpha=0.25, lw=0)
     axes.hlines(analyses["estimate"], starts, starts + widths, colours, linewidth=2)
-    axes.axhline(effect.per_unit, color=_GREY, linewidth=1)
+    axes.axhline(effect.per_unit, color=DARK_GREY, linewidth=1)
     for end in (effect.low, effect.high):
-        axes.axhline(end, color=_GREY, linewidth=1, linestyle="--")
+        axes.axhline(end, color=DARK_GREY, linewidth=1, linestyle="--")
     # A stated size may lead the answer away from the analyses.
     ends = [effect.low, effect.high, *effect.data_alone]
     margin = 0.6 * (max(ends) - min(ends)) + 1e-6 * abs(effect.per_unit)

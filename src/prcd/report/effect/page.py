@@ -12,9 +12,14 @@ from prcd.report.html import plain_table, render_page
 from prcd.words import amount, with_interval
 
 FILES = (
-    *("effect.html", "effect.csv", "effect_by_lag.csv"),
-    *("effect_controls.csv", "effect_analyses.csv", "effect_checks.csv"),
-    *("effect_sizes.csv", "effect_event_study.csv"),
+    "effect.html",
+    "effect.csv",
+    "effect_by_lag.csv",
+    "effect_controls.csv",
+    "effect_analyses.csv",
+    "effect_checks.csv",
+    "effect_sizes.csv",
+    "effect_event_study.csv",
 )
 _MOST_ANALYSES_LISTED = 8
 _RESULTS = {True: "passed", False: "failed", None: "–"}
@@ -23,28 +28,34 @@ _RESULTS = {True: "passed", False: "failed", None: "–"}
 def effect_files(effect: Effect, notes: Notes, version: str) -> dict[str, str]:
     """Even an empty table is written, so that none is left over from an earlier answer."""
     policy = effect.policy
-    tables = [
-        pd.DataFrame([_answer(effect)]),
-        *(effect.by_lag, effect.controls, effect.analyses, effect.checks, effect.sizes),
-        policy.event_study if policy else pd.DataFrame(columns=EVENT_COLUMNS),
-    ]
-    texts = [_page(effect, notes, version), *map(to_csv, tables)]
-    return dict(zip(FILES, texts, strict=True))
+    event_study = policy.event_study if policy else pd.DataFrame(columns=EVENT_COLUMNS)
+    return {
+        "effect.html": _page(effect, notes, version),
+        "effect.csv": to_csv(pd.DataFrame([_answer(effect)])),
+        "effect_by_lag.csv": to_csv(effect.by_lag),
+        "effect_controls.csv": to_csv(effect.controls),
+        "effect_analyses.csv": to_csv(effect.analyses),
+        "effect_checks.csv": to_csv(effect.checks),
+        "effect_sizes.csv": to_csv(effect.sizes),
+        "effect_event_study.csv": to_csv(event_study),
+    }
 
 
 def _answer(effect: Effect) -> dict[str, object]:
-    def with_ends(name: str, *values: float) -> dict[str, float]:
-        return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
-
     answer: dict[str, object] = {"cause": effect.cause, "target": effect.target}
-    answer |= with_ends("per_unit", effect.per_unit, effect.low, effect.high)
+    answer |= _with_ends("per_unit", effect.per_unit, effect.low, effect.high)
     if policy := effect.policy:
-        answer |= with_ends("average", effect.average, effect.average_low, effect.average_high)
-        answer |= with_ends("total", policy.total, policy.total_low, policy.total_high)
+        answer |= _with_ends("average", effect.average, effect.average_low, effect.average_high)
+        answer |= _with_ends("total", policy.total, policy.total_low, policy.total_high)
         answer |= {"share": policy.share, "design": policy.design}
     if len(effect.sizes):
-        answer |= with_ends("data_alone", *effect.data_alone)
+        value, low, high = effect.data_alone
+        answer |= _with_ends("data_alone", value, low, high)
     return answer
+
+
+def _with_ends(name: str, value: float, low: float, high: float) -> dict[str, float]:
+    return {name: value, f"{name}_low": low, f"{name}_high": high}
 
 
 def units_note(notes: Notes) -> list[str]:
@@ -93,6 +104,7 @@ def _of_policy(effect: Effect) -> dict[str, object]:
 
 def _heaviest(analyses: pd.DataFrame) -> pd.DataFrame:
     heaviest = analyses.head(_MOST_ANALYSES_LISTED)
-    estimates = [with_interval(*row) for row in heaviest[["estimate", "low", "high"]].to_numpy()]
+    rows = heaviest[["estimate", "low", "high"]].to_numpy()
+    estimates = [with_interval(estimate, low, high) for estimate, low, high in rows]
     shown = heaviest.assign(weight=heaviest["weight"].map("{:.0%}".format), estimate=estimates)
     return shown[["weight", "estimate", "shape", "memory", "terms"]]

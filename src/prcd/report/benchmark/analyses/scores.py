@@ -9,10 +9,11 @@ from scipy.stats import binomtest
 from prcd.evaluate.families import with_families
 from prcd.evaluate.metric import Metric
 from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import NO_PRIOR, margin
+from prcd.evaluate.summary import NO_PRIOR
 from prcd.evaluate.tasks.scoring import SCORING, TRAIT, score_answer, score_table
 from prcd.report.benchmark.analyses.results import Analysis, MethodStyles, Results
-from prcd.report.benchmark.figures import curves
+from prcd.report.benchmark.figures import WIDE_FIGURE, Interval, curves, mean_interval
+from prcd.report.benchmark.method_styles import DARK_GREY
 
 _NOMINAL = {"covered": 0.95, "false_alarm": 0.05}
 """What an honest 95% interval would give."""
@@ -36,19 +37,17 @@ def scores(results: Results) -> Analysis:
 
 def traits(results: Results) -> Analysis:
     fits = _with_misses(results)
-    parts = [
-        fits.assign(trait=name.removeprefix(TRAIT), value=fits[name]).sort_values(
-            "value", kind="stable"
-        )
-        for name in fits.columns
-        if name.startswith(TRAIT)
-    ]
+    parts = []
+    for name in fits.columns:
+        if name.startswith(TRAIT):
+            with_trait = fits.assign(trait=name.removeprefix(TRAIT), value=fits[name])
+            parts.append(with_trait.sort_values("value", kind="stable"))
     table = pd.DataFrame()
     if parts:
         by_trait = pd.concat(parts).dropna(subset=["value"])
         table = score_table(by_trait, _metrics(results, fits), ["family", "trait", "value"])
-        place = pd.Index(fits["family"].unique()).get_indexer
-        table = table.sort_values("family", key=lambda names: place(names), kind="stable")
+        families = pd.Index(fits["family"].unique())
+        table = table.iloc[np.argsort(families.get_indexer(table["family"]), kind="stable")]
     note = "The same scores, for each kind of question that a source draws."
     return Analysis("Scores by kind of question", note, table, shown=_for_reading(table))
 
@@ -65,8 +64,9 @@ def prior_bias_figure(results: Results) -> Figure | None:
     """A method that ignores the prior is drawn at every bias."""
     fits = _with_misses(results)
     biases = fits["prior_bias"].dropna().unique()
-    without = (fits[fits["prior"] == NO_PRIOR].assign(prior_bias=bias) for bias in biases)
-    shown = pd.concat([fits.dropna(subset=["prior_bias"]), *without], ignore_index=True)
+    prior_free = fits[fits["prior"] == NO_PRIOR]
+    repeated = [prior_free.assign(prior_bias=bias) for bias in biases]
+    shown = pd.concat([fits.dropna(subset=["prior_bias"]), *repeated], ignore_index=True)
     if shown.empty:
         return None
     return curves(shown, "dataset", "prior_bias", results.metric, results.styles)
@@ -81,7 +81,8 @@ def scores_figure(results: Results) -> Figure | None:
     fits = fits.assign(line=with_prior.where(fits["prior"] != NO_PRIOR, fits["method"]))
     families = list(fits.groupby("family", sort=False))
     heights = [rows["line"].nunique() + 1 for _, rows in families]
-    figure = Figure((11, 0.6 + 0.2 * sum(heights) + 0.3 * len(heights)), layout="constrained")
+    height = 0.6 + 0.2 * sum(heights) + 0.3 * len(heights)
+    figure = Figure((WIDE_FIGURE, height), layout="constrained")
     grid = figure.subplots(
         len(families),
         len(metrics),
@@ -93,41 +94,45 @@ def scores_figure(results: Results) -> Figure | None:
     for row, (family, rows) in zip(grid, families, strict=True):
         for axes, (name, metric) in zip(row, metrics.items(), strict=True):
             _draw_metric(axes, rows, name, metric, results.styles)
-        lines = list(rows["line"].unique())
-        row[0].set_yticks(range(len(lines)), lines)
-        row[0].set_ylim(len(lines) - 0.4, -0.6)
-        row[0].set_title(str(family), loc="left", fontweight="bold")
+        _label_row(row[0], str(family), list(rows["line"].unique()))
     for axes, name in zip(grid[-1], metrics, strict=True):
         axes.set_xlabel(metric_title(name))
     return figure
+
+
+def _label_row(axes: Axes, family: str, lines: list[str]) -> None:
+    axes.set_yticks(range(len(lines)), lines)
+    axes.set_ylim(len(lines) - 0.4, -0.6)
+    axes.set_title(family, loc="left", fontweight="bold")
 
 
 def _draw_metric(
     axes: Axes, fits: pd.DataFrame, name: str, metric: Metric, styles: MethodStyles
 ) -> None:
     for position, (_, rows) in enumerate(fits.groupby("line", sort=False)):
-        values, style = rows[name].dropna(), styles[rows["method"].iloc[0]]
+        values = rows[name].dropna()
         if values.empty:
             continue
+        style = styles[rows["method"].iloc[0]]
         if not metric.by_median:
             # Further seeds on one measured question are no further questions.
             question = rows["fit"].where(rows["simulated"], rows["dataset"])
-            ends = _interval(values.groupby(question).mean())
-            axes.hlines(position, *ends, color=style["color"], linewidth=1.2)
+            interval = _interval(values.groupby(question).mean())
+            axes.hlines(position, interval.low, interval.high, color=style["color"], linewidth=1.2)
         middle = values.median() if metric.by_median else values.mean()
         axes.plot(middle, position, markersize=6, **style)
     if name in _NOMINAL and "width" in fits:
-        axes.axvline(_NOMINAL[name], color="#444444", linestyle=":", linewidth=1)
+        axes.axvline(_NOMINAL[name], color=DARK_GREY, linestyle=":", linewidth=1)
     axes.axvline(0, color="#cccccc", linewidth=0.8, zorder=0)
 
 
-def _interval(values: pd.Series) -> tuple[float, float]:
+def _interval(values: pd.Series) -> Interval:
     """Wilson's for a share, and else Student's, within the range of the scores."""
     if values.isin([0, 1]).all():
-        return binomtest(int(values.sum()), len(values)).proportion_ci(method="wilson")
-    half = float(margin(values.std(), len(values)))
-    low, high = np.clip(values.mean() + np.array([-half, half]), values.min(), values.max())
-    return low, high
+        low, high = binomtest(int(values.sum()), len(values)).proportion_ci(method="wilson")
+    else:
+        low, high = np.clip(mean_interval(values), values.min(), values.max())
+    return Interval(low, high)
 
 
 def _with_misses(results: Results) -> pd.DataFrame:
@@ -148,5 +153,6 @@ def _metrics(results: Results, fits: pd.DataFrame) -> dict[str, Metric]:
 
 
 def _for_reading(table: pd.DataFrame) -> pd.DataFrame:
-    idle = ["prior"] if len(table) and (table["prior"] == NO_PRIOR).all() else []
-    return table.drop(columns=idle).rename(columns=metric_title)
+    if len(table) and (table["prior"] == NO_PRIOR).all():
+        table = table.drop(columns="prior")
+    return table.rename(columns=metric_title)

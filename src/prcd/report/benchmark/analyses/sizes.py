@@ -1,7 +1,7 @@
 """The sizes of effects, pooled over the true direct pairs of all fits, beside the oracle's."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,24 +15,25 @@ from prcd.report.benchmark.analyses.results import Analysis, Results
 _ORACLE = "oracle (given the true terms)"
 
 
+class _Pairs(NamedTuple):
+    """Tables of true direct pairs."""
+
+    of_methods: dict[tuple[Any, Any], list[pd.DataFrame]]
+    """For each prior and method, those of its fits."""
+    of_oracle: list[pd.DataFrame]
+    """One for each data set and seed."""
+
+
 def sizes(results: Results) -> Analysis:
-    stored, tables, oracles = results.stored, defaultdict(list), {}
-    for row in results.done.to_dict("records"):
-        if known := stored.sizes(fit := row["fit"]):
-            truth = np.asarray(stored.truth(fit))
-            firm = combined_graph(np.asarray(stored.array(fit, "graph")))
-            answers: dict[str, Any] = {name: stored.array(fit, name) for name in ANSWERS}
-            oracles[row["dataset"], row["seed"]] = oracle = oracle_pairs(truth, known)
-            pairs = true_pairs(truth, known.true, firm, **answers)
-            tables[row["prior"], row["method"]].append(pairs.assign(oracle=oracle["error"]))
+    pairs = _pairs(results)
     rows = []
-    if oracles:
+    if pairs.of_oracle:
         tried = results.fits[~results.fits["status"].isin(NOT_RUN)]
         for (prior, method), fits in tried.groupby(["prior", "method"], sort=False):
-            pooled = _pooled(own) if (own := tables[prior, method]) else {}
-            failed = (fits["status"] != "ok").sum()
-            rows.append({"prior": prior, "method": method, "failed_fits": failed} | pooled)
-        pooled = _pooled([pairs.assign(oracle=pairs["error"]) for pairs in oracles.values()])
+            n_failed = (fits["status"] != "ok").sum()
+            pooled = _pooled(pairs.of_methods.get((prior, method), []))
+            rows.append({"prior": prior, "method": method, "failed_fits": n_failed} | pooled)
+        pooled = _pooled(pairs.of_oracle)
         rows.append({"prior": NO_PRIOR, "method": _ORACLE, "failed_fits": 0} | pooled)
     note = (
         f"Responses to a push “once”, summed to step {HORIZON}, over all true direct pairs. The "
@@ -43,7 +44,28 @@ def sizes(results: Results) -> Analysis:
     return Analysis("Sizes of effects", note, pd.DataFrame(rows))
 
 
+def _pairs(results: Results) -> _Pairs:
+    stored = results.stored
+    of_methods = defaultdict(list)
+    of_oracle = {}
+    for row in results.done.to_dict("records"):
+        fit = row["fit"]
+        known = stored.sizes(fit)
+        if not known:
+            continue
+        truth = np.asarray(stored.truth(fit))
+        firm = combined_graph(np.asarray(stored.array(fit, "graph")))
+        answers: dict[str, Any] = {name: stored.array(fit, name) for name in ANSWERS}
+        oracle = oracle_pairs(truth, known)
+        pairs = true_pairs(truth, known.true, firm, **answers)
+        of_methods[row["prior"], row["method"]].append(pairs.assign(oracle=oracle["error"]))
+        of_oracle[row["dataset"], row["seed"]] = oracle.assign(oracle=oracle["error"])
+    return _Pairs(of_methods, list(of_oracle.values()))
+
+
 def _pooled(tables: list[pd.DataFrame]) -> dict[str, Any]:
+    if not tables:
+        return {}
     pairs = pd.concat(tables, ignore_index=True)
     return {
         "pairs": len(pairs),

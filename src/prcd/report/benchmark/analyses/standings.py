@@ -10,6 +10,7 @@ from prcd.evaluate import comparisons
 from prcd.evaluate.metrics import metric_title
 from prcd.report.benchmark.analyses.results import Analysis, Results
 from prcd.report.benchmark.figures import curves, panels
+from prcd.report.benchmark.method_styles import DARK_GREY
 
 
 def crossover(results: Results) -> Analysis:
@@ -23,13 +24,14 @@ def crossover(results: Results) -> Analysis:
 
 
 def crossover_figure(results: Results) -> Figure | None:
-    if (table := crossover(results).table).empty:
+    table = crossover(results).table
+    if table.empty:
         return None
     graded = results.scored[results.scored["prior_model"] == "random"]
     figure = curves(graded, "dataset", "prior_accuracy", results.metric, results.styles)
     rivals = table.groupby("dataset", sort=False)["its mean"].first()
     for axes, dataset in zip(figure.axes, graded["dataset"].unique(), strict=False):
-        axes.axhline(rivals.get(dataset, np.nan), color="#444444", linestyle=":")
+        axes.axhline(rivals.get(dataset, np.nan), color=DARK_GREY, linestyle=":")
     return figure
 
 
@@ -42,21 +44,22 @@ def ranking(results: Results) -> Analysis:
 def tuning(results: Results) -> Analysis:
     table = results.stored.tuning().sort_values("chosen", ascending=False, kind="stable")
     note = "Each method's settings were chosen on seeds that are not reported, from as many tries."
-    return Analysis("Tuned settings", note, table, shown=table[: table["chosen"].sum()])
+    return Analysis("Tuned settings", note, table, shown=table.head(table["chosen"].sum()))
 
 
 def contrasts(results: Results) -> Analysis:
     named = results.settings["contrasts"]
     table = comparisons.contrasts(results.fits, named, results.metric)
     if len(table):
-        cells = zip(table["contrast"], table["dataset"], table["prior"], strict=True)
-        table["trust shift"] = [_trust_shift(results, named[name], *at) for name, *at in cells]
-    steps = "; ".join(
-        f"{name} is {first} minus {second}" for name, (first, second) in named.items()
-    )
+        table["trust shift"] = [
+            _trust_shift(results, named[row["contrast"]], row["dataset"], row["prior"])
+            for row in table.to_dict("records")
+        ]
+    steps = [f"{name} is {first} minus {second}" for name, (first, second) in named.items()]
+    meanings = "; ".join(steps)
     note = (
-        f"Paired differences in {metric_title(results.metric)}, with 95% intervals: {steps}. The "
-        "trust shift is the mean absolute difference between their trusts in an edge."
+        f"Paired differences in {metric_title(results.metric)}, with 95% intervals: {meanings}. "
+        "The trust shift is the mean absolute difference between their trusts in an edge."
     )
     return Analysis("Contrasts", note, table)
 
@@ -64,28 +67,36 @@ def contrasts(results: Results) -> Analysis:
 def _trust_shift(results: Results, methods: Sequence[str], dataset: str, prior: str) -> float:
     cell = results.done.dropna(subset=["trust"])
     cell = cell[(cell["dataset"] == dataset) & (cell["prior"] == prior)]
-    first, second = (cell.loc[cell["method"] == name, ["seed", "fit"]] for name in methods)
-    on = "seed" if first["seed"].notna().all() and second["seed"].notna().all() else None
-    pairs = first.merge(second, "inner" if on else "cross", on)
+    first_method, second_method = methods
+    first = cell.loc[cell["method"] == first_method, ["seed", "fit"]]
+    second = cell.loc[cell["method"] == second_method, ["seed", "fit"]]
+    if first["seed"].notna().all() and second["seed"].notna().all():
+        pairs = first.merge(second, on="seed")
+    else:
+        pairs = first.merge(second, how="cross")
     shifts = []
-    for keys in zip(pairs["fit_x"], pairs["fit_y"], strict=True):
-        one, other = (np.asarray(results.stored.array(key, "trust")) for key in keys)
+    for first_fit, second_fit in zip(pairs["fit_x"], pairs["fit_y"], strict=True):
+        one = np.asarray(results.stored.array(first_fit, "trust"))
+        other = np.asarray(results.stored.array(second_fit, "trust"))
         shifts.append(np.abs(one - other)[off_diagonal(len(one))].mean())
     return float(np.mean(shifts)) if shifts else np.nan
 
 
 def ranking_figure(results: Results) -> Figure | None:
-    if (table := ranking(results).table).empty:
+    table = ranking(results).table
+    if table.empty:
         return None
     table = table.dropna(subset=["mean rank"])
-    groups, styles = table.groupby("prior", sort=False), results.styles
-    methods = list(table.groupby("method")["mean rank"].mean().sort_values(ascending=False).index)
+    groups = table.groupby("prior", sort=False)
+    mean_ranks = table.groupby("method")["mean rank"].mean()
+    methods = list(mean_ranks.sort_values(ascending=False).index)
     titles = [f"{prior} (p = {rows['p (Friedman)'].iloc[0]:.2g})" for prior, rows in groups]
     figure, grid = panels(titles, 3.6, 0.3 * len(methods) + 0.3)
     for axes, (_, rows) in zip(grid, groups, strict=False):
         for row in rows.to_dict("records"):
-            name, half = row["method"], row["critical difference"] / 2
-            axes.errorbar(row["mean rank"], methods.index(name), xerr=half, **styles[name])
+            style = results.styles[row["method"]]
+            position = methods.index(row["method"])
+            axes.errorbar(row["mean rank"], position, xerr=row["critical difference"] / 2, **style)
         axes.set_yticks(range(len(methods)), methods)
         axes.set_xlabel("mean rank")
     return figure
