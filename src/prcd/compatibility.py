@@ -33,6 +33,7 @@ MOVED = {
         "data.findings": "findings",
         "data.regressions": "regression.graph",
         "data.ridge": "regression.least_squares",
+        "methods.prcd_bayes.sampler.slack": "methods.prcd_bayes.sampler.slab_factors",
         "methods.prcd_bayes.terms.lag_scan": "regression.lag_search",
     }.items()
 }

@@ -159,7 +159,7 @@ def test_a_prior_that_lies_about_the_strong_edges_does_no_harm():
 
 
 def test_reaching_the_limit_on_causes_is_said(monkeypatch):
-    monkeypatch.setattr("prcd.methods.prcd_bayes.sampler.chain.MOST_PARENTS", 3)
+    monkeypatch.setattr("prcd.methods.prcd_bayes.sampler.problem.MOST_PARENTS", 3)
     x = np.random.default_rng(0).normal(size=(500, 6))
     x[1:, 0] += x[:-1, 1:].sum(axis=1)
     with pytest.warns(DataWarning, match="causes was reached for '0'"):

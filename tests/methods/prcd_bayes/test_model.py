@@ -1,5 +1,7 @@
 """What PRCD-Bayes models beside linear edges, and what it does where that is not enough."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy import sparse, stats
@@ -53,7 +55,8 @@ def test_each_broken_assumption_is_modelled(settings, kind):
 
 def test_the_plain_model_does_none_of_it():
     model = fit(prcd.simulate_svar(seed=9001, cycle=3, **STRONG).X, model_trust=1)
-    assert model.findings_.empty and model.model_trust_ == 1
+    assert model.findings_.empty
+    assert model.model_trust_ == 1
     assert len(between(model)) > 15
 
 
@@ -78,14 +81,15 @@ def test_a_curve_within_a_step_is_found_in_its_direction():
 @pytest.mark.parametrize("delays", [(0, 0, 0, 0), (0, 1, 2, 1)])
 def test_a_hidden_cause_is_named_and_its_edges_are_not_firm(delays):
     rng = np.random.default_rng(0)
-    shocks, driver = rng.normal(size=(1500, 7)), lfilter([1], [1, -0.6], rng.normal(size=1500))
+    shocks = rng.normal(size=(1500, 7))
+    driver = lfilter([1], [1, -0.6], rng.normal(size=1500))
     shocks[:, :4] += np.column_stack([np.roll(driver, delay) for delay in delays])
     shocks[1:, 5] += 0.5 * autoregressions(shocks[:, 4])[:-1]
     with pytest.warns(DataWarning, match="hidden common cause of '0', '1', '2', '3' explains"):
         model = fit(autoregressions(shocks), max_lag=2)
     assert between(model) == [[1, 4, 5]]
     assert not model.undirected_.any()
-    with pytest.warns(DataWarning) if any(delays) else np.errstate():
+    with pytest.warns(DataWarning) if any(delays) else nullcontext():
         fooled = fit(autoregressions(shocks), max_lag=1, without=["hidden_causes", "views"])
     assert len(between(fooled)) + fooled.undirected_.sum() > 3
 
@@ -111,12 +115,15 @@ def test_factor_analysis_equals_scikit_learns():
 
 
 def test_the_hidden_series_integrates_out_as_in_a_multivariate_normal():
-    rng, n, memory = np.random.default_rng(0), 64, 0.5
+    rng = np.random.default_rng(0)
+    n = 64
+    memory = 0.5
     rows = Rows(as_series(rng.normal(size=(n + 1, 3))), [0, 1])
     search = hidden._Search(rows, np.zeros((3, 6), dtype=bool))
     # Each variable's own past, then two delays of the hidden series. Least squares would leave the
     # variance that those two do not explain.
-    weights, own = rng.normal(0, 0.2, (3, 3)), n * np.array([[1, memory], [memory, 1]])
+    weights = rng.normal(0, 0.2, (3, 3))
+    own = n * np.array([[1, memory], [memory, 1]])
     residuals = (rows.values[:, :3] - rows.values[:, 3:] * weights[:, 0]).T
     noise = ((residuals**2).sum(axis=1) - (weights[:, 1:] @ own * weights[:, 1:]).sum(axis=1)) / n
     scatter = sparse.csr_array(np.eye(6)[:, [3, 0, 4, 1, 5, 2]])
@@ -132,11 +139,12 @@ def test_the_hidden_series_integrates_out_as_in_a_multivariate_normal():
 def test_stepwise_ends_at_least_squares_on_the_true_columns():
     x = np.random.default_rng(0).normal(size=(400, 6))
     x[:, 0] += x[:, 2] - 0.5 * x[:, 4] + x[:, 5]
-    listed, chosen = np.array([[[0, 1, 1, 1, 1, 0]], [[0, 1, 0, 1, 0, 0]]], dtype=bool)
+    listed = np.array([[0, 1, 1, 1, 1, 0]], dtype=bool)
+    chosen = np.array([[0, 1, 0, 1, 0, 0]], dtype=bool)
     weights, noise = shortlists(listed, chosen, 5.0).regress(x.T @ x, 400)
-    expected, left = np.linalg.lstsq(x[:, [2, 4]], x[:, 0])[:2]
+    expected, rss, _, _ = np.linalg.lstsq(x[:, [2, 4]], x[:, 0])
     np.testing.assert_allclose(weights[0], [0, expected[0], 0, expected[1]], atol=1e-4)
-    assert noise == pytest.approx(left / 400, rel=1e-4)
+    assert noise == pytest.approx(rss / 400, rel=1e-4)
 
 
 def test_the_pairwise_view_equals_statsmodels_granger_test():
@@ -144,7 +152,8 @@ def test_the_pairwise_view_equals_statsmodels_granger_test():
 
     data = prcd.simulate_svar(d=4, lags=2, lag_probability=0.4, seed=0)
     shares = views.explained_shares(Rows(data.series, [0, 1, 2]).gram, 4, 1)
-    without, with_cause, _ = grangercausalitytests(data.X[:, [3, 1]], [2])[2][1]
+    by_lag = grangercausalitytests(data.X[:, [3, 1]], [2])
+    _, (without, with_cause, _) = by_lag[2]
     assert shares[1, 3] == pytest.approx(1 - with_cause.ssr / without.ssr, abs=1e-4)
 
 
@@ -162,7 +171,8 @@ def test_one_bad_equation_is_named_and_not_held_against_the_rest():
 @quietly
 def test_a_wrong_model_ranks_better_with_other_views_and_does_not_overrule_a_good_prior():
     data = simulate_lorenz96(d=12, T=500)
-    wary, plain = fit(data.X), fit(data.X, model_trust=1)
+    wary = fit(data.X)
+    plain = fit(data.X, model_trust=1)
     assert wary.model_trust_ < 0.5
     assert auroc(data.truth, wary.scores_) > auroc(data.truth, plain.scores_)
     good = corruption.random(data, 0, accuracy=0.9)
@@ -180,7 +190,7 @@ def test_on_pure_noise_the_best_graph_is_nearly_empty():
 
 
 def test_a_longer_lag_is_warned_of_and_the_advice_finds_it():
-    table = ordinary_data.a_week_later(np.random.default_rng(0))[0]
+    table, *_ = ordinary_data.a_week_later(np.random.default_rng(0))
     with pytest.warns(DataWarning, match=r"'a' predicts 'b' at lag 168.*lags=\[1, 168\]"):
         fit(table)
     model = prcd.PRCDBayes(max_lag=168, n_samples=30).fit(table, lags=[1, 168])
@@ -195,4 +205,5 @@ def test_the_bootstrap_does_not_bring_a_cycle_back():
     table = ordinary_data.seasonal(np.random.default_rng(0), 360, 12)
     quick = prcd.PRCDBayes(n_chains=1, n_samples=30)
     shares = prcd.bootstrap(quick, table, n_resamples=4).max(axis=0) * ~np.eye(5, dtype=bool)
-    assert shares[0, 1] == 1 and shares.sum() < 3
+    assert shares[0, 1] == 1
+    assert shares.sum() < 3

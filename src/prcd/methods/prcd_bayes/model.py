@@ -7,29 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.dataset import off_diagonal
-from prcd.data.diagnostics import WANDERING, trending
 from prcd.data.series import Series
 from prcd.findings import Findings
 from prcd.methods.fitted.dynamics import Size
-from prcd.methods.prcd_bayes.equations import Equations, fit_equations
-from prcd.methods.prcd_bayes.evidence.misfit import SYMPTOMS, equation_trust, measure_misfit
+from prcd.methods.prcd_bayes import model_findings
+from prcd.methods.prcd_bayes.equations import Equations, Unfiltered, fit_equations
+from prcd.methods.prcd_bayes.evidence.misfit import equation_trust, measure_misfit
 from prcd.methods.prcd_bayes.noise.factors import find_factors
-from prcd.methods.prcd_bayes.noise.hidden import find_hidden_causes
+from prcd.methods.prcd_bayes.noise.hidden import HiddenCause, find_hidden_causes
 from prcd.methods.prcd_bayes.readings import Readings, real_readings
-from prcd.methods.prcd_bayes.sampler.chain import Likelihood
+from prcd.methods.prcd_bayes.sampler.problem import Likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, sizes_by_group
 from prcd.priors.constraints import Constraints
-from prcd.regression.lag_search import LagScan
-
-_NOTABLE_DISTRUST, _MOST_LAGS_LISTED = 0.5, 15
-_LONG_MEMORY, _EXACT = 0.9, 0.01
 
 
 class Model(NamedTuple):
     likelihood: Likelihood
     shapes: Sequence[Found]
     misfit: dict[str, np.ndarray]
+    """For each check, what it holds against each equation. The plain model is not checked."""
     equation_trust: np.ndarray
     confounded: np.ndarray
     """[cause, effect]: the pairs that a hidden cause explains."""
@@ -41,15 +38,19 @@ class Model(NamedTuple):
 
     @property
     def overall_trust(self) -> float:
-        return float(self.equation_trust.mean().round(12)) if self.misfit else self.likelihood.power
+        if not self.misfit:
+            return self.likelihood.power
+        return float(self.equation_trust.mean().round(12))
 
     def shape_marks(self, max_lag: int) -> dict[str, np.ndarray]:
         """The edges that are nonlinear and those that change, as [lag, cause, effect]."""
-        d, lags = len(self.confounded), self.likelihood.rows.lags
+        rows = self.likelihood.rows
+        d = rows.n_variables
         marks = {mark: np.zeros((max_lag + 1, d, d), bool) for mark in ("nonlinear", "changing")}
-        for kind, form, effect, _ in self.shapes:
-            for layer, cause in (divmod(column, d) for column in form.causes):
-                marks[kind.mark][lags[layer], cause, effect] = True
+        for shape in self.shapes:
+            for column in shape.form.causes:
+                layer, cause = divmod(column, d)
+                marks[shape.kind.mark][rows.lags[layer], cause, shape.effect] = True
         return marks
 
 
@@ -57,11 +58,18 @@ def plain_model(
     series: Series, lags: Sequence[int], constraints: Constraints, power: float
 ) -> Model:
     d = series.n_variables
-    likelihood = Likelihood(Rows(series, lags, "clipped"), power=power)
-    none = np.zeros(d, dtype=bool)
-    readings = Readings(series, tied=none, common=none)
-    findings = Findings(series.names)
-    return Model(likelihood, [], {}, np.ones(d), _no_pairs(d), [], findings, readings, constraints)
+    no_variables = np.zeros(d, dtype=bool)
+    return Model(
+        likelihood=Likelihood(Rows(series, lags, "clipped"), power=power),
+        shapes=[],
+        misfit={},
+        equation_trust=np.ones(d),
+        confounded=np.zeros((d, d), dtype=bool),
+        sizes=[],
+        findings=Findings(series.names),
+        readings=Readings(series, tied=no_variables, common=no_variables),
+        constraints=constraints,
+    )
 
 
 def fit_model(
@@ -74,121 +82,80 @@ def fit_model(
     findings = Findings(series.names)
     readings = real_readings(series, lags, without, findings)
     constraints = _without_causes_of(readings.common, constraints)
-    equations = fit_equations(readings, lags, constraints, without, rng)
-    _note_noise(equations, findings)
-    if len(lags) > 1:
-        _note_other_lags(equations, readings.common, findings)
-        _note_wandering(equations, findings)
 
-    confounded, (rows, parents, shortfall) = _no_pairs(series.n_variables), equations.unfiltered
-    hidden = []
-    if "hidden_causes" not in without:
-        hidden = find_factors(rows, parents) or find_hidden_causes(rows, parents, shortfall, rng)
-    for number, cause in enumerate(hidden):
-        # A switch that the hidden cause does not drive may well act through it.
-        is_set = equations.tied & ~np.isin(np.arange(len(confounded)), cause.children)
-        confounded |= cause.explained & ~is_set[:, None]
-        text = (
-            f"{'Another' if number else 'A'} hidden common cause of {{variables}} "
-            "explains the data better "
-            "than edges do. It may be an unmeasured driver, or noise in their measurements. The "
-            "edges that it explains are kept out of the firm graph, and the intervals of the "
-            "others may be too narrow."
-        )
-        findings.add("hidden_causes", cause.children, text, warning="hidden-cause")
+    equations = fit_equations(readings, lags, constraints, without, rng)
+    model_findings.note_noise(equations, findings)
+    if len(lags) > 1:
+        model_findings.note_other_lags(equations, readings, findings)
+        model_findings.note_wandering(equations, findings)
+
+    hidden = [] if "hidden_causes" in without else _hidden_causes(equations.unfiltered, rng)
+    model_findings.note_hidden_causes(hidden, findings)
 
     measured = measure_misfit(equations, hidden)
-    misfit = {check: values * ~readings.common for check, values in measured.items()}
+    misfit = {check: readings.zero_for_common(values) for check, values in measured.items()}
     trust = equation_trust(misfit)
-    if (doubted := np.flatnonzero(trust < _NOTABLE_DISTRUST)).size:
-        means = {check: values[doubted].mean() for check, values in misfit.items()}
-        faults = [SYMPTOMS[check] for check in means if means[check] >= max(means.values()) / 2]
-        text = (
-            "The model does not fit {variables} well: the data shows {symptoms}. Other "
-            "views of the data help to rank their causes, and few of those can be firm."
-        )
-        findings.add("misfit", doubted, text, warning="misfit", symptoms=", and ".join(faults))
-    sizes = list(_sizes(equations))
+    model_findings.note_misfit(misfit, trust, findings)
+
     return Model(
-        equations.likelihood,
-        equations.shapes,
-        misfit,
-        trust,
-        confounded,
-        sizes,
-        findings,
-        readings,
-        constraints,
+        likelihood=equations.likelihood,
+        shapes=equations.shapes,
+        misfit=misfit,
+        equation_trust=trust,
+        confounded=_confounded(hidden, equations.tied),
+        sizes=list(_sizes(equations)),
+        findings=findings,
+        readings=readings,
+        constraints=constraints,
     )
 
 
-def _without_causes_of(common: np.ndarray, constraints: Constraints) -> Constraints:
-    """Each row of a common variable stands in every series, and would count as often."""
-    barred = common & off_diagonal(len(common)) & ~constraints.linked & ~constraints.required
+def _without_causes_of(variables: np.ndarray, constraints: Constraints) -> Constraints:
+    """They keep their own past, and the causes that the user gave them."""
+    is_given = constraints.linked | constraints.required
+    barred = variables & off_diagonal(len(variables)) & ~is_given
     return replace(constraints, allowed=constraints.allowed & ~barred)
 
 
-def _no_pairs(d: int) -> np.ndarray:
-    return np.zeros((d, d), dtype=bool)
+def _hidden_causes(unfiltered: Unfiltered, rng: np.random.Generator) -> list[HiddenCause]:
+    """Drivers of all variables, or else those of a few."""
+    if factors := find_factors(unfiltered.rows, unfiltered.parents):
+        return factors
+    return find_hidden_causes(unfiltered.rows, unfiltered.parents, unfiltered.shortfall, rng)
+
+
+def _confounded(hidden: Sequence[HiddenCause], tied: np.ndarray) -> np.ndarray:
+    d = len(tied)
+    confounded = np.zeros((d, d), dtype=bool)
+    for cause in hidden:
+        # A switch that the hidden cause does not drive may well act through it.
+        is_free_switch = tied & ~np.isin(np.arange(d), cause.children)
+        confounded |= cause.explained & ~is_free_switch[:, None]
+    return confounded
 
 
 def _sizes(equations: Equations) -> Iterator[Size]:
-    rows, shapes = equations.likelihood.rows, equations.shapes
-    for shape in shapes:
-        parents = equations.parents[shape.effect].copy()
-        parents[len(parents) - len(shapes) :] &= [
-            set(shape.form.causes).isdisjoint(other.form.causes) for other in shapes
-        ]
-        column, groups = sizes_by_group(rows, parents, shape)
+    """The standardised weight of each shaped edge, in each of the shape's groups of rows."""
+    rows = equations.likelihood.rows
+    for shape in equations.shapes:
+        column, groups = sizes_by_group(rows, _parents_beside(shape, equations), shape)
         layer, cause = divmod(column, rows.n_variables)
         ratio = rows.scale[shape.effect] / rows.scale[cause]
         for where, (weight, error) in groups.items():
-            yield Size(rows.lags[layer], cause, shape.effect, where, weight * ratio, error * ratio)
+            yield Size(
+                lag=rows.lags[layer],
+                cause=cause,
+                effect=shape.effect,
+                where=where,
+                weight=weight * ratio,
+                error=error * ratio,
+            )
 
 
-def _note_noise(equations: Equations, findings: Findings) -> None:
-    text = "The noise of {variables} swells and fades, so its rough rows count for less."
-    findings.add("volatility", equations.weights.swelling, text)
-    text = "A few rows of {variables} lie far from what its causes explain, and count for less."
-    findings.add("heavy_tails", equations.weights.heavy, text)
-    text = "The noise of {variables} has a memory of its own, which was modelled."
-    findings.add("slow_noise", np.flatnonzero(equations.likelihood.rows.memory), text)
-    text = "Noise that is not Gaussian helped to direct links of {variables} within a time step."
-    findings.add("orientation", equations.oriented, text)
-
-
-def _note_wandering(equations: Equations, findings: Findings) -> None:
-    """A variable that only follows a cause or a term of time has no long memory of its own."""
-    rows, d = equations.likelihood.rows, len(equations.tied)
-    weights = rows.regression(equations.parents)[:, : rows.n_lag_columns].reshape(d, -1, d)
-    suspects = np.flatnonzero((np.einsum("jlj->j", weights) > _LONG_MEMORY) & ~equations.tied)
-    if len(suspects) > 1 and len(wandering := trending(rows.series.select(suspects))) > 1:
-        findings.add("wandering", suspects[wandering], WANDERING, warning="wandering")
-
-
-def _note_other_lags(equations: Equations, common: np.ndarray, findings: Findings) -> None:
-    rows = equations.likelihood.rows
-    scan = LagScan(rows.series)
-    residuals = rows.on_all_rows(rows.residuals(equations.parents) * rows.root_weights())
-    residuals *= (residuals.std(axis=0) > _EXACT) & ~common
-    if leads := scan.leads(residuals, [lag for lag in scan.lags if lag not in rows.lags]):
-        lags = sorted({*rows.lags[1:], *(lead.lag for lead in sorted(leads)[-3:])})
-        strongest = max(leads)
-        cause, effect = (findings.names[j % rows.n_variables] for j in strongest[2:])
-        advice = f" (--max-lag {lags[-1]})"
-        if len(lags) <= _MOST_LAGS_LISTED:
-            advice = f" and pass lags={lags} to fit (--lags {','.join(map(str, lags))})"
-        text = (
-            "The data shows a longer lag than was fitted, or one that was left out, in "
-            "{variables}: {cause!r} predicts {effect!r} at lag {lag}. Set max_lag={max_lag}"
-        )
-        findings.add(
-            "lags",
-            [lead.effect for lead in leads],
-            f"{text}{advice}.",
-            warning="missed-lag",
-            cause=cause,
-            effect=effect,
-            lag=strongest.lag,
-            max_lag=lags[-1],
-        )
+def _parents_beside(shape: Found, equations: Equations) -> np.ndarray:
+    """Those of its equation, without the shapes that share a cause with it."""
+    causes = set(shape.form.causes)
+    is_apart = [causes.isdisjoint(other.form.causes) for other in equations.shapes]
+    parents = equations.parents[shape.effect].copy()
+    parents[-len(is_apart) :] &= is_apart
+    return parents

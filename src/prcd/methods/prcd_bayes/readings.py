@@ -16,13 +16,37 @@ from prcd.methods.prcd_bayes.panel.shocks import Shocks, common_variables, witho
 from prcd.methods.prcd_bayes.panel.sizes import series_sizes
 from prcd.regression.rows import Rows
 
+_LEAST_SHARE_AFTER_LEVELS = 0.5
+_LEAST_SHARE_AFTER_SHOCKS = 0.25
+"""The shares of the rows that always count, so that very short series still say something."""
+
+_INTERPOLATION = (
+    "Values on straight lines ({count}) in {variables} were taken to be interpolated, and treated "
+    "as missing."
+)
+_SPIKES = "Isolated spikes ({count}) in {variables} were treated as missing values."
+_SIZES = (
+    "The series differ in size in {variables}, so they were put on one scale. A coefficient "
+    "between one of these and another variable is that of a series of middling size."
+)
+_DATES = (
+    "All series move together over time in {variables}. That was removed, so edges rest on how the "
+    "series differ from each other."
+)
+_OWN_TRENDS = "Each series has a trend of its own in {variables}, which was removed."
+_COMMON = (
+    "All series have the same values in {variables}. The causes of these were not sought, and "
+    "their effects rest on the dates alone."
+)
+
 
 class Readings(NamedTuple):
     series: Series
     tied: np.ndarray
     """The switches, rare events and settings."""
     common: np.ndarray
-    """The variables that are the same in all series."""
+    """The variables that are the same in all series. Each of their rows stands in every series and
+    would count as often, so nothing is sought or checked in their equations."""
     sizes: np.ndarray | float = 1.0
     """What each cell was divided by."""
     power: float = 1.0
@@ -32,40 +56,58 @@ class Readings(NamedTuple):
     def in_given_units(self) -> Series:
         return self.series.with_values(self.series.values * self.sizes)
 
+    @property
+    def tied_or_common(self) -> np.ndarray:
+        """The variables whose residuals are no ordinary noise, which any search would overfit."""
+        return self.tied | self.common
+
+    def zero_for_common(self, by_variable: np.ndarray) -> np.ndarray:
+        """An array whose last axis is the variables, with zeros for the common ones."""
+        return by_variable * ~self.common
+
 
 def real_readings(
     series: Series, lags: Sequence[int], without: Collection[str], findings: Findings
 ) -> Readings:
     """The series is standardised about one mean, and stays in those units."""
-    tied = mostly_tied(series.values)
-    common = np.zeros(series.n_variables, dtype=bool)
-    if len(series.segments) == 1 or series.one_level:
-        cleaned = _without_faults(series, series.values, lags, without, findings)
-        return Readings(series.with_values(cleaned), tied, common)
+    if len(series.segments) > 1 and not series.one_level:
+        return _panel_readings(series, lags, without, findings)
+    cleaned = _without_faults(series, series.values, lags, without, findings)
+    no_variables = np.zeros(series.n_variables, dtype=bool)
+    return Readings(series.with_values(cleaned), mostly_tied(series.values), common=no_variables)
 
-    rows, given = Rows.of(series), series.values
-    sizes = np.ones(given.shape)
+
+def _panel_readings(
+    series: Series, lags: Sequence[int], without: Collection[str], findings: Findings
+) -> Readings:
+    """Takes out the series' sizes, the faults, what the dates bring, and the series' levels."""
+    rows = Rows.of(series)
+    max_lag = lags[-1]
+    values = series.values
+    tied = mostly_tied(values)
+
+    sizes = np.ones(values.shape)
     if "levels" not in without:
-        sizes = series_sizes(given, rows.series, tied)[rows.series]
+        sizes = series_sizes(values, rows.series, tied)[rows.series]
     unequal = (sizes != 1).any(axis=0)
-    text = (
-        "The series differ in size in {variables}, so they were put on one scale. A "
-        "coefficient between one "
-        "of these and another variable is that of a series of middling size."
-    )
-    findings.add("sizes", np.flatnonzero(unequal), text)
+    findings.add("sizes", np.flatnonzero(unequal), _SIZES)
     # A level that was divided by the size would stand out all the more.
-    given[:, unequal] = (series.centred().values / sizes)[:, unequal]
-    cleaned = _without_faults(series, given, lags, without, findings)
+    values[:, unequal] = (series.centred().values / sizes)[:, unequal]
+    cleaned = _without_faults(series, values, lags, without, findings)
 
+    common = np.zeros(series.n_variables, dtype=bool)
     shocks = Shocks(cleaned)
-    if lags[-1] and rows.n_series > 1 and "trends" not in without:
-        common = common_variables(given, rows)
+    if max_lag and rows.n_series > 1 and "trends" not in without:
+        common = common_variables(values, rows)
         shocks = without_shocks(cleaned, rows, tied, common, lags)
-    _note_shocks(shocks, common, findings)
+    findings.add("dates", shocks.on_dates, _DATES)
+    findings.add("trends", shocks.own_trends, _OWN_TRENDS)
+    findings.add("common", np.flatnonzero(common), _COMMON)
+
     rest = series.with_values(shocks.values - np.nanmean(shocks.values, axis=0))
-    rest = rest.centred() if "levels" in without else without_levels(rest, lags[-1], findings)
-    return Readings(rest, tied, common, sizes, _power(rest, lags[-1], shocks.n_removed))
+    rest = rest.centred() if "levels" in without else without_levels(rest, max_lag, findings)
+    power = _power(rest, max_lag, shocks.n_removed)
+    return Readings(series=rest, tied=tied, common=common, sizes=sizes, power=power)
 
 
 def _without_faults(
@@ -75,44 +117,27 @@ def _without_faults(
     without: Collection[str],
     findings: Findings,
 ) -> np.ndarray:
+    """The values, centred, with gaps in place of interpolated stretches and spikes."""
     values = values.copy()
     if lags[-1] and "interpolation" not in without:
         filled = interpolated_cells(series)
         values[filled] = np.nan
-        text = (
-            f"Values on straight lines ({filled.sum()}) in {{variables}} were taken to be "
-            "interpolated, and "
-            "treated as missing."
-        )
-        findings.add("interpolation", np.flatnonzero(filled.any(axis=0)), text)
+        _note_cells("interpolation", filled, _INTERPOLATION, findings)
     if lags[-1] and "spikes" not in without:
         spikes = find_spikes(values, series.positions, mostly_tied(values))
         values[spikes] = np.nan
-        text = f"Isolated spikes ({spikes.sum()}) in {{variables}} were treated as missing values."
-        findings.add("spikes", np.flatnonzero(spikes.any(axis=0)), text)
+        _note_cells("spikes", spikes, _SPIKES, findings)
     return values - np.nanmean(values, axis=0)
 
 
-def _note_shocks(shocks: Shocks, common: np.ndarray, findings: Findings) -> None:
-    text = (
-        "All series move together over time in {variables}. That was removed, so edges "
-        "rest on how the "
-        "series differ from each other."
-    )
-    findings.add("dates", shocks.on_dates, text)
-    text = "Each series has a trend of its own in {variables}, which was removed."
-    findings.add("trends", shocks.own_trends, text)
-    text = (
-        "All series have the same values in {variables}. The causes of these were not "
-        "sought, and their "
-        "effects rest on the dates alone."
-    )
-    findings.add("common", np.flatnonzero(common), text)
+def _note_cells(kind: str, cells: np.ndarray, template: str, findings: Findings) -> None:
+    findings.add(kind, np.flatnonzero(cells.any(axis=0)), template, count=int(cells.sum()))
 
 
 def _power(series: Series, max_lag: int, n_removed: int) -> float:
     """Each level uses up a row of its series, and is then taken as known although it is not."""
-    seen = ~np.isnan(series.values).all(axis=1)
-    n_fitted = int(seen[series.positions >= max_lag].sum())
-    for_levels = max(1 - len(series.segments) / max(n_fitted, 1), 0.5) ** 2
-    return for_levels * max(1 - n_removed / seen.sum(), 0.25)
+    is_seen = ~np.isnan(series.values).all(axis=1)
+    n_fitted = int(is_seen[series.positions >= max_lag].sum())
+    after_levels = max(1 - len(series.segments) / max(n_fitted, 1), _LEAST_SHARE_AFTER_LEVELS)
+    after_shocks = max(1 - n_removed / is_seen.sum(), _LEAST_SHARE_AFTER_SHOCKS)
+    return after_levels**2 * after_shocks

@@ -13,28 +13,38 @@ import numpy as np
 from scipy.special import logit
 
 from prcd.methods.prcd_bayes.sampler.kernels import prior as kernel
-from prcd.methods.prcd_bayes.sampler.kernels.regression import HARD
+from prcd.methods.prcd_bayes.sampler.kernels.regression import HARD, LINK
 from prcd.priors.constraints import Constraints
 
-_EXPECTED_CAUSES, _MOST_FREQUENT = 2.0, 0.15
+_EXPECTED_CAUSES = 2.0
+"""Of each variable, before any data. So a graph of more variables is expected to be sparser."""
+_LARGEST_FREQUENCY = 0.15
+"""Of an edge, before any data. Else a graph of few variables would be expected to be dense."""
 
 
 def graph_prior(hard: Constraints, offsets: np.ndarray, n_lags: int) -> kernel.Fixed:
     """What all chains share. `offsets` are [slot, cause, effect]."""
-    allowed, required = (a.transpose(2, 0, 1) for a in (hard.allowed, hard.required))
-    d, layers, _ = allowed.shape
-    settled = (required.any(axis=1) | hard.linked.T) & ~np.eye(d, dtype=bool)
+    allowed = hard.allowed.transpose(2, 0, 1)
+    required = hard.required.transpose(2, 0, 1)
+    d, n_layers, _ = allowed.shape
+    is_settled = (required.any(axis=1) | hard.linked.T) & ~np.eye(d, dtype=bool)
+    is_open = np.ascontiguousarray(allowed & ~required & ~is_settled[:, None])
+
     offsets = np.array(offsets.transpose(2, 0, 1), np.float32, order="C")
-    offsets[:, -1][hard.linked.T] = HARD
-    frequency = logit(min(_MOST_FREQUENT, _EXPECTED_CAUSES / (d * n_lags)))
-    is_open = np.ascontiguousarray(allowed & ~required & ~settled[:, None])
-    return kernel.Fixed(np.append(np.full(layers, frequency), 0.0), offsets, is_open)
+    offsets[:, LINK][hard.linked.T] = HARD
+
+    frequency = min(_LARGEST_FREQUENCY, _EXPECTED_CAUSES / (d * n_lags))
+    centre = np.append(np.full(n_layers, logit(frequency)), 0.0)
+    return kernel.Fixed(centre, offsets, is_open)
 
 
 def first_parameters(fixed: kernel.Fixed) -> kernel.Parameters:
-    d, layers, _ = fixed.is_open.shape
+    d, n_layers, _ = fixed.is_open.shape
     parameters = kernel.Parameters(
-        fixed.centre.copy(), np.zeros((2, d)), np.zeros(layers), np.empty_like(fixed.offsets)
+        coefficients=fixed.centre.copy(),
+        by_variable=np.zeros((2, d)),
+        own_odds=np.zeros(n_layers),
+        odds=np.empty_like(fixed.offsets),
     )
     kernel.fill_odds(fixed, parameters)
     return parameters

@@ -1,4 +1,4 @@
-"""From the chains' averages to intervals and a measure of agreement."""
+"""What the chains found together, and the intervals that follow from it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from prcd.methods.prcd_bayes.sampler.convergence import Agreement
+from prcd.methods.prcd_bayes.sampler.kernels.gibbs import Draw
+from prcd.regression.errors import HIGH, LOW
 
 MOST_PARENTS = 120
 """The most parents that the data can give one variable, beside those that are required."""
-
-_INTERVAL = (0.025, 0.975)
 
 
 class Summary(NamedTuple):
@@ -20,16 +20,9 @@ class Summary(NamedTuple):
     edge: np.ndarray
     link: np.ndarray
     present: np.ndarray
-    """The share of draws with the edge, which `weight` and `weight_square` average over."""
+    """The share of draws with the edge. In the others, its weight counts as zero."""
     weight: np.ndarray
     weight_square: np.ndarray
-
-
-class Draw(NamedTuple):
-    edges: np.ndarray
-    """Each row is an edge, as (effect, column)."""
-    weights: np.ndarray
-    noise: np.ndarray
 
 
 class Posterior(NamedTuple):
@@ -45,29 +38,54 @@ class Posterior(NamedTuple):
     """[effect, column of a term]: the share of the draws that hold it, and its mean weight."""
 
 
-def flattened(draws: Sequence[Draw]) -> tuple[np.ndarray, ...]:
-    """For each edge in each draw: the draw's number, the effect, the column and the weight."""
-    number = np.repeat(np.arange(len(draws)), [len(draw.weights) for draw in draws])
+class DrawnParents(NamedTuple):
+    """Each array has an entry for each parent of each equation in each draw."""
+
+    draw: np.ndarray
+    effect: np.ndarray
+    column: np.ndarray
+    weight: np.ndarray
+
+
+class Interval(NamedTuple):
+    low: np.ndarray
+    high: np.ndarray
+
+
+def flattened(draws: Sequence[Draw]) -> DrawnParents:
+    counts = [len(draw.weights) for draw in draws]
     effect, column = np.concatenate([draw.edges for draw in draws]).T
-    return number, effect, column, np.concatenate([draw.weights for draw in draws])
+    return DrawnParents(
+        draw=np.repeat(np.arange(len(draws)), counts),
+        effect=effect,
+        column=column,
+        weight=np.concatenate([draw.weights for draw in draws]),
+    )
 
 
-def credible_interval(
-    present: np.ndarray, mean: np.ndarray, mean_square: np.ndarray
-) -> list[np.ndarray]:
+def credible_interval(present: np.ndarray, mean: np.ndarray, mean_square: np.ndarray) -> Interval:
     """The central 95% of each weight's posterior: an atom at zero and a Gaussian."""
-    cells = np.nonzero(present > _INTERVAL[0])
+    cells = np.nonzero(present > LOW)  # in the others, the atom holds both ends
     share = present[cells]
     centre = mean[cells] / share
     spread = np.sqrt(np.maximum(mean_square[cells] / share - centre**2, 0.0))
+    interval = Interval(np.zeros(present.shape), np.zeros(present.shape))
+    interval.low[cells] = _mixture_quantile(LOW, share, centre, spread)
+    interval.high[cells] = _mixture_quantile(HIGH, share, centre, spread)
+    return interval
 
-    def quantile(level: np.ndarray) -> np.ndarray:
-        return centre + spread * ndtri(np.clip(level / share, 1e-9, 1 - 1e-9))
 
-    bounds = [np.zeros(present.shape) for _ in _INTERVAL]
-    for bound, level in zip(bounds, _INTERVAL, strict=True):
-        below, above = quantile(np.array(level)), quantile(level - (1 - share))
-        negative = (level < share) & (below < 0)
-        positive = (level > 1 - share) & (above > 0)
-        bound[cells] = np.where(negative, below, np.where(positive, above, 0.0))
-    return bounds
+def _mixture_quantile(
+    level: float, share: np.ndarray, centre: np.ndarray, spread: np.ndarray
+) -> np.ndarray:
+    """Of a Gaussian that has this share of the mass, while the rest is at zero."""
+    atom = 1 - share
+    below_atom = centre + spread * _normal_quantile(level / share)
+    above_atom = centre + spread * _normal_quantile((level - atom) / share)
+    is_negative = (level < share) & (below_atom < 0)
+    is_positive = (level > atom) & (above_atom > 0)
+    return np.select([is_negative, is_positive], [below_atom, above_atom], 0.0)
+
+
+def _normal_quantile(level: np.ndarray) -> np.ndarray:
+    return ndtri(np.clip(level, 1e-9, 1 - 1e-9))

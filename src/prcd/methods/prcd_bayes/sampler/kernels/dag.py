@@ -15,75 +15,87 @@ class Graph(NamedTuple):
     """Each cause's children, in the first `n_children[cause]` places of its row."""
     n_children: np.ndarray
     stack: np.ndarray
+    """Room for the variables that a search has yet to visit."""
 
 
 def as_graph(parents: np.ndarray) -> Graph:
     d = len(parents)
-    graph = Graph(parents, np.empty((d, d), np.int64), *np.zeros((2, d), np.int64))
-    list_children(graph)
+    graph = Graph(
+        parents=parents,
+        children=np.empty((d, d), np.int64),
+        n_children=np.zeros(d, np.int64),
+        stack=np.zeros(d, np.int64),
+    )
+    _list_children(graph)
     return graph
 
 
 @compiled
-def list_children(graph: Graph) -> None:
-    parents, children, counts, _ = graph
-    for cause in range(len(counts)):
-        counts[cause] = 0
+def _list_children(graph: Graph) -> None:
+    counts = graph.n_children
     for effect in range(len(counts)):
         for cause in range(len(counts)):
-            if parents[effect, cause]:
-                children[cause, counts[cause]] = effect
+            if graph.parents[effect, cause]:
+                graph.children[cause, counts[cause]] = effect
                 counts[cause] += 1
 
 
 @inlined
 def set_edge(graph: Graph, effect: int, column: int, present: bool) -> None:
-    parents, children, counts, _ = graph
-    if parents[effect, column] != present and column < len(parents):
+    counts = graph.n_children
+    if graph.parents[effect, column] != present and column < len(counts):
+        children = graph.children[column]
         if present:
-            children[column, counts[column]] = effect
+            children[counts[column]] = effect
             counts[column] += 1
         else:
             counts[column] -= 1
-            children[column, place_of(children[column], effect)] = children[column, counts[column]]
-    parents[effect, column] = present
+            children[place_of(children, effect)] = children[counts[column]]
+    graph.parents[effect, column] = present
 
 
 @helper
-def mark_descendants(graph: Graph, start: int, skip: int, seen: np.ndarray) -> None:
+def mark_descendants(graph: Graph, start: int, seen: np.ndarray, skip: int) -> None:
     """Marks `start` and all that it reaches in `seen`, without taking its own edge to `skip`. The
     search ends early if it reaches `skip`."""
-    _, children, counts, stack = graph
     for node in range(len(seen)):
         seen[node] = False
-    seen[start], stack[0], top = True, start, 1
-    while top:
-        top -= 1
-        node = stack[top]
-        for place in range(counts[node]):
-            child = children[node, place]
-            if not seen[child] and not (node == start and child == skip):
-                seen[child], stack[top] = True, child
-                top += 1
-                if child == skip:
-                    return
+    seen[start] = True
+    graph.stack[0] = start
+    n_waiting = 1
+    while n_waiting:
+        n_waiting -= 1
+        node = graph.stack[n_waiting]
+        for place in range(graph.n_children[node]):
+            child = graph.children[node, place]
+            if seen[child] or (node == start and child == skip):
+                continue
+            seen[child] = True
+            if child == skip:
+                return
+            graph.stack[n_waiting] = child
+            n_waiting += 1
 
 
 @compiled
 def causal_order(graph: Graph, shuffled: np.ndarray) -> np.ndarray:
-    """One that all lag-0 edges keep. `shuffled` lists the variables, and breaks the ties."""
-    _, children, counts, _ = graph
-    waiting, order, end = np.zeros(len(counts), np.int64), np.empty(len(counts), np.int64), 0
+    """An order that all lag-0 edges keep. `shuffled` lists the variables, and breaks the ties."""
+    unplaced_parents = np.zeros(len(shuffled), np.int64)
     for cause in shuffled:
-        for place in range(counts[cause]):
-            waiting[children[cause, place]] += 1
+        for place in range(graph.n_children[cause]):
+            unplaced_parents[graph.children[cause, place]] += 1
+
+    order = np.empty(len(shuffled), np.int64)
+    n_placed = 0
     for node in shuffled:
-        if waiting[node] == 0:
-            order[end], end = node, end + 1
-    for node in order:
-        for place in range(counts[node]):
-            child = children[node, place]
-            waiting[child] -= 1
-            if waiting[child] == 0:
-                order[end], end = child, end + 1
+        if unplaced_parents[node] == 0:
+            order[n_placed] = node
+            n_placed += 1
+    for node in order:  # it is filled ahead of this loop
+        for place in range(graph.n_children[node]):
+            child = graph.children[node, place]
+            unplaced_parents[child] -= 1
+            if unplaced_parents[child] == 0:
+                order[n_placed] = child
+                n_placed += 1
     return order

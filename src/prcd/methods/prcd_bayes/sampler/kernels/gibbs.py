@@ -15,11 +15,16 @@ from prcd.methods.prcd_bayes.sampler.kernels.dag import Graph, mark_descendants,
 from prcd.methods.prcd_bayes.sampler.kernels.matrices import add_noise
 from prcd.methods.prcd_bayes.sampler.kernels.regression import (
     HARD,
+    LAGGED,
+    LINK,
+    NONE,
+    SAME_ROW,
     Regression,
     Target,
     edge_log_odds,
     exclude,
     include,
+    is_full,
     kind_of,
     load,
     n_edge_columns,
@@ -27,11 +32,27 @@ from prcd.methods.prcd_bayes.sampler.kernels.regression import (
 )
 
 _BLOCK = 128
-_SUREST, _NO_CHANCE = 60.0, 25.0  # log odds
+"""The causes that are worked out together. What follows a change in a block is done again."""
+_LARGEST_LOG_ODDS = 60.0
+"""Beyond these an edge is as good as sure, and the exponential could overflow."""
+_HOPELESS_DEFICIT = 25.0
+"""A column this far below the best in log odds cannot win a swap, and needs no random number."""
 _LARGEST_Z = 0.1
-_LARGEST_SQUARE = 50.0  # else one equation without noise would widen the prior of all weights
-# In place of a chance: an edge that needs the exact formula, and one that cannot be added.
-_EXACT, _BARRED = -1.0, -2.0
+"""Up to here, four terms of the power series of artanh(z) are enough."""
+_LARGEST_SQUARE = 50.0
+"""Of a weight, in noise variances. Else one equation without noise would widen every slab."""
+
+# Marks in place of a chance.
+_NEEDS_FORMULA = -1.0
+_BARRED = -2.0
+
+
+class Draw(NamedTuple):
+    edges: np.ndarray
+    """Each row is an edge, as (effect, column)."""
+    weights: np.ndarray
+    noise: np.ndarray
+    """The variance of each equation's noise."""
 
 
 class Tally(NamedTuple):
@@ -42,18 +63,37 @@ class Tally(NamedTuple):
     """The sum for each edge, as [effect, column]."""
     links: np.ndarray
     """The sum for each pair, as [effect, cause]. Each lag adds a term to it."""
-    below: np.ndarray
+    descendants: np.ndarray
     """[effect, cause]: the lag-0 edges that would have closed a cycle in the last sweep."""
-    sizes: np.ndarray
-    """For each kind of weight in the last sweep: their number, and the sum of their squares as
-    multiples of the noise variance."""
+    counts: np.ndarray
+    """The number of weights of each kind in the last sweep."""
+    squares: np.ndarray
+    """The sum of their squares, as multiples of the noise variance."""
+
+
+def empty_tally(d: int, n_columns: int, n_kinds: int) -> Tally:
+    return Tally(
+        edges=np.zeros((d, n_columns), np.float32),
+        links=np.zeros((d, d), np.float32),
+        descendants=np.empty((d, d), bool),
+        counts=np.empty(n_kinds),
+        squares=np.empty(n_kinds),
+    )
+
+
+class _Block(NamedTuple):
+    """Room for one number for each cause in a block."""
+
+    chances: np.ndarray
+    zs: np.ndarray
+    pivots: np.ndarray
 
 
 @inlined
-def bounded_exp(x: float) -> float:
+def _bounded_exp(x: float) -> float:
     """exp(x) for x clipped to ±60, computed as exp(x / 1024)^1024. It is right to seven digits
     within ±15."""
-    t = min(max(x, -_SUREST), _SUREST) * (1 / 1024)
+    t = min(max(x, -_LARGEST_LOG_ODDS), _LARGEST_LOG_ODDS) * (1 / 1024)
     y = 1 + t + t * t * (1 / 2 + t * (1 / 6) + t * t * (1 / 24))
     for _ in range(10):
         y *= y
@@ -61,32 +101,53 @@ def bounded_exp(x: float) -> float:
 
 
 @inlined
-def _chances(
-    fit: Regression, target: Target, effect: int, lag: int, start: int, work: np.ndarray, size: int
+def _fill_chances(
+    fit: Regression, target: Target, effect: int, lag: int, start: int, size: int, block: _Block
 ) -> None:
-    """Writes to `work[0]` the chance that each cause from `start` on becomes a parent. It writes −1
-    for one that needs `edge_log_odds`, as it is linked already, has slack, or explains too much for
-    the power series below."""
+    """Works out the chance that each of `size` causes from `start` on becomes a parent. A cause
+    needs `edge_log_odds` instead if it is linked already, has a wider slab, or explains too much
+    for the power series."""
     first = lag * len(target.odds) + start
-    variances, covariances = fit.left[0, first:], fit.left[1, first:]
-    evidence, n_lags = target.evidence[effect, first:], fit.n_lags[start:]
-    edge, link = target.odds[effect, lag, start:], target.odds[effect, -1, start:]
-    ridge, rss = target.ridge[min(lag, 1)], target.floor + max(fit.left[1, effect], 0.0)
-    power, shape, slack = target.power, target.shape, target.slack[effect, start:]
-    odds, zs, pivots = work[0], work[1], work[2]
+    variances = fit.variances[first:]
+    covariances = fit.covariances[first:]
+    n_lags = fit.n_lags[start:]
+    evidence = target.evidence[effect, first:]
+    edge_odds = target.odds[effect, lag, start:]
+    link_odds = target.odds[effect, LINK, start:]
+    slab_factors = target.slab_factors[effect, start:]
+    ridge = target.ridge[LAGGED if lag else SAME_ROW]
+    rss = target.floor + max(fit.covariances[effect], 0.0)
+    odds = block.chances
+
     # Short loops let the processor overlap their turns, which one long chain of steps would not.
     for c in range(size):
-        pivots[c], square = max(variances[c], 0.0) + ridge, covariances[c] ** 2
-        zs[c] = square / max(2 * pivots[c] * rss - square, square)
+        square = covariances[c] ** 2
+        block.pivots[c] = max(variances[c], 0.0) + ridge
+        block.zs[c] = square / max(2 * block.pivots[c] * rss - square, square)
     for c in range(size):  # log(rss before / rss after) = 2·artanh(z)
-        z, s = zs[c], zs[c] * zs[c]
-        ratio = z * (2 + s * (2 / 3) + s * s * (2 / 5 + s * (2 / 7)))
-        odds[c] = shape * ratio + (tempered(evidence[c], power) + (edge[c] + link[c]))
+        z = block.zs[c]
+        s = z * z
+        log_ratio = z * (2 + s * (2 / 3) + s * s * (2 / 5 + s * (2 / 7)))
+        prior = tempered(evidence[c], target.power) + (edge_odds[c] + link_odds[c])
+        odds[c] = target.shape * log_ratio + prior
     for c in range(size):
-        odds[c] = bounded_exp(odds[c]) if odds[c] > -_SUREST else 0.0
+        odds[c] = _bounded_exp(odds[c]) if odds[c] > -_LARGEST_LOG_ODDS else 0.0
     for c in range(size):
-        chance = odds[c] / (odds[c] + math.sqrt(np.float32(pivots[c] * (1 / ridge))))
-        odds[c] = _EXACT if (zs[c] > _LARGEST_Z) | (n_lags[c] > 0) | (slack[c] != 1) else chance
+        chance = odds[c] / (odds[c] + math.sqrt(np.float32(block.pivots[c] * (1 / ridge))))
+        needs_formula = (block.zs[c] > _LARGEST_Z) | (n_lags[c] > 0) | (slab_factors[c] != 1)
+        block.chances[c] = _NEEDS_FORMULA if needs_formula else chance
+    if start <= effect < start + size:  # its own past has another ridge
+        block.chances[effect - start] = _NEEDS_FORMULA
+
+
+@inlined
+def _bar(chances: np.ndarray, chosen: np.ndarray, descendants: np.ndarray, full: bool) -> None:
+    """Takes the chance from each absent edge that would close a cycle, or for which there is no
+    room. One that needed the formula is marked, since its pair may be linked at another lag."""
+    for c in range(len(chances)):
+        barred = (full | descendants[c]) & (not chosen[c])
+        no_chance = _BARRED if chances[c] < 0 else 0.0
+        chances[c] = no_chance if barred else chances[c]
 
 
 @helper
@@ -101,85 +162,136 @@ def _toggle(fit: Regression, target: Target, graph: Graph, effect: int, column: 
 
 @helper
 def _redraw_terms(
+    fit: Regression, target: Target, graph: Graph, effect: int, rng: np.random.Generator
+) -> None:
+    """Redraws the terms that belong to no edge."""
+    chosen = graph.parents[effect]
+    for c in range(n_edge_columns(target), len(chosen)):
+        if abs(target.evidence[effect, c]) > HARD / 2 or (is_full(fit) and not chosen[c]):
+            continue
+        odds = edge_log_odds(fit, target, effect, c, chosen[c])
+        is_drawn = rng.random() * (1 + math.exp(-odds)) < 1
+        if is_drawn != chosen[c]:
+            _toggle(fit, target, graph, effect, c)
+
+
+@helper
+def _swap_parent(
     fit: Regression,
     target: Target,
     graph: Graph,
     effect: int,
-    below: np.ndarray,
-    n_swaps: int,
+    descendants: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """Redraws the terms that belong to no edge. Then each swap takes a parent out, and draws any
-    column in its place, which leads from one explanation of the same variance to another."""
-    chosen, evidence = graph.parents[effect], target.evidence[effect]
-    for turn in range(n_swaps + 1):
-        swaps, best, most = turn > 0, -1, -np.inf
-        if swaps:
-            best = fit.members[int(fit.members[-1] * rng.random())]
-            if fit.members[-1] == 0 or evidence[best] > HARD / 2:
-                continue
-            _toggle(fit, target, graph, effect, best)
-        for c in range(0 if swaps else n_edge_columns(target), len(chosen)):
-            if abs(evidence[c]) > HARD / 2 or (c < len(below) and below[c]):
-                continue
-            if swaps if chosen[c] else fit.members[-1] == len(fit.inverse):
-                continue
-            odds = edge_log_odds(fit, target, effect, c, chosen[c])
-            if not swaps:
-                if (rng.random() * (1 + math.exp(-odds)) < 1) != chosen[c]:
-                    _toggle(fit, target, graph, effect, c)
-            elif odds > most - _NO_CHANCE:
-                odds -= math.log(-math.log(rng.random()))  # the largest is then a fair draw
-                if odds > most:
-                    best, most = c, odds
-        if swaps:
-            _toggle(fit, target, graph, effect, best)
+    """Takes a parent out, and draws any absent column in its place, itself included. This leads
+    from one explanation of the same variance to another."""
+    dropped = fit.members[int(fit.size[0] * rng.random())]
+    if fit.size[0] == 0 or target.evidence[effect, dropped] > HARD / 2:
+        return
+    _toggle(fit, target, graph, effect, dropped)
+
+    chosen = graph.parents[effect]
+    best = dropped
+    highest = -np.inf
+    for c in range(len(chosen)):
+        closes_cycle = c < len(descendants) and descendants[c]
+        if chosen[c] or closes_cycle or abs(target.evidence[effect, c]) > HARD / 2:
+            continue
+        odds = edge_log_odds(fit, target, effect, c, False)
+        if odds > highest - _HOPELESS_DEFICIT:
+            odds -= math.log(-math.log(rng.random()))  # Gumbel noise makes the largest a fair draw
+            if odds > highest:
+                best = c
+                highest = odds
+    _toggle(fit, target, graph, effect, best)
+
+
+@inlined
+def _tally_until_change(
+    fit: Regression,
+    target: Target,
+    chosen: np.ndarray,
+    effect: int,
+    first: int,
+    chances: np.ndarray,
+    tally: Tally,
+    unchanged: float,
+    threshold: float,
+) -> tuple[int, float]:
+    """Tallies the chances of the columns from `first` on, until `unchanged`, the probability that
+    no edge has changed, falls below the threshold. Returns the number of columns that it got
+    through, and that probability."""
+    start = first % len(target.odds)
+    present = chosen[first:]
+    n_lags = fit.n_lags[start:]
+    edge_sums = tally.edges[effect, first:]
+    link_sums = tally.links[effect, start:]
+    for c in range(len(chances)):
+        chance = chances[c]
+        if chance >= 0:
+            link_sums[c] += chance
+            unchanged *= 1 - chance
+        else:
+            if chance == _BARRED:
+                chance = 0.0
+            else:
+                odds = edge_log_odds(fit, target, effect, first + c, present[c])
+                chance = 1 / (1 + math.exp(-odds))
+            has_other_lag = n_lags[c] > (1 if present[c] else 0)
+            link_sums[c] += 1.0 if has_other_lag else chance
+            unchanged *= chance if present[c] else 1 - chance
+        edge_sums[c] += chance
+        if unchanged < threshold:
+            return c + 1, unchanged
+    return len(chances), unchanged
 
 
 @helper
-def _redraw_parents(
+def _redraw_edges(
     fit: Regression,
     target: Target,
     graph: Graph,
     effect: int,
     tally: Tally,
-    work: np.ndarray,
+    block: _Block,
     rng: np.random.Generator,
 ) -> None:
-    d, chances, unchanged, threshold = len(target.odds), work[0], 1.0, rng.random()
+    d = len(target.odds)
+    chosen = graph.parents[effect]
+    unchanged = 1.0
+    threshold = rng.random()
     for lag in range(target.odds.shape[1] - 1):
         start = 0
         while start < d:
-            first, size = lag * d + start, min(len(chances), d - start)
-            chosen, sums = graph.parents[effect, first:], tally.edges[effect, first:]
-            below, link_sums = tally.below[effect, start:], tally.links[effect, start:]
-            _chances(fit, target, effect, lag, start, work, size)
-            if 0 <= effect - start < size:
-                chances[effect - start] = _EXACT
-            full = fit.members[-1] == len(fit.inverse)
-            for c in range(size if full or lag == 0 else 0):
-                barred = (full | below[c]) & (not chosen[c])
-                chances[c] = (_BARRED if chances[c] < 0 else 0.0) if barred else chances[c]
-            for c in range(size):
-                chance = chances[c]
-                if chance >= 0:
-                    link_sums[c] += chance
-                    unchanged *= 1 - chance
-                else:
-                    if chance == _EXACT:
-                        odds = edge_log_odds(fit, target, effect, first + c, chosen[c])
-                        chance = 1 / (1 + math.exp(-odds))
-                    else:
-                        chance = 0.0
-                    link_sums[c] += 1.0 if fit.n_lags[start + c] > chosen[c] else chance
-                    unchanged *= chance if chosen[c] else 1 - chance
-                sums[c] += chance
-                if unchanged < threshold:
-                    break
+            first = lag * d + start
+            size = min(len(block.chances), d - start)
+            _fill_chances(fit, target, effect, lag, start, size, block)
+            chances = block.chances[:size]
+            if lag == 0 or is_full(fit):
+                _bar(chances, chosen[first:], tally.descendants[effect, start:], is_full(fit))
+            n_done, unchanged = _tally_until_change(
+                fit, target, chosen, effect, first, chances, tally, unchanged, threshold
+            )
             if unchanged < threshold:
-                _toggle(fit, target, graph, effect, first + c)
-                unchanged, threshold = 1.0, rng.random()
-            start += c + 1
+                _toggle(fit, target, graph, effect, first + n_done - 1)
+                unchanged = 1.0
+                threshold = rng.random()
+            start += n_done
+
+
+@helper
+def _tally_weights(
+    fit: Regression, target: Target, effect: int, weights: np.ndarray, noise: float, tally: Tally
+) -> None:
+    """Adds one equation's drawn weights to what the slabs are learned from."""
+    for m in range(len(weights)):
+        column = fit.members[m]
+        if column < n_edge_columns(target):
+            kind = kind_of(target, effect, column)
+            slab_factor = target.slab_factors[effect, column % len(target.odds)]
+            tally.counts[kind] += 1
+            tally.squares[kind] += min(weights[m] ** 2 / noise / slab_factor, _LARGEST_SQUARE)
 
 
 @compiled
@@ -191,33 +303,37 @@ def gibbs_sweep(
     n_swaps: int,
     tally: Tally,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Returns the edges, as rows of (effect, column); a draw of their weights; and of the noise
-    variances."""
-    d, work = len(target.odds), np.empty((3, _BLOCK))
+) -> Draw:
+    """Redraws the parents of each variable in turn, and then its noise and its weights."""
+    d = len(target.odds)
+    block = _Block(np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK))
     edges = np.empty((d * target.most_parents, 2), np.int64)
     weights = np.empty(d * target.most_parents)
-    noise, count = np.empty(d), 0
+    noise = np.empty(d)
+    n_edges = 0
     for kind in range(len(target.ridge)):
-        tally.sizes[0, kind] = tally.sizes[1, kind] = 0.0
+        tally.counts[kind] = 0.0
+        tally.squares[kind] = 0.0
+
     for effect in range(d):
+        descendants = tally.descendants[effect]
         load(fit, target, graph.parents[effect], effect)
-        mark_descendants(graph, effect, -1, tally.below[effect])
+        mark_descendants(graph, effect, descendants, NONE)
         for _ in range(n_passes):
-            _redraw_terms(fit, target, graph, effect, tally.below[effect], n_swaps, rng)
-            _redraw_parents(fit, target, graph, effect, tally, work, rng)
-        rss, k = target.floor + max(fit.left[1, effect], 0.0), fit.members[-1]
+            _redraw_terms(fit, target, graph, effect, rng)
+            for _ in range(n_swaps):
+                _swap_parent(fit, target, graph, effect, descendants, rng)
+            _redraw_edges(fit, target, graph, effect, tally, block, rng)
+
+        rss = target.floor + max(fit.covariances[effect], 0.0)
         noise[effect] = 0.5 * target.power * rss / rng.standard_gamma(target.shape)
-        for m in range(k):
-            edges[count + m, 0], edges[count + m, 1] = effect, fit.members[m]
-            weights[count + m] = fit.slopes[m, effect]
+        own_weights = weights[n_edges : n_edges + fit.size[0]]
+        for m in range(fit.size[0]):
+            own_weights[m] = fit.slopes[m, effect]
+            edges[n_edges, 0] = effect
+            edges[n_edges, 1] = fit.members[m]
+            n_edges += 1
         variance = noise[effect] * target.widening[effect] / target.power
-        add_noise(weights[count : count + k], fit.inverse, variance, rng)
-        for m in range(count, count + k):
-            if edges[m, 1] < n_edge_columns(target):
-                kind = kind_of(target, effect, edges[m, 1])
-                tally.sizes[0, kind] += 1
-                square = weights[m] ** 2 / noise[effect] / target.slack[effect, edges[m, 1] % d]
-                tally.sizes[1, kind] += min(square, _LARGEST_SQUARE)
-        count += k
-    return edges[:count], weights[:count], noise
+        add_noise(own_weights, fit.inverse, variance, rng)
+        _tally_weights(fit, target, effect, own_weights, noise[effect], tally)
+    return Draw(edges[:n_edges], weights[:n_edges], noise)

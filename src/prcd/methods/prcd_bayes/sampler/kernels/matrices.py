@@ -12,16 +12,18 @@ def invert(table: np.ndarray, n: int) -> None:
     """Inverts the first n rows and columns in place. They are positive definite, so no pivot is
     sought."""
     for k in range(n):
-        own, scale = table[k, :n], 1.0 / table[k, k]
-        own[k] = 1.0
+        pivot_row = table[k, :n]
+        scale = 1.0 / table[k, k]
+        pivot_row[k] = 1.0
         for b in range(n):
-            own[b] *= scale
+            pivot_row[b] *= scale
         for a in range(n):
             if a != k:
-                row, share = table[a, :n], table[a, k]
+                row = table[a, :n]
+                share = table[a, k]
                 row[k] = 0.0
                 for b in range(n):
-                    row[b] -= share * own[b]
+                    row[b] -= share * pivot_row[b]
 
 
 @helper
@@ -29,17 +31,19 @@ def eliminate(table: np.ndarray, k: int, start: int, stop: int) -> None:
     """Schur's complement of k, in the upper triangle from `start` to `stop`, which lie after it.
     In a covariance this conditions on k, and in a precision it leaves k out."""
     for a in range(start, stop):
-        row, own, share = table[a, a:stop], table[k, a:], table[k, a] / table[k, k]
+        row = table[a, a:stop]
+        pivot_row = table[k, a:]
+        share = table[k, a] / table[k, k]
         for b in range(len(row)):
-            row[b] -= share * own[b]
+            row[b] -= share * pivot_row[b]
 
 
 @helper
 def add_noise(
     values: np.ndarray, covariance: np.ndarray, scale: float, rng: np.random.Generator
 ) -> None:
-    """A draw with `scale` times this covariance, which is used up: each value given those
-    before."""
+    """Adds a draw with `scale` times this covariance, each value given those before. The
+    covariance is overwritten."""
     for k in range(len(values)):
         covariance[k, k] = max(covariance[k, k], 1e-300)
         shift = math.sqrt(scale / covariance[k, k]) * rng.standard_normal()

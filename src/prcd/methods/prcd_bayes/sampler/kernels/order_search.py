@@ -13,17 +13,23 @@ import numpy as np
 
 from prcd.methods.compiled import compiled, helper, inlined
 from prcd.methods.prcd_bayes.sampler.kernels.regression import (
+    LAGGED,
+    LINK,
+    NONE,
+    SAME_ROW,
     Regression,
     Target,
     edge_log_odds,
     exclude,
     include,
+    is_full,
     load,
     n_edge_columns,
     tempered,
 )
 
 _LEAST_GAIN = 1e-3
+"""In the log posterior. Smaller gains could be rounding, and keep the search going in circles."""
 
 
 class _Search(NamedTuple):
@@ -34,114 +40,154 @@ class _Search(NamedTuple):
     entry_gains: np.ndarray
     """[effect, cause]: about what the log posterior would gain if the cause became a lag-0
     parent."""
-    chosen: np.ndarray
-    """The parents in the two regressions below."""
     gains: np.ndarray
-    moving: Regression
-    passed: Regression
+    """The same for each edge of the equation that was last improved."""
+
+
+class _Trial(NamedTuple):
+    """One equation, whose parents may differ from those in the graph."""
+
+    fit: Regression
+    chosen: np.ndarray
 
 
 @inlined
-def _rough_gains(fit: Regression, target: Target, effect: int, gains: np.ndarray) -> None:
+def _fill_rough_gains(fit: Regression, target: Target, effect: int, gains: np.ndarray) -> None:
     """`edge_log_odds` for every absent edge at once, without logarithms, to find the best."""
-    d, rss = len(target.odds), target.floor + max(fit.left[1, effect], 0.0)
-    n_lags, link, power, shape = fit.n_lags, target.odds[effect, -1], target.power, target.shape
+    d = len(target.odds)
+    rss = target.floor + max(fit.covariances[effect], 0.0)
+    link_odds = target.odds[effect, LINK]
     for lag in range(target.odds.shape[1] - 1):
-        ridge, edge, own = target.ridge[min(lag, 1)], target.odds[effect, lag], gains[lag * d :]
-        variances, covariances = fit.left[0, lag * d :], fit.left[1, lag * d :]
+        ridge = target.ridge[LAGGED if lag else SAME_ROW]
+        edge_odds = target.odds[effect, lag]
+        variances = fit.variances[lag * d :]
+        covariances = fit.covariances[lag * d :]
         evidence = target.evidence[effect, lag * d :]
+        at_lag = gains[lag * d :]
         for c in range(d):
-            pivot, square = max(variances[c], 0.0) + ridge, covariances[c] ** 2
+            pivot = max(variances[c], 0.0) + ridge
+            square = covariances[c] ** 2
+            # Near 1, log(x) is about 2(x − 1)/(x + 1). The eighth root brings x there.
             root = math.sqrt(math.sqrt(math.sqrt(np.float32(ridge / pivot))))
-            gain = 2 * shape * square / max(2 * pivot * rss - square, square)
-            gain += 8 * (root - 1) / (root + 1) + tempered(evidence[c], power)
-            own[c] = gain + edge[c] + link[c] * (n_lags[c] == 0)
+            gain = 2 * target.shape * square / max(2 * pivot * rss - square, square)
+            gain += 8 * (root - 1) / (root + 1) + tempered(evidence[c], target.power)
+            at_lag[c] = gain + edge_odds[c] + link_odds[c] * (fit.n_lags[c] == 0)
+
+
+@inlined
+def _parent_to_drop(
+    fit: Regression, target: Target, place: np.ndarray, effect: int
+) -> tuple[int, float]:
+    """A parent that comes after the effect, or else the edge whose loss gains most, or NONE; and
+    the gain."""
+    best = NONE
+    best_gain = _LEAST_GAIN
+    for m in range(fit.size[0]):
+        column = fit.members[m]
+        gain = -edge_log_odds(fit, target, effect, column, True)
+        if column < len(place) and place[column] > place[effect]:
+            return column, gain
+        if gain > best_gain and column < n_edge_columns(target):
+            best = column
+            best_gain = gain
+    return best, best_gain
+
+
+@inlined
+def _parent_to_add(gains: np.ndarray, chosen: np.ndarray, place: np.ndarray, effect: int) -> int:
+    """The absent edge that gains most, among the lagged ones and those from earlier variables; or
+    NONE."""
+    best = NONE
+    best_gain = _LEAST_GAIN
+    for c in range(len(gains)):
+        if gains[c] > best_gain and not chosen[c] and (c >= len(place) or place[c] < place[effect]):
+            best = c
+            best_gain = gains[c]
+    return best
 
 
 @helper
-def _improve(search: _Search, target: Target, which: int, effect: int) -> float:
-    """Drops and adds parents, among those that come earlier, while that helps. Returns the gain.
-    `which` is 0 for the variable that moves, and 1 for the one that it passes."""
-    fit = search.passed if which else search.moving
-    chosen, gains, place, total = search.chosen[which], search.gains, search.place, 0.0
+def _start(trial: _Trial, target: Target, parents: np.ndarray, effect: int) -> None:
+    for c in range(len(trial.chosen)):
+        trial.chosen[c] = parents[effect, c]
+    load(trial.fit, target, trial.chosen, effect)
+
+
+@helper
+def _improve(search: _Search, target: Target, trial: _Trial, effect: int, keep: bool) -> float:
+    """Drops and adds parents while that helps, and returns the gain. Only with `keep` does the
+    graph change."""
+    fit = trial.fit
+    total = 0.0
     while True:
-        best, most = -1, _LEAST_GAIN
-        for m in range(fit.members[-1]):
-            column = fit.members[m]
-            gain = -edge_log_odds(fit, target, effect, column, True)
-            if column < len(place) and place[column] > place[effect]:
-                best, most = column, gain
-                break
-            if gain > most and column < len(gains):
-                best, most = column, gain
-        if best >= 0:
-            exclude(fit, target, effect, best)
+        column, gain = _parent_to_drop(fit, target, search.place, effect)
+        if column != NONE:
+            exclude(fit, target, effect, column)
         else:
-            _rough_gains(fit, target, effect, gains)
-            for c in range(len(gains)):
-                if (
-                    gains[c] > most
-                    and not chosen[c]
-                    and (c >= len(place) or place[c] < place[effect])
-                ):
-                    best, most = c, gains[c]
-            if best < 0 or fit.members[-1] == len(fit.inverse):
-                return total
-            most = edge_log_odds(fit, target, effect, best, False)
-            if not most > 2 * _LEAST_GAIN:
-                return total
-            include(fit, target, effect, best)
-        chosen[best] = not chosen[best]
-        total += most
-
-
-@helper
-def _choose_again(
-    search: _Search, target: Target, which: int, effect: int, loaded: bool, keep: bool
-) -> float:
-    chosen, own = search.chosen[which], search.parents[effect]
-    if not loaded:
-        for c in range(len(own)):
-            chosen[c] = own[c]
-        load(search.passed if which else search.moving, target, chosen, effect)
-    gain = _improve(search, target, which, effect)
+            _fill_rough_gains(fit, target, effect, search.gains)
+            column = _parent_to_add(search.gains, trial.chosen, search.place, effect)
+            if column == NONE or is_full(fit):
+                break
+            gain = edge_log_odds(fit, target, effect, column, False)
+            if not gain > 2 * _LEAST_GAIN:
+                break
+            include(fit, target, effect, column)
+        trial.chosen[column] = not trial.chosen[column]
+        total += gain
     if keep:
-        for c in range(len(own)):
-            own[c] = chosen[c]
+        for c in range(len(trial.chosen)):
+            search.parents[effect, c] = trial.chosen[c]
         for c in range(len(search.place)):
             search.entry_gains[effect, c] = search.gains[c]
-    return gain
+    return total
 
 
 @helper
-def _slide(search: _Search, target: Target, start: int, stop: int, keep: bool) -> tuple[float, int]:
+def _slide(
+    search: _Search,
+    target: Target,
+    moving: _Trial,
+    passed: _Trial,
+    start: int,
+    stop: int,
+    keep: bool,
+) -> tuple[float, int]:
     """Moves the variable at `start` as far as `stop`. Returns the best gain on the way, and where.
     Only with `keep` do the order and the parents change."""
-    order, place, step = search.order, search.place, 1 if stop > start else -1
-    mover, total, most, best = order[start], 0.0, 0.0, start
-    _choose_again(search, target, 0, mover, False, keep)
+    step = 1 if stop > start else -1
+    mover = search.order[start]
+    _start(moving, target, search.parents, mover)
+    _improve(search, target, moving, mover, keep)
+
+    total = 0.0
+    best_gain = 0.0
+    best = start
     for k in range(start + step, stop + step, step):
-        other = order[k]
-        place[mover] = 2 * k + step
+        other = search.order[k]
+        search.place[mover] = 2 * k + step
         if step > 0:
-            mine = edge_log_odds(search.moving, target, mover, other, False) > 0
-            theirs = search.parents[other, mover]
+            mover_changes = edge_log_odds(moving.fit, target, mover, other, False) > 0
+            other_changes = search.parents[other, mover]
         else:
-            mine, theirs = search.chosen[0, other], search.entry_gains[other, mover] > 0
-        for which in range(2):
-            if theirs if which else mine:
-                total += _choose_again(
-                    search, target, which, other if which else mover, not which, keep
-                )
-        if total > most:
-            most, best = total, k
+            mover_changes = moving.chosen[other]
+            other_changes = search.entry_gains[other, mover] > 0
+        if mover_changes:
+            total += _improve(search, target, moving, mover, keep)
+        if other_changes:
+            _start(passed, target, search.parents, other)
+            total += _improve(search, target, passed, other, keep)
+        if total > best_gain:
+            best_gain = total
+            best = k
+
+    search.place[mover] = 2 * start
     if keep:
         for k in range(start, stop, step):
-            order[k] = order[k + step]
-            place[order[k]] = 2 * k
-        order[stop] = mover
-    place[mover] = 2 * (stop if keep else start)
-    return most, best
+            search.order[k] = search.order[k + step]
+            search.place[search.order[k]] = 2 * k
+        search.order[stop] = mover
+        search.place[mover] = 2 * stop
+    return best_gain, best
 
 
 @compiled
@@ -150,34 +196,37 @@ def reorder(
     parents: np.ndarray,
     order: np.ndarray,
     movers: np.ndarray,
-    moving: Regression,
-    passed: Regression,
+    moving_fit: Regression,
+    passed_fit: Regression,
 ) -> float:
     """Moves each of `movers` once. `order` is one that `parents` keeps, and both are updated.
     Returns what the moves added to the log posterior."""
-    d = len(parents)
+    d, n_columns = parents.shape
+    moving = _Trial(moving_fit, np.empty(n_columns, np.bool_))
+    passed = _Trial(passed_fit, np.empty(n_columns, np.bool_))
     search = _Search(
-        parents,
-        order,
-        np.empty(d, np.int64),
-        np.empty((d, d), np.float32),
-        np.empty((2, parents.shape[1]), np.bool_),
-        np.empty(n_edge_columns(target)),
-        moving,
-        passed,
+        parents=parents,
+        order=order,
+        place=np.empty(d, np.int64),
+        entry_gains=np.empty((d, d), np.float32),
+        gains=np.empty(n_edge_columns(target)),
     )
     for k in range(d):
         search.place[order[k]] = 2 * k
+    for k in range(d):  # each variable first chooses its parents where it is
+        _slide(search, target, moving, passed, k, k, True)
+
     total = 0.0
-    for turn in range(-d, len(movers)):  # first, each variable chooses its parents where it is
-        start = turn + d if turn < 0 else search.place[movers[turn]] // 2
-        most, best = _LEAST_GAIN, start
-        # It slides to the front and to the back on trial, and then for good to the best place.
-        for way in range(2 if turn < 0 else 0, 3):
-            if way < 2 or turn < 0 or best != start:
-                stop = 0 if way == 0 else d - 1 if way == 1 else best
-                gain, found = _slide(search, target, start, stop, way == 2)
-                if gain > most:
-                    most, best = gain, found
-        total += most - _LEAST_GAIN
+    for mover in movers:
+        start = search.place[mover] // 2
+        best_gain = _LEAST_GAIN
+        best = start
+        for end in (0, d - 1):
+            gain, found = _slide(search, target, moving, passed, start, end, False)
+            if gain > best_gain:
+                best_gain = gain
+                best = found
+        if best != start:
+            _slide(search, target, moving, passed, start, best, True)
+            total += best_gain - _LEAST_GAIN
     return total

@@ -2,6 +2,8 @@
 
 A reversal alone is refused whenever the ends have different parents, since the other direction
 needs other ones. The union of the parents is the same before and after, so the move is reversible.
+
+End 0 is the tail of the edge as it is, and end 1 is its head.
 """
 
 import math
@@ -13,6 +15,7 @@ from prcd.methods.compiled import compiled, helper, inlined
 from prcd.methods.prcd_bayes.sampler.kernels.dag import Graph, mark_descendants, set_edge
 from prcd.methods.prcd_bayes.sampler.kernels.matrices import eliminate, invert
 from prcd.methods.prcd_bayes.sampler.kernels.regression import (
+    NONE,
     Target,
     log_bayes_factor,
     n_edge_columns,
@@ -20,108 +23,139 @@ from prcd.methods.prcd_bayes.sampler.kernels.regression import (
     ridge_of,
 )
 
-# In the burn-in, a pair's rate keeps a share of its last value, and grows with its acceptance.
-_LEAST_RATE, _RATE_KEPT, _OFFERS_PER_SUCCESS = 0.05, 0.35, 5.0
+_LEAST_RATE = 0.05
+"""Even an edge whose direction seems clear is offered this often, since that may change."""
+_RATE_KEPT = 0.35
+"""The share of its last value that a pair's rate keeps in the burn-in."""
+_OFFERS_PER_SUCCESS = 5.0
+"""What a pair's rate gains in the burn-in, as a multiple of its chance of acceptance."""
 
 
 class _Work(NamedTuple):
     columns: np.ndarray
-    """The union of the parents, then the edge's tail and head."""
+    """The union of the parents, then the two ends."""
     causes: np.ndarray
+    """The variable of each. A term has a negative number of its own."""
     precisions: np.ndarray
     """For each end as the effect: the inverse Gram matrix of the columns, with their ridges."""
     tables: np.ndarray
+    """The same, of the columns that each end has kept so far."""
+    present: np.ndarray
+    """[end, place in `columns`]: the parents as they are."""
     kept: np.ndarray
-    """[direction, end, column]: the parents as they are (0), and as proposed (1)."""
+    """[end, place in `columns`]: the parents in the division that was last made."""
 
 
 @helper
-def _edge_log_odds(target: Target, work: _Work, n: int, direction: int, end: int, c: int) -> float:
-    """The log posterior of one end with column c among its parents, less that without it."""
-    table, y = work.tables[end], n - 2 + end
-    effect, column, only_lag = work.columns[y], work.columns[c], True
+def _edge_log_odds(target: Target, work: _Work, n: int, end: int, c: int) -> float:
+    """The log posterior of one end with place c among its parents, less that without it."""
+    table = work.tables[end]
+    y = n - 2 + end
+    effect = work.columns[y]
+    column = work.columns[c]
+    only_lag = True
     for other in range(n):
-        if other != c and work.kept[direction, end, other] and work.causes[other] == work.causes[c]:
+        if other != c and work.kept[end, other] and work.causes[other] == work.causes[c]:
             only_lag = False
-    both = table[min(c, y), max(c, y)] ** 2
-    without = 1 / max(table[y, y] - both / table[c, c], 1e-12 * table[y, y])
+    square = table[min(c, y), max(c, y)] ** 2
+    without = 1 / max(table[y, y] - square / table[c, c], 1e-12 * table[y, y])
     pivot = without * table[y, y] / table[c, c]
     ridge = ridge_of(target, effect, column)
     gain = log_bayes_factor(without, 1 / table[y, y], pivot, ridge, target.shape)
     return gain + prior_odds(target, effect, column, only_lag)
 
 
+@inlined
+def _give_union_to_both(work: _Work, n: int, tail: int, head: int) -> None:
+    """Both ends get the whole union as parents, and the head gets the tail too."""
+    size = n - 2
+    for c in range(n):
+        work.kept[tail, c] = c < size
+        work.kept[head, c] = c != size + head
+    whole = work.precisions[tail]
+    left_out = size + head
+    for a in range(n):
+        share = whole[a, left_out] / whole[left_out, left_out]
+        for b in range(n):
+            work.tables[head, a, b] = work.precisions[head, a, b]
+            work.tables[tail, a, b] = whole[a, b] - share * whole[left_out, b]
+
+
 @helper
-def _divide(target: Target, work: _Work, n: int, direction: int, rng: np.random.Generator) -> float:
+def _divide(target: Target, work: _Work, n: int, reverse: bool, rng: np.random.Generator) -> float:
     """log(posterior / proposal) for one direction of the edge, up to a term that both share.
 
     Both ends start with the whole union. Each column in turn then stays with both or with only
     one, by its conditional posterior: drawn for the proposal, and as it is for the present state.
     """
-    size, kept, tables = n - 2, work.kept[direction], work.tables
-    tail, head = direction, 1 - direction
-    kept[tail, size], kept[tail, size + 1] = False, False
-    kept[head, size + tail], kept[head, size + head] = True, False
-    whole, other = work.precisions[tail], size + head  # which the tail does not have
-    for a in range(n):
-        share = whole[a, other] / whole[other, other]
-        for b in range(n):
-            tables[head, a, b] = work.precisions[head, a, b]
-            tables[tail, a, b] = whole[a, b] - share * whole[other, b]
+    size = n - 2
+    tail = 1 if reverse else 0
+    head = 1 - tail
+    _give_union_to_both(work, n, tail, head)
+    total = _edge_log_odds(target, work, n, head, size + tail)
     for c in range(size):
-        work.kept[2, 0, c], work.kept[2, 1, c] = kept[0, c], kept[1, c]
-        kept[0, c] = kept[1, c] = True
-    total = _edge_log_odds(target, work, n, direction, head, size + tail)
-    for c in range(size):
-        first = -_edge_log_odds(target, work, n, direction, 0, c)
-        second = -_edge_log_odds(target, work, n, direction, 1, c)
-        top = max(first, second, 0.0)
-        first, second = math.exp(first - top), math.exp(second - top)
-        mass = first + second + math.exp(-top)
+        first_gain = -_edge_log_odds(target, work, n, 0, c)
+        second_gain = -_edge_log_odds(target, work, n, 1, c)
+        top = max(first_gain, second_gain, 0.0)
+        first_drops = math.exp(first_gain - top)
+        second_drops = math.exp(second_gain - top)
+        mass = first_drops + second_drops + math.exp(-top)
         total += top + math.log(mass)  # the change chosen, less the log of its probability
-        if direction:
+
+        dropped_from = NONE
+        if reverse:
             point = rng.random() * mass
-            dropped_from = 0 if point < first else 1 if point < first + second else -1
-        else:
-            dropped_from = (
-                -1 if work.kept[2, 0, c] == work.kept[2, 1, c] else int(work.kept[2, 0, c])
-            )
-        if dropped_from >= 0:
-            kept[dropped_from, c] = False
-            eliminate(tables[dropped_from], c, c + 1, n)
+            if point < first_drops + second_drops:
+                dropped_from = 0 if point < first_drops else 1
+        elif work.present[0, c] != work.present[1, c]:
+            dropped_from = 1 if work.present[0, c] else 0
+        if dropped_from != NONE:
+            work.kept[dropped_from, c] = False
+            eliminate(work.tables[dropped_from], c, c + 1, n)
     return total
-
-
-@inlined
-def _ridge(target: Target, effect: int, column: int) -> float:
-    """What this column adds to the Gram matrix's diagonal. The effect itself gets the floor."""
-    return target.floor if column == effect else ridge_of(target, effect, column)
 
 
 @helper
 def _gather(target: Target, parents: np.ndarray, work: _Work, tail: int, head: int) -> int:
-    """Returns the number of columns, or 0 if there is no room for them."""
-    columns, causes, precisions, _, kept = work
-    n, of_tail, of_head = 0, parents[tail], parents[head]
+    """Fills `work` for one edge. Returns the number of columns, or 0 if they have no room."""
+    columns = work.columns
+    of_tail = parents[tail]
+    of_head = parents[head]
+    n = 0
     for column in range(len(of_tail)):
         if (of_tail[column] | of_head[column]) and column != tail:
             if n + 2 == len(columns):
                 return 0
-            columns[n], kept[0, 0, n], kept[0, 1, n] = column, of_tail[column], of_head[column]
+            columns[n] = column
+            work.present[0, n] = of_tail[column]
+            work.present[1, n] = of_head[column]
             n += 1
-    columns[n], columns[n + 1] = tail, head
+    columns[n] = tail
+    columns[n + 1] = head
     n += 2
+
     for a in range(n):
-        causes[a] = columns[a] % len(parents) if columns[a] < n_edge_columns(target) else -1 - a
+        is_edge = columns[a] < n_edge_columns(target)
+        work.causes[a] = columns[a] % len(parents) if is_edge else -1 - a
     for end in range(2):
         effect = columns[n - 2 + end]
         gram = target.grams[target.gram_of[effect]]
+        precision = work.precisions[end]
         for a in range(n):
             for b in range(n):
-                precisions[end, a, b] = gram[columns[a], columns[b]]
-            precisions[end, a, a] += _ridge(target, effect, columns[a])
-        invert(precisions[end], n)
+                precision[a, b] = gram[columns[a], columns[b]]
+            is_effect = columns[a] == effect
+            precision[a, a] += target.floor if is_effect else ridge_of(target, effect, columns[a])
+        invert(precision, n)
     return n
+
+
+@helper
+def _accept(graph: Graph, work: _Work, n: int) -> None:
+    for end in range(2):
+        effect = work.columns[n - 2 + end]
+        for c in range(n):
+            set_edge(graph, effect, work.columns[c], work.kept[end, c])
 
 
 @compiled
@@ -130,31 +164,35 @@ def reversal_sweep(
 ) -> None:
     """Proposes to reverse each lag-0 edge, at its pair's rate. With `adapt`, which is for the
     burn-in alone, the rate falls for an edge whose direction is clear."""
-    parents, most = graph.parents, target.most_parents
-    columns, tables = np.empty((2, most), np.int64), np.empty((4, most, most))
-    work = _Work(columns[0], columns[1], tables[:2], tables[2:], np.empty((3, 2, most), np.bool_))
-    seen = np.empty(len(parents), np.bool_)
+    parents = graph.parents
+    most = target.most_parents
+    work = _Work(
+        columns=np.empty(most, np.int64),
+        causes=np.empty(most, np.int64),
+        precisions=np.empty((2, most, most)),
+        tables=np.empty((2, most, most)),
+        present=np.empty((2, most), np.bool_),
+        kept=np.empty((2, most), np.bool_),
+    )
+    reached = np.empty(len(parents), np.bool_)
     for first in range(len(parents)):
         for second in range(first):
-            if not (parents[first, second] | parents[second, first]):
+            is_linked = parents[first, second] | parents[second, first]
+            if not is_linked or rng.random() >= rates[first, second]:
                 continue
-            if rng.random() >= rates[first, second]:
+            tail = first if parents[second, first] else second
+            head = second if parents[second, first] else first
+            mark_descendants(graph, tail, reached, head)
+            if reached[head]:  # by another path, with which the reversed edge would form a cycle
                 continue
-            tail, head = (first, second) if parents[second, first] else (second, first)
-            mark_descendants(graph, tail, head, seen)
-            n = 0 if seen[head] else _gather(target, parents, work, tail, head)
+            n = _gather(target, parents, work, tail, head)
             if n == 0:
                 continue
-            ratio = 0.0
-            for direction in range(2):
-                ratio = _divide(target, work, n, direction, rng) - ratio
-            chance = math.exp(min(ratio, 0.0))
+            as_it_is = _divide(target, work, n, False, rng)
+            proposed = _divide(target, work, n, True, rng)
+            chance = math.exp(min(proposed - as_it_is, 0.0))
             if adapt:
                 rate = _RATE_KEPT * rates[first, second] + _OFFERS_PER_SUCCESS * chance
                 rates[first, second] = min(rate, 1.0) if rate > _LEAST_RATE else _LEAST_RATE
             if rng.random() < chance:
-                for end in range(2):
-                    for c in range(n):
-                        set_edge(
-                            graph, work.columns[n - 2 + end], work.columns[c], work.kept[1, end, c]
-                        )
+                _accept(graph, work, n)
