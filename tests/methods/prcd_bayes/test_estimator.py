@@ -1,3 +1,6 @@
+import warnings
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -22,11 +25,14 @@ def prior(accuracy):
 
 
 def between(model):
-    return [edge for edge in np.argwhere(model.graph_).tolist() if edge[1] != edge[2]]
+    """The firm edges between different variables."""
+    edges = np.argwhere(model.graph_).tolist()
+    return [[lag, cause, effect] for lag, cause, effect in edges if cause != effect]
 
 
 def test_it_beats_the_prior_alone_and_the_data_alone():
-    both, alone = fit(DATA.X, prior(0.9)), fit(DATA.X)
+    both = fit(DATA.X, prior(0.9))
+    alone = fit(DATA.X)
     found = auroc(DATA.truth, both.scores_)
     assert found > 0.03 + max(auroc(DATA.truth, alone.scores_), auroc(DATA.truth, prior(0.9)))
     assert both.prior_trust_["low"][0] > 0.5
@@ -62,17 +68,21 @@ def test_trust_varies_by_variable():
 
 def test_a_prior_by_lag_helps_the_lagged_graph():
     by_lag = corruption.by_lag(DATA, 0, accuracy=0.95)
-    informed, alone = (fit(DATA.X, p).probability_[1] for p in (by_lag, None))
+    informed = fit(DATA.X, by_lag).probability_[1]
+    alone = fit(DATA.X).probability_[1]
     truth = DATA.weights[1] != 0
     assert auroc(truth, informed) > auroc(truth, alone) + 0.1
 
 
 def test_false_discoveries_and_intervals_are_as_stated():
-    wrong, covered = [], []
+    wrong = []
+    covered = []
     for seed in range(100, 104):
         data = prcd.simulate_svar(T=400, d=15, seed=seed, standardise=False)
-        model, sd = fit(data.X), data.X.std(axis=0)
-        selected, truth = model.graph_ & ~np.eye(15, dtype=bool), data.weights * sd[:, None] / sd
+        model = fit(data.X)
+        spreads = data.X.std(axis=0)
+        truth = data.weights * spreads[:, None] / spreads
+        selected = model.graph_ & ~np.eye(15, dtype=bool)
         wrong += list(truth[selected] == 0)
         covered += list(((model.weight_low_ <= truth) & (truth <= model.weight_high_))[selected])
     assert np.mean(wrong) < 0.15
@@ -93,9 +103,8 @@ def test_independent_series_stay_unlinked_despite_their_noise():
     rng = np.random.default_rng(0)
     smooth = lfilter([1], [1, -1.6, 0.7], rng.normal(size=(600, 8)), axis=0)
     bursts = rng.normal(size=(600, 8)) / np.sqrt(rng.chisquare(2, (600, 1)))
-    gaps = np.where(
-        rng.random((600, 8)) < [0.85, 0.85, 0, 0, 0, 0, 0, 0], np.nan, rng.normal(size=(600, 8))
-    )
+    is_missing = rng.random((600, 8)) < [0.85, 0.85, 0, 0, 0, 0, 0, 0]
+    gaps = np.where(is_missing, np.nan, rng.normal(size=(600, 8)))
     offsets = [part + rng.normal(0, 30) for part in rng.normal(size=(40, 12, 8))]
     for data in (smooth, bursts, gaps, offsets):
         model = fit(data)
@@ -117,35 +126,66 @@ def test_chains_that_disagree_say_so():
 
 
 def test_a_high_r_hat_or_few_effective_draws_is_no_convergence():
-    assert Agreement(0.0, 1.05, 200).converged
-    assert not any(Agreement(*one).converged for one in [(0, 1.15, 200), (0, 1, 30), (0.3, 1, 200)])
+    good = Agreement(disagreement=0.0, r_hat=1.05, effective_draws=200)
+    assert good.converged
+    assert not good._replace(r_hat=1.15).converged
+    assert not good._replace(effective_draws=30).converged
+    assert not good._replace(disagreement=0.3).converged
 
 
 def test_chains_stop_once_they_agree_and_a_larger_budget_asks_for_more():
-    usual, long = (prcd.PRCDBayes(n_samples=n).fit(chain_system()) for n in (150, 900))
+    usual = prcd.PRCDBayes(n_samples=150).fit(chain_system())
+    long = prcd.PRCDBayes(n_samples=900).fit(chain_system())
     assert usual.n_draws_ < 600 < long.n_draws_ < 3600
-    assert usual.r_hat_ < 1.1 and 50 < usual.effective_draws_ < long.effective_draws_
+    assert usual.r_hat_ < 1.1
+    assert 50 < usual.effective_draws_ < long.effective_draws_
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
-def test_chains_often_find_a_dense_strong_graph():
-    """About every other pair of chains does."""
+class DenseFit(NamedTuple):
+    recall: float
+    """The share of the true links that are more likely than not."""
+    links_per_true_link: float
+    converged: bool
+
+
+@pytest.fixture(scope="module")
+def dense_fits():
+    """Of a dense strong graph, in which a chain may be trapped in a wrong order. Which seeds are
+    trapped depends on the processor's rounding."""
     data = prcd.simulate_svar(d=40, T=2000, lags=0, edge_probability=0.35, seed=100)
-    models = (fit(data.X, max_lag=0, model_trust=1, random_state=seed) for seed in range(16))
-    assert any(
-        model.disagreement_ < 0.2 and model.best_graph_.sum() < 1.25 * data.truth.sum()
-        for model in models
-    )
+    found = []
+    for seed in range(9):
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            model = fit(data.X, max_lag=0, model_trust=1, random_state=seed)
+        recall = (model.link_probability_[data.truth] > 0.5).mean()
+        n_links = np.triu(model.link_probability_).sum()
+        found.append(DenseFit(recall, n_links / data.truth.sum(), model.converged_))
+    return found
+
+
+def test_every_seed_finds_the_links_of_a_dense_strong_graph(dense_fits):
+    assert min(found.recall for found in dense_fits) > 0.9
+
+
+def test_a_fit_with_many_false_links_says_that_it_did_not_converge(dense_fits):
+    assert not any(found.converged for found in dense_fits if found.links_per_true_link > 1.3)
+
+
+def test_the_order_search_spares_a_dense_graph_most_false_links(dense_fits):
+    assert np.median([found.links_per_true_link for found in dense_fits]) < 1.6
 
 
 def test_threads_and_saving_change_nothing(tmp_path):
     X = prcd.simulate_svar(d=35, T=100, expected_degree=2).X
-    one, two = (fit(X, [np.eye(35, k=2), None], n_jobs=n) for n in (1, 2))
+    priors = [np.eye(35, k=2), None]
+    one = fit(X, priors, n_jobs=1)
+    two = fit(X, priors, n_jobs=2)
     prcd.save(two, tmp_path / "model.npz")
     loaded = prcd.load(tmp_path / "model.npz")
     assert loaded.edges().equals(one.edges())
     assert loaded.edges(best=True).equals(one.edges(best=True))
-    assert (loaded.misfit_, loaded.equation_trust_) == (one.misfit_, one.equation_trust_)
+    assert loaded.misfit_ == one.misfit_
+    assert loaded.equation_trust_ == one.equation_trust_
     assert loaded.findings_.to_dict() == one.findings_.to_dict()
     assert loaded.prior_trust_.equals(one.prior_trust_)
 
@@ -154,7 +194,8 @@ def test_threads_and_saving_change_nothing(tmp_path):
 def test_a_prior_that_lies_about_the_strong_edges_does_no_harm():
     data = prcd.simulate_svar(T=500, seed=100)
     lying = corruption.adversarial(data, 0, accuracy=0.6)
-    misled, alone = (auroc(data.truth, fit(data.X, p).scores_) for p in (lying, None))
+    misled = auroc(data.truth, fit(data.X, lying).scores_)
+    alone = auroc(data.truth, fit(data.X).scores_)
     assert misled > alone - 0.015
 
 
