@@ -10,7 +10,8 @@ import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
 from prcd.data.notes import Notes  # noqa: E402
-from prcd.errors import DataWarning, name_of  # noqa: E402
+from prcd.errors import DataWarning  # noqa: E402
+from prcd.findings import Finding  # noqa: E402
 from prcd.report.warning_guide import entries  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -32,15 +33,18 @@ def data_dir():
 def every_warning_has_an_entry(monkeypatch):
     """Whichever test raises a warning of prcd's, it must end in a name that the guide explains."""
 
-    def checked(original):
-        def call(self, text):
-            assert name_of(str(text)) in entries(), f"This warning has no entry: {text}"
-            original(self, text)
+    warn = Notes.warn
 
-        return call
+    def checked_note(self, finding):
+        assert finding.warning in entries(), f"This warning has no entry: {finding}"
+        warn(self, finding)
 
-    monkeypatch.setattr(Notes, "warn", checked(Notes.warn))
-    monkeypatch.setattr(DataWarning, "__init__", checked(UserWarning.__init__))
+    def checked_warning(self, text):
+        assert Finding.of_text("", text).warning in entries(), f"This warning has no entry: {text}"
+        UserWarning.__init__(self, text)
+
+    monkeypatch.setattr(Notes, "warn", checked_note)
+    monkeypatch.setattr(DataWarning, "__init__", checked_warning)
 
 
 @pytest.fixture(scope="session")

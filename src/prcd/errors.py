@@ -1,6 +1,5 @@
 """The errors and warnings that users meet, and the wording that they share."""
 
-import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +8,6 @@ from importlib import import_module
 from types import ModuleType
 
 _LONGEST_ITEM, _LONGEST_LIST, _LONGEST_MESSAGE = 60, 200, 480
-_WARNING_NAME = re.compile(r" \[([a-z]+(?:-[a-z]+)*)\]$")
 
 
 class InputError(ValueError):
@@ -26,20 +24,6 @@ class ModelError(RuntimeError):
 
 class DataWarning(UserWarning):
     """The fit ran, but something about the data makes its result doubtful."""
-
-
-def with_name(name: str, text: str) -> str:
-    """A warning's text, ending in its stable name. `report/warning_guide.toml` explains each
-    name."""
-    return f"{text} [{name}]"
-
-
-def name_of(warning: str) -> str | None:
-    return found[1] if (found := _WARNING_NAME.search(warning)) else None
-
-
-def without_name(warning: str) -> str:
-    return _WARNING_NAME.sub("", warning)
 
 
 def brief(text: str, limit: int = _LONGEST_MESSAGE) -> str:

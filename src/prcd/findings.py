@@ -14,9 +14,9 @@ from string import Formatter
 from traceback import walk_stack
 from typing import Any
 
-from prcd.errors import DataWarning, listing, name_of, without_name
+from prcd.errors import DataWarning, listing
 
-_OTHER_PACKAGE = "other-package"
+_ENDS_IN_A_NAME = re.compile(r"(.*) \[([a-z]+(?:-[a-z]+)*)\]", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,10 @@ class Finding:
 
     @classmethod
     def of_text(cls, kind: str, text: str) -> "Finding":
-        """For a sentence that was stored, or that another package wrote."""
-        literal = re.sub(r"[{}]", r"\g<0>\g<0>", without_name(text))
-        return cls(kind, literal, warning=name_of(text))
+        """Undoes `str`, for a finding of which only that was stored."""
+        named = _ENDS_IN_A_NAME.fullmatch(text)
+        sentence, name = named.groups() if named else (text, None)
+        return cls(kind, sentence.replace("{", "{{").replace("}", "}}"), warning=name)
 
     @property
     def sentence(self) -> str:
@@ -77,7 +78,7 @@ def finding_of(caught: warnings.WarningMessage) -> Finding:
     """The finding behind a warning that was caught."""
     if own := getattr(caught.message, "finding", None):
         return own
-    return replace(Finding.of_text(_OTHER_PACKAGE, str(caught.message)), warning=_OTHER_PACKAGE)
+    return warning("other-package", "{text}", text=str(caught.message))
 
 
 def _depth_of_caller() -> int:

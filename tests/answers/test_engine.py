@@ -89,7 +89,9 @@ def evenly_spread():
 
 def test_the_interval_of_a_response_holds_95_percent_of_the_draws(evenly_spread):
     row = evenly_spread.effects(1, cause=0, effect=1).iloc[-1]
-    assert [row["low"], row["response"], row["high"]] == pytest.approx([0.025, 0.5, 0.975], abs=0.006)
+    assert [row["low"], row["response"], row["high"]] == pytest.approx(
+        [0.025, 0.5, 0.975], abs=0.006
+    )
 
 
 @pytest.mark.filterwarnings("ignore:The change takes")

@@ -137,4 +137,6 @@ def test_the_default_horizon_holds_a_cause_that_fades():
     model.best_graph_[:, 2, 1] = False
     assert default_horizon(model.fit_result) == 10
     draws[0, 1:, 0, 1] = (-0.9) ** np.arange(99)
-    assert default_horizon(known_model(draws[..., :2, :2]).fit_result) == np.ceil(np.log(0.02) / np.log(0.9))
+    assert default_horizon(known_model(draws[..., :2, :2]).fit_result) == np.ceil(
+        np.log(0.02) / np.log(0.9)
+    )

@@ -13,7 +13,7 @@ from prcd.report.warning_guide import entries
 
 def test_the_guide_has_the_names_that_the_code_uses_and_no_others():
     code = "".join(path.read_text("utf-8") for path in Path(prcd.__file__).parent.rglob("*.py"))
-    assert set(re.findall(r'(?<![.\w])with_name\(\s*"([\w-]+)",', code)) == set(entries())
+    assert set(re.findall(r'\bwarning[(=]\s*"([\w-]+)"', code)) == set(entries())
     # A warning that is written out where it is raised would otherwise have none.
     assert not re.findall(r'\bwarn\(\s*f?".*', code)
 

@@ -61,7 +61,9 @@ def test_the_graphs_paths_are_one_more_analysis_and_cannot_overrule_the_regressi
     assert effect.analyses["weight"].sum() == pytest.approx(1)
 
     # The same links, as measured in a world where the target answers five times as strongly.
-    misleading = Graph.of(prcd.PRCDBayes(2, random_state=0).fit(table.assign(y=5 * table["y"])).fit_result)
+    misleading = Graph.of(
+        prcd.PRCDBayes(2, random_state=0).fit(table.assign(y=5 * table["y"])).fit_result
+    )
     data = as_series(table)
     question = posed(data, "x", "y", 20, Rules.of(data))
     alone = question.answer(misleading._replace(model=None))

@@ -32,8 +32,8 @@ def run(inputs: Inputs) -> None:
         warnings.simplefilter("ignore", ConvergenceWarning)
         model.fit(series, inputs.prior, lags=inputs.lags, **inputs.constraints)
     say("Data")
-    for finding in model.findings_["message"]:
-        if brief(finding) not in notes.warnings:
+    for finding in model.fit_result.findings or ():
+        if not finding.warning:
             say(f"  {finding}")
     # A shared cycle or trend would make a true prior seem transposed.
     columns = replace(series, labels={})
@@ -46,9 +46,9 @@ def run(inputs: Inputs) -> None:
         )
         enough = diagnostics.WEAK_ROWS_PER_VARIABLE
         notes.warn(warning("few-rows", text, ratio=ratio, enough=enough))
-    if not notes.warnings:
+    if not notes.findings:
         say("  No problems found.")
-    show_warnings(notes.warnings, stderr=False)
+    show_warnings(notes.findings, stderr=False)
     for name, prior in inputs.priors.items():
         say(f"\nPrior {name}")
         beliefs = lag_free(prior)
@@ -56,7 +56,7 @@ def run(inputs: Inputs) -> None:
         say(f"  {_consistency(beliefs, design)}")
         directions = _directions(beliefs, design)
         if directions.warning:
-            show_warnings([str(directions)], stderr=False)
+            show_warnings([directions], stderr=False)
         else:
             say(f"  {directions.sentence}")
 

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from prcd.data.notes import Notes
-from prcd.errors import brief, name_of
+from prcd.errors import brief
 from prcd.findings import Finding, finding_of
 from prcd.progress import progress_bar
 
@@ -56,7 +56,4 @@ def noting_warnings(notes: Notes) -> Iterator[None]:
         warnings.simplefilter("always", UserWarning)
         yield
     for one in caught:
-        text = str(one.message)
-        notes.warn(
-            text if name_of(text) and not hasattr(one.message, "finding") else finding_of(one)
-        )
+        notes.warn(finding_of(one))

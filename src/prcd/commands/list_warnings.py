@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from prcd.commands.console import say
-from prcd.errors import unknown, with_name
+from prcd.errors import unknown
 from prcd.report.warning_guide import entries, explanation
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from prcd.errors import brief, name_of
+from prcd.errors import brief
 from prcd.findings import Finding, raise_warning
 
 
@@ -35,9 +35,7 @@ class Notes:
         self.step(text)
         self.stressed.append(brief(text))
 
-    def warn(self, finding: Finding | str) -> None:
-        if isinstance(finding, str):
-            finding = Finding.of_text(name_of(finding) or "", finding)
+    def warn(self, finding: Finding) -> None:
         if brief(str(finding)) not in self.warnings:
             self.findings.append(finding)
 

@@ -5,8 +5,6 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from prcd.findings import Finding
-
 TITLES = ("What it means", "What it does to the answer", "What to do")
 
 

@@ -55,7 +55,9 @@ def test_the_marks_are_tigramites_own(name, mark):
         list("0123"), links.astype({"cause": str, "effect": str})
     )
     (arrow,) = (
-        one for one in graph_picture(model.names_, links).arrows if {one.cause, one.effect} == {1, 2}
+        one
+        for one in graph_picture(model.names_, links).arrows
+        if {one.cause, one.effect} == {1, 2}
     )
     assert ("×" in arrow.label, arrow.heads) == ((True, 0) if mark == "x-x" else (False, 2))
 

@@ -65,12 +65,12 @@ def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
         effect = _estimated(inputs, asked, seed)
     except InputError:
         inputs.tell()  # which may say why a column is not there
-        show_warnings(notes.warnings)
+        show_warnings(notes.findings)
         raise
     with progress("Writing the page"):
         write_together(out, effect_files(effect, notes, __version__))
     say(effect.sentence)
-    show_warnings([*effect.warnings, *notes.warnings])
+    show_warnings([*effect.findings, *notes.findings])
     for text in (*notes.stressed, *units_note(notes), *effect.notes, *_told_checks(effect)):
         say(text)
     if not effect._has_design and (used := _told_controls(effect)):

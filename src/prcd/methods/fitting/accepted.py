@@ -12,7 +12,7 @@ from prcd.data.limits import check_size
 from prcd.data.series import MIN_ROWS, Series
 from prcd.data.tables.frames import as_series
 from prcd.errors import InputError, listing
-from prcd.findings import Finding, raise_warning
+from prcd.findings import raise_warning
 from prcd.methods.fitted.result import Coding, Traits
 from prcd.methods.fitted.system import Columns
 from prcd.methods.indicators import (
@@ -95,7 +95,7 @@ def accept(method: Traits, max_lag: int, X: Any, knowledge: Knowledge) -> Accept
     outages = () if isinstance(X, Series) else outage_warnings(variables)
     doubts = data_warnings(fitted, lags, method.models_data)
     for finding in (*fixed_warnings(variables), *outages, *about_pairs, *doubts):
-        raise_warning(finding if isinstance(finding, Finding) else Finding.of_text("", finding))
+        raise_warning(finding)
 
     order = _data_order(standardised) if method.sorts_columns else np.arange(len(owners))
     place_in_fitted = np.unique_inverse(owners).inverse_indices

@@ -5,7 +5,6 @@ from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
 from prcd.findings import Finding, Findings, raise_warning, warning
@@ -71,7 +70,6 @@ def as_estimate(
         scores=scores,
         matrices=matrices | {"trust": weighed.trust.mean(axis=0), "source_trust": weighed.trust},
         details={
-            "findings": _findings_table(findings),
             "prior_trust": trusts,
             "model_trust": model.overall_trust,
             "equation_trust": dict(zip(findings.names, model.equation_trust, strict=True)),
@@ -80,12 +78,8 @@ def as_estimate(
             **found.agreement._asdict(),
         },
         dynamics=dynamics,
+        findings=list(findings),
     )
-
-
-def _findings_table(findings: Findings) -> pd.DataFrame:
-    rows = [(one.kind, sorted({*one.variables, *one.causes}), str(one)) for one in findings]
-    return pd.DataFrame(rows, columns=["kind", "variables", "message"], dtype=object)
 
 
 def _mean_misfit(model: Model) -> dict[str, float]:

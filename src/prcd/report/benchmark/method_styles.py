@@ -20,8 +20,6 @@ PALETTE: Mapping[Colour, str] = {
     "black": "#000000",
     "grey": "#999999",
 }
-DARK_GREY = "#444444"
-"""For lines that stand for no method, such as that of zero."""
 _MARKERS = "dhsDo^v"
 
 

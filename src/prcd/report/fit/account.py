@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prcd.methods.fitted.terms import FittedTerm
 from prcd.answers.by_series import series_table
 from prcd.answers.questions import questions_table
 from prcd.data.notes import Notes
@@ -15,6 +14,7 @@ from prcd.effects.beside_graph.target import TargetCauses
 from prcd.findings import Finding
 from prcd.methods.fitted.edge_table import edge_table
 from prcd.methods.fitted.result import SERIES_COLUMNS, FitResult
+from prcd.methods.fitted.terms import FittedTerm
 from prcd.methods.fitting.examination import SeenData
 
 _MOST_QUESTIONS = 10
