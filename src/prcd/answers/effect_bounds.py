@@ -13,7 +13,7 @@ from prcd.regression.graph import Regressions
 from prcd.regression.lag_search import Innovations, Span
 from prcd.regression.least_squares import coefficients_of, gram_coefficients
 
-_MARGIN = ndtri(0.95)
+_ONE_SIDED_Z = ndtri(0.95)
 """The standard errors of a one-sided bound with 95% confidence."""
 _LONGEST_LAG_BOUNDED = 14
 """Two weeks of days. Each further lag would widen the bound by chance."""
@@ -101,7 +101,7 @@ def effect_bounds(data: SeenData, result: FitResult, lags: list[int]) -> EffectB
         time = _time_columns(data, effect, regressions.design.index)
         sizes = candidates.sizes(effect, known, time)
         power = max(trust.get(str(data.given.names[effect]), 1.0), 1e-6)
-        bound = sizes.estimate + _MARGIN * sizes.error / np.sqrt(power)
+        bound = sizes.estimate + _ONE_SIDED_Z * sizes.error / np.sqrt(power)
         bound[known] = np.inf
         bound[~candidates.exists] = 0.0
         raise_to(largest, owner, bound)
@@ -142,7 +142,7 @@ def _elsewhere(data: SeenData, regressions: Regressions) -> np.ndarray:
     largest = np.zeros((d, d))
     for span in _unfitted_spans(regressions.lags, position):
         correlations = causes_over(span).T @ residuals / n
-        largest = np.maximum(largest, np.abs(correlations) + _MARGIN / np.sqrt(n))
+        largest = np.maximum(largest, np.abs(correlations) + _ONE_SIDED_Z / np.sqrt(n))
 
     groupings = [np.arange(n) * _STRETCHES // n]
     if design.segment[-1] > 0:
@@ -166,7 +166,7 @@ def _largest_by_group(causes: np.ndarray, residuals: np.ndarray, groups: np.ndar
     """The bound on an effect that has a size of its own in each group of neighbouring rows."""
     parts = np.split(np.arange(len(groups)), np.flatnonzero(np.diff(groups)) + 1)
     squares = sum((causes[part].T @ residuals[part]) ** 2 / len(part) for part in parts)
-    excess = np.maximum(squares - len(parts), 0) + _MARGIN * np.sqrt(2 * len(parts))
+    excess = np.maximum(squares - len(parts), 0) + _ONE_SIDED_Z * np.sqrt(2 * len(parts))
     return np.sqrt(excess / len(groups))
 
 

@@ -15,7 +15,7 @@ from prcd.effects.controls import Control, Use
 from prcd.effects.result import Effect
 from prcd.effects.wording import Wording
 from prcd.findings import Finding, warning
-from prcd.regression.errors import Z_95
+from prcd.regression.errors import HIGH, LOW, Z_95
 from prcd.regression.lags import Past
 
 _MAIN_WEIGHT = 0.75
@@ -106,8 +106,8 @@ def _build_up(main: Average, analyses: list[Analysis]) -> pd.DataFrame:
     sparse = np.geomspace(1, n_steps, _EXACT_STEPS).round().astype(int) - 1
     exact = np.unique([*steps[:_EXACT_STEPS], *sparse, *delays, *(delays - 1).clip(0)]).tolist()
     so_far = np.interp(steps, exact, quantile(0.5, main.analyses, exact))
-    low = np.interp(steps, exact, quantile(0.025, analyses, exact))
-    high = np.interp(steps, exact, quantile(0.975, analyses, exact))
+    low = np.interp(steps, exact, quantile(LOW, analyses, exact))
+    high = np.interp(steps, exact, quantile(HIGH, analyses, exact))
     response = np.diff(so_far, prepend=0)
     return pd.DataFrame(
         {"lag": steps + first_lag, "response": response, "so_far": so_far, "low": low, "high": high}
@@ -192,7 +192,7 @@ def _dependence(
 ) -> list[Finding]:
     if second is None:
         return []
-    low, high = (quantile(share, main.analyses, [step])[0] for share in (0.025, 0.975))
+    low, high = (quantile(share, main.analyses, [step])[0] for share in (LOW, HIGH))
     other = quantile(0.5, second.analyses, [step])[0]
     if low <= other <= high:
         return []

@@ -18,7 +18,7 @@ from prcd.data.reading.knowledge.size import StatedSize
 from prcd.effects.checks import Estimate
 from prcd.effects.wording import Wording
 from prcd.findings import Finding
-from prcd.regression.errors import Z_95
+from prcd.regression.errors import HIGH, LOW, Z_95
 from prcd.words import counted
 
 BORNE_OUT, CONTRADICTED, UNSETTLED = "borne out", "contradicted", "unsettled"
@@ -158,7 +158,7 @@ def _posterior(sources: list[_Source]) -> tuple[Estimate, list[float]]:
         soundness.append(np.exp(if_sound - either))
         log_mass += either
     mass = softmax(log_mass)
-    quantiles = np.interp([0.5, 0.025, 0.975], np.append(0, mass.cumsum()), edges)
+    quantiles = np.interp([0.5, LOW, HIGH], np.append(0, mass.cumsum()), edges)
     return Estimate(*map(float, quantiles)), [float(mass @ one) for one in soundness]
 
 

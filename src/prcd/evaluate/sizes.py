@@ -6,6 +6,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from prcd.data.dataset import Sizes
+from prcd.regression.errors import HIGH, LOW
 
 ANSWERS = ("per_unit", "per_unit_interval", "contradicted")
 """What a fit that was asked for sizes has stored."""
@@ -34,7 +35,7 @@ def true_pairs(
 
 
 def oracle_pairs(truth: np.ndarray, sizes: Sizes) -> pd.DataFrame:
-    interval = sizes.oracle + np.multiply.outer(ndtri([0.025, 0.975]), sizes.oracle_error)
+    interval = sizes.oracle + np.multiply.outer(ndtri([LOW, HIGH]), sizes.oracle_error)
     return true_pairs(truth, sizes.true, truth, sizes.oracle, interval)
 
 

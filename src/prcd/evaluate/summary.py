@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from prcd.evaluate.metrics import METRICS
+from prcd.regression.errors import HIGH
 
 CELL = ["dataset", "prior", "method"]
 NO_PRIOR = "none"
@@ -20,7 +21,7 @@ MEASURES = ("n_edges", "trust", "model_trust", "seconds", "peak_mb")
 
 def margin(sd: ArrayLike, n: ArrayLike) -> np.ndarray:
     """Half the width of Student's 95% interval for a mean; NaN below two values."""
-    return stdtrit(np.subtract(n, 1), 0.975) * np.asarray(sd) / np.sqrt(np.maximum(n, 1))
+    return stdtrit(np.subtract(n, 1), HIGH) * np.asarray(sd) / np.sqrt(np.maximum(n, 1))
 
 
 def summarise(fits: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:

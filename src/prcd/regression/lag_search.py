@@ -99,8 +99,9 @@ class Lead(NamedTuple):
     score: float
     lag: int
     cause: int
-    """A variable, or d more than that where the size of its change predicts, and not its sign."""
     effect: int
+    by_size: bool
+    """Whether the size of the cause's change predicts, and not its sign."""
 
 
 class _Products(NamedTuple):
@@ -195,9 +196,15 @@ def _strongest(scores: np.ndarray, lags: Sequence[int], needed: float) -> Iterat
     highest = scores.max(axis=(0, 1)).astype(float)
     for effect in np.flatnonzero(highest > needed).tolist():
         own = scores[:, :, effect]
-        place, cause = np.unravel_index(own.argmax(), own.shape)
-        lag = int(lags[int(place)])
-        yield Lead(score=highest[effect], lag=lag, cause=int(cause), effect=effect)
+        place, column = np.unravel_index(own.argmax(), own.shape)
+        by_size, cause = divmod(int(column), len(highest))
+        yield Lead(
+            score=highest[effect],
+            lag=int(lags[int(place)]),
+            cause=cause,
+            effect=effect,
+            by_size=bool(by_size),
+        )
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

@@ -62,7 +62,7 @@ class Engine:
         self._memory = max(layers.max_lag, memory, 1)
         self._lagged = _side_by_side(layers, self._memory)
         self._within_step = WithinStep(layers.by_lag[0])
-        self._within_step_holding = lru_cache(_PATTERNS_REMEMBERED)(self._cut_off)
+        self._settling = lru_cache(_PATTERNS_REMEMBERED)(self._settling_while_held)
 
     def run(self, rule: Rule, n_runs: int) -> Iterator[np.ndarray]:
         """The state at each step, without end. Every answer's time passes in this loop."""
@@ -109,7 +109,8 @@ class Engine:
 
         def settled(row: int, drive: np.ndarray) -> np.ndarray:
             pushed = np.where(held[row], 0.0, drive.reshape(by_draw)) + pushes[row]
-            return self._within_step_holding(held[row].tobytes()).settle(pushed.reshape(-1, 1))
+            settle = self._settling(held[row].tobytes())
+            return settle(pushed.reshape(-1, 1))
 
         def rule(step: int, passed_on: np.ndarray, past: Past) -> np.ndarray:
             row = rows[step]
@@ -126,8 +127,9 @@ class Engine:
 
         return islice(self.run(rule, 1), len(rows))
 
-    def _cut_off(self, held: bytes) -> WithinStep:
-        return WithinStep(self._layers.up_to(0).cut_off(np.frombuffer(held, bool)).by_lag[0])
+    def _settling_while_held(self, held: bytes) -> Callable[[np.ndarray], np.ndarray]:
+        within_step = self._layers.up_to(0).cut_off(np.frombuffer(held, bool))
+        return WithinStep(within_step.by_lag[0]).for_many_steps()
 
 
 def unit_pushes(layers: Layers, columns: np.ndarray) -> np.ndarray:

@@ -29,6 +29,18 @@ class WithinStep:
             push[generation.rows] += generation.edges @ push
         return push
 
+    def for_many_steps(self) -> Callable[[np.ndarray], np.ndarray]:
+        """`settle` as one product, which repays its making over the rows of a table. Without a
+        cycle, the total effects are (1 + B)(1 + B²)(1 + B⁴)…, which soon ends."""
+        if self._generations is None:
+            return self._solve
+        total = sparse.eye_array(self._edges.shape[0], format="csr")
+        power = self._edges
+        while power.count_nonzero():
+            total = total + total @ power
+            power = power @ power
+        return total.__matmul__
+
     @cached_property
     def _generations(self) -> list[_Generation] | None:
         """It is None if the edges have a cycle, as weights below a method's threshold may."""

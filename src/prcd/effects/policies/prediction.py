@@ -18,7 +18,7 @@ from prcd.effects.averaging.settings import FEWEST_SPARE_ROWS, price_of
 from prcd.effects.averaging.terms import Group, Term
 from prcd.effects.policies.trial import Trial, TrialResult, filled, widening
 from prcd.progress import tracked
-from prcd.regression.errors import Z_95
+from prcd.regression.errors import HIGH, LOW, Z_95
 from prcd.regression.moments import Moments, penalised_inverse, penalised_root, whitened
 from prcd.regression.rows import Rows
 
@@ -117,7 +117,7 @@ def _gaps(course: _Course, n_before: int) -> _Gaps:
     kept = np.flatnonzero(weights >= _LEAST_WEIGHT)
     centres, errors = np.stack([models.gaps(fits[number]) for number in kept], axis=1)
     low, middle, high = (
-        mixture_quantile(share, weights[kept], centres, errors) for share in (0.025, 0.5, 0.975)
+        mixture_quantile(share, weights[kept], centres, errors) for share in (LOW, 0.5, HIGH)
     )
     return _Gaps(unit * middle, unit * (high - low) / (2 * Z_95))
 
@@ -198,7 +198,7 @@ class _Models:
         pivots = penalised_root(gram[np.ix_(free_first, free_first)], ordered).diagonal()
         evidence = -n_rows / 2 * np.log(squares) - price_of(n_rows, n_free, 0, pivots, ordered)
         evidence += sum(term.log_chance for term in chosen)
-        variance = squares / freedom * (stdtrit(freedom, 0.975) / Z_95) ** 2
+        variance = squares / freedom * (stdtrit(freedom, HIGH) / Z_95) ** 2
         return _Fit(float(evidence), numbers, noise, coefficients, inverse, variance)
 
 

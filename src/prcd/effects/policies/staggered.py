@@ -15,6 +15,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 
 from prcd.effects.policies.trial import Trial, TrialResult, widening
 from prcd.progress import tracked
+from prcd.regression.errors import HIGH, Z_95
 
 _MOST_PLACEBOS = 19
 _FEWEST_PLACEBOS = 5
@@ -38,7 +39,7 @@ def staggered(trial: Trial, rng: np.random.Generator) -> TrialResult:
     freedom = max(min(len(trial.treated), n_compared) - 1, 1)
     # The interval already has the tails of Student's t, so they must not widen it again.
     normal_scores = ndtri(stdtr(freedom, -np.abs(t_values)) + 1e-300)
-    factor = stdtrit(freedom, 0.975) * widening(normal_scores)
+    factor = stdtrit(freedom, HIGH) * widening(normal_scores)
 
     study = _fitted(trial, imputes=False).aggregate("event_study")
     effects = pd.Series(study.att, study.event_time)
@@ -47,7 +48,7 @@ def staggered(trial: Trial, rng: np.random.Generator) -> TrialResult:
     event_study = pd.DataFrame({"effect": effects, "half_width": factor * np.nan_to_num(study.se)})
     of_rows = effects.reindex(trial.since_start.ravel()).to_numpy().reshape(trial.outcome.shape)
     gaps = np.where(trial.since_start >= 0, of_rows, 0.0)
-    early = _early_t_value(study) * stdtrit(np.inf, 0.975) / factor
+    early = _early_t_value(study) * Z_95 / factor
     return TrialResult(average, factor * error, gaps, event_study.dropna(), error * t_values, early)
 
 

@@ -13,6 +13,7 @@ from scipy.special import stdtrit
 
 from prcd.effects.policies.trial import Trial, TrialResult, filled, root_mean_square
 from prcd.progress import tracked
+from prcd.regression.errors import HIGH, Z_95
 
 _MOST_PLACEBOS = 60
 _LEAST_SEEN = 0.8
@@ -76,7 +77,7 @@ def synthetic(trial: Trial, rng: np.random.Generator) -> TrialResult:
         gaps,
         event_study[["effect", "half_width"]],
         placebos,
-        drift / (root_mean_square(np.array(drifts)) + 1e-300) * stdtrit(np.inf, 0.975) / factor,
+        drift / (root_mean_square(np.array(drifts)) + 1e-300) * Z_95 / factor,
     )
 
 
@@ -88,7 +89,7 @@ def _factor(placebos: np.ndarray, n_donors: int) -> float:
     """
     share = min(0.95 * (1 + 1 / len(placebos)), 1.0)
     by_rank = np.quantile(np.abs(placebos), share) / (root_mean_square(placebos) + 1e-300)
-    return float(max(stdtrit((n_donors - 1) / 2, 0.975), by_rank))
+    return float(max(stdtrit((n_donors - 1) / 2, HIGH), by_rank))
 
 
 def _cohort(trial: Trial, start: int) -> _Cohort:

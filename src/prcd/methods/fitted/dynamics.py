@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from prcd.data.series import Series
 from prcd.methods.fitted.equations import as_lines
-from prcd.methods.fitted.terms import FittedTerm, Size, Where  # noqa: F401
+from prcd.methods.fitted.terms import FittedTerm
 from prcd.regression.graph import Regressions, bins_of
 
 MOST_BEND = 0.5
@@ -30,7 +30,6 @@ class Dynamics(NamedTuple):
     series: Series
     """The data that the system describes, without faulty readings and the levels of its series."""
     terms: Sequence[FittedTerm] = ()
-    sizes: Sequence[Size] = ()
 
 
 def of_weights(weights: np.ndarray, series: Series) -> Dynamics:

@@ -1,6 +1,7 @@
 """Puts a method's system into the data's own units, with a curve for each link that bends."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,7 @@ def sizes(dynamics: Dynamics, best_graph: np.ndarray, inputs: Accepted) -> pd.Da
     coefficient in each case, with a 95% interval."""
     names = [str(name) for name in dynamics.series.names]
     rows = []
-    for size in dynamics.sizes:
+    for size in chain.from_iterable(term.sizes for term in dynamics.terms):
         if not best_graph[:, size.cause, size.effect].any():
             continue
         ratio = inputs.scale[size.effect] / inputs.scale[size.cause]

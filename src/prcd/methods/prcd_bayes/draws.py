@@ -20,19 +20,24 @@ def drawn_dynamics(
     `probability`."""
     rows = model.likelihood.rows
     n_draws = len(found.draws)
-    draw, effect, column, weight = flattened(found.draws)
-    kept = np.flatnonzero(_kept(rows, effect, column, n_draws, matrices, rng))
-    place, lag, cause, factor = rows.by_lag(column[kept], effect[kept])
-    parent = kept[place]
-    lines = as_lines(draw[parent], lag, cause, effect[parent], weight[parent] * factor)
+    drawn = flattened(found.draws)
+    kept = np.flatnonzero(_kept(rows, drawn.effect, drawn.column, n_draws, matrices, rng))
+    by_lag = rows.by_lag(drawn.column[kept], drawn.effect[kept])
+    parent = kept[by_lag.parent]
+    lines = as_lines(
+        draw=drawn.draw[parent],
+        lag=by_lag.lag,
+        cause=by_lag.cause,
+        effect=drawn.effect[parent],
+        value=drawn.weight[parent] * by_lag.factor,
+    )
     weights = matrices["weights"]
     return Dynamics(
         lines=_with_slow_noise(lines, rows.memory, n_draws),
         n_draws=n_draws,
         coefficients=np.where(_bent(model, weights), np.nan, weights),
         series=model.readings.in_given_units,
-        terms=fitted_terms(found, model, column, weight),
-        sizes=model.sizes,
+        terms=fitted_terms(found, model, drawn),
     )
 
 

@@ -20,13 +20,13 @@ from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.sampler.slab_factors import slab_factors
 from prcd.methods.prcd_bayes.terms import own_past, windows
 from prcd.methods.prcd_bayes.terms.labels import label_evidence
-from prcd.methods.prcd_bayes.terms.of_time import time_terms, whole_cycles
+from prcd.methods.prcd_bayes.terms.of_time import held_together_odds, time_terms
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, fit_shapes, shape_kinds
 from prcd.methods.prcd_bayes.terms.term import Term, Window
 from prcd.priors.constraints import Constraints
 from prcd.progress import tracked
 
-_MOST_ROUNDS = 2
+_MOST_BUILDING_ROUNDS = 2
 """The first graph makes up for missing terms with false edges, so a second round looks again."""
 _FEWEST_ROWS_FOR_PROPOSALS = 50
 """In the residuals of fewer, a search would find whatever suits the pilot's graph."""
@@ -64,8 +64,8 @@ class Equations(NamedTuple):
     shapes: Sequence[Found]
     """Their terms are the last of the rows'."""
     weights: Weights
-    tied: np.ndarray
-    """The variables whose residuals were not searched, as `Readings.tied_or_common`."""
+    tied_or_common: np.ndarray
+    """The variables whose residuals were not searched."""
     oriented: np.ndarray
     """The variables with a link whose direction their noise tells."""
 
@@ -134,7 +134,7 @@ def fit_equations(
     rows = Rows(readings.series, lags)
     given = _Given(readings=readings, rows=rows, constraints=constraints, without=without, rng=rng)
     draft = _first_draft(given)
-    for _ in tracked(range(_MOST_ROUNDS), "Building the equations"):
+    for _ in tracked(range(_MOST_BUILDING_ROUNDS), "Building the equations"):
         wider = _wider_offer(draft)
         if wider:
             draft = _search(draft._replace(offer=wider))
@@ -378,7 +378,7 @@ def _finished(draft: _Draft) -> Equations:
     parents = draft.graph.parents
     likelihood = _likelihood(draft.given, rows, draft.fitted.evidence, draft.graph.slab_factors)
     of_windows = np.zeros((rows.n_variables, rows.n_edge_columns - rows.n_lag_columns), np.float32)
-    of_terms = whole_cycles(rows.terms, rows.term_of, parents[:, rows.n_edge_columns :])
+    of_terms = held_together_odds(rows.terms, rows.term_of, parents[:, rows.n_edge_columns :])
     evidence = np.hstack([likelihood.evidence, of_windows, of_terms])
     as_it_is = Unfiltered(draft.fitted.damped, parents, np.zeros(rows.n_variables))
     return Equations(
@@ -387,6 +387,6 @@ def _finished(draft: _Draft) -> Equations:
         unfiltered=draft.unfiltered or as_it_is,
         shapes=draft.fitted.shapes,
         weights=draft.fitted.weights,
-        tied=draft.given.readings.tied_or_common,
+        tied_or_common=draft.given.readings.tied_or_common,
         oriented=draft.oriented,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from prcd.data.dataset import off_diagonal
 from prcd.data.series import Series
 from prcd.findings import Findings
-from prcd.methods.fitted.dynamics import Size
+from prcd.methods.fitted.terms import Size
 from prcd.methods.prcd_bayes import model_findings
 from prcd.methods.prcd_bayes.equations import Equations, Unfiltered, fit_equations
 from prcd.methods.prcd_bayes.evidence.misfit import equation_trust, measure_misfit
@@ -30,7 +30,8 @@ class Model(NamedTuple):
     equation_trust: np.ndarray
     confounded: np.ndarray
     """[cause, effect]: the pairs that a hidden cause explains."""
-    sizes: Sequence[Size]
+    sizes: Sequence[Sequence[Size]]
+    """For each shape, its edge's size in each case."""
     findings: Findings
     readings: Readings
     constraints: Constraints
@@ -102,8 +103,8 @@ def fit_model(
         shapes=equations.shapes,
         misfit=misfit,
         equation_trust=trust,
-        confounded=_confounded(hidden, equations.tied),
-        sizes=list(_sizes(equations)),
+        confounded=_confounded(hidden, equations.tied_or_common),
+        sizes=[list(_sizes(shape, equations)) for shape in equations.shapes],
         findings=findings,
         readings=readings,
         constraints=constraints,
@@ -134,22 +135,21 @@ def _confounded(hidden: Sequence[HiddenCause], tied: np.ndarray) -> np.ndarray:
     return confounded
 
 
-def _sizes(equations: Equations) -> Iterator[Size]:
-    """The standardised weight of each shaped edge, in each of the shape's groups of rows."""
+def _sizes(shape: Found, equations: Equations) -> Iterator[Size]:
+    """The standardised weight of the shaped edge, in each of the shape's groups of rows."""
     rows = equations.likelihood.rows
-    for shape in equations.shapes:
-        column, groups = sizes_by_group(rows, _parents_beside(shape, equations), shape)
-        layer, cause = divmod(column, rows.n_variables)
-        ratio = rows.scale[shape.effect] / rows.scale[cause]
-        for where, (weight, error) in groups.items():
-            yield Size(
-                lag=rows.lags[layer],
-                cause=cause,
-                effect=shape.effect,
-                where=where,
-                weight=weight * ratio,
-                error=error * ratio,
-            )
+    column, groups = sizes_by_group(rows, _parents_beside(shape, equations), shape)
+    layer, cause = divmod(column, rows.n_variables)
+    ratio = rows.scale[shape.effect] / rows.scale[cause]
+    for where, (weight, error) in groups.items():
+        yield Size(
+            lag=rows.lags[layer],
+            cause=cause,
+            effect=shape.effect,
+            where=where,
+            weight=weight * ratio,
+            error=error * ratio,
+        )
 
 
 def _parents_beside(shape: Found, equations: Equations) -> np.ndarray:

@@ -16,7 +16,7 @@ _LONG_MEMORY = 0.9
 """A variable may wander if the weights of its own past add up to more than this."""
 _MOST_LAGS_ADVISED = 3
 """Only the strongest missed lags are advised, since weaker ones often echo them."""
-_MOST_LAGS_LISTED = 15
+_MOST_LAGS_ADVISED = 15
 """A longer list would be no use as advice, and the largest lag is given alone."""
 _DOUBTED_TRUST = 0.5
 """An equation that is trusted less is warned of."""
@@ -64,14 +64,14 @@ def note_other_lags(equations: Equations, readings: Readings, findings: Findings
         return
     missed = [lead.lag for lead in sorted(leads)[-_MOST_LAGS_ADVISED:]]
     lags = sorted({*rows.lags[1:], *missed})
-    advice = _PASS_LAGS if len(lags) <= _MOST_LAGS_LISTED else _PASS_MAX_LAG
+    advice = _PASS_LAGS if len(lags) <= _MOST_LAGS_ADVISED else _PASS_MAX_LAG
     strongest = max(leads)
     findings.add(
         "lags",
         [lead.effect for lead in leads],
         _MISSED_LAG + advice,
         warning="missed-lag",
-        cause=findings.names[strongest.cause % rows.n_variables],
+        cause=findings.names[strongest.cause],
         effect=findings.names[strongest.effect],
         lag=strongest.lag,
         max_lag=lags[-1],
@@ -86,7 +86,7 @@ def note_wandering(equations: Equations, findings: Findings) -> None:
     d = rows.n_variables
     by_lag = rows.regression(equations.parents)[:, : rows.n_lag_columns].reshape(d, -1, d)
     own_memory = np.einsum("jlj->j", by_lag)
-    suspects = np.flatnonzero((own_memory > _LONG_MEMORY) & ~equations.tied)
+    suspects = np.flatnonzero((own_memory > _LONG_MEMORY) & ~equations.tied_or_common)
     if len(suspects) < 2:  # it takes two to look linked
         return
     wandering = suspects[trending(rows.series.select(suspects))]

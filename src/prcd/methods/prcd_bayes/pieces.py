@@ -8,13 +8,13 @@ import numpy as np
 from prcd.methods.fitted.pieces import DATE, TIME, Factor, Piece, tabulated
 from prcd.methods.fitted.terms import FittedTerm
 from prcd.methods.prcd_bayes.model import Model
-from prcd.methods.prcd_bayes.sampler.posterior import Posterior
+from prcd.methods.prcd_bayes.sampler.posterior import DrawnParents, Posterior
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.term import Term
 
 _SELDOM = 0.1
 """A term of time that fewer of the draws hold is the sampler's noise, and is left out."""
-_FAINT = 0.03
+_FAINT_COURSE = 0.03
 """A course below this share of the spread of a variable's innovations is not worth saving."""
 
 
@@ -29,12 +29,10 @@ class _Clock(NamedTuple):
         return cls(DATE if term.of_calendar else TIME, term.period)
 
 
-def fitted_terms(
-    found: Posterior, model: Model, column: np.ndarray, weight: np.ndarray
-) -> list[FittedTerm]:
-    """In standardised units. `column` and `weight` are those of each parent in each draw."""
+def fitted_terms(found: Posterior, model: Model, drawn: DrawnParents) -> list[FittedTerm]:
+    """In standardised units."""
     rows = model.likelihood.rows
-    terms = [*_of_time(rows, found), *_of_shapes(found, model, column, weight)]
+    terms = [*_of_time(rows, found), *_of_shapes(found, model, drawn)]
     position = rows.series.positions
     return [term.with_slow_noise(rows.memory[term.effect], position) for term in terms]
 
@@ -54,7 +52,9 @@ def _of_time(rows: Rows, found: Posterior) -> Iterator[FittedTerm]:
         columns = np.hstack([rows.terms[number].columns for number in numbers])
         is_own = np.isin(rows.term_of, numbers)
         for effect in np.flatnonzero(means[:, is_own].any(axis=1)).tolist():
-            notable = [k for k in numbers if sizes[_Clock.of(rows.terms[k])][effect] > _FAINT]
+            notable = [
+                k for k in numbers if sizes[_Clock.of(rows.terms[k])][effect] > _FAINT_COURSE
+            ]
             courses = _courses(rows, notable, means[effect])
             if courses or (found.term_shares[effect, is_own] > _SELDOM).any():
                 yield FittedTerm(
@@ -81,18 +81,16 @@ def _courses(rows: Rows, numbers: list[int], weights: np.ndarray) -> list[Factor
     ]
 
 
-def _of_shapes(
-    found: Posterior, model: Model, column: np.ndarray, weight: np.ndarray
-) -> Iterator[FittedTerm]:
+def _of_shapes(found: Posterior, model: Model, drawn: DrawnParents) -> Iterator[FittedTerm]:
     """The shapes are the last of the rows' terms, and have one column each."""
     rows = model.likelihood.rows
     for from_end, shape in enumerate(model.shapes, start=-len(model.shapes)):
         effect = shape.effect
-        drawn = weight[column == len(rows.gram) + from_end]
+        weights = drawn.weight[drawn.column == len(rows.gram) + from_end]
         mean = found.term_weights[effect, from_end]
         pieces = []
         if mean:
-            error = float(drawn.std() / abs(mean))
+            error = float(weights.std() / abs(mean))
             for factors in shape.kind.factors(shape.form, shape.values):
                 piece = Piece(effect, tuple(_of_variable(rows, one) for one in factors), error)
                 pieces.append(piece.times(mean * rows.scale[effect]))
@@ -103,6 +101,7 @@ def _of_shapes(
             columns=rows.terms[from_end].columns,
             weights=np.array([mean * rows.scale[effect]]),
             pieces=pieces,
+            sizes=model.sizes[from_end],
             varies=shape.kind.varies,
         )
 

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from prcd.data.dataset import HORIZON
 from prcd.data.design import independent
@@ -15,6 +14,7 @@ from prcd.methods.baselines.support.mediation import Mediation
 from prcd.methods.rivals.timeline import Timeline
 from prcd.methods.variant import Cost, Style, Variant
 from prcd.parameters import Count, Index, Probability
+from prcd.regression.errors import Z_95
 
 
 @dataclass(kw_only=True)
@@ -55,7 +55,7 @@ class LinearMediation:
         per_unit = model.psi[: horizon + 1, target, cause].sum()
         model.fit_model_bootstrap(seed=self.random_state, boot_samples=self.resamples)
         resampled = model.psi_boots[:, : horizon + 1, target, cause].sum(axis=1)
-        half = ndtri(0.975) * resampled.std(ddof=1)
+        half = Z_95 * resampled.std(ddof=1)
         return EffectAnswer(per_unit, per_unit - half, per_unit + half)
 
     def _stationary(self, question: EffectQuestion) -> Series:

@@ -15,11 +15,11 @@ from prcd.words import amount, with_interval
 
 _MOST_TOTALS_TOLD = 3
 _MOST_EFFECTS_DRAWN = 6
-_FEWEST_EARLIER_ROWS = 10
+_FEWEST_ROWS_BEFORE_A_CHANGE = 10
 """A chart starts at least so many rows before the first change."""
 _AS_GOOD_AS_EQUAL = 0.02
 """Two totals that differ by this share agree, however narrow the interval."""
-_FAINT = 1e-3
+_FAINT_MOVE = 1e-3
 """A row that moves by less than this share of the mean move counts as unmoved."""
 
 
@@ -62,7 +62,7 @@ def _total_statement(answer: WhatIf, row: dict[Any, Any]) -> str:
         return f"{name} would most likely not have changed{interval}."
     own = answer.table[_names(answer.table) == name]
     moves = (own["value"] - own["actual"]).abs()
-    n_moved = max((moves > _FAINT * abs(total) / len(own)).sum(), 1)
+    n_moved = max((moves > _FAINT_MOVE * abs(total) / len(own)).sum(), 1)
     change = _higher_or_lower(total, row["low"], row["high"])
     return (
         f"Summed over all rows, {name} would have been {change}. That is "
@@ -155,7 +155,7 @@ def _charts(answer: WhatIf, target: str | None) -> list[Chart]:
         lines = own[["actual", "value", "low", "high"]]
         differences = lines.drop(columns="actual").sub(lines["actual"], axis=0)
         first_moved = int(differences.fillna(0).any(axis=1).argmax())
-        n_earlier = max((len(own) - first_moved) // 3, _FEWEST_EARLIER_ROWS)
+        n_earlier = max((len(own) - first_moved) // 3, _FEWEST_ROWS_BEFORE_A_CHANGE)
         rows = slice(max(first_moved - n_earlier, 0), None)
         labels = pd.Index(own["time"][rows])
         charts.append(timeline(name, labels, lines[rows]))

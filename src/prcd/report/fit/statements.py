@@ -72,22 +72,20 @@ def pair_statement(links: Sequence[dict[Any, Any]], account: FitAccount) -> str:
 def size_statement(cause: Any, effect: Any, account: FitAccount) -> str:
     """The size of a link in each case, or an empty text if it has no such sizes."""
     sizes = account.sizes_of(cause, effect)
+    # A season is a phrase, such as "on Mondays", and a value of another variable is a condition.
+    lead = "where " if account.has_shape("interactions", cause, effect) else ""
     sentences = []
     for _, rows in sizes.head(_MOST_SIZES_TOLD).groupby(["cause", "effect", "lag"], sort=False):
         column, outcome, lag = rows.iloc[0][["cause", "effect", "lag"]]
         push = f"One more unit of {column!r}" if column == str(cause) else f"A row with {column}"
         cases = [
-            f"by {with_interval(row['coefficient'], row['low'], row['high'])} {_case(row['where'])}"
+            f"by {with_interval(row['coefficient'], row['low'], row['high'])} {lead}{row['where']}"
             for row in rows.to_dict("records")
         ]
         sentences.append(f"{push} changes {outcome!r} {_when(lag)}: {'; '.join(cases)}.")
     if len(sizes) > _MOST_SIZES_TOLD:
         sentences.append("sizes.csv has the other cases.")
     return " ".join(sentences)
-
-
-def _case(where: str) -> str:
-    return where if where.startswith("near ") else f"where {where}"
 
 
 def _link_statement(link: dict[Any, Any], account: FitAccount) -> str:

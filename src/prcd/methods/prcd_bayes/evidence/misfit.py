@@ -84,7 +84,7 @@ def _nonlinearity(equations: Equations) -> np.ndarray:
     weights = rows.regression(parents)
     residuals = rows.values[:, : rows.n_variables] - rows.values @ weights.T
     misfit = np.zeros(rows.n_variables)
-    for effect in np.flatnonzero(~equations.tied):
+    for effect in np.flatnonzero(~equations.tied_or_common):
         gain = _curve_gain(residuals[:, effect], rows, parents[effect], weights[effect])
         misfit[effect] = max(0.0, gain) / _GAIN_PER_MISFIT
     return misfit
@@ -151,7 +151,7 @@ def _inflation(equations: Equations) -> np.ndarray:
     measures it. Each row has its weight, so only what those leave counts."""
     rows = equations.likelihood.rows
     d = rows.n_variables
-    noise = _capped(_weighted_residuals(equations) ** 2 * ~equations.tied)
+    noise = _capped(_weighted_residuals(equations) ** 2 * ~equations.tied_or_common)
     past = _capped(rows.values[:, d : rows.n_lag_columns] ** 2)
     noise_of_others = (noise.sum(axis=1, keepdims=True) - noise) / (d - 1)
     cause_squares = [noise_of_others]

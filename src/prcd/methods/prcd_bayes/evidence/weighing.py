@@ -18,8 +18,8 @@ from prcd.methods.prcd_bayes.evidence.combination import (
 from prcd.methods.prcd_bayes.evidence.inputs import Facts
 from prcd.methods.prcd_bayes.evidence.pairs import Pairs, log_odds_of
 from prcd.methods.prcd_bayes.model import Model
-from prcd.methods.prcd_bayes.sampler.chain import Problem
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior
+from prcd.methods.prcd_bayes.sampler.problem import Problem
 from prcd.methods.prcd_bayes.sampler.sampling import Sampler
 from prcd.methods.prcd_bayes.trust.cells import Cells, Reading
 from prcd.methods.prcd_bayes.trust.judge import ExpectedTrust, judge

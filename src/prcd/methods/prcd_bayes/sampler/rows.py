@@ -10,7 +10,7 @@ import numpy as np
 from prcd.data.design import make_design
 from prcd.data.series import Series
 from prcd.methods.prcd_bayes.noise.outlying_rows import clipped, damping
-from prcd.methods.prcd_bayes.sampler.columns import Columns, covered
+from prcd.methods.prcd_bayes.sampler.columns import Columns
 from prcd.methods.prcd_bayes.sampler.table import (
     ScaledSeries,
     Table,
@@ -23,8 +23,6 @@ from prcd.methods.prcd_bayes.terms.term import Term, Window
 from prcd.regression.autoregression import backcast_filter
 from prcd.regression.least_squares import gram_coefficients
 from prcd.regression.rows import Rows as Times
-
-__all__ = ["Rows", "both_ways", "covered"]
 
 
 @dataclass(init=False, eq=False, repr=False, kw_only=True)

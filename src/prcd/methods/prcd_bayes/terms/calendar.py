@@ -11,7 +11,7 @@ from prcd.regression.rows import Rows
 
 _TURNS_FOR_ALL_HARMONICS = 6
 """A cycle that comes round less often is slow, and gets few harmonics."""
-_MARGIN = 2.0
+_WAVE_MARGIN = 2.0
 """The log likelihood that a wave must gain in some variable. The sampler then weighs it against the
 causes, so this only keeps the columns few."""
 _MOST_DRIFTS = 4
@@ -29,7 +29,7 @@ _OWN_ORDER = 2
 def propose(values: np.ndarray, times: Rows) -> list[Term]:
     """The waves that some variable needs, and the drift of a cycle's first wave."""
     n, d = values.shape
-    needed = max(_MARGIN + np.log(d), LEAST_GAIN * n)
+    needed = max(_WAVE_MARGIN + np.log(d), LEAST_GAIN * n)
     terms = []
     for name, period in shown_cycles(times).items():
         harmonics = _needed_harmonics(values, times, period, needed)

@@ -44,7 +44,7 @@ _BAND = 32
 """The independent frequencies whose median is the level from which a peak stands out."""
 _WHITENING_ORDER = 2
 """Of the autoregression that flattens the spectrum, so that its level is even within a band."""
-_MARGIN = 6.0
+_CYCLE_MARGIN = 6.0
 """The log likelihood that a cycle must gain beyond the best that chance offers."""
 _MARGIN_WITH_DATES = 12.0
 """Rows with dates have had the calendar's cycles, and any other period is then a surprise."""
@@ -81,7 +81,7 @@ def propose(values: np.ndarray, times: Rows) -> list[Term]:
     values = values[:, ~mostly_tied(values)]
     if not values.size:
         return []
-    margin = _MARGIN_WITH_DATES if times.dated else _MARGIN
+    margin = _MARGIN_WITH_DATES if times.dated else _CYCLE_MARGIN
     of_spectrum = _spectral_cycles(values, by_chance=np.log(n * d), margin=margin)
     cycles = of_spectrum.found
     if not times.dated and n >= _FEWEST_ROWS_FOR_SLOW:
@@ -149,7 +149,7 @@ def _slow_cycle(values: np.ndarray) -> list[_Cycle]:
     shares = np.abs(waves @ detrended) ** 2 / ((detrended**2).sum(axis=0) + 1e-12)
     place, best = np.unravel_index(shares.argmax(), shares.shape)
     period = _best_period(values[:, [variables[best]]], float(_SLOW_TURNS[place]) / n)
-    against = np.log(len(_SLOW_TURNS) * d) + _MARGIN
+    against = np.log(len(_SLOW_TURNS) * d) + _CYCLE_MARGIN
     harmonics = _needed_harmonics(values, period, MOST_SLOW_HARMONICS, against)
     return [] if harmonics is None else [_Cycle(period, harmonics.numbers)]
 
@@ -160,7 +160,7 @@ def _needed_harmonics(
     """The harmonics that some variable needs, if the cycle overcomes the log odds `against` it."""
     n, d = values.shape
     tried = possible_harmonics(period, most)
-    least_gain = max(_MARGIN + np.log(d), LEAST_GAIN * n)
+    least_gain = max(_CYCLE_MARGIN + np.log(d), LEAST_GAIN * n)
     at_first = own_log_likelihood(values)
     so_far = at_first
     needed = []

@@ -8,9 +8,9 @@ from numpy.polynomial.legendre import legvander
 DEGREES = (0, 1, 3, 6)
 """Of the polynomials that are tried: none, a line, a bend or two, and a wandering course."""
 
-_MARGIN = 4.0
+_DRIFT_MARGIN = 4.0
 """The log likelihood that a slow movement must gain beyond its price."""
-_VARIABLES_OF_THE_MARGIN = 5
+_VARIABLES_OF_DRIFT_MARGIN = 5
 """More variables than these have more chances, and need a wider margin."""
 _LEAST_SCORE = 25.0
 """The rows times the share of the variance that the best single step explains. A variable with less
@@ -21,7 +21,7 @@ _SHARE_IN_A_SHORT_SERIES = 1 / 3
 
 def margin(n_variables: int) -> float:
     """The log likelihood that a slow movement in one of these must gain beyond its price."""
-    return _MARGIN + np.log(max(1, n_variables / _VARIABLES_OF_THE_MARGIN))
+    return _DRIFT_MARGIN + np.log(max(1, n_variables / _VARIABLES_OF_DRIFT_MARGIN))
 
 
 def drifting(values: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from prcd.regression.least_squares import residual_of
 
 _LOG_ODDS_TOGETHER = 12.0
 """For each indicator of a variable that passes. It outweighs what an edge costs."""
-_MARGIN = 3.0
+_LABELS_MARGIN = 3.0
 """The log likelihood that the indicators must gain beyond their price and the number of tests."""
 
 
@@ -20,7 +20,7 @@ def label_evidence(rows: Rows, parents: np.ndarray) -> np.ndarray:
     evidence = np.zeros((d, rows.n_lag_columns), np.float32)
     for is_indicator in np.unique(siblings[siblings.sum(axis=1) > 1], axis=0):
         indicators = np.flatnonzero(is_indicator)
-        needed = len(indicators) * np.log(n) / 2 + np.log(rows.n_lag_columns) + _MARGIN
+        needed = len(indicators) * np.log(n) / 2 + np.log(rows.n_lag_columns) + _LABELS_MARGIN
         for effect in np.flatnonzero(~is_indicator).tolist():
             first_layer = 0 if parents[effect, indicators].any() else 1
             for layer in range(first_layer, len(rows.lags)):

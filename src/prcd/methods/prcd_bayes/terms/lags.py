@@ -28,9 +28,9 @@ _ROWS_PER_NEAR_LAG = 8
 """The near lags must leave most rows of a series with a whole past."""
 _FIRST_ROWS_SKIPPED = 3
 """Most of the past of a series' first rows is only a guess."""
-_LEVEL = 0.01
+_NEAR_LAG_LEVEL = 0.01
 """The chance that some near lag of another variable is chosen in noise."""
-_MOST_ROUNDS = 3
+_MOST_SCANS = 3
 """Of regression and scan. A strong far lag can hide a weaker one until it is fitted."""
 _LAGS_BEFORE_A_LEAD = 4
 """A smooth cause shows most a few steps after it acts, so these lags before are tried too."""
@@ -76,10 +76,10 @@ def choose_lags(
     far_lags = [lag for lag in scan.lags if lag > near]
 
     candidates = [_Candidate(lag, cause) for lag in range(near + 1) for cause in range(d)]
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_SCANS):
         fit = regressions.fit(candidates)
         far_leads = scan.leads(fit.residuals, far_lags)
-        new = _candidates_of(far_leads, d).difference(candidates)
+        new = _candidates_of(far_leads).difference(candidates)
         if not new:
             break
         candidates += sorted(new)
@@ -88,15 +88,15 @@ def choose_lags(
     linear = fit.lags[np.argsort(-fit.gains)[:n_mattering]].tolist()
     # No line holds a lead by the size of a change, so the regressions cannot have chosen its lag.
     near_leads = scan.leads(fit.residuals, range(2, near + 1))
-    curved = [lead.lag for lead in (*far_leads, *near_leads) if lead.cause >= d]
+    curved = [lead.lag for lead in (*far_leads, *near_leads) if lead.by_size]
     ranked = list(dict.fromkeys([1, *linear, *curved]))
     room = np.clip(_MOST_FITTED_COLUMNS // d, _LAGS_OF_A_WIDE_TABLE, _MOST_LAGS)
     return sorted(ranked[:room])
 
 
-def _candidates_of(leads: Sequence[Lead], d: int) -> set[_Candidate]:
+def _candidates_of(leads: Sequence[Lead]) -> set[_Candidate]:
     return {
-        _Candidate(lag, lead.cause % d)
+        _Candidate(lag, lead.cause)
         for lead in leads
         for lag in range(max(1, lead.lag - _LAGS_BEFORE_A_LEAD), lead.lag + 1)
     }
@@ -120,7 +120,7 @@ class _Regressions:
         supported = 2 * np.median(position) / _ROWS_PER_NEAR_LAG
         near = int(np.clip(min(_MOST_NEAR_COLUMNS / d, supported), 1, _LONGEST_NEAR_LAG))
         self.longest_near_lag = near
-        self._near_cost = chdtri(1, _LEVEL / (d * d * near)) / 2
+        self._near_cost = chdtri(1, _NEAR_LAG_LEVEL / (d * d * near)) / 2
         self._far_cost = scan.threshold / 2
 
         n_skipped = min(near, _FIRST_ROWS_SKIPPED) if position.max() >= _FIRST_ROWS_SKIPPED else 0

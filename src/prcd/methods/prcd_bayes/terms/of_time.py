@@ -20,9 +20,9 @@ _SHORTEST_ONLY_STRETCH = 30
 """In fewer rows, a variable's own memory looks like any term of time."""
 _SHORTEST_OF_SEVERAL_STRETCHES = 60
 """Each of several stretches is another chance of a false term, and so must be longer."""
-_MOST_COLUMNS = 240
+_MOST_TIME_COLUMNS = 240
 """It bounds the sampler's time. A table with more variables may have as many columns as those."""
-_ROWS_PER_COLUMN = 3
+_ROWS_PER_TIME_COLUMN = 3
 """The terms must leave most rows for the causes."""
 _NEARLY_THE_SAME = 0.9
 """The correlation above which one term can stand in for another."""
@@ -36,7 +36,7 @@ def time_terms(
     """The known terms, and then the new ones that these values show, as far as there is room."""
     n, d = values.shape
     found = {(term.kind, term.key): term for term in known}
-    room = min(max(_MOST_COLUMNS, d), n // _ROWS_PER_COLUMN)
+    room = min(max(_MOST_TIME_COLUMNS, d), n // _ROWS_PER_TIME_COLUMN)
     room -= sum(term.columns.shape[1] for term in known)
     for term in _proposals(values, times, without):
         if (term.kind, term.key) in found:
@@ -48,7 +48,7 @@ def time_terms(
     return _evenly_priced(list(found.values()))
 
 
-def whole_cycles(terms: Sequence[Term], term_of: np.ndarray, held: np.ndarray) -> np.ndarray:
+def held_together_odds(terms: Sequence[Term], term_of: np.ndarray, held: np.ndarray) -> np.ndarray:
     """[effect, column of a term]: log odds for all columns of terms that are held together, in the
     equations that hold half of them. Else a cause of the same course would be credited with the
     faint ones."""

@@ -13,13 +13,13 @@ _LONGEST_LAG_WITH_GAPS = 12
 """Each further lag of a variable with gaps brings more values that must be filled in."""
 _MANY_GAPS = 0.02
 """The share of missing values from which that shorter bound holds."""
-_ROWS_PER_LAG = 10
+_ROWS_PER_OWN_LAG = 10
 """The longest lag must leave most rows of a series with a whole past."""
-_ROWS_PER_COLUMN = 2
+_ROWS_PER_REGRESSOR = 2
 """With fewer, the regression would nearly fit its noise."""
-_MARGIN = 3.0
+_PAST_MARGIN = 3.0
 """The log likelihood that a longer past must gain beyond its price."""
-_VARIABLES_OF_THE_MARGIN = 20
+_VARIABLES_OF_PAST_MARGIN = 20
 """More variables than these have more chances, and need a wider margin."""
 
 
@@ -40,7 +40,7 @@ class _PastSearch:
         self._values = (rows.series.values / rows.scale).T.copy()
         self._position = rows.series.positions[rows.index]
         self._typical_length = 2 * np.median(self._position)
-        self._margin = _MARGIN + np.log(max(1, rows.n_variables / _VARIABLES_OF_THE_MARGIN))
+        self._margin = _PAST_MARGIN + np.log(max(1, rows.n_variables / _VARIABLES_OF_PAST_MARGIN))
 
     def term(self, variable: int, parents: np.ndarray) -> Term | None:
         rows = self._rows
@@ -74,7 +74,7 @@ class _PastSearch:
     def _further_lags(self, variable: int) -> np.ndarray:
         has_gaps = np.isnan(self._values[variable]).mean() > _MANY_GAPS
         longest = _LONGEST_LAG_WITH_GAPS if has_gaps else _LONGEST_LAG
-        reach = int(min(longest, self._typical_length / _ROWS_PER_LAG))
+        reach = int(min(longest, self._typical_length / _ROWS_PER_OWN_LAG))
         return np.setdiff1d(np.arange(1, reach + 1), self._rows.lags)
 
     def _screened(self, variable: int, known: np.ndarray, lags: np.ndarray) -> np.ndarray:
@@ -98,7 +98,7 @@ def _best_weights(table: np.ndarray, n_optional: int, margin: float) -> np.ndarr
     """Regresses the first column on the others, of which the last `n_optional` may be left out. BIC
     keeps the first few of those, and these are their weights. The table is centred in place."""
     p, n = table.shape
-    if n < _ROWS_PER_COLUMN * p:
+    if n < _ROWS_PER_REGRESSOR * p:
         return np.empty(0)
     table -= table.mean(axis=1, keepdims=True)
     gram = table @ table.T + 1e-9 * np.eye(p)

@@ -12,11 +12,11 @@ from prcd.methods.prcd_bayes.terms.shapes.search import Found
 from prcd.methods.prcd_bayes.terms.term import by_sentence
 from prcd.regression.least_squares import residual_of
 
-_MOST_LINKS_TOLD = 8
+_MOST_LINK_FINDINGS = 8
 """More sentences on single links would bury the other findings."""
 _UNLIKELY_LINK = 0.1
 """A link with no more probability is not worth a remark."""
-_SURE_LINK = 0.97
+_BEYOND_ITS_RIVAL = 0.97
 """A link with more probability has beaten a term that is only alike."""
 _SHARE_LEFT_IF_ALIKE = 0.05
 """A term of time that leaves less of a cause's variance competes with it."""
@@ -49,7 +49,7 @@ def _tell_shapes(shapes: Sequence[Found], d: int, findings: Findings) -> None:
     """Many shapes are told without their causes, so that those of a kind make one sentence."""
     for shape in shapes:
         kind = shape.kind
-        if len(shapes) <= _MOST_LINKS_TOLD:
+        if len(shapes) <= _MOST_LINK_FINDINGS:
             causes = sorted({column % d for column in shape.form.causes})
             template = f"In {{variables}}, the effect of {{causes}} {kind.text}."
         else:
@@ -63,7 +63,7 @@ def _tell_windows(found: Posterior, rows: Rows, findings: Findings) -> None:
         return
     shares = _window_shares(found, rows)
     pairs = np.argwhere(shares.sum(axis=0) > 0.5)
-    for cause, effect in pairs[:_MOST_LINKS_TOLD]:
+    for cause, effect in pairs[:_MOST_LINK_FINDINGS]:
         window = rows.windows[int(shares[:, cause, effect].argmax())]
         template = f"In {{variables}}, the effect of {{causes}} {window.text}."
         figures: dict[str, Any] = dict(window.figures)
@@ -73,9 +73,9 @@ def _tell_windows(found: Posterior, rows: Rows, findings: Findings) -> None:
 def _window_shares(found: Posterior, rows: Rows) -> np.ndarray:
     """[window, cause, effect]: the share of the draws that hold it."""
     d = rows.n_variables
-    _, effect, column, _ = flattened(found.draws)
-    is_window = (rows.n_lag_columns <= column) & (column < rows.n_edge_columns)
-    cells = (column[is_window] - rows.n_lag_columns) * d + effect[is_window]
+    drawn = flattened(found.draws)
+    is_window = (rows.n_lag_columns <= drawn.column) & (drawn.column < rows.n_edge_columns)
+    cells = (drawn.column[is_window] - rows.n_lag_columns) * d + drawn.effect[is_window]
     counts = np.bincount(cells, minlength=len(rows.windows) * d * d)
     return counts.reshape(-1, d, d) / len(found.draws)
 
@@ -98,7 +98,7 @@ def _tell_rivals(link: np.ndarray, rows: Rows, findings: Findings) -> None:
 
 def _contested_effects(link: np.ndarray, cause: int, share_left: float) -> np.ndarray:
     """The effects of a cause that may as well be those of a term that leaves this share of it."""
-    highest = 1.0 if share_left < _SHARE_LEFT_IF_THE_SAME else _SURE_LINK
+    highest = 1.0 if share_left < _SHARE_LEFT_IF_THE_SAME else _BEYOND_ITS_RIVAL
     is_contested = (link[cause] > _UNLIKELY_LINK) & (link[cause] <= highest + 1e-6)
     is_contested[cause] = False
     return np.flatnonzero(is_contested)

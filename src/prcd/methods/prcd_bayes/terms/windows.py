@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from prcd.methods.prcd_bayes.sampler.rows import Rows, covered
+from prcd.methods.prcd_bayes.sampler.columns import covered
+from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Window
 from prcd.regression.autoregression import backcast
 from prcd.regression.lag_search import MOST_ROWS_SCANNED, Innovations, Span, span_scores
@@ -25,7 +26,7 @@ _LONGEST_REACH = 40
 _LATEST_START = 12
 _SHORTEST_REACH = 3
 """Within fewer lags, single edges do all that a window could."""
-_ROWS_PER_LAG = 4
+_ROWS_PER_WINDOW_LAG = 4
 """A window must leave most rows of a series with a whole past."""
 _RATES = (0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.84, 0.87, 0.9)
 """The share of an effect that is left a row later. They are closer where the total grows faster."""
@@ -47,16 +48,16 @@ _SPANNED_SHARE = 0.7
 """If the cause's lags explain this share of a term's variance, the term may stand in for them."""
 _COST_OF_A_SINGLE_LAG = 2
 """In log odds, beside the log of the lag, for a single lag that competes with the windows."""
-_MARGIN = 1.0
+_WINDOW_MARGIN = 1.0
 """The log likelihood that a window must gain beyond its price."""
-_VARIABLES_OF_THE_MARGIN = 12
+_VARIABLES_OF_WINDOW_MARGIN = 12
 """More variables than these have more chances, and need a wider margin."""
 _ROWS_OF_THE_MARGIN = 2000
 """Each row beyond these must gain `LEAST_GAIN`."""
 _NEARLY_AS_GOOD = 2.5
 """The log likelihood by which a window may fall short of the best, and not be ruled out."""
 
-_MOST_COLUMNS = 150
+_MOST_WINDOW_COLUMNS = 150
 """Each window gives the sampler a column for every variable, so this bounds its time."""
 _MOST_WINDOWS = 15
 """Even among few variables."""
@@ -120,7 +121,7 @@ def propose(rows: Rows, parents: np.ndarray, allowed: np.ndarray) -> list[Window
     d = rows.n_variables
     found = {one.description: one._replace(pairs=one.pairs.copy()) for one in rows.windows}
     typical_length = 2 * np.median(rows.series.positions)
-    reach = int(min(_LONGEST_REACH, typical_length / _ROWS_PER_LAG))
+    reach = int(min(_LONGEST_REACH, typical_length / _ROWS_PER_WINDOW_LAG))
     if len(rows.lags) == 1 or reach < _SHORTEST_REACH:
         return list(found.values())
 
@@ -131,7 +132,7 @@ def propose(rows: Rows, parents: np.ndarray, allowed: np.ndarray) -> list[Window
         pair = _Pair(rows, parents[effect], cause, effect, reach)
         proposals += pair.proposals(family, np.flatnonzero(~is_forbidden))
 
-    room = np.clip(_MOST_COLUMNS // d, _WINDOWS_OF_A_WIDE_TABLE, _MOST_WINDOWS)
+    room = np.clip(_MOST_WINDOW_COLUMNS // d, _WINDOWS_OF_A_WIDE_TABLE, _MOST_WINDOWS)
     for proposal in sorted(proposals):
         new = family.window(proposal.number, d)
         if new.description in found or len(found) < room:
@@ -245,7 +246,7 @@ class _Pair:
     def _needed_gain(self) -> float:
         n = len(self._rows.values)
         d = self._rows.n_variables
-        margin = _MARGIN + np.log(max(1, d / _VARIABLES_OF_THE_MARGIN))
+        margin = _WINDOW_MARGIN + np.log(max(1, d / _VARIABLES_OF_WINDOW_MARGIN))
         is_linked = self._cause in self._parents or self._is_past_of(self._cause).any()
         if not is_linked:
             margin += np.log(d)

@@ -28,7 +28,7 @@ from prcd.methods.prcd_bayes.sampler.kernels.regression import (
     tempered,
 )
 
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN_OF_A_MOVE = 1e-3
 """In the log posterior. Smaller gains could be rounding, and keep the search going in circles."""
 
 
@@ -81,7 +81,7 @@ def _parent_to_drop(
     """A parent that comes after the effect, or else the edge whose loss gains most, or NONE; and
     the gain."""
     best = NONE
-    best_gain = _LEAST_GAIN
+    best_gain = _LEAST_GAIN_OF_A_MOVE
     for m in range(fit.size[0]):
         column = fit.members[m]
         gain = -edge_log_odds(fit, target, effect, column, True)
@@ -98,7 +98,7 @@ def _parent_to_add(gains: np.ndarray, chosen: np.ndarray, place: np.ndarray, eff
     """The absent edge that gains most, among the lagged ones and those from earlier variables; or
     NONE."""
     best = NONE
-    best_gain = _LEAST_GAIN
+    best_gain = _LEAST_GAIN_OF_A_MOVE
     for c in range(len(gains)):
         if gains[c] > best_gain and not chosen[c] and (c >= len(place) or place[c] < place[effect]):
             best = c
@@ -129,7 +129,7 @@ def _improve(search: _Search, target: Target, trial: _Trial, effect: int, keep: 
             if column == NONE or is_full(fit):
                 break
             gain = edge_log_odds(fit, target, effect, column, False)
-            if not gain > 2 * _LEAST_GAIN:
+            if not gain > 2 * _LEAST_GAIN_OF_A_MOVE:
                 break
             include(fit, target, effect, column)
         trial.chosen[column] = not trial.chosen[column]
@@ -219,7 +219,7 @@ def reorder(
     total = 0.0
     for mover in movers:
         start = search.place[mover] // 2
-        best_gain = _LEAST_GAIN
+        best_gain = _LEAST_GAIN_OF_A_MOVE
         best = start
         for end in (0, d - 1):
             gain, found = _slide(search, target, moving, passed, start, end, False)
@@ -228,5 +228,5 @@ def reorder(
                 best = found
         if best != start:
             _slide(search, target, moving, passed, start, best, True)
-            total += best_gain - _LEAST_GAIN
+            total += best_gain - _LEAST_GAIN_OF_A_MOVE
     return total

@@ -17,7 +17,7 @@ AS_EFFECT = 0
 AS_CAUSE = 1
 """The two ends of a link, for what is kept by variable."""
 
-_LARGEST_LOG_ODDS = 30.0
+_LARGEST_PRIOR_LOG_ODDS = 30.0
 """Keeps the exponential of hard constraints finite."""
 _PAIRS_PER_VARIABLE = 24
 """About this many of an effect's unlikely pairs stand for all of them, which saves time."""
@@ -25,7 +25,7 @@ _UNLIKELY_EDGES_PER_STRIDE = 0.25
 """A pair is unlikely if as many pairs as it would stand for hold fewer edges than this."""
 _COEFFICIENT_SD = 0.7
 """Of the Gaussian prior on each coefficient."""
-_SPREADS = (0.0, 0.15, 0.3, 0.5, 0.8, 1.2)
+_SPREADS_BY_VARIABLE = (0.0, 0.15, 0.3, 0.5, 0.8, 1.2)
 """The standard deviations that the variables' own terms may have."""
 _CHANCE_OF_NO_SPREAD = 0.7
 """The prior probability that all variables are alike. The other spreads share the rest."""
@@ -85,7 +85,7 @@ def fill_odds(fixed: Fixed, parameters: Parameters) -> None:
 
 @inlined
 def _bounded_exp(x: float) -> float:
-    return math.exp(min(max(x, -_LARGEST_LOG_ODDS), _LARGEST_LOG_ODDS))
+    return math.exp(min(max(x, -_LARGEST_PRIOR_LOG_ODDS), _LARGEST_PRIOR_LOG_ODDS))
 
 
 @inlined
@@ -214,10 +214,10 @@ def _draw_variable_terms(
     """One term a variable, summing to zero. Their spread is drawn first, with the terms integrated
     out, so that it can reach zero, where the data shows no variation, and leave it."""
     d = len(terms)
-    chance_of_each_spread = (1 - _CHANCE_OF_NO_SPREAD) / (len(_SPREADS) - 1)
+    chance_of_each_spread = (1 - _CHANCE_OF_NO_SPREAD) / (len(_SPREADS_BY_VARIABLE) - 1)
     highest = -np.inf
     variance = 0.0
-    for spread in _SPREADS:
+    for spread in _SPREADS_BY_VARIABLE:
         chance = chance_of_each_spread if spread else _CHANCE_OF_NO_SPREAD
         # Gumbel noise makes the largest a fair draw.
         evidence = math.log(chance / -math.log(rng.random()))

@@ -9,7 +9,7 @@ from prcd.methods.compiled import compiled, helper
 
 _RIDGE = 1e-3
 """Keeps each pivot and each residual sum of squares above zero when columns repeat others."""
-_LEAST_GAIN = 1e-6
+_LEAST_GAIN_OF_A_STEP = 1e-6
 """In log likelihood. Smaller gains could be rounding, and keep the search going in circles."""
 
 _ENTER = 1.0
@@ -68,7 +68,7 @@ def _climb(
             _sweep(table, size + 1, k, _ENTER)
     while True:
         best = -1
-        best_gain = _LEAST_GAIN
+        best_gain = _LEAST_GAIN_OF_A_STEP
         for k in range(size):
             share = table[k, size] ** 2 / (table[k, k] * table[size, size])
             paid = -costs[places[k]] if chosen[places[k]] else costs[places[k]]

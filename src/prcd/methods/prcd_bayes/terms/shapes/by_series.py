@@ -7,7 +7,7 @@ import numpy as np
 from prcd.methods.fitted.pieces import SERIES, Factor
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Shape
 
-_MOST_CELLS = 4e8
+_MOST_CELLS_BY_SERIES = 4e8
 """Columns times tested rows times effects. It bounds the time of the test."""
 _MOST_SERIES = 300
 """Each has a column in the fit, so this bounds its time."""
@@ -39,7 +39,7 @@ class BySeries(Shape):
             return False
         n_series = self._fitted_series[-1] + 1
         most_series = min(_MOST_SERIES, self.causes.z.shape[1] // _ROWS_PER_SERIES)
-        is_affordable = self.causes.z.size * self.rows.n_variables <= _MOST_CELLS
+        is_affordable = self.causes.z.size * self.rows.n_variables <= _MOST_CELLS_BY_SERIES
         return 1 < n_series <= most_series and is_affordable
 
     def log_factors(self, residuals: np.ndarray, allowed: np.ndarray) -> np.ndarray:

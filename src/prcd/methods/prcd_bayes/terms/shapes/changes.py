@@ -9,7 +9,7 @@ from prcd.methods.fitted.pieces import ROW, Factor
 from prcd.methods.prcd_bayes.terms.shapes.scores import NestedTest
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Shape
 
-_TESTED_WAVES = 6
+_TESTED_SLOW_WAVES = 6
 """The slowest cosines in time. They hold most of a drift or of a single break."""
 
 
@@ -29,7 +29,7 @@ class Changes(Shape):
         z = self.causes.z
         n = z.shape[1]
         time = (np.arange(n, dtype=np.float32) + 0.5) / n
-        functions = [np.cos(np.pi * k * time) * z for k in range(_TESTED_WAVES + 1)]
+        functions = [np.cos(np.pi * k * time) * z for k in range(_TESTED_SLOW_WAVES + 1)]
         return NestedTest(self.causes, functions, known=1)
 
     def log_factors(self, residuals: np.ndarray, allowed: np.ndarray) -> np.ndarray:

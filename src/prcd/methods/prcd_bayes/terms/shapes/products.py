@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from prcd.data.series import Series
-from prcd.methods.fitted.dynamics import Where
 from prcd.methods.fitted.pieces import Factor, line
+from prcd.methods.fitted.terms import Where
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Groups, Shape
 
 _MOST_PRODUCTS = 2e9

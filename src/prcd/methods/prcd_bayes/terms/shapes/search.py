@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.curves import KNOTS
-from prcd.methods.fitted.dynamics import Where
+from prcd.methods.fitted.terms import Where
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.kinds import SHAPES, load
 from prcd.methods.prcd_bayes.terms.shapes.scores import Causes

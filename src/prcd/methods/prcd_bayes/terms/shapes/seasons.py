@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from prcd.methods.fitted.dynamics import Where
 from prcd.methods.fitted.pieces import DATE, TIME, Factor
+from prcd.methods.fitted.terms import Where
 from prcd.methods.prcd_bayes.terms.shapes.scores import NestedTest
 from prcd.methods.prcd_bayes.terms.shapes.shape import Form, Groups, Shape
 from prcd.regression.calendar import DAY, YEAR, first_waves, shown_cycles, weekdays
 
-_MOST_CELLS = 4e7
+_MOST_CELLS_BY_SEASON = 4e7
 """Columns times tested rows times effects. It bounds the time of the tests, and their memory: they
 keep up to 48 arrays of the size of the lagged data."""
 _FEWEST_TURNS = 1.75
@@ -63,7 +63,7 @@ class Seasons(Shape):
 
     @property
     def applies(self) -> bool:
-        is_affordable = self.causes.z.size * self.rows.n_variables <= _MOST_CELLS
+        is_affordable = self.causes.z.size * self.rows.n_variables <= _MOST_CELLS_BY_SEASON
         return len(self.rows.lags) > 1 and is_affordable and bool(self._cycles)
 
     @cached_property

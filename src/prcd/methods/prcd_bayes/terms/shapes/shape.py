@@ -5,8 +5,8 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from prcd.methods.fitted.dynamics import Where
 from prcd.methods.fitted.pieces import Factor, line, tabulated
+from prcd.methods.fitted.terms import Where
 from prcd.methods.prcd_bayes.noise.orientation import log_likelihood
 from prcd.methods.prcd_bayes.sampler.rows import Rows
 from prcd.methods.prcd_bayes.terms.shapes.scores import Causes
