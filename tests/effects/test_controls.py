@@ -66,7 +66,7 @@ def test_the_graphs_paths_are_one_more_analysis_and_cannot_overrule_the_regressi
     )
     data = as_series(table)
     question = posed(data, "x", "y", 20, Rules.of(data))
-    alone = question.answer(misleading._replace(model=None))
+    alone = question.answer(misleading._replace(result=None))
     misled = question.answer(misleading)
     assert holds(alone, misled.per_unit)
     assert holds(misled, 5)

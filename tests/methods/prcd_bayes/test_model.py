@@ -15,7 +15,7 @@ from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_bayes.evidence import views
 from prcd.methods.prcd_bayes.noise import factors, hidden
 from prcd.methods.prcd_bayes.noise.shortlists import shortlists
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.priors import corruption
 from tests import ordinary_data
 from tests.methods.prcd_bayes.test_estimator import between, fit
@@ -118,7 +118,7 @@ def test_the_hidden_series_integrates_out_as_in_a_multivariate_normal():
     rng = np.random.default_rng(0)
     n = 64
     memory = 0.5
-    rows = Rows(as_series(rng.normal(size=(n + 1, 3))), [0, 1])
+    rows = FittedRows(as_series(rng.normal(size=(n + 1, 3))), [0, 1])
     search = hidden._Search(rows, np.zeros((3, 6), dtype=bool))
     # Each variable's own past, then two delays of the hidden series. Least squares would leave the
     # variance that those two do not explain.
@@ -151,7 +151,7 @@ def test_the_pairwise_view_equals_statsmodels_granger_test():
     from statsmodels.tsa.stattools import grangercausalitytests
 
     data = prcd.simulate_svar(d=4, lags=2, lag_probability=0.4, seed=0)
-    shares = views.explained_shares(Rows(data.series, [0, 1, 2]).gram, 4, 1)
+    shares = views.explained_shares(FittedRows(data.series, [0, 1, 2]).gram, 4, 1)
     by_lag = grangercausalitytests(data.X[:, [3, 1]], [2])
     _, (without, with_cause, _) = by_lag[2]
     assert shares[1, 3] == pytest.approx(1 - with_cause.ssr / without.ssr, abs=1e-4)

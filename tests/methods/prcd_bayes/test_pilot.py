@@ -12,7 +12,7 @@ from prcd.data.tables.frames import as_series
 from prcd.methods.prcd_bayes.sampler.convergence import agreement
 from prcd.methods.prcd_bayes.sampler.pilot import log_posterior, run_pilot
 from prcd.methods.prcd_bayes.sampler.problem import NOISE_PSEUDO_ROWS, SLABS, Likelihood, Problem
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.priors.prior import as_prior
 from tests.methods.prcd_bayes.panels import slow
 
@@ -24,7 +24,7 @@ def weak_chain():
     x[:, 1] += 0.35 * x[:, 0]
     x[1:, 2] += 0.3 * x[:-1, 1] + 0.3 * x[:-1, 0]
     constraints = as_prior(None, range(3), 1, tiers=[[0], [1], [2]]).constraints
-    return Problem(Likelihood(Rows(as_series(x).pooled(), [0, 1])), constraints)
+    return Problem(Likelihood(FittedRows(as_series(x).pooled(), [0, 1])), constraints)
 
 
 def test_an_equations_score_is_its_marginal_likelihood_and_its_prior():

@@ -14,7 +14,7 @@ from prcd.data.series import Series
 from prcd.data.tables.frames import as_series
 from prcd.findings import Findings
 from prcd.methods.prcd_bayes.readings import real_readings
-from prcd.methods.prcd_bayes.sampler.rows import Rows as FittedRows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms import kinds, telling
 from prcd.methods.prcd_bayes.terms.lags import choose_lags
 from prcd.methods.prcd_bayes.terms.of_time import time_terms

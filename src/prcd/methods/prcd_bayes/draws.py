@@ -7,7 +7,7 @@ from prcd.methods.fitted.equations import as_lines
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.pieces import fitted_terms
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, flattened
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 
 _NOTABLY_RARER = 0.1
 """A probability that lies less than this below an edge's share of the draws may be their noise."""
@@ -53,7 +53,7 @@ def _with_slow_noise(lines: np.ndarray, memory: np.ndarray, n_draws: int) -> np.
 
 
 def _kept(
-    rows: Rows,
+    rows: FittedRows,
     effect: np.ndarray,
     column: np.ndarray,
     n_draws: int,

@@ -16,7 +16,7 @@ from prcd.methods.prcd_bayes.noise.weights import Weights, fit_weights, widening
 from prcd.methods.prcd_bayes.readings import Readings
 from prcd.methods.prcd_bayes.sampler.pilot import Pilot, run_pilot
 from prcd.methods.prcd_bayes.sampler.problem import Likelihood, Problem
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.sampler.slab_factors import slab_factors
 from prcd.methods.prcd_bayes.terms import own_past, windows
 from prcd.methods.prcd_bayes.terms.labels import label_evidence
@@ -50,7 +50,7 @@ class Unfiltered(NamedTuple):
     """The equations for checks that treat all alike: with every wild row damped, and with the edges
     that stand in for slow noise."""
 
-    rows: Rows
+    rows: FittedRows
     parents: np.ndarray
     shortfall: np.ndarray
     """The log likelihood by which each falls short of its filtered form."""
@@ -72,7 +72,7 @@ class Equations(NamedTuple):
 
 class _Given(NamedTuple):
     readings: Readings
-    rows: Rows
+    rows: FittedRows
     """With the lags alone."""
     constraints: Constraints
     without: Collection[str]
@@ -82,7 +82,7 @@ class _Given(NamedTuple):
 class _Offer(NamedTuple):
     """The columns that the sampler weighs for itself: lags, windows and terms of time."""
 
-    rows: Rows
+    rows: FittedRows
     time_terms: list[Term]
     """As they were proposed, before the rows scaled them."""
 
@@ -96,7 +96,7 @@ class _Fitted(NamedTuple):
     evidence: np.ndarray
     """[effect, column of a lag]: log Bayes factors from shapes, labels and the noise."""
     weights: Weights
-    damped: Rows
+    damped: FittedRows
     """The offered rows with these terms, and with every wild row damped in place of the weights."""
 
     @property
@@ -107,7 +107,7 @@ class _Fitted(NamedTuple):
 class _Graph(NamedTuple):
     """What the last pilot found, and the rows in which it did."""
 
-    rows: Rows
+    rows: FittedRows
     parents: np.ndarray
     slab_factors: np.ndarray
     pilot: Pilot
@@ -131,7 +131,7 @@ def fit_equations(
     rng: np.random.Generator,
 ) -> Equations:
     """The prior's beliefs play no part, so that the data is read alike under any."""
-    rows = Rows(readings.series, lags)
+    rows = FittedRows(readings.series, lags)
     given = _Given(readings=readings, rows=rows, constraints=constraints, without=without, rng=rng)
     draft = _first_draft(given)
     for _ in tracked(range(_MOST_BUILDING_ROUNDS), "Building the equations"):
@@ -189,7 +189,7 @@ def _pilot_graph(given: _Given, likelihood: Likelihood) -> _Graph:
 
 
 def _likelihood(
-    given: _Given, rows: Rows, evidence: np.ndarray, factors: np.ndarray | float
+    given: _Given, rows: FittedRows, evidence: np.ndarray, factors: np.ndarray | float
 ) -> Likelihood:
     excess = np.maximum(rows.lags, _LONGEST_FREE_LAG) / _LONGEST_FREE_LAG
     lag_costs = (_LONG_LAG_COST * np.log(excess)).astype(np.float32)
@@ -228,7 +228,7 @@ def _offered_parents(draft: _Draft) -> np.ndarray:
 
 
 def _proposed_windows(
-    given: _Given, rows: Rows, parents: np.ndarray, effects: np.ndarray
+    given: _Given, rows: FittedRows, parents: np.ndarray, effects: np.ndarray
 ) -> Sequence[Window]:
     if "windows" in given.without or len(rows.values) < _FEWEST_ROWS_FOR_PROPOSALS:
         return ()
@@ -239,7 +239,7 @@ def _n_pairs(spans: Sequence[Window]) -> int:
     return sum(window.pairs.sum() for window in spans)
 
 
-def _unexplained(rows: Rows, parents: np.ndarray) -> np.ndarray:
+def _unexplained(rows: FittedRows, parents: np.ndarray) -> np.ndarray:
     """What the causes and terms leave of each variable. It is each residual with the memory put
     back that the variable's own past took out, since that past would hide a step or a cycle."""
     d = rows.n_variables
@@ -286,7 +286,7 @@ def _refit(draft: _Draft) -> _Draft:
     return draft._replace(fitted=fitted)
 
 
-def _longer_pasts(given: _Given, rows: Rows, parents: np.ndarray) -> list[Term]:
+def _longer_pasts(given: _Given, rows: FittedRows, parents: np.ndarray) -> list[Term]:
     if "own_past" in given.without:
         return []
     proposed = own_past.propose(rows, parents)

@@ -17,7 +17,7 @@ from prcd.methods.prcd_bayes.noise.factors import find_factors
 from prcd.methods.prcd_bayes.noise.hidden import HiddenCause, find_hidden_causes
 from prcd.methods.prcd_bayes.readings import Readings, real_readings
 from prcd.methods.prcd_bayes.sampler.problem import Likelihood
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.shapes.search import Found, sizes_by_group
 from prcd.priors.constraints import Constraints
 
@@ -61,7 +61,7 @@ def plain_model(
     d = series.n_variables
     no_variables = np.zeros(d, dtype=bool)
     return Model(
-        likelihood=Likelihood(Rows(series, lags, "clipped"), power=power),
+        likelihood=Likelihood(FittedRows(series, lags, "clipped"), power=power),
         shapes=[],
         misfit={},
         equation_trust=np.ones(d),

@@ -9,7 +9,7 @@ from prcd.methods.fitted.pieces import DATE, TIME, Factor, Piece, tabulated
 from prcd.methods.fitted.terms import FittedTerm
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.sampler.posterior import DrawnParents, Posterior
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.term import Term
 
 _SELDOM = 0.1
@@ -37,7 +37,7 @@ def fitted_terms(found: Posterior, model: Model, drawn: DrawnParents) -> list[Fi
     return [term.with_slow_noise(rows.memory[term.effect], position) for term in terms]
 
 
-def _of_time(rows: Rows, found: Posterior) -> Iterator[FittedTerm]:
+def _of_time(rows: FittedRows, found: Posterior) -> Iterator[FittedTerm]:
     """One for each kind and effect."""
     means = found.term_weights * rows.scale[:, None]
     numbers_of: dict[str, list[int]] = {}
@@ -66,7 +66,7 @@ def _of_time(rows: Rows, found: Posterior) -> Iterator[FittedTerm]:
                 )
 
 
-def _courses(rows: Rows, numbers: list[int], weights: np.ndarray) -> list[Factor]:
+def _courses(rows: FittedRows, numbers: list[int], weights: np.ndarray) -> list[Factor]:
     """The sum of these terms, as a function for each period and one for all that never repeats."""
     sums: dict[_Clock, np.ndarray] = {}
     for number in numbers:
@@ -106,7 +106,7 @@ def _of_shapes(found: Posterior, model: Model, drawn: DrawnParents) -> Iterator[
         )
 
 
-def _of_variable(rows: Rows, factor: Factor) -> Factor:
+def _of_variable(rows: FittedRows, factor: Factor) -> Factor:
     """From a function of a column of the rows to one of a variable of the series, at its lag."""
     if not factor.is_of_cause:
         return factor
@@ -114,4 +114,4 @@ def _of_variable(rows: Rows, factor: Factor) -> Factor:
     lag = int(rows.lags[layer])
     column = rows.columns([factor.along])[:, 0] * rows.scale[cause]
     centre = np.nanmean(rows.series.values[rows.index - lag, cause] - column)
-    return factor._replace(along=cause, lag=lag, x=centre + column.std() * factor.x)
+    return factor._replace(along=cause, lag=lag + factor.lag, x=centre + column.std() * factor.x)

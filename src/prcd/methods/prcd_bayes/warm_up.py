@@ -10,14 +10,14 @@ from prcd.methods.prcd_bayes.evidence import weighing  # noqa: F401
 from prcd.methods.prcd_bayes.noise.shortlists import shortlists
 from prcd.methods.prcd_bayes.sampler.chain import Chain
 from prcd.methods.prcd_bayes.sampler.problem import Likelihood, Problem
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.priors.prior import as_prior
 
 
 @cache
 def warm_up() -> None:
     names = (0, 1)
-    rows = Rows(Series((np.eye(2),), names), [0])
+    rows = FittedRows(Series((np.eye(2),), names), [0])
     constraints = as_prior(None, names, 0).constraints
     chain = Chain(Problem(Likelihood(rows), constraints), np.random.default_rng(0))
     chain.burn_in(2)

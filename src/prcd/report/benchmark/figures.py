@@ -17,7 +17,7 @@ from prcd.evaluate.metrics import metric_title
 from prcd.evaluate.summary import margin, overall_effects, rivals_by_prior
 from prcd.report.benchmark.analyses.results import MethodStyles, Results
 from prcd.report.benchmark.contents import MOST_UPRIGHT_PRIORS
-from prcd.report.benchmark.style import DARK_GREY
+from prcd.report.colours import DARK_GREY
 
 _MOST_PANELS = 60
 _NARROWEST_FIGURE = 7.5

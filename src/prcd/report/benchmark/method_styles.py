@@ -1,25 +1,12 @@
 """One colour and marker a method, legible to the colour-blind. This imports no plotting."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from prcd.evaluate.tasks.methods import TASK_METHODS, methods_of
 from prcd.methods.registry import METHODS
-from prcd.methods.variant import Colour, Style
+from prcd.methods.variant import Style
+from prcd.report.colours import PALETTE
 
-# Okabe and Ito's palette without its yellow, and three of Paul Tol's muted colours.
-PALETTE: Mapping[Colour, str] = {
-    "wine": "#882255",
-    "olive": "#999933",
-    "vermilion": "#D55E00",
-    "sky": "#56B4E9",
-    "green": "#009E73",
-    "orange": "#E69F00",
-    "pink": "#CC79A7",
-    "indigo": "#332288",
-    "blue": "#0072B2",
-    "black": "#000000",
-    "grey": "#999999",
-}
 _MARKERS = "dhsDo^v"
 
 

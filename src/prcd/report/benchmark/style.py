@@ -8,9 +8,6 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
 
-DARK_GREY = "#444444"
-"""For lines that stand for no method, such as that of zero."""
-
 
 @contextmanager
 def theme() -> Iterator[None]:

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from prcd.effects.result import Effect
-from prcd.report.benchmark.style import DARK_GREY, render, theme
+from prcd.report.benchmark.style import render, theme
+from prcd.report.colours import DARK_GREY
 from prcd.report.effect.policy_figures import draw_event_study, draw_placebos
 from prcd.report.effect.style import BLUE, ORANGE, add_legend
 

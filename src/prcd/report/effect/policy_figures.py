@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from prcd.effects.result import Effect
-from prcd.report.benchmark.style import DARK_GREY
+from prcd.report.colours import DARK_GREY
 from prcd.report.effect.style import BLUE, ORANGE, add_legend
 
 _MOST_BARS = 45

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from prcd.report.benchmark.method_styles import PALETTE
+from prcd.report.colours import PALETTE
 
 BLUE = PALETTE["blue"]
 ORANGE = PALETTE["vermilion"]

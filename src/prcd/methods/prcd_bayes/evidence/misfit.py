@@ -11,7 +11,7 @@ from prcd.data.dataset import off_diagonal
 from prcd.methods.prcd_bayes.equations import Equations
 from prcd.methods.prcd_bayes.noise.hidden import HiddenCause
 from prcd.methods.prcd_bayes.noise.spreads import LEAST_RESIDUAL_SD
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.regression.least_squares import residual_of
 
 SYMPTOMS = {
@@ -91,7 +91,7 @@ def _nonlinearity(equations: Equations) -> np.ndarray:
 
 
 def _curve_gain(
-    residual: np.ndarray, rows: Rows, parents: np.ndarray, weights: np.ndarray
+    residual: np.ndarray, rows: FittedRows, parents: np.ndarray, weights: np.ndarray
 ) -> float:
     """The log likelihood a row that bends in the strongest parents would gain, less chance."""
     n = len(residual)
@@ -126,7 +126,7 @@ def _autocorrelation(equations: Equations) -> np.ndarray:
     return gains.clip(0) / _GAIN_PER_MISFIT
 
 
-def _serial_gain(residuals: np.ndarray, rows: Rows) -> np.ndarray:
+def _serial_gain(residuals: np.ndarray, rows: FittedRows) -> np.ndarray:
     """The log likelihood a row that the residuals' own past would gain, less chance."""
     standardised = residuals / np.sqrt((residuals**2).mean(axis=0) + 1e-12)
     series_start = rows.index - rows.series.positions[rows.index]

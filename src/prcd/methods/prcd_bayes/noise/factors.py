@@ -11,7 +11,7 @@ import numpy as np
 from prcd.data.dataset import off_diagonal
 from prcd.methods.prcd_bayes.noise.hidden import HiddenCause
 from prcd.methods.prcd_bayes.noise.shortlists import shortlists
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.regression.least_squares import partial_gram
 
 _FACTOR_COUNTS = (2, 3, 5, 8)
@@ -38,7 +38,7 @@ class Factors(NamedTuple):
     """Of each variable's variance."""
 
 
-def find_factors(rows: Rows, parents: np.ndarray) -> list[HiddenCause]:
+def find_factors(rows: FittedRows, parents: np.ndarray) -> list[HiddenCause]:
     """The factors as one hidden cause, if they explain the innovations better than edges do."""
     n = len(rows.values)
     d = rows.n_variables

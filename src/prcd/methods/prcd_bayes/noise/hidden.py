@@ -18,7 +18,7 @@ from prcd.data.dataset import off_diagonal
 from prcd.methods.prcd_bayes.noise.shortlists import Shortlists, shortlists
 from prcd.methods.prcd_bayes.noise.spectra import Frequencies, combined, inner, squared_size
 from prcd.methods.prcd_bayes.sampler.kernels.stepwise import stepwise
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 
 _FEWEST_ROWS_FOR_HIDDEN_CAUSES = 50
 """In fewer, a hidden series could fit anything."""
@@ -110,7 +110,7 @@ class _Inference(NamedTuple):
 
 
 def find_hidden_causes(
-    rows: Rows, parents: np.ndarray, shortfall: np.ndarray, rng: np.random.Generator
+    rows: FittedRows, parents: np.ndarray, shortfall: np.ndarray, rng: np.random.Generator
 ) -> list[HiddenCause]:
     """`shortfall` is what each equation would gain from slow noise, which a hidden series
     imitates."""
@@ -129,7 +129,7 @@ def find_hidden_causes(
 class _Search:
     """Holds the columns as spectra, [column, frequency], and the best graph among them."""
 
-    def __init__(self, rows: Rows, parents: np.ndarray) -> None:
+    def __init__(self, rows: FittedRows, parents: np.ndarray) -> None:
         n = prev_fast_len(min(len(rows.values), _MOST_ROWS_FOR_HIDDEN_CAUSES), real=True)
         self._n_rows = n
         self._n_edge_columns = rows.n_edge_columns
@@ -199,7 +199,7 @@ class _Search:
 
     # The graph without a further hidden cause.
 
-    def _first_lists(self, rows: Rows, parents: np.ndarray) -> Shortlists:
+    def _first_lists(self, rows: FittedRows, parents: np.ndarray) -> Shortlists:
         """The pilot's graph and each variable's own past, at the costs that the prior gives."""
         d = rows.n_variables
         listed = parents.copy()

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtrc, expit
 
 from prcd.data.switches import is_binary
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.regression.least_squares import partial_gram, residual_of
 
 _GAUSSIAN_LOG_COSH = 0.37457
@@ -57,7 +57,7 @@ class _Directions(NamedTuple):
     back: _Direction
 
 
-def orientation_evidence(rows: Rows, parents: np.ndarray) -> np.ndarray:
+def orientation_evidence(rows: FittedRows, parents: np.ndarray) -> np.ndarray:
     """[effect, cause]: log Bayes factors that move a graph's lag-0 links between directions."""
     d = rows.n_variables
     evidence = np.zeros((d, d))
@@ -105,7 +105,7 @@ def _log_ratios_of_one_end(forward_gain: np.ndarray, back_gain: np.ndarray) -> n
     return np.zeros(1)
 
 
-def evened_out(rows: Rows, parents: np.ndarray) -> np.ndarray:
+def evened_out(rows: FittedRows, parents: np.ndarray) -> np.ndarray:
     """[effect, cause]: log Bayes factors that keep the rows' weights from directing a lag-0 link.
 
     Under one set of weights, a link gains as much in either direction. Under two it does not, and
@@ -137,7 +137,7 @@ def log_likelihood(residual: np.ndarray) -> float:
     return _negentropy(residual) - len(residual) * np.log(residual.std() + 1e-9)
 
 
-def _looks_gaussian(rows: Rows, parents: np.ndarray) -> bool:
+def _looks_gaussian(rows: FittedRows, parents: np.ndarray) -> bool:
     """Whether the residuals of the linked variables do, each and all together. Twice what one gains
     from its shape is then about χ², with two degrees of freedom."""
     same_row = parents[:, : rows.n_variables]
@@ -151,7 +151,11 @@ def _looks_gaussian(rows: Rows, parents: np.ndarray) -> bool:
 
 
 def bends_this_way(
-    rows: Rows, parents: np.ndarray, cause: int, effect: int, bends: Callable[[int], np.ndarray]
+    rows: FittedRows,
+    parents: np.ndarray,
+    cause: int,
+    effect: int,
+    bends: Callable[[int], np.ndarray],
 ) -> bool:
     """Whether a link through `bends`, which makes columns of a variable, fits better from cause to
     effect than back. A line with skewed noise looks curved from the wrong end, so a link that is a
@@ -165,7 +169,7 @@ def bends_this_way(
 
 
 def _directions(
-    rows: Rows,
+    rows: FittedRows,
     parents: np.ndarray,
     cause: int,
     effect: int,

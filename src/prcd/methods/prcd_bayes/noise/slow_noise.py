@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.regression.least_squares import solve_normal_equations
 
 _MEMORIES = np.linspace(0, 0.98, 50)
@@ -60,7 +60,7 @@ class _Scores(NamedTuple):
     without_memory: float
 
 
-def suspected(rows: Rows, parents: np.ndarray) -> Suspected:
+def suspected(rows: FittedRows, parents: np.ndarray) -> Suspected:
     """The equations that may have slow noise. What would stand in for it is the effect's own past,
     and each lag of a cause that undoes the one before."""
     d = rows.n_variables
@@ -79,7 +79,9 @@ def suspected(rows: Rows, parents: np.ndarray) -> Suspected:
     return found
 
 
-def confirmed(rows: Rows, plain: np.ndarray, filtered: np.ndarray, tried: np.ndarray) -> Confirmed:
+def confirmed(
+    rows: FittedRows, plain: np.ndarray, filtered: np.ndarray, tried: np.ndarray
+) -> Confirmed:
     """The memory of each equation that was `tried`, and what it gains. Both are zero unless the
     graph that was found with a filter beats the one without."""
     d = len(plain)
@@ -94,7 +96,7 @@ def confirmed(rows: Rows, plain: np.ndarray, filtered: np.ndarray, tried: np.nda
     return found
 
 
-def _can_be_filtered(rows: Rows) -> bool:
+def _can_be_filtered(rows: FittedRows) -> bool:
     return bool(
         1 in rows.lags
         and rows.missing.any(axis=1).mean() <= _MOST_GAPPED_SHARE
@@ -107,7 +109,9 @@ def _caution(n_variables: int) -> float:
     return np.log(max(1, n_variables / _MOST_VARIABLES_WITHOUT_CAUTION))
 
 
-def _guess(rows: Rows, effect: int, parents: np.ndarray, weights: np.ndarray) -> _Guess | None:
+def _guess(
+    rows: FittedRows, effect: int, parents: np.ndarray, weights: np.ndarray
+) -> _Guess | None:
     """One equation with slow noise in place of its stand-ins, if that is worth a trial."""
     d = rows.n_variables
     own_past = _own_past_columns(rows, effect) & parents
@@ -138,14 +142,14 @@ def _guess(rows: Rows, effect: int, parents: np.ndarray, weights: np.ndarray) ->
     return None
 
 
-def _own_past_columns(rows: Rows, effect: int) -> np.ndarray:
+def _own_past_columns(rows: FittedRows, effect: int) -> np.ndarray:
     """The effect's own lags and windows, and the terms that hold a longer past."""
     own_edges = np.arange(rows.n_edge_columns) % rows.n_variables == effect
     is_past = np.array([bool(term.past) for term in rows.terms], dtype=bool)
     return np.append(own_edges, is_past[rows.term_of])
 
 
-def _scores(rows: Rows, effect: int, parents: np.ndarray) -> _Scores:
+def _scores(rows: FittedRows, effect: int, parents: np.ndarray) -> _Scores:
     columns = np.flatnonzero(parents)
     n = int(rows.follows.sum())
     grams = _filtered_grams(rows, effect, columns)
@@ -159,7 +163,7 @@ def _scores(rows: Rows, effect: int, parents: np.ndarray) -> _Scores:
     return _Scores(scores.max(), _MEMORIES[scores.argmax()], without_memory=scores[0])
 
 
-def _filtered_grams(rows: Rows, effect: int, columns: np.ndarray) -> np.ndarray:
+def _filtered_grams(rows: FittedRows, effect: int, columns: np.ndarray) -> np.ndarray:
     """For each memory, the centred Gram matrix of the effect and then its columns, where each row
     has lost that share of the one before."""
     later = np.flatnonzero(rows.follows)

@@ -11,7 +11,7 @@ import numpy as np
 
 from prcd.methods.prcd_bayes.noise.spreads import LEAST_RESIDUAL_SD, WITHIN_ONE_SD, gaussian_limit
 from prcd.methods.prcd_bayes.noise.volatility import local_spreads
-from prcd.methods.prcd_bayes.sampler.rows import Rows, both_ways
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows, both_ways
 from prcd.regression.least_squares import gram_inverse
 
 _FEWEST_ROWS_FOR_WEIGHTS = 30
@@ -41,7 +41,7 @@ class Weights(NamedTuple):
 
 
 def fit_weights(
-    rows: Rows, parents: np.ndarray, tied: np.ndarray, without: Collection[str]
+    rows: FittedRows, parents: np.ndarray, tied: np.ndarray, without: Collection[str]
 ) -> Weights:
     """A `tied` variable has no weights, since its rare values are all its signal."""
     most_parents = parents.sum(axis=1).max()
@@ -74,7 +74,7 @@ def fit_weights(
     return Weights(weights, np.flatnonzero(swelling), np.flatnonzero(heavy))
 
 
-def with_weights(rows: Rows, weights: np.ndarray | None) -> Rows:
+def with_weights(rows: FittedRows, weights: np.ndarray | None) -> FittedRows:
     """Where the equations are too many for a Gram matrix each, they share one that is damped."""
     if weights is None:
         return rows
@@ -85,7 +85,7 @@ def with_weights(rows: Rows, weights: np.ndarray | None) -> Rows:
     return rows.weighted(weights)
 
 
-def widening(rows: Rows, parents: np.ndarray) -> np.ndarray:
+def widening(rows: FittedRows, parents: np.ndarray) -> np.ndarray:
     """By how much each equation would understate the variance of its causes' weights, as White's
     sandwich measures it. The noise of a 0/1 outcome, for one, grows with its chance."""
     d = rows.n_variables

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.design import draw_missing
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 
 _SHORTEST_INTERVAL = 3
 """The steps between redraws where these are cheap."""
@@ -28,7 +28,7 @@ class _WeightedEquation(NamedTuple):
 
 
 class Gaps:
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: FittedRows) -> None:
         self._rows = rows
         self._gapped = np.flatnonzero(rows.missing.any(axis=1))
         n_cells = len(self._gapped) * len(rows.gram)

@@ -9,7 +9,7 @@ from prcd.methods.prcd_bayes.sampler.chain import Chain
 from prcd.methods.prcd_bayes.sampler.convergence import Agreement
 from prcd.methods.prcd_bayes.sampler.posterior import DrawnParents, Posterior, Summary, flattened
 from prcd.methods.prcd_bayes.sampler.problem import Problem
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 
 
 class _Cells(NamedTuple):
@@ -45,7 +45,7 @@ def pooled(chains: list[Chain], problem: Problem, agreement: Agreement) -> Poste
     )
 
 
-def _summary(chains: list[Chain], rows: Rows, weights: _Cells) -> Summary:
+def _summary(chains: list[Chain], rows: FittedRows, weights: _Cells) -> Summary:
     d = rows.n_variables
     edge = reduce(np.add, map(Chain.edge_probabilities, chains)) / len(chains)
     edge = edge.T.astype(float, order="C").reshape(-1, d, d)
@@ -63,7 +63,7 @@ def _summary(chains: list[Chain], rows: Rows, weights: _Cells) -> Summary:
     )
 
 
-def _edge_cells(rows: Rows, drawn: DrawnParents, n_draws: int) -> _Cells:
+def _edge_cells(rows: FittedRows, drawn: DrawnParents, n_draws: int) -> _Cells:
     """The standardised weights, in an array of [place in the lags, cause, effect]."""
     shape = (len(rows.lags), rows.n_variables, rows.n_variables)
     parts = rows.by_lag(drawn.column, drawn.effect)
@@ -80,7 +80,7 @@ def _edge_cells(rows: Rows, drawn: DrawnParents, n_draws: int) -> _Cells:
     return _Cells(shape=shape, cells=cells, weights=weights, n_draws=n_draws)
 
 
-def _term_cells(rows: Rows, drawn: DrawnParents, n_draws: int) -> _Cells:
+def _term_cells(rows: FittedRows, drawn: DrawnParents, n_draws: int) -> _Cells:
     """The weights of the terms, in an array of [effect, column of a term]."""
     n_terms = len(rows.term_of)
     is_term = drawn.column >= rows.n_edge_columns
@@ -92,7 +92,7 @@ def _term_cells(rows: Rows, drawn: DrawnParents, n_draws: int) -> _Cells:
     )
 
 
-def _mutual_counts(rows: Rows, drawn: DrawnParents) -> np.ndarray:
+def _mutual_counts(rows: FittedRows, drawn: DrawnParents) -> np.ndarray:
     """(d, d): the number of draws in which each of two variables causes the other."""
     d = rows.n_variables
     is_edge = drawn.column < rows.n_edge_columns

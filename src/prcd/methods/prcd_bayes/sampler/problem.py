@@ -14,7 +14,7 @@ from prcd.methods.prcd_bayes.sampler.kernels.regression import (
     SAME_ROW,
 )
 from prcd.methods.prcd_bayes.sampler.posterior import MOST_PARENTS
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.priors.constraints import Constraints
 
 SLABS = np.array([0.8, 0.18, 0.3])
@@ -31,7 +31,7 @@ _CHEAP_REVERSALS = 8
 
 
 class Likelihood(NamedTuple):
-    rows: Rows
+    rows: FittedRows
     evidence: np.ndarray | float = 0.0
     """[effect, first columns]: log Bayes factors that the linear Gaussian likelihood does not
     hold."""
@@ -76,14 +76,14 @@ class Problem:
         self.most_parents = min(len(rows.gram), MOST_PARENTS + int(n_given.max()))
 
 
-def kinds_of(rows: Rows, effect: int, columns: np.ndarray) -> np.ndarray:
+def kinds_of(rows: FittedRows, effect: int, columns: np.ndarray) -> np.ndarray:
     """The place of each column in `SLABS`, as the kernels' `kind_of` has it."""
     d = rows.n_variables
     is_own = (columns % d == effect) | (columns >= rows.n_edge_columns)
     return np.where(columns < d, SAME_ROW, np.where(is_own, OWN_PAST, LAGGED))
 
 
-def _by_layer(constraints: Constraints, rows: Rows, lag_of_layer: list[int]) -> Constraints:
+def _by_layer(constraints: Constraints, rows: FittedRows, lag_of_layer: list[int]) -> Constraints:
     """A window is allowed only where it was proposed, and is never required."""
     hard = constraints.at_lags(lag_of_layer)
     for layer, window in enumerate(rows.windows, len(rows.lags)):

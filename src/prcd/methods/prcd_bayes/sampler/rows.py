@@ -26,11 +26,11 @@ from prcd.regression.rows import Rows as Times
 
 
 @dataclass(init=False, eq=False, repr=False, kw_only=True)
-class Rows(Columns):
+class FittedRows(Columns):
     """The rows of a series that have all their lags. With "clipped", wild values are clipped and
     their rows damped.
 
-    Rows never change. Each method that would change them returns a copy of the fields, in which
+    They never change. Each method that would change them returns a copy of the fields, in which
     all that is cached is worked out anew.
     """
 

@@ -7,7 +7,7 @@ weight.
 import numpy as np
 
 from prcd.methods.prcd_bayes.sampler.problem import SLABS, kinds_of
-from prcd.methods.prcd_bayes.sampler.rows import Rows, both_ways
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows, both_ways
 from prcd.regression.least_squares import gram_inverse
 
 _USUAL_SQUARE = 3.0
@@ -20,7 +20,7 @@ _LARGEST_CONDITION = 1e6
 """Beside exact copies, a ridge further below a column's size would be lost in the rounding."""
 
 
-def slab_factors(rows: Rows, parents: np.ndarray) -> np.ndarray:
+def slab_factors(rows: FittedRows, parents: np.ndarray) -> np.ndarray:
     """[effect, cause]: the factor by which the prior on a pair's weights must widen to hold
     them."""
     d = rows.n_variables
@@ -43,7 +43,7 @@ def slab_factors(rows: Rows, parents: np.ndarray) -> np.ndarray:
     return np.minimum(factors, largest, dtype=np.float32)
 
 
-def _sure_sizes(rows: Rows, effect: int, columns: np.ndarray) -> np.ndarray:
+def _sure_sizes(rows: FittedRows, effect: int, columns: np.ndarray) -> np.ndarray:
     """The size of each least-squares weight less its standard error, in units of the noise."""
     gram = rows.grams[rows.gram_of[effect]]
     inverse = gram_inverse(gram, columns)

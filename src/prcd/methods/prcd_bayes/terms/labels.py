@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.regression.least_squares import residual_of
 
 _LOG_ODDS_TOGETHER = 12.0
@@ -11,7 +11,7 @@ _LABELS_MARGIN = 3.0
 """The log likelihood that the indicators must gain beyond their price and the number of tests."""
 
 
-def label_evidence(rows: Rows, parents: np.ndarray) -> np.ndarray:
+def label_evidence(rows: FittedRows, parents: np.ndarray) -> np.ndarray:
     """[effect, column of a lag]: log Bayes factors for all indicators of a variable, where they
     pass a joint test. Within a step, that is only in the direction that the graph has."""
     n = len(rows.values)
@@ -30,7 +30,7 @@ def label_evidence(rows: Rows, parents: np.ndarray) -> np.ndarray:
     return evidence
 
 
-def _joint_gain(rows: Rows, parents: np.ndarray, effect: int, columns: np.ndarray) -> float:
+def _joint_gain(rows: FittedRows, parents: np.ndarray, effect: int, columns: np.ndarray) -> float:
     """The log likelihood that these columns add to the effect's other parents."""
     others = np.setdiff1d(np.flatnonzero(parents), columns)
     partial = residual_of(rows.columns([effect, *columns]), rows.columns(others))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prcd.data.design import complete
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.term import Term
 from prcd.regression.least_squares import gram_coefficients
 
@@ -23,7 +23,7 @@ _VARIABLES_OF_PAST_MARGIN = 20
 """More variables than these have more chances, and need a wider margin."""
 
 
-def propose(rows: Rows, parents: np.ndarray) -> list[Term]:
+def propose(rows: FittedRows, parents: np.ndarray) -> list[Term]:
     """Fits each variable's longer past beside its parents, and makes one column of it."""
     if len(rows.lags) == 1:
         return []
@@ -35,7 +35,7 @@ def propose(rows: Rows, parents: np.ndarray) -> list[Term]:
 class _PastSearch:
     """Its tables are [column, row], and a variable's present is their first column."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: FittedRows) -> None:
         self._rows = rows
         self._values = (rows.series.values / rows.scale).T.copy()
         self._position = rows.series.positions[rows.index]

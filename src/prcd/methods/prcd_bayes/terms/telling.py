@@ -7,7 +7,7 @@ import numpy as np
 
 from prcd.findings import Findings
 from prcd.methods.prcd_bayes.sampler.posterior import Posterior, flattened
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.shapes.search import Found
 from prcd.methods.prcd_bayes.terms.term import by_sentence
 from prcd.regression.least_squares import residual_of
@@ -29,14 +29,16 @@ _RESTS_ON_TIMING = (
 )
 
 
-def tell_terms(found: Posterior, rows: Rows, shapes: Sequence[Found], findings: Findings) -> None:
+def tell_terms(
+    found: Posterior, rows: FittedRows, shapes: Sequence[Found], findings: Findings
+) -> None:
     _tell_held_terms(found, rows, findings)
     _tell_shapes(shapes, rows.n_variables, findings)
     _tell_windows(found, rows, findings)
     _tell_rivals(found.summary.link, rows, findings)
 
 
-def _tell_held_terms(found: Posterior, rows: Rows, findings: Findings) -> None:
+def _tell_held_terms(found: Posterior, rows: FittedRows, findings: Findings) -> None:
     for places in by_sentence(rows.terms):
         term = rows.terms[places[0]]
         shares = found.term_shares[:, np.isin(rows.term_of, places)]
@@ -58,7 +60,7 @@ def _tell_shapes(shapes: Sequence[Found], d: int, findings: Findings) -> None:
         findings.add(kind.name, [shape.effect], template, causes=causes)
 
 
-def _tell_windows(found: Posterior, rows: Rows, findings: Findings) -> None:
+def _tell_windows(found: Posterior, rows: FittedRows, findings: Findings) -> None:
     if not rows.windows:
         return
     shares = _window_shares(found, rows)
@@ -70,7 +72,7 @@ def _tell_windows(found: Posterior, rows: Rows, findings: Findings) -> None:
         findings.add("windows", [effect], template, causes=[cause], **figures)
 
 
-def _window_shares(found: Posterior, rows: Rows) -> np.ndarray:
+def _window_shares(found: Posterior, rows: FittedRows) -> np.ndarray:
     """[window, cause, effect]: the share of the draws that hold it."""
     d = rows.n_variables
     drawn = flattened(found.draws)
@@ -80,7 +82,7 @@ def _window_shares(found: Posterior, rows: Rows) -> np.ndarray:
     return counts.reshape(-1, d, d) / len(found.draws)
 
 
-def _tell_rivals(link: np.ndarray, rows: Rows, findings: Findings) -> None:
+def _tell_rivals(link: np.ndarray, rows: FittedRows, findings: Findings) -> None:
     """A law and a step on its date explain an effect equally well, and share its probability."""
     causes = np.flatnonzero(link.max(axis=1) > _UNLIKELY_LINK)
     values = rows.columns(causes)

@@ -39,7 +39,9 @@ class Term(NamedTuple):
 
     A proposal removes nothing from the data, since the sampler decides which equations hold each
     column. But columns take time and their room is limited, so propose only what a test shows. The
-    columns need no centring or scaling. What-if replays them from `period` and `of_calendar`.
+    columns need no centring or scaling. Answers replay them from `period` and `of_calendar`. A
+    term with neither comes back at the same places of any table that has no times to align it by.
+    `times.position` counts within the stretch, and so is not the user's number of a row.
     """
 
     kind: str

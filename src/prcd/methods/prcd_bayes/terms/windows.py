@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from prcd.methods.prcd_bayes.sampler.columns import covered
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.term import LEAST_GAIN, Window
 from prcd.regression.autoregression import backcast
 from prcd.regression.lag_search import MOST_ROWS_SCANNED, Innovations, Span, span_scores
@@ -115,7 +115,7 @@ class _Fits(NamedTuple):
     """The sum of its fitted weights over the lags."""
 
 
-def propose(rows: Rows, parents: np.ndarray, allowed: np.ndarray) -> list[Window]:
+def propose(rows: FittedRows, parents: np.ndarray, allowed: np.ndarray) -> list[Window]:
     """The windows that the rows have, and any that would serve a pair better than its single lags.
     `allowed` is [place in the lags, cause, effect]."""
     d = rows.n_variables
@@ -176,7 +176,9 @@ def _costs(weights: np.ndarray) -> np.ndarray:
     return 1 + np.log(first) + 2 * np.log(last)
 
 
-def _shortlist(rows: Rows, parents: np.ndarray, allowed: np.ndarray, reach: int) -> np.ndarray:
+def _shortlist(
+    rows: FittedRows, parents: np.ndarray, allowed: np.ndarray, reach: int
+) -> np.ndarray:
     """The pairs in which the cause's innovations over a span predict the effect's residual, and a
     few of those that are linked already. Among few variables, it is every pair."""
     d = rows.n_variables
@@ -202,7 +204,7 @@ class _Pair:
     the cause's lags from 1 to `reach`, the effect, and the effect's parents, in that order."""
 
     def __init__(
-        self, rows: Rows, parents: np.ndarray, cause: int, effect: int, reach: int
+        self, rows: FittedRows, parents: np.ndarray, cause: int, effect: int, reach: int
     ) -> None:
         self._rows = rows
         self._cause = cause

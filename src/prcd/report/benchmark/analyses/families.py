@@ -13,7 +13,7 @@ from prcd.evaluate.summary import NO_PRIOR, POOLED
 from prcd.evaluate.tables import number
 from prcd.report.benchmark.analyses.results import Analysis, Results
 from prcd.report.benchmark.figures import WIDE_FIGURE
-from prcd.report.benchmark.method_styles import PALETTE
+from prcd.report.colours import PALETTE
 
 _OVERALL = "mean of the families"
 _LISTED_METRICS = ("auprc", "best_f1", "f1", "false_share", "empty")

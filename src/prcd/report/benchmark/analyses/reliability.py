@@ -13,7 +13,7 @@ from prcd.evaluate.families import with_families
 from prcd.evaluate.metrics import probability_bins
 from prcd.report.benchmark.analyses.results import Analysis, Results
 from prcd.report.benchmark.figures import add_legend, panels
-from prcd.report.benchmark.style import DARK_GREY
+from prcd.report.colours import DARK_GREY
 
 _FEWEST_PAIRS_DRAWN = 10
 """The share that is true among fewer pairs is mostly noise."""

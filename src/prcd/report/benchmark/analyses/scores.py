@@ -13,7 +13,7 @@ from prcd.evaluate.summary import NO_PRIOR
 from prcd.evaluate.tasks.scoring import SCORING, TRAIT, score_answer, score_table
 from prcd.report.benchmark.analyses.results import Analysis, MethodStyles, Results
 from prcd.report.benchmark.figures import WIDE_FIGURE, Interval, curves, mean_interval
-from prcd.report.benchmark.style import DARK_GREY
+from prcd.report.colours import DARK_GREY
 
 _NOMINAL = {"covered": 0.95, "false_alarm": 0.05}
 """What an honest 95% interval would give."""

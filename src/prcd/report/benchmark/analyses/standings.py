@@ -10,7 +10,7 @@ from prcd.evaluate import comparisons
 from prcd.evaluate.metrics import metric_title
 from prcd.report.benchmark.analyses.results import Analysis, Results
 from prcd.report.benchmark.figures import curves, panels
-from prcd.report.benchmark.style import DARK_GREY
+from prcd.report.colours import DARK_GREY
 
 
 def crossover(results: Results) -> Analysis:

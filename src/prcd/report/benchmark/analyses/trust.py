@@ -16,8 +16,7 @@ from prcd.priors.diagnostics import CONSISTENT_FROM, neighbourhood_consistency
 from prcd.priors.prior import lag_free
 from prcd.report.benchmark.analyses.results import Analysis, Results
 from prcd.report.benchmark.figures import curves
-from prcd.report.benchmark.method_styles import PALETTE
-from prcd.report.benchmark.style import DARK_GREY
+from prcd.report.colours import DARK_GREY, PALETTE
 
 _BLUE = PALETTE["blue"]
 

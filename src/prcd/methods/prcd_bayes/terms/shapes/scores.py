@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 
 _EXPECTED_SHARE = 0.02
 """The share of the residual variance that a real shape is expected to explain with each of its
@@ -17,9 +17,9 @@ _MOST_ROWS_TESTED = 10_000
 
 
 class Causes:
-    """Every variable at every lag, standardised. A column is numbered as in `Rows`."""
+    """Every variable at every lag, standardised. A column is numbered as in `FittedRows`."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: FittedRows) -> None:
         p = rows.n_lag_columns
         self.rows = rows
         self.tested = slice(None, None, 1 + len(rows.values) // _MOST_ROWS_TESTED)

@@ -11,7 +11,7 @@ import numpy as np
 
 from prcd.data.curves import KNOTS
 from prcd.methods.fitted.terms import Where
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.kinds import SHAPES, load
 from prcd.methods.prcd_bayes.terms.shapes.scores import Causes
 from prcd.methods.prcd_bayes.terms.shapes.shape import MARGIN, Form, LagZeroLink, Shape
@@ -51,7 +51,7 @@ class Shapes(NamedTuple):
     evidence: np.ndarray
     """The log Bayes factor that the shapes add to each edge, as [effect, column of a lag]."""
 
-    def terms(self, rows: Rows) -> list[Term]:
+    def terms(self, rows: FittedRows) -> list[Term]:
         """Each shape as one column, which its equation must hold."""
         return [
             Term(
@@ -78,7 +78,7 @@ class GroupSizes(NamedTuple):
 
 
 class _Graph(NamedTuple):
-    rows: Rows
+    rows: FittedRows
     parents: np.ndarray
     """[effect, column]."""
     allowed: np.ndarray
@@ -114,7 +114,7 @@ class _Offer(NamedTuple):
     """The shape's `direction_lead` for each of its causes at lag 0."""
 
 
-def shape_kinds(rows: Rows, without: Collection[str]) -> list[Shape]:
+def shape_kinds(rows: FittedRows, without: Collection[str]) -> list[Shape]:
     """The kinds that are switched on, and that these rows can be tested for."""
     if len(rows.values) < _FEWEST_ROWS_FOR_SHAPES:
         return []
@@ -123,7 +123,9 @@ def shape_kinds(rows: Rows, without: Collection[str]) -> list[Shape]:
     return [kind for kind in kinds if kind.applies]
 
 
-def fit_shapes(rows: Rows, parents: np.ndarray, allowed: np.ndarray, kinds: list[Shape]) -> Shapes:
+def fit_shapes(
+    rows: FittedRows, parents: np.ndarray, allowed: np.ndarray, kinds: list[Shape]
+) -> Shapes:
     """Adds shapes to each equation, the strongest first. `parents` and `allowed` are [effect,
     column]."""
     found: list[Found] = []
@@ -154,7 +156,7 @@ def fit_shapes(rows: Rows, parents: np.ndarray, allowed: np.ndarray, kinds: list
     return Shapes(found, evidence)
 
 
-def sizes_by_group(rows: Rows, parents: np.ndarray, shape: Found) -> GroupSizes:
+def sizes_by_group(rows: FittedRows, parents: np.ndarray, shape: Found) -> GroupSizes:
     """A cause's weight in each of the shape's groups of rows. `parents` are those of the equation,
     without the shapes that this cause has a part in."""
     groups = shape.kind.groups(shape.form)

@@ -8,7 +8,7 @@ import numpy as np
 from prcd.methods.fitted.pieces import Factor, line, tabulated
 from prcd.methods.fitted.terms import Where
 from prcd.methods.prcd_bayes.noise.orientation import log_likelihood
-from prcd.methods.prcd_bayes.sampler.rows import Rows
+from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.shapes.scores import Causes
 from prcd.regression.least_squares import residual_of, smallest_coefficients
 
@@ -37,7 +37,7 @@ class Groups(NamedTuple):
 class LagZeroLink(NamedTuple):
     """A link within one row, whose direction time does not tell, and the graph around it."""
 
-    rows: Rows
+    rows: FittedRows
     parents: np.ndarray
     """[effect, column]."""
     cause: int
@@ -58,25 +58,30 @@ class Shape(ABC):
     """A way in which a link departs from a constant weight.
 
     A new kind is a file with a subclass, and a line in `kinds.SHAPES` that names it. The subclass
-    sets `name`, `mark` and `text`, and has three methods. `changes.py` is a short example.
+    sets `name`, `mark` and `text`, and has three methods. `curves.py` is a short example.
 
     1. `log_factors` tests every possible edge for the shape. Mostly that is a `NestedTest` of a few
-       functions of `self.causes.z`, kept in a `cached_property`.
+       functions of `self.causes.z`, kept in a `cached_property`. `scores.py` explains both.
     2. `columns` gives the columns with which the shape is fitted where that test is strong. The
        kinds compete by these fits, and the best joins the equation.
     3. `factors` writes the fit as tabulated functions, by which what-if replays it on other rows.
        `varying_weight` does that for a weight that depends on the time or the series, and
-       `decomposed` helps with any other.
+       `decomposed` helps with any other. `methods/fitted/pieces.py` has `Factor`, `line` and
+       `tabulated`.
 
     The other methods have defaults. A kind whose test takes much time or memory must decline large
     tables in `applies`. One instance serves all equations, so it keeps nothing about any of them.
-    A column's number is its place in the lags times the number of variables, plus its variable.
+
+    A shape is made of the fitted lags, `self.rows.lags`, which are only 0 and 1 by default. A
+    column's number is its place in those times the number of variables, plus its variable. Each
+    column in `Form.causes` becomes a marked edge.
     """
 
     name: ClassVar[str]
     """Its kind in `findings_`."""
     mark: ClassVar[Literal["nonlinear", "changing"]]
-    """The column of the table of edges in which its edges are marked."""
+    """The column of the table of edges in which its edges are marked. A nonlinear one also gets
+    a curve in `curves_`. An edge keeps its coefficient while its shape is small beside its line."""
     text: ClassVar[str]
     """It ends a sentence that starts with "the effect of" and the causes."""
     varies: ClassVar[str] = ""
@@ -110,8 +115,9 @@ class Shape(ABC):
 
     @abstractmethod
     def factors(self, form: Form, values: np.ndarray) -> list[tuple[Factor, ...]]:
-        """The fitted `values` as a sum of products of one or two functions. A cause's function is
-        along its column, and takes it as `Causes.whole` gives it."""
+        """The fitted `values` as a sum of products of functions. A cause's function is
+        along its column, and takes it as `Causes.whole` gives it. Its `lag` counts from that of
+        the column. A function of two causes that is no product needs a sum of several."""
 
     def groups(self, form: Form) -> Groups:
         """The sets of rows for which the user is told a size each. By default there are none."""
