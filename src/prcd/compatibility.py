@@ -27,14 +27,19 @@ MOVED = {
     for old, new in {
         "answers.history.replay": "answers.engine.engine",
         "answers.system": "answers.engine.engine",
-        "methods.fitted.protocols": "methods.fitted.result",
         "commands.lags": "methods.lag_options",
         "data.autoregression": "regression.autoregression",
         "data.findings": "findings",
         "data.regressions": "regression.graph",
         "data.ridge": "regression.least_squares",
+        "methods.fitted.protocols": "methods.fitted.result",
+        "methods.prcd_bayes.evidence.prior_account": "methods.prcd_bayes.trust.account",
+        "methods.prcd_bayes.evidence.raters": "methods.prcd_bayes.trust.raters",
+        "methods.prcd_bayes.evidence.trust": "methods.prcd_bayes.trust.judge",
+        "methods.prcd_bayes.noise.readings": "methods.prcd_bayes.readings",
         "methods.prcd_bayes.sampler.slack": "methods.prcd_bayes.sampler.slab_factors",
         "methods.prcd_bayes.terms.lag_scan": "regression.lag_search",
+        "methods.prcd_bayes.terms.levels": "methods.prcd_bayes.panel.levels",
     }.items()
 }
 
