@@ -42,6 +42,9 @@ KnownAhead = Annotated[
     list[str] | None,
     Option(help="These are fixed in advance, and may act 2 rows early, or N with NAME:N."),
 ]
+Where = Annotated[
+    str | None, Option(help='Only the rows in which this holds count, as in "fan == 1".')
+]
 SavedModel = Annotated[
     Path | None, Option(help="The model.npz of prcd fit, or its folder. By default, a new fit.")
 ]
@@ -156,6 +159,7 @@ def effect(
         int | None,
         Option(min=0, max=10_000, help="The last lag that counts. By default, they all do."),
     ] = None,
+    where: Where = None,
     priors: Priors = None,
     required: Required = None,
     forbidden: Forbidden = None,
@@ -183,7 +187,8 @@ def effect(
     known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
     check_outputs(out, FILES, [*data, *known.files])
     inputs = known.read(data, reading, quiet=True, target=target, policy=policy)
-    run(inputs, Asked(policy.name if policy else str(cause), target, controls, horizon), seed, out)
+    asked = Asked(policy.name if policy else str(cause), target, controls, horizon, where)
+    run(inputs, asked, seed, out)
 
 
 @app.command()
@@ -225,6 +230,7 @@ def what_if(
     scale: Annotated[list[str] | None, Option(help="A factor on one, as NAME=VALUE.")] = None,
     start: Annotated[str | None, Option("--from", help="The first time that is changed.")] = None,
     end: Annotated[str | None, Option("--to", help="The last time that is changed.")] = None,
+    where: Where = None,
     changed: Annotated[
         Path | None, Option(help="Instead of those: a copy of the data with some cells altered.")
     ] = None,
@@ -251,7 +257,7 @@ def what_if(
     from prcd.data.notes import Notes
 
     change = Change(
-        changed, {"set": sets or [], "add": add or [], "scale": scale or []}, start, end
+        changed, {"set": sets or [], "add": add or [], "scale": scale or []}, start, end, where
     )
     change.check()
     known, notes = (
@@ -260,7 +266,7 @@ def what_if(
     )
     check_outputs(out, FILES, [*data, *known.files, *filter(None, [changed])])
     if model:
-        fitted = models.saved_model(model, known.stated)
+        fitted = models.saved_model(model, known.stated, notes)
     else:
         fitted = models.fitted_model(known.read(data, reading), seed, notes)
     run(fitted, data, models.options_for(fitted, reading), change, target, out, notes)
@@ -311,7 +317,7 @@ def explain(
     check_outputs(out, FILES, [data, *known.files, *(normal or [])])
     asked = Asked(start, end, target)
     if model:
-        fitted = models.saved_model(model, known.stated or bool(normal))
+        fitted = models.saved_model(model, known.stated or bool(normal), notes)
     elif normal:
         fitted = models.fitted_model(known.read(normal, reading), seed, notes)
     else:

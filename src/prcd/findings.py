@@ -7,6 +7,8 @@ the pages and Python's warnings.
 import re
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from inspect import currentframe
 from itertools import takewhile
@@ -17,6 +19,7 @@ from typing import Any
 from prcd.errors import DataWarning, listing
 
 _ENDS_IN_A_NAME = re.compile(r"(.*) \[([a-z]+(?:-[a-z]+)*)\]", re.DOTALL)
+_RAISED: ContextVar[list["Finding"]] = ContextVar("raised")
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,21 @@ def warning(name: str, template: str, variables: Iterable[object] = (), **figure
 
 def raise_warning(finding: Finding, category: type[Warning] = DataWarning) -> None:
     """Issues it as Python's warning, at the line of the user's code that called prcd."""
+    _RAISED.get([]).append(finding)
     issued = category(str(finding))
     issued.finding = finding  # type: ignore[attr-defined]
     warnings.warn(issued, stacklevel=_depth_of_caller())
+
+
+@contextmanager
+def raised_warnings() -> Iterator[list[Finding]]:
+    """Lists the findings that are raised within it. They are still raised, whatever the filters."""
+    raised: list[Finding] = []
+    token = _RAISED.set(raised)
+    try:
+        yield raised
+    finally:
+        _RAISED.reset(token)
 
 
 def finding_of(caught: warnings.WarningMessage) -> Finding:

@@ -87,7 +87,7 @@ def run(inputs: Inputs, name: str, model: Method, request: Request) -> None:
         progress("Writing the report"),
         staged(request.out, fit_files(account, __version__) | asked) as stage,
     ):
-        save_result(account.result, stage / "model.npz")
+        save_result(replace(account.result, warnings=inputs.notes.findings), stage / "model.npz")
     print_summary(account, request.out)
 
 

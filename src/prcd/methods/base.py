@@ -3,7 +3,7 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from prcd.data.series import MIN_ROWS, Series
 from prcd.errors import InputError
+from prcd.findings import Finding, raised_warnings
 from prcd.methods.estimate import Estimate
 from prcd.methods.fitted import upward
 from prcd.methods.fitted.answering import Answering
@@ -64,6 +65,8 @@ class Method(Answering, BaseEstimator):
         The coefficient in each case, for an edge that depends on the season or on another variable.
     names_ : list
         The variables.
+    fit_warnings_ : list of str
+        What the fit warned of. It is saved with the model.
     label_codes_ : dict
         For each variable that was given as two labels or as ordered ones, the number of each label.
     """
@@ -172,16 +175,18 @@ class Method(Answering, BaseEstimator):
         Method
             This method, fitted.
         """
-        inputs = self._accept(
-            X,
-            _prior_of(y, prior),
-            required=required,
-            forbidden=forbidden,
-            lags=lags,
-            tiers=tiers,
-            known_ahead=known_ahead,
-        )
-        self._keep(self._reaching(inputs).estimate(inputs.series, inputs.prior), inputs)
+        with raised_warnings() as raised:
+            inputs = self._accept(
+                X,
+                _prior_of(y, prior),
+                required=required,
+                forbidden=forbidden,
+                lags=lags,
+                tiers=tiers,
+                known_ahead=known_ahead,
+            )
+            estimate = self._reaching(inputs).estimate(inputs.series, inputs.prior)
+            self._keep(estimate, inputs, raised)
         return self
 
     def fit_and_examine(self, series: Series, prior: Any = None, **knowledge: Any) -> Examination:
@@ -329,9 +334,10 @@ class Method(Answering, BaseEstimator):
             return self
         return clone(self).set_params(max_lag=self.max_lag + lead)
 
-    def _keep(self, estimate: Estimate, inputs: Accepted) -> None:
+    def _keep(self, estimate: Estimate, inputs: Accepted, raised: Sequence[Finding] = ()) -> None:
         """Ends a fit, and shows its result as the released attributes."""
         result = as_result(self._traits, estimate, inputs)
+        result = replace(result, warnings=list(raised))
         self.__dict__.update({f"{name}_": value for name, value in as_attributes(result).items()})
         self.__dict__[_RESULT] = result
 

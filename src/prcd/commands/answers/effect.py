@@ -33,6 +33,7 @@ class Asked(NamedTuple):
     controls: list[str] | None
     """Each is a list of names with commas between them."""
     horizon: int | None
+    where: str | None = None
 
 
 def stated_policy(

@@ -32,7 +32,7 @@ def preparation_of(inputs: Inputs) -> dict[str, Any]:
     }
 
 
-def saved_model(path: Path, asked_to_fit: bool) -> FitResult:
+def saved_model(path: Path, asked_to_fit: bool, notes: Notes) -> FitResult:
     if asked_to_fit:
         raise InputError(
             "A saved model is not fitted again, so --model goes without a prior, constraints, lags "
@@ -41,7 +41,10 @@ def saved_model(path: Path, asked_to_fit: bool) -> FitResult:
     file = path / "model.npz" if path.is_dir() else path
     if not file.is_file():
         raise InputError(f"There is no model at {file}. prcd fit writes model.npz into its --out.")
-    return load(file).fit_result
+    result = load(file).fit_result
+    for finding in result.warnings:
+        notes.warn(finding)
+    return result
 
 
 def fitted_model(inputs: Inputs, seed: int, notes: Notes) -> FitResult:

@@ -40,6 +40,7 @@ class Change(NamedTuple):
     plain: dict[str, list[str]]
     start: str | None
     end: str | None
+    where: str | None = None
 
     def check(self) -> None:
         if bool(self.file) == any(self.plain.values()) or (self.file and (self.start or self.end)):

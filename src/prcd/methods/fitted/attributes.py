@@ -54,6 +54,7 @@ def as_attributes(result: FitResult) -> dict[str, Any]:
         attributes["series_coefficients"] = result.series_coefficients
     if result.findings is not None:
         attributes |= _finding_attributes(result.findings)
+    attributes["fit_warnings"] = [str(finding) for finding in result.warnings]
     if result.preparation is not None:
         attributes["preparation"] = result.preparation
     attributes |= result.details
@@ -73,6 +74,11 @@ def from_attributes(attributes: Mapping[str, Any], method: Traits) -> FitResult:
         weights = rest["weights"]
         system = _standardised_system(weights * are_coefficients)
         rest["coefficient"] = weights if are_coefficients else np.full(weights.shape, np.nan)
+    findings = _stored_findings(rest)
+    # Releases up to 0.3 kept only the warnings that were among the findings.
+    warnings = [finding for finding in findings or () if finding.warning]
+    if "fit_warnings" in rest:
+        warnings = [Finding.of_text("stored", text) for text in rest.pop("fit_warnings")]
     return FitResult(
         method=method,
         names=rest.pop("names"),
@@ -83,7 +89,8 @@ def from_attributes(attributes: Mapping[str, Any], method: Traits) -> FitResult:
         curves=rest.pop("curves", pd.DataFrame(columns=CURVE_COLUMNS)),
         sizes=rest.pop("sizes", pd.DataFrame(columns=SIZE_COLUMNS)),
         series_coefficients=rest.pop("series_coefficients", None),
-        findings=_stored_findings(rest),
+        findings=findings,
+        warnings=warnings,
         preparation=rest.pop("preparation", None),
         details=rest,
     )

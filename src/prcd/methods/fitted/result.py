@@ -97,6 +97,8 @@ class FitResult:
     """Of a fit to several series. Its causes and effects are the numbers of fitted columns."""
     findings: Sequence[Finding] | None = None
     """What the method noticed in the data, or None if it does not look."""
+    warnings: Sequence[Finding] = ()
+    """All that the fit warned of, which bears on each of its answers too."""
     preparation: Mapping[str, Any] | None = None
     """What a command did to its file before the fit."""
     details: Mapping[str, Any] = field(default_factory=dict)
