@@ -254,6 +254,8 @@ def _course(main: Average, by_lag: pd.DataFrame, baseline: float) -> pd.DataFram
     rows = variables.rows
     past = Past(variables.cause.values - baseline, rows)
     brought = past.convolved(by_lag["response"].to_numpy(), by_lag["lag"].min())
+    if variables.chosen is not None:
+        brought = brought * variables.chosen
     actual = variables.target.values
     table = pd.DataFrame({"time": rows.time, "actual": actual, "without": actual - brought})
     means = table.groupby(rows.slot).agg({"time": "min", "actual": "mean", "without": "mean"})

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.series import Series
+from prcd.data.tables.condition import Condition
 from prcd.data.tables.frames import as_series
 from prcd.effects.columns import column_named, variable_named
 from prcd.effects.knowledge import Graph, Rules
@@ -43,6 +44,7 @@ def estimate_effect(
     prior: Any = None,
     horizon: int | None = None,
     *,
+    where: str | None = None,
     required: Any = None,
     forbidden: Any = None,
     tiers: Any = None,
@@ -68,6 +70,9 @@ def estimate_effect(
         `size`, `std_error` (or `low` and `high`) and `source` ("belief" or "experiment").
     horizon : int, optional
         The last lag that counts. By default they all do, as far as the data can follow them.
+    where : str, optional
+        A name, a comparison and a value, such as "fan == 1". Only the rows in which it holds count,
+        and their lags still come from the rows before.
     required, forbidden, tiers, known_ahead : optional
         As for `fit`. To forbid the edge from the cause to the target at lag 0 says that it acts
         only in later rows.
@@ -88,7 +93,7 @@ def estimate_effect(
     hard = {"forbidden": forbidden, "tiers": tiers, "known_ahead": known_ahead}
     of_reading = Notes()
     sizes = _sizes_in(prior, data, of_reading)
-    question = posed(data, cause, target, horizon, Rules.of(data, sizes=sizes, **hard))
+    question = posed(data, cause, target, horizon, Rules.of(data, sizes=sizes, **hard), where)
     if controls is None:
         graph = _fitted_graph(data, prior, random_state, required=required, **hard)
         effect = answered(question, graph)
@@ -114,7 +119,12 @@ def answered(question: Question, controls: Sequence[Hashable] | Graph) -> Effect
 
 
 def posed(
-    data: Series, cause: Hashable, target: Hashable, horizon: int | None, rules: Rules
+    data: Series,
+    cause: Hashable,
+    target: Hashable,
+    horizon: int | None,
+    rules: Rules,
+    where: str | None = None,
 ) -> Question:
     """Checks the question, before any work is done for it."""
     is_whole = isinstance(horizon, Integral) and not isinstance(horizon, bool)
@@ -124,7 +134,9 @@ def posed(
             f"not {horizon!r}."
         )
     ends = column_named(data, cause, "cause"), column_named(data, target, "target")
-    question = Question(data, *ends, rules, horizon)
+    names = [str(name) for name in data.names]
+    condition = None if where is None else Condition.parse(str(where), names)
+    question = Question(data, *ends, rules, horizon, condition)
     question.check()
     return question
 

@@ -2,12 +2,16 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.series import Series
+from prcd.data.tables.condition import Condition
+from prcd.data.tables.history import history_of
 from prcd.effects import checks
 from prcd.effects.answer import answer_from
 from prcd.effects.averaging.average import Average, average_over_analyses
@@ -44,6 +48,15 @@ class Question:
     target: Column
     rules: Rules
     horizon: int | None = None
+    where: Condition | None = None
+
+    @cached_property
+    def counted(self) -> np.ndarray:
+        """Whether each row counts."""
+        if self.where is None:
+            return np.ones(len(self.data.positions), dtype=bool)
+        cells = history_of(self.data, Notes()).cells
+        return self.where.rows(cells.rename(columns=str))
 
     @property
     def sizes(self) -> Sequence[StatedSize]:
@@ -65,6 +78,11 @@ class Question:
             raise UnanswerableError(
                 f"By what you stated, {str(cause)!r} cannot act on {str(target)!r}."
             )
+        if self.where and self.where.name == str(target):
+            raise InputError(
+                f"The condition cannot be on the target {str(target)!r}: rows that are picked by "
+                "their outcome show too little of any effect on it."
+            )
         rows = Rows.of(self.data)
         for role, column in (("cause", self.cause), ("target", self.target)):
             values = values_of(self.data, column)
@@ -75,21 +93,26 @@ class Question:
                     f"The {role} {str(column)!r} is fixed within each series. Each series has a "
                     "level of its own, so this cannot be told from any other difference among them."
                 )
+            if not self._varies_where_it_counts(column, rows):
+                raise UnanswerableError(
+                    f"The {role} {str(column)!r} never varies where {self.where}."
+                )
 
     def answer(self, controls: Sequence[Hashable] | Graph) -> Effect:
         """The controls are those that the user named, or else a graph chooses them."""
         self.check()
         rows = Rows.of(self.data)
         clock = Clock.of(rows, self.data.time_name) if self.rules.timed else Clock()
-        words = Wording.of(self.data, self.cause, self.target, clock)
+        words = Wording.of(self.data, self.cause, self.target, clock, self.where)
         chosen = self._chosen(controls, rows)
         bare = Variables(
-            self._variable(self.target)._replace(first_lag=0),
-            self._variable(self.cause),
-            (),
-            rows,
-            clock,
-            self.rules.timed,
+            target=self._variable(self.target)._replace(first_lag=0),
+            cause=self._variable(self.cause),
+            controls=(),
+            rows=rows,
+            clock=clock,
+            timed=self.rules.timed,
+            chosen=self.counted if self.where else None,
         )
         # The matrices are so small that threads would only wait for each other.
         with threadpool_limits(1):
@@ -104,7 +127,12 @@ class Question:
                     findings.append(_controller_warning(words))
                 elif main.acts_at_once:
                     findings.append(_feedback_warning(words))
-            if isinstance(controls, Graph) and has_sure_mediator(controls, *ends):
+            # The graph's sizes are means over all rows, and not those of one mode.
+            if (
+                isinstance(controls, Graph)
+                and not self.where
+                and has_sure_mediator(controls, *ends)
+            ):
                 main = with_paths(main, controls.result, self.cause, self.target)
             second = None
             if any(control.use is Use.BOTH for control in chosen):
@@ -129,16 +157,20 @@ class Question:
         for number, control in enumerate(chosen):
             if control.use is Use.NO:
                 continue
-            if not _varies(values_of(self.data, Column(control.variable)), rows.series):
-                why = "It never varies within a series, so it is held fixed anyway."
+            if not self._varies_where_it_counts(Column(control.variable), rows):
+                scope = f"where {self.where}" if self.where else "within a series"
+                why = f"It never varies {scope}, so it is held fixed anyway."
                 chosen[number] = Control(control.variable, Use.NO, why)
         return chosen + [Control(name, Use.NO, "It never varies.") for name in self.data.constants]
+
+    def _varies_where_it_counts(self, column: Column, rows: Rows) -> bool:
+        return _varies(values_of(self.data, column)[self.counted], rows.series[self.counted])
 
     def _without_sparse(self, controls: list[Control]) -> list[Control]:
         """A row counts only if it has every control, so those with the most gaps may have to go."""
         uses = {one.variable: one.use for one in controls if one.use is not Use.NO}
         seen = {name: self._seen(name) for name in uses}
-        complete = self._seen(self.cause.variable) & self._seen(self.target.variable)
+        complete = self._seen(self.cause.variable) & self._seen(self.target.variable) & self.counted
         n_rows = complete.sum()
         sparse = set()
         for name in sorted(uses, key=lambda x: (uses[x] is Use.OPTIONAL, -seen[x].sum())):

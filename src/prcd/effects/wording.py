@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prcd.data.series import Series
+from prcd.data.tables.condition import Condition
 from prcd.effects.clock import Clock
 from prcd.effects.columns import Column, usual_label, values_of
 from prcd.findings import Finding
@@ -23,9 +24,18 @@ class Wording(NamedTuple):
     clock: Clock
 
     @classmethod
-    def of(cls, data: Series, cause: Column, target: Column, clock: Clock) -> "Wording":
+    def of(
+        cls,
+        data: Series,
+        cause: Column,
+        target: Column,
+        clock: Clock,
+        where: Condition | None = None,
+    ) -> "Wording":
         names = str(cause), str(target)
         push = _push(data, cause, clock)
+        if where:
+            push = f"Where {where}, {push[0].lower()}{push[1:]}"
         variable = repr(str(target.variable))
         state = repr(target.label) if target.label else "".join(_two_states(data, target)[1:])
         if state:

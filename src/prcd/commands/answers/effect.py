@@ -20,6 +20,7 @@ from prcd.effects.estimate import (
     posed,
 )
 from prcd.effects.knowledge import Graph
+from prcd.effects.question import Question
 from prcd.effects.result import Effect
 from prcd.errors import InputError, listing
 from prcd.report.effect.page import effect_files, units_note
@@ -81,7 +82,10 @@ def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
 
 def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
     notes = inputs.notes
-    question = posed(inputs.series, asked.cause, asked.target, asked.horizon, inputs.rules)
+    question = posed(
+        inputs.series, asked.cause, asked.target, asked.horizon, inputs.rules, asked.where
+    )
+    _check_units(question, notes)
     if asked.controls is not None:
         named = checked_controls(question, _names(asked.controls, inputs.series.names))
         if inputs.prior and not question.sizes:
@@ -95,6 +99,18 @@ def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
         if finding in of_reading or finding.warning not in ABOUT_THE_GRAPH_ALONE
     ]
     return answered(question, graph)
+
+
+def _check_units(question: Question, notes: Notes) -> None:
+    """The user states a condition in the file's units, and only the fitted values are at hand."""
+    where = question.where
+    if where is None or where.name in map(str, question.data.coded):
+        return
+    if where.name in notes.logged or set(notes.transforms) - {"logarithms"}:
+        raise InputError(
+            f"--where would compare {where.name!r} after {', then '.join(notes.transforms)}, and "
+            "not as it is in the file. Leave out one of the two."
+        )
 
 
 def _cells(lists: list[str], whole: Sequence[object]) -> list[str]:

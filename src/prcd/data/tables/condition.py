@@ -48,7 +48,7 @@ class Condition(NamedTuple):
 
     def __str__(self) -> str:
         sign = "is" if _COMPARISONS[self.comparison] is operator.eq else self.comparison
-        return f"{self.name} {sign} {self.value}"
+        return f"{self.name!r} {sign} {self.value}"
 
     def rows(self, cells: pd.DataFrame) -> np.ndarray:
         """Whether it holds in each row. It does not where the value is missing."""

@@ -25,6 +25,9 @@ def can_be_pooled(variables: Variables) -> bool:
     dates = np.unique(rows.slot[complete], return_inverse=True)[1]
     if rows.n_series == 1 or dates.max() + 1 < _FEWEST_DATES:
         return False
+    chosen = variables.chosen
+    if chosen is not None and np.isin(rows.slot[chosen], rows.slot[~chosen]).any():
+        return False  # a date's mean would mix rows that count with rows that do not
     incidence = _incidence(series, dates)
     return bool(connected_components(incidence.T @ incidence)[0] == 1)
 
@@ -44,7 +47,15 @@ def pooled(variables: Variables) -> Variables:
         variable._replace(values=_course(variable.values, rows.series, dates))
         for variable in (variables.target, variables.cause, *variables.controls)
     )
-    return replace(variables, target=target, cause=cause, controls=tuple(controls), rows=one_series)
+    chosen = None if variables.chosen is None else variables.chosen[first_rows]
+    return replace(
+        variables,
+        target=target,
+        cause=cause,
+        controls=tuple(controls),
+        rows=one_series,
+        chosen=chosen,
+    )
 
 
 def _course(values: np.ndarray, series: np.ndarray, dates: np.ndarray) -> np.ndarray:

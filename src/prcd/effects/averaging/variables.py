@@ -32,21 +32,27 @@ class Variables:
     clock: Clock = Clock()  # noqa: RUF009 (it is frozen)
     timed: bool = True
     """Whether the rows are in time order. If not, there are no lags and no trends."""
+    chosen: np.ndarray | None = None
+    """The only rows that count, if not all do. The others still give them their lags."""
 
     @property
     def complete(self) -> np.ndarray:
-        """Whether each row has a value of every variable."""
+        """Whether each row counts, and has a value of every variable."""
         variables = self.target, self.cause, *self.controls
-        return ~np.any([np.isnan(variable.values) for variable in variables], axis=0)
+        complete = ~np.any([np.isnan(variable.values) for variable in variables], axis=0)
+        return complete if self.chosen is None else complete & self.chosen
 
-    def take(self, chosen: np.ndarray) -> "Variables":
+    def take(self, kept: np.ndarray) -> "Variables":
         """Keeps some rows, which should be whole stretches."""
         target, cause, *controls = (
-            variable._replace(values=variable.values[chosen])
+            variable._replace(values=variable.values[kept])
             for variable in (self.target, self.cause, *self.controls)
         )
-        rows = self.rows.take(chosen)
-        return replace(self, target=target, cause=cause, controls=tuple(controls), rows=rows)
+        rows = self.rows.take(kept)
+        chosen = None if self.chosen is None else self.chosen[kept]
+        return replace(
+            self, target=target, cause=cause, controls=tuple(controls), rows=rows, chosen=chosen
+        )
 
     def movement(self, variable: Variable) -> np.ndarray:
         """For each series, the mean size of the change from one row to the next."""

@@ -27,7 +27,9 @@ _RARE = 0.1
 
 def with_policy(effect: Effect, question: Question) -> Effect:
     rows = Rows.of(question.data)
-    words = Wording.of(question.data, question.cause, question.target, effect._clock)
+    words = Wording.of(
+        question.data, question.cause, question.target, effect._clock, question.where
+    )
     try:
         trial = _trial(question, rows, effect.controls)
         return _by_design(effect, question, evaluated(trial), words)
@@ -38,6 +40,8 @@ def with_policy(effect: Effect, question: Question) -> Effect:
 def _trial(question: Question, rows: Rows, controls: pd.DataFrame) -> Trial:
     if not question.rules.timed:
         raise NoDesignError("The rows are in no time order.")
+    if question.where:
+        raise NoDesignError("Only some rows count.")
     if question.cause.variable in question.rules.leads or question.cause.label:
         raise NoDesignError("It may act before its start, or is one of several labels.")
     data = question.data
@@ -117,7 +121,7 @@ def _by_regressions(
     """A treated row feels each lag at which the cause was on."""
     cause = values_of(question.data, question.cause)
     target = values_of(question.data, question.target)
-    is_treated = (cause == 1) & ~np.isnan(target)
+    is_treated = (cause == 1) & ~np.isnan(target) & question.counted
     by_lag = effect.by_lag
     past = Past(cause, rows)
     shares = np.array([past.lagged(lag)[is_treated].mean() for lag in by_lag["lag"]])
