@@ -17,7 +17,7 @@ from prcd.data.reading.columns.quantities import (
     is_quantity,
     read_quantities,
 )
-from prcd.data.tables.labels import MOST_LABELS, is_ordered
+from prcd.data.tables.labels import MOST_LABELS, TRUTH_VALUES, is_ordered
 from prcd.data.tables.scales import scale_ranks
 from prcd.errors import InputError, brief
 
@@ -26,7 +26,6 @@ MISSING = frozenset(
     | {"-", "--", "---", "–", "—", ".", "..", "...", "…", ":", "?", "<na>", "(null)", "\\n", "nd"}
     | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "n.d.", "unknown"}
 )
-_TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "on": 1.0, "off": 0.0}
 _SAMPLE, _LONGEST_ADVICE = 2000, 150
 _RARE_WORD, _MOSTLY = 0.02, 0.8
 _DECORATION = re.compile(r"""^[='"]+|[$€£¥₹"]""")
@@ -69,7 +68,7 @@ def to_number(cell: str, decimal: str) -> float | None:
             return None
         whole = whole.replace(other, "")
     text = whole + "." * len(mark) + fraction
-    return float(text) * scale if _PLAIN.fullmatch(text) else _TRUTH_VALUES.get(cell.casefold())
+    return float(text) * scale if _PLAIN.fullmatch(text) else TRUTH_VALUES.get(cell.casefold())
 
 
 def settled_mark(cells: Iterable[str]) -> str | None:
@@ -176,7 +175,7 @@ def _parse(
             words = cells.isin([cell for cell in known if not is_quantity(cell)])
             unread = words if words.any() else unread
     # "On" and "off" are numbers only until a third state shows that they are labels.
-    only_words = all(n is None or cell.casefold() in _TRUTH_VALUES for cell, n in numbers.items())
+    only_words = all(n is None or cell.casefold() in TRUTH_VALUES for cell, n in numbers.items())
     only_words &= unread.sum() >= cells.isin([c for c in known if numbers[c] is None]).sum()
     if unread.sum() > cells.isin(known).sum() / 2 or (unread.any() and only_words):
         return _without(cells, set(cells.unique()) - known, missing)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.tables.column_names import folded
+from prcd.data.tables.labels import TRUTH_VALUES
 from prcd.errors import InputError, listing, unknown
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -60,7 +61,8 @@ class Condition(NamedTuple):
         return chosen
 
     def _of_numbers(self, column: pd.Series) -> pd.Series:
-        number = float(pd.to_numeric(self.value, errors="coerce"))
+        written = TRUTH_VALUES.get(self.value.casefold(), self.value)
+        number = float(pd.to_numeric(written, errors="coerce"))
         if not math.isfinite(number):
             raise InputError(
                 f"{self.name!r} holds numbers, so the condition must end in one, such as 9.5; not "

@@ -13,6 +13,8 @@ from prcd.data.tables.scales import scale_key, scale_ranks
 from prcd.errors import InputError
 
 MOST_LABELS, _MOST_STATED_LABELS = 12, 40
+# A column of these words is read as a switch, and keeps no labels.
+TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "on": 1.0, "off": 0.0}
 _ROWS_PER_LABEL = 4
 _OFF = {"off", "no", "n", "false", "low", "closed", "down", "inactive", "absent", "stopped", "idle"}
 
