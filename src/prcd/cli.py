@@ -251,7 +251,7 @@ def what_if(
     Example: prcd what-if sales.csv --set "price=9.5" --from 2024-03-01 --target sales
     """
     from prcd.commands.answers import models
-    from prcd.commands.answers.what_if import FILES, Change, run
+    from prcd.commands.answers.what_if import FILES, Change, check_before_fit, run
     from prcd.commands.inputs import Knowledge
     from prcd.commands.outputs import check_outputs
     from prcd.data.notes import Notes
@@ -268,6 +268,7 @@ def what_if(
     if model:
         fitted = models.saved_model(model, known.stated, notes)
     else:
+        check_before_fit(data, models.options_for(None, reading), change, target)
         fitted = models.fitted_model(known.read(data, reading), seed, notes)
     run(fitted, data, models.options_for(fitted, reading), change, target, out, notes)
 

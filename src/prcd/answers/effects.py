@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.answers.engine.layers import Layers
-from prcd.answers.long_run import lasting_effects
+from prcd.answers.long_run import EXPLOSIVE, lasting_effects
 from prcd.answers.responses import Push, quantiles
 from prcd.errors import InputError, unknown
 from prcd.findings import Finding, raise_warning, warning
@@ -37,7 +37,13 @@ def effects_table(
     if not result.system.has_units:
         raise_warning(_without_units(result))
     asked = PUSHES[push].summed() if cumulative else PUSHES[push]
-    (table,) = effects_tables(result, horizon, cause, effect, [asked])
+    (table,), exploded = _tables(result, horizon, cause, effect, [asked])
+    if exploded:
+        text = (
+            "The response of {variables} explodes in the fitted system, or in many of its draws. "
+            "From the step at which it does, the table has no number."
+        )
+        raise_warning(warning("explodes", text, exploded))
     if lasting := lasting_responses(result, cause, effect, asked):
         raise_warning(unstable_warning(lasting, asked))
     return table
@@ -47,6 +53,14 @@ def effects_tables(
     result: FitResult, horizon: int, cause: Any, effect: Any, pushes: Sequence[Push]
 ) -> list[pd.DataFrame]:
     """A table for each push. They share the work, and do not warn."""
+    tables, _ = _tables(result, horizon, cause, effect, pushes)
+    return tables
+
+
+def _tables(
+    result: FitResult, horizon: int, cause: Any, effect: Any, pushes: Sequence[Push]
+) -> tuple[list[pd.DataFrame], list[str]]:
+    """The tables, and the variables whose response explodes."""
     if isinstance(horizon, bool) or not isinstance(horizon, Integral) or horizon < 0:
         raise InputError(f"horizon must be a whole number of steps, 0 or more; not {horizon!r}.")
     causes = _columns_of(result, cause)
@@ -64,8 +78,28 @@ def effects_tables(
     if equations.n_draws == 1:
         found[:, 1:] = np.nan
     is_curved = _through_curves(result, owners[causes], owners[effects], horizon, pushes)
-    found.swapaxes(0, 1)[:, is_curved] = np.nan
-    return [_table(result, causes, effects, numbers) for numbers in found]
+    has_exploded = _has_exploded(result, found, causes, effects, pushes)
+    found.swapaxes(0, 1)[:, is_curved | has_exploded] = np.nan
+    exploded = result.column_names[effects[has_exploded.any(axis=(0, 1, 3))]].unique()
+    return [_table(result, causes, effects, numbers) for numbers in found], list(exploded)
+
+
+def _has_exploded(
+    result: FitResult,
+    found: np.ndarray,
+    causes: np.ndarray,
+    effects: np.ndarray,
+    pushes: Sequence[Push],
+) -> np.ndarray:
+    """[push, cause, effect, step], from the quantiles. Within the lags, a response may be large
+    because two causes nearly repeat each other, and not because it has grown."""
+    scale = result.system.columns.scale
+    told = found if result.system.equations.n_draws > 1 else found[:, :1]
+    sizes = np.abs(told).max(axis=1) / (scale[effects] / scale[causes, None])[..., None]
+    steps = np.arange(found.shape[-1])
+    n_sums = np.array([push.n_sums for push in pushes])[:, None, None, None]
+    is_wild = (sizes > EXPLOSIVE * (steps + 1.0) ** n_sums) & (steps > result.max_lag)
+    return np.logical_or.accumulate(is_wild | ~np.isfinite(sizes), axis=-1)
 
 
 def lasting_responses(result: FitResult, cause: Any, effect: Any, push: Push) -> list[Hashable]:

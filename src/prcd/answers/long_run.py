@@ -11,6 +11,9 @@ from prcd.answers.engine.layers import Layers
 from prcd.methods.fitted.equations import Equations
 from prcd.methods.fitted.system import FittedSystem
 
+EXPLOSIVE = 100.0
+"""A response of so many standard deviations, to a push of one, has exploded."""
+
 _LEAST_DECAY = 0.9
 _STEPS_PER_LAG = 50
 """A response dies out if it shrinks to the first share within a span of so many steps a lag."""

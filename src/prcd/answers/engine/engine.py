@@ -7,6 +7,7 @@ has to be followed. A state holds it as [draw·d + column, run].
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import count, islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,12 +17,15 @@ from prcd.answers.engine.bends import Bends
 from prcd.answers.engine.layers import Layers
 from prcd.answers.engine.within_step import WithinStep
 from prcd.methods.fitted.equations import Equations, Observed
+from prcd.progress import tracked
 
 BLOCK_CELLS = 4_000_000
 """The most numbers that a run should hold at once."""
 
 _PATTERNS_REMEMBERED = 64
 """Of held columns. A change seldom has more than a few, but a table may have one in each row."""
+_MOST_ROWS_OF_A_BLOCK = 500
+"""A replay shows its progress this often, and looks whether anything still moves."""
 
 
 class Past:
@@ -122,7 +126,10 @@ class Engine:
                 return past.at(lag) if lag else state
 
             for _ in range(bends.n_passes):
+                earlier = state
                 state = settled(row, passed_on + bends.at(row, departure))
+                if np.array_equal(state, earlier):
+                    break
             return state
 
         return islice(self.run(rule, 1), len(rows))
@@ -138,7 +145,16 @@ def unit_pushes(layers: Layers, columns: np.ndarray) -> np.ndarray:
     return np.tile(one_draw, (layers.n_draws, 1)).astype(float)
 
 
-@np.errstate(over="ignore", invalid="ignore")
+class Block(NamedTuple):
+    """Some rows of a replay, all in one stretch."""
+
+    rows: slice
+    departure: np.ndarray
+    """[row, draw, column]."""
+    is_first: bool
+    """Whether it starts with its stretch's first push."""
+
+
 def replay(
     equations: Equations, seen: Observed, pushes: np.ndarray, held: np.ndarray | None = None
 ) -> np.ndarray:
@@ -147,17 +163,48 @@ def replay(
     n_rows, d = seen.values.shape
     if held is None:
         held = np.zeros((n_rows, d), dtype=bool)
-    bends = Bends(equations, seen) if equations.pieces_of_causes else None
-    engine = Engine(Layers.of(equations, d).up_to(n_rows), bends.max_lag if bends else 1)
     departure = np.zeros((n_rows, equations.n_draws, d))
-    for stretch in seen.stretches:
-        is_pushed = pushes[stretch].any(axis=(1, 2))
-        if not is_pushed.any():
-            continue
-        rows = range(stretch.start + is_pushed.argmax(), stretch.stop)
-        for row, state in zip(rows, engine.along_rows(pushes, held, rows, bends), strict=True):
-            departure[row] = state.reshape(-1, d)
+    for block in replay_in_blocks(equations, seen, pushes, held):
+        departure[block.rows] = block.departure
     return departure
+
+
+def replay_in_blocks(
+    equations: Equations,
+    seen: Observed,
+    pushes: np.ndarray,
+    held: np.ndarray,
+    negligible: np.ndarray | None = None,
+) -> Iterator[Block]:
+    """`replay` in bounded memory, from each stretch's first push on. A stretch ends early once it
+    has no push left, and each column's departure has faded to what is `negligible` for it."""
+    n_rows, d = seen.values.shape
+    is_bent = equations.pieces_of_causes or equations.curve_doubts
+    bends = Bends(equations, seen) if is_bent else None
+    layers = Layers.of(equations, d).up_to(n_rows)
+    memory = max(layers.max_lag, bends.max_lag if bends else 1)
+    engine = Engine(layers, memory)
+    length = int(np.clip(BLOCK_CELLS // layers.size, 1, _MOST_ROWS_OF_A_BLOCK))
+
+    starts = []
+    for stretch in seen.stretches:
+        pushed = stretch.start + np.flatnonzero(pushes[stretch].any(axis=(1, 2)))
+        if len(pushed):
+            rows = range(pushed[0], stretch.stop)
+            starts += [(start, rows, pushed[-1]) for start in rows[::length]]
+
+    for start, rows, last_pushed in tracked(starts, "Replaying the rows"):
+        if start == rows.start:
+            states = engine.along_rows(pushes, held, rows, bends)
+            last_moved = start
+        if negligible is not None and start > max(last_pushed, last_moved) + memory:
+            continue
+        with np.errstate(over="ignore", invalid="ignore"):
+            departure = np.array(list(islice(states, length))).reshape(-1, equations.n_draws, d)
+        stop = start + len(departure)
+        if negligible is not None and not (np.abs(departure) <= negligible).all():
+            last_moved = stop
+        yield Block(slice(start, stop), departure, start == rows.start)
 
 
 def replay_alone(

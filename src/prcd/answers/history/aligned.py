@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.data.reading.numbers import to_number
 from prcd.data.tables.column_names import folded
 from prcd.data.tables.frames import as_numbers
 from prcd.data.tables.history import History
@@ -101,7 +102,10 @@ def _words(column: pd.Series) -> list[str]:
 
 
 def _coded(column: pd.Series, codes: Mapping[str, float]) -> np.ndarray:
-    known = {folded(label): code for label, code in codes.items()}
+    # A reader takes "off" for 0, unless the file has a third label beside "on".
+    numbers_read = {to_number(label, "."): code for label, code in codes.items()}
+    known = {f"{read:.15g}": code for read, code in numbers_read.items() if read is not None}
+    known |= {folded(label): code for label, code in codes.items()}
     words = _words(column)
     if new := [word for word in words if folded(word) not in known]:
         raise InputError(

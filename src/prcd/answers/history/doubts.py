@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from prcd.answers.history.departures import Departures
 from prcd.answers.long_run import lasting_effects
 from prcd.findings import Finding, warning
 from prcd.methods.fitted.equations import Observed
@@ -13,8 +14,30 @@ _NEAR_THE_RANGE = 0.02
 """A value within this share of the fitted range beyond its ends is no extrapolation to speak of."""
 
 
+def explosions(result: FitResult, found: Departures) -> Iterator[Finding]:
+    is_few = (found.n_exploded > 0) & ~found.explodes
+    texts = {
+        "so the replay gives no number for {variables} beyond the first rows.": found.explodes,
+        "which are left out of the intervals of {variables}.": is_few,
+    }
+    for ending, columns in texts.items():
+        if columns.any():
+            yield warning(
+                "explodes",
+                "Under this change the fitted system explodes in {count} of its {n_draws} draws, "
+                + ending,
+                result.column_names[columns].unique(),
+                count=int(found.n_exploded[columns].max()),
+                n_draws=found.n_draws,
+            )
+
+
 def doubts(
-    result: FitResult, seen: Observed, push: np.ndarray, is_altered: np.ndarray
+    result: FitResult,
+    seen: Observed,
+    push: np.ndarray,
+    is_altered: np.ndarray,
+    explodes: np.ndarray,
 ) -> Iterator[Finding]:
     """`push` is the change of each cell, and `is_altered` marks the columns that have any."""
     if not push.any():
@@ -41,7 +64,8 @@ def doubts(
         yield warning("curve-as-line", text, np.array(result.text_names)[is_bent])
 
     causes = np.flatnonzero(is_altered)
-    lasting = lasting_effects(result.system, causes, np.flatnonzero(~is_altered), held=True)
+    effects = np.flatnonzero(~is_altered & ~explodes)
+    lasting = lasting_effects(result.system, causes, effects, held=True)
     if len(lasting):
         text = (
             "The effect on {variables} never dies out in the fitted system, so its errors add up "

@@ -30,11 +30,18 @@ class Transform(NamedTuple):
             departure = np.concatenate(parts)
         return departure
 
-    def sums(self, departure: np.ndarray, stretches: Sequence[slice]) -> np.ndarray:
-        """Undoes `differences`."""
-        for span in self.spans:
-            parts = [lfilter([1.0], _taps(span), departure[rows], axis=0) for rows in stretches]
-            departure = np.concatenate(parts)
+
+class RunningSums:
+    """Undoes `Transform.differences` for one stretch, whose rows come in blocks."""
+
+    def __init__(self, spans: Sequence[int]) -> None:
+        self._spans = spans
+        self._states: dict[int, np.ndarray] = {}
+
+    def of(self, departure: np.ndarray) -> np.ndarray:
+        for number, span in enumerate(self._spans):
+            state = self._states.get(number, np.zeros((span, *departure.shape[1:])))
+            departure, self._states[number] = lfilter([1.0], _taps(span), departure, 0, state)
         return departure
 
 

@@ -1,11 +1,12 @@
 """The history as it would have been, with some cells changed."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from prcd.answers.engine.engine import replay
 from prcd.answers.history.aligned import (
     fitted_values,
     named_cells,
@@ -13,43 +14,73 @@ from prcd.answers.history.aligned import (
     numbers_of,
     observed,
 )
-from prcd.answers.history.doubts import doubts
+from prcd.answers.history.departures import Changed, Departures, departures
+from prcd.answers.history.doubts import doubts, explosions
+from prcd.answers.history.possible import Possible
 from prcd.answers.history.transform import Transform
 from prcd.data.notes import Notes
 from prcd.data.switches import mostly_tied
+from prcd.data.tables.condition import Condition
 from prcd.data.tables.history import History, as_history
 from prcd.errors import InputError, listing, needs_refit
-from prcd.methods.fitted.equations import Equations, Observed
 from prcd.methods.fitted.result import FitResult
 from prcd.methods.known_ahead import moved
-from prcd.regression.errors import HIGH, LOW
 
-_DRAWS_REPLAYED = (60, 200)
-_USUAL_CELLS_REPLAYED = 2e7
-"""Within that range, as many draws are replayed as have this many cells. Fewer than 60 could not
-tell the ends of a 95% interval."""
-_MOST_CELLS_REPLAYED = 3e8
-"""More would take several gigabytes."""
+_COURSES = ["actual", "value", "low", "high"]
 
 
-class WhatIf(NamedTuple):
-    table: pd.DataFrame
-    totals: pd.DataFrame
-    """For each column, the difference summed over all rows, with its interval, and whether it was
-    one of those changed."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WhatIf:
+    history: History
+    courses: np.ndarray
+    """[(actual, value, low, high), row, column]."""
+    columns: pd.DataFrame
+    """A row for each fitted column, and then for each variable that has no equation. Beside the
+    columns of `totals`, it has the `name` that is shown, the variable's name as it was `given`, its
+    `place` in the user's order, how far it `moved` in standard deviations, and whether its total is
+    `averaged` over rows at a limit."""
+    where: Condition | None
+    counted: np.ndarray
+    """The rows in which that holds, which count in the totals."""
+    n_first_rows: int
+    """So many rows from the first change on keep their numbers, even where a column explodes."""
 
+    @property
+    def totals(self) -> pd.DataFrame:
+        """For each fitted column: the difference summed over the rows that count, its interval,
+        whether it was one of those changed, and whether it has no number since it explodes."""
+        told = ["difference", "low", "high", "variable", "label", "changed", "explodes"]
+        return self.columns.loc[self.columns["fitted"], told]
 
-class _Change(NamedTuple):
-    """Arrays of [row, fitted column]."""
+    @cached_property
+    def is_panel(self) -> bool:
+        return self.history.series.nunique() > 1
 
-    before: np.ndarray
-    after: np.ndarray
-    size: np.ndarray
-    """In logarithms, where those were fitted."""
-    held: np.ndarray
-    """The cells that keep to `after`, whatever their equations say."""
-    is_altered: np.ndarray
-    """The columns of the variables that the user spoke of."""
+    @cached_property
+    def may_move(self) -> np.ndarray:
+        """[row, column]: where the value or its interval is not the actual one."""
+        actual, value, low, high = self.courses
+        return ((value != actual) | (low < actual) | (high > actual)) & ~np.isnan(actual)
+
+    @cached_property
+    def rows_that_may_move(self) -> np.ndarray:
+        return np.logical_or.reduce(self.may_move, axis=1)
+
+    def table(self, rows: np.ndarray, columns: np.ndarray) -> pd.DataFrame:
+        """A line for each of these rows and columns."""
+        columns = columns[np.argsort(self.columns["place"].to_numpy()[columns], kind="stable")]
+        row = rows.repeat(len(columns))
+        column = np.tile(columns, len(rows))
+        variables = pd.Index(self.columns["given"].tolist(), tupleize_cols=False)
+        table = {"time": self.history.labels[row], "variable": variables[column]}
+        for name, course in zip(_COURSES, self.courses, strict=True):
+            table[name] = course[row, column]
+        labels = self.columns["label"].to_numpy(object)
+        if labels.any():
+            table["label"] = labels[column]
+        if self.is_panel:
+            table["series"] = self.history.series[row]
+        return pd.DataFrame(table, copy=False)
 
 
 def what_if_table(result: FitResult, X: Any, changed: Any) -> pd.DataFrame:
@@ -60,7 +91,7 @@ def what_if_table(result: FitResult, X: Any, changed: Any) -> pd.DataFrame:
     other = as_history(changed, result.max_lag > 0, notes)
     answer = what_if(result, actual, changed_cells(result, actual, other), notes)
     notes.raise_warnings()
-    return answer.table
+    return answer.table(np.flatnonzero(actual.given), np.arange(len(answer.columns)))
 
 
 def changed_cells(result: FitResult, actual: History, changed: History) -> pd.DataFrame:
@@ -93,36 +124,46 @@ def what_if(
     notes: Notes,
     stated: pd.DataFrame | None = None,
     transform: Transform | None = None,
+    where: Condition | None = None,
 ) -> WhatIf:
-    """`stated` marks cells that are to be held, even where their new value is the old one."""
+    """`stated` marks cells that are to be held, even where their new value is the old one. Only
+    the rows `where` a condition held count in the totals."""
     if not result.system.has_units:
         raise needs_refit("the data's units")
     columns = result.system.columns
     transform = transform or Transform(np.zeros(len(columns), dtype=bool))
     cells = named_cells(result, history)
     unfitted = _unfitted(result, cells, changed, notes)
-    change = _change(result, history, cells, changed, stated, transform)
+    counted = where.rows(cells) if where else history.given
+    change = _change(result, history, cells, changed, stated, transform, counted)
 
-    fitted = transform.as_fitted(change.before, history.position)
-    seen = observed(result.system, history, fitted, notes)
+    seen = observed(
+        result.system, history, transform.as_fitted(change.before, history.position), notes
+    )
     push = transform.differences(change.size, seen.stretches)
-    push = np.nan_to_num(moved(push, history.position, columns.lead))
-    for doubt in doubts(result, seen, push, change.is_altered):
+    push = np.nan_to_num(moved(push, history.position, columns.lead), copy=False)
+    n_first_rows = result.max_lag + 1
+    found = departures(result.system, seen, push, change, n_first_rows)
+    for doubt in explosions(result, found):
+        notes.warn(doubt)
+    for doubt in doubts(result, seen, push, change.is_altered, found.explodes):
         notes.warn(doubt)
     if push.any():
         for finding in result.findings_of("intervals"):
             notes.step(finding.sentence)
 
-    departure = _departure(result, seen, push, change, transform)
-    paths = np.where(change.held, change.after, change.before + _quantiles(departure))
-    totals = _quantiles(departure.sum(axis=0, keepdims=True))[:, 0]
-    if departure.shape[1] == 1:  # one draw has no interval
-        paths[1:] = np.nan
-        totals[1:] = np.nan
-    total_table = pd.DataFrame(totals.T, columns=["difference", "low", "high"]).assign(
-        variable=result.column_names, label=columns.label, changed=change.is_altered
+    courses = found.courses
+    if unfitted:
+        unchanged = np.column_stack(list(unfitted.values()))
+        courses = np.dstack([courses, np.broadcast_to(unchanged, (4, *unchanged.shape))])
+    return WhatIf(
+        history=history,
+        courses=courses,
+        columns=_columns(result, change, found, list(unfitted)),
+        where=where,
+        counted=counted,
+        n_first_rows=n_first_rows,
     )
-    return WhatIf(_table(result, history, np.array([change.before, *paths]), unfitted), total_table)
 
 
 def _unfitted(
@@ -157,7 +198,8 @@ def _change(
     changed: pd.DataFrame,
     stated: pd.DataFrame | None,
     transform: Transform,
-) -> _Change:
+    counted: np.ndarray,
+) -> Changed:
     names = result.column_names
     before = fitted_values(result, cells)
     after = fitted_values(result, changed)
@@ -179,7 +221,18 @@ def _change(
     is_setting = normal.is_setting if normal else mostly_tied(before)
     held[:, is_altered & (is_setting | bool(transform.spans))] = True
     held[:, columns.lead > 0] = True
-    return _Change(before=before, after=after, size=size, held=held, is_altered=is_altered)
+    # The range of transformed values says nothing of the file's own.
+    is_transformed = transform.spans or transform.logged.any()
+    return Changed(
+        before=before,
+        after=after,
+        size=size,
+        held=held,
+        is_altered=is_altered,
+        counted=counted,
+        transform=transform,
+        possible=Possible.of_rows(names, before) if is_transformed else Possible.of(result, before),
+    )
 
 
 def _check_gaps(before: np.ndarray, after: np.ndarray, names: pd.Index, history: History) -> None:
@@ -192,61 +245,26 @@ def _check_gaps(before: np.ndarray, after: np.ndarray, names: pd.Index, history:
         )
 
 
-def _departure(
-    result: FitResult, seen: Observed, push: np.ndarray, change: _Change, transform: Transform
-) -> np.ndarray:
-    """[row, draw, column]: how far each cell would have lain from its actual value."""
-    equations = _affordable(result.system.equations, push)
-    departure = replay(equations, seen, push[:, None], change.held)
-    departure = transform.sums(departure, seen.stretches)
-    is_ahead = result.system.columns.lead > 0
-    departure[..., is_ahead] = change.size[:, None, is_ahead]
-    for column in np.flatnonzero(transform.logged):
-        departure[..., column] = change.before[:, [column]] * np.expm1(departure[..., column])
-    departure.swapaxes(1, 2)[np.isnan(change.before)] = 0.0
-    return departure
-
-
-def _affordable(equations: Equations, push: np.ndarray) -> Equations:
-    n_draws = np.clip(_USUAL_CELLS_REPLAYED // push.size, *_DRAWS_REPLAYED)
-    thinned = equations.thinned(int(n_draws))
-    if thinned.n_draws * push.size > _MOST_CELLS_REPLAYED:
-        raise InputError(f"{len(push):,} rows are too many to replay. Pass a shorter stretch.")
-    return thinned
-
-
-def _quantiles(departure: np.ndarray) -> np.ndarray:
-    """[(median, low, high), row, column]. Each lies at its own share of the gaps between the
-    draws. This is numpy's method "weibull", which takes several times as long."""
-    n_draws = departure.shape[1]
-    ordered = np.ascontiguousarray(departure.swapaxes(1, 2))
-    ordered.sort()
-    places = (np.array([0.5, LOW, HIGH]) * (n_draws + 1) - 1).clip(0, n_draws - 1)
-    below = ordered[..., np.floor(places).astype(int)]
-    above = ordered[..., np.ceil(places).astype(int)]
-    with np.errstate(invalid="ignore"):
-        return np.moveaxis(below + places % 1 * (above - below), -1, 0)
-
-
-def _table(
-    result: FitResult, history: History, numbers: np.ndarray, unfitted: dict[str, np.ndarray]
+def _columns(
+    result: FitResult, change: Changed, found: Departures, unfitted: list[str]
 ) -> pd.DataFrame:
-    """`numbers` are [(actual, value, low, high), row, fitted column]."""
-    names = [*result.column_names, *unfitted]
-    order = np.argsort(pd.Index(result.known_names).get_indexer(names), kind="stable")
-    unchanged = [np.broadcast_to(x[:, None], (4, len(x), 1)) for x in unfitted.values()]
-    numbers = np.concatenate([numbers, *unchanged], axis=2)[:, history.given][..., order]
-    row = np.flatnonzero(history.given).repeat(len(order))
-    column = np.resize(order, len(row))
-
+    actual, value, _, _ = found.courses
+    fitted = pd.DataFrame(found.totals.T, columns=["difference", "low", "high"]).assign(
+        variable=result.column_names,
+        label=result.system.columns.label,
+        changed=change.is_altered,
+        explodes=found.explodes,
+        moved=np.nansum(np.abs(value - actual), axis=0) / result.system.columns.scale,
+        averaged=change.possible.rests_at_a_limit(actual) & ~change.is_altered,
+        fitted=True,
+    )
+    still = {"label": "", "difference": 0.0, "low": 0.0, "high": 0.0, "moved": 0.0}
+    marks = dict.fromkeys(["changed", "explodes", "averaged", "fitted"], False)
+    others = [{"variable": name} | still | marks for name in unfitted]
+    table = pd.DataFrame([*fitted.to_dict("records"), *others])
     given = dict(zip(result.text_names, result.names, strict=True))
-    variables = pd.Index([given.get(name, name) for name in names], tupleize_cols=False)
-    table = pd.DataFrame({"time": history.labels[row]})
-    table["variable"] = variables[column]
-    table[["actual", "value", "low", "high"]] = numbers.reshape(4, -1).T
-    labels = np.array([*result.system.columns.label, *[""] * len(unfitted)], dtype=object)
-    if labels.any():
-        table["label"] = labels[column]
-    if history.series.nunique() > 1:
-        table["series"] = history.series[row]
-    return table
+    return table.assign(
+        name=table["variable"] + np.where(table["label"] != "", "=" + table["label"], ""),
+        given=pd.Series([given.get(name, name) for name in table["variable"]], dtype=object),
+        place=pd.Index(result.known_names).get_indexer(pd.Index(table["variable"])),
+    )

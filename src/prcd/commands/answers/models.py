@@ -59,6 +59,9 @@ def fitted_model(inputs: Inputs, seed: int, notes: Notes) -> FitResult:
 def options_for(result: FitResult | None, given: dict[str, Any]) -> ReadOptions:
     """The reading options, with the preparation that the model's own data had."""
     options = ReadOptions(**check_arguments(ReadOptions, given))
+    if result:  # a short file has too few rows to show that a column holds labels
+        labelled = dict.fromkeys([*options.categorical, *result.coding.labels])
+        options = replace(options, categorical=tuple(labelled))
     stored = result.preparation if result else None
     if not stored:
         return options

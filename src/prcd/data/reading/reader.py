@@ -108,7 +108,8 @@ def read_files(
     meant = (
         name for one in MEANINGS for name in getattr(options, one) if to_fit and "*" not in name
     )
-    for name in (*options.columns, *options.drop, *options.categorical, *meant):
+    labelled = options.categorical if to_fit else ()
+    for name in (*options.columns, *options.drop, *labelled, *meant):
         if name not in names and name not in unread:
             raise unknown("variable", name, names)
     wanted = (*options.columns, starts) if options.columns else names

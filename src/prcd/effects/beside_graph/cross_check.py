@@ -12,7 +12,12 @@ from prcd.effects.every_cause import named_effect
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
+from prcd.errors import listing
 from prcd.methods.fitted.result import FitResult
+from prcd.regression.autoregression import shifted
+
+_MOST_ROWS_CHECKED = 20_000
+"""On more, the regression takes far longer than the replay, so it runs only if it is needed."""
 
 
 class CrossCheck(NamedTuple):
@@ -23,7 +28,9 @@ class CrossCheck(NamedTuple):
     total: float = np.nan
     low: float = np.nan
     high: float = np.nan
-    """The regression's difference in the target, summed over all rows."""
+    """The regression's difference in the target, summed over the rows that count."""
+    n_changed: int = 0
+    """The rows in which the cause was changed."""
     is_doubted: bool = False
     """Whether the graph has no firm path from the cause to the target."""
     is_curved: bool = False
@@ -40,24 +47,25 @@ def cross_check(
     cause = changed[0]
     if is_transformed:
         return CrossCheck(cause, None, "The model was fitted to transformed values.")
-    if {cause, target} & set(map(str, data.labels)):
-        return CrossCheck(cause, None, "A variable of several labels has an effect for each.")
-    change = _change_of(cause, data, answer)
     of_model = set(result.text_names)
     fitted = [j for j, name in enumerate(data.names) if name in of_model]
     data = replace(data.select(fitted), constants={})
-    if target not in data.names:
-        return CrossCheck(cause, None, f"The data has no {target!r}.")
+    if why_not := _obstacle(data, answer, cause, target):
+        return CrossCheck(cause, None, why_not)
 
     graph = _by_text(Graph.of(result))
     leads = zip(result.column_names, result.system.columns.lead.tolist(), strict=True)
     ahead = {name: lead for name, lead in leads if lead and name in data.names}
     rules = Rules.of(data, result.max_lag > 0, known_ahead=ahead)
-    found = named_effect(Question(data, Column(cause), Column(target), rules), graph)
+    found = named_effect(
+        Question(data, Column(cause), Column(target), rules, where=answer.where), graph
+    )
     if found.effect is None:
         return CrossCheck(cause, None, found.why_not)
 
-    total, *ends = _summed(found.effect, data, change)
+    (column,) = np.flatnonzero(answer.columns["variable"] == cause)
+    change = np.nan_to_num(answer.courses[1, :, column] - answer.courses[0, :, column])
+    total, *ends = _summed(found.effect, answer, change)
     links = graph.links
     into_target = links[links["effect"] == target]
     shapes = into_target.reindex(columns=["nonlinear", "changing"], fill_value=False)
@@ -67,9 +75,25 @@ def cross_check(
         total=total,
         low=min(ends),
         high=max(ends),
+        n_changed=max(int((np.abs(change) > 0)[answer.counted].sum()), 1),
         is_doubted=not graph.has_firm_path(cause, target),
         is_curved=bool(shapes.any(axis=None)),
     )
+
+
+def _obstacle(data: Series, answer: WhatIf, cause: str, target: str) -> str:
+    """Why the regression is not run, if it is not."""
+    if {cause, target} & set(map(str, data.labels)):
+        return "A variable of several labels has an effect for each."
+    if absent := {cause, target} - set(data.names):
+        return f"The fit had no {listing(sorted(absent))}."
+    where = answer.where
+    if where and (where.name == target or where.name not in data.names):
+        return f"Its rows cannot be picked by {where.name!r}."
+    has_size = answer.totals.loc[answer.totals["variable"] == target, "difference"].fillna(0).any()
+    if len(answer.counted) > _MOST_ROWS_CHECKED and has_size and not where:
+        return "On so many rows, that would take much longer."
+    return ""
 
 
 def _by_text(graph: Graph) -> Graph:
@@ -78,17 +102,9 @@ def _by_text(graph: Graph) -> Graph:
     return graph._replace(links=links, scores=graph.scores.rename(index=str, columns=str))
 
 
-def _change_of(cause: str, data: Series, answer: WhatIf) -> np.ndarray:
-    """In each row of the data. The answer has no row where the data has no value at all."""
-    own = answer.table[answer.table["variable"].astype(str) == cause]
-    is_given = ~np.isnan(data.values).all(axis=1)
-    change = np.zeros(len(is_given))
-    change[is_given] = np.nan_to_num((own["value"] - own["actual"]).to_numpy(float))
-    return change
-
-
-def _summed(effect: Effect, data: Series, change: np.ndarray) -> np.ndarray:
-    """Each row's change of the cause counts with what it brings until its series ends."""
-    rows_left = np.concatenate([np.arange(len(part))[::-1] for part in data.segments])
-    by_lag = effect.by_lag.set_index("lag")[["so_far", "low", "high"]]
-    return change @ by_lag.loc[np.minimum(rows_left, by_lag.index[-1])].to_numpy()
+def _summed(effect: Effect, answer: WhatIf, change: np.ndarray) -> np.ndarray:
+    """Each row's change of the cause counts with what it brings to the later rows that count."""
+    so_far = effect.by_lag.set_index("lag").loc[0:, ["so_far", "low", "high"]].to_numpy()
+    position = answer.history.position
+    arriving = [shifted(change, position, lag) @ answer.counted for lag in range(len(so_far))]
+    return arriving @ np.diff(so_far, axis=0, prepend=0)

@@ -14,7 +14,7 @@ import pandas as pd
 from prcd.findings import Finding
 from prcd.methods.fitted.equations import Equations, as_lines
 from prcd.methods.fitted.normal_times import Clock, NormalTimes
-from prcd.methods.fitted.pieces import Piece
+from prcd.methods.fitted.pieces import CurveDoubt, Piece
 from prcd.methods.fitted.result import (
     CURVE_COLUMNS,
     SIZE_COLUMNS,
@@ -113,6 +113,8 @@ def _system_attributes(system: FittedSystem) -> dict[str, Any]:
         "n_draws": system.equations.n_draws,
         "pieces": [piece.as_json() for piece in system.equations.pieces],
     }
+    if doubts := system.equations.curve_doubts:
+        attributes["curve_doubts"] = [doubt.as_json() for doubt in doubts]
     if system.normal:
         columns |= {name: getattr(system.normal, own) for own, name in _NORMAL_COLUMNS.items()}
         attributes["clock"] = _given(system.normal.clock)
@@ -122,7 +124,8 @@ def _system_attributes(system: FittedSystem) -> dict[str, Any]:
 def _stored_system(rest: dict[str, Any]) -> FittedSystem:
     """Release 0.2 has no pieces, no leads and nothing of normal times."""
     pieces = [Piece.from_json(stored) for stored in rest.pop("pieces", ())]
-    equations = Equations(rest.pop("terms"), rest.pop("n_draws"), pieces)
+    doubts = [CurveDoubt.from_json(stored) for stored in rest.pop("curve_doubts", ())]
+    equations = Equations(rest.pop("terms"), rest.pop("n_draws"), pieces, doubts)
     table = rest.pop("columns")
     columns = Columns(
         variable=table["variable"].to_numpy(),

@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 
 from prcd.data.series import Series
 from prcd.methods.fitted.equations import as_lines
+from prcd.methods.fitted.pieces import CurveDoubt
 from prcd.methods.fitted.terms import FittedTerm
 from prcd.regression.graph import Regressions, bins_of
 
@@ -30,6 +31,7 @@ class Dynamics(NamedTuple):
     series: Series
     """The data that the system describes, without faulty readings and the levels of its series."""
     terms: Sequence[FittedTerm] = ()
+    curve_doubts: Sequence[CurveDoubt] = ()
 
 
 def of_weights(weights: np.ndarray, series: Series) -> Dynamics:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from prcd.methods.fitted.pieces import DATE, ROW, SERIES, Piece
+from prcd.methods.fitted.pieces import DATE, ROW, SERIES, CurveDoubt, Piece
 from prcd.regression.autoregression import interpolated, shifted
 
 LINE = np.dtype([("draw", "i2"), ("lag", "i4"), ("cause", "i4"), ("effect", "i4"), ("value", "f8")])
@@ -95,6 +95,7 @@ class Equations(NamedTuple):
     """A `LINE` for each coefficient that is not zero, in each draw."""
     n_draws: int
     pieces: Sequence[Piece] = ()
+    curve_doubts: Sequence[CurveDoubt] = ()
 
     @property
     def pieces_of_causes(self) -> list[Piece]:
@@ -104,7 +105,7 @@ class Equations(NamedTuple):
         """The one system whose coefficients are the means of the draws'."""
         lines = self.lines
         if self.n_draws == 1 or not len(lines):
-            return self._replace(n_draws=1)
+            return self._replace(n_draws=1, curve_doubts=())
         ends = lines["lag"], lines["cause"], lines["effect"]
         cells = np.ravel_multi_index(ends, [end.max() + 1 for end in ends])
         _, first, place = np.unique(cells, return_index=True, return_inverse=True)
@@ -118,7 +119,31 @@ class Equations(NamedTuple):
         step = math.ceil(self.n_draws / most)
         lines = self.lines[self.lines["draw"] % step == 0]
         lines["draw"] //= step
-        return Equations(lines, math.ceil(self.n_draws / step), self.pieces)
+        return self._replace(lines=lines, n_draws=math.ceil(self.n_draws / step))
+
+    def reached_from(self, sources: np.ndarray, is_fixed: np.ndarray) -> np.ndarray:
+        """The mask of the columns that a change of the `sources` can move in any draw. They are
+        among them, and nothing acts on those that are fixed."""
+        acts = np.zeros((len(sources), len(sources)), dtype=bool)
+        acts[self.lines["cause"], self.lines["effect"]] = True
+        for piece in self.pieces:
+            acts[[factor.along for factor in piece.causes], piece.effect] = True
+        acts[:, is_fixed] = False
+        is_reached = sources
+        while (more := acts[is_reached].any(axis=0) & ~is_reached).any():
+            is_reached = is_reached | more
+        return is_reached
+
+    def among(self, moving: np.ndarray) -> "Equations":
+        """Only what passes a departure on, while all columns beyond this mask keep their course."""
+        lines = self.lines[moving[self.lines["cause"]] & moving[self.lines["effect"]]]
+        pieces = [
+            piece
+            for piece in self.pieces
+            if moving[piece.effect] and any(moving[factor.along] for factor in piece.causes)
+        ]
+        doubts = [one for one in self.curve_doubts if moving[one.cause] and moving[one.effect]]
+        return Equations(lines, self.n_draws, pieces, doubts)
 
     def with_values(self, values: np.ndarray) -> "Equations":
         lines = self.lines.copy()

@@ -25,6 +25,8 @@ _SHARP_KNOTS = 100
 """The points beside them that go where the function bends most, as at a step."""
 _FAR = 1e6
 """No standardised value lies beyond this, so a function that ends there is a whole line."""
+_DIGITS_OF_A_DOUBT = 3
+"""The ends of an interval are known far less exactly."""
 
 
 class Factor(NamedTuple):
@@ -86,6 +88,43 @@ class Piece(NamedTuple):
     def a_row_earlier(self) -> "Piece":
         factors = tuple(factor._replace(lag=factor.lag + 1) for factor in self.factors)
         return self._replace(factors=factors)
+
+
+class CurveDoubt(NamedTuple):
+    """How a link may bend, beyond what its equation holds. It widens intervals, and is no part of
+    the mean system."""
+
+    cause: int
+    effect: int
+    lag: int
+    first: float
+    last: float
+    """The values of the cause between which the knots lie evenly. Beyond them, a bend is flat."""
+    ways: np.ndarray
+    """[way, knot]: a bend is their sum, with standard normal weights."""
+    chance: float
+    """That the link bends at all."""
+    memory: float
+    """That of the equation's noise."""
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "CurveDoubt":
+        return cls(**{**stored, "ways": np.array(stored["ways"])})
+
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"ways": self.ways.tolist()}
+
+    def in_units(self, scale: np.ndarray, order: np.ndarray) -> "CurveDoubt":
+        """As `FittedTerm.in_units`. It is rounded too, which keeps a saved model small."""
+        ways = self.ways * scale[self.effect]
+        decimals = _DIGITS_OF_A_DOUBT - int(np.ceil(np.log10(np.abs(ways).max())))
+        return self._replace(
+            cause=int(order[self.cause]),
+            effect=int(order[self.effect]),
+            first=float(self.first * scale[self.cause]),
+            last=float(self.last * scale[self.cause]),
+            ways=ways.round(decimals),
+        )
 
 
 def line(along: int, slope: float = 1.0) -> Factor:

@@ -83,7 +83,8 @@ def _of_variables(matrices: dict[str, np.ndarray], inputs: Accepted) -> dict[str
 
 def _system(dynamics: Dynamics, inputs: Accepted) -> FittedSystem:
     pieces = [piece for term in units.terms(dynamics, inputs) for piece in term.pieces]
-    equations = Equations(units.lines(dynamics, inputs), dynamics.n_draws, pieces)
+    doubts = [doubt.in_units(inputs.scale, inputs.order) for doubt in dynamics.curve_doubts]
+    equations = Equations(units.lines(dynamics, inputs), dynamics.n_draws, pieces, doubts)
     rows = Rows.of(inputs.series)
     clock = Clock.of(inputs.series, rows)
 

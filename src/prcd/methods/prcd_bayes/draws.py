@@ -4,10 +4,12 @@ import numpy as np
 
 from prcd.methods.fitted.dynamics import MOST_BEND, Dynamics
 from prcd.methods.fitted.equations import as_lines
+from prcd.methods.fitted.pieces import CurveDoubt
 from prcd.methods.prcd_bayes.model import Model
 from prcd.methods.prcd_bayes.pieces import fitted_terms
-from prcd.methods.prcd_bayes.sampler.posterior import Posterior, flattened
+from prcd.methods.prcd_bayes.sampler.posterior import DrawnParents, Posterior, flattened
 from prcd.methods.prcd_bayes.sampler.rows import FittedRows
+from prcd.methods.prcd_bayes.terms.shapes.doubt import curve_doubts
 
 _NOTABLY_RARER = 0.1
 """A probability that lies less than this below an edge's share of the draws may be their noise."""
@@ -38,7 +40,23 @@ def drawn_dynamics(
         coefficients=np.where(_bent(model, weights), np.nan, weights),
         series=model.readings.in_given_units,
         terms=fitted_terms(found, model, drawn),
+        curve_doubts=_curve_doubts(model, drawn, kept, n_draws),
     )
+
+
+def _curve_doubts(
+    model: Model, drawn: DrawnParents, kept: np.ndarray, n_draws: int
+) -> list[CurveDoubt]:
+    """Those of the links that most draws hold. The plain model takes every link for a line."""
+    if not model.misfit:
+        return []
+    rows = model.likelihood.rows
+    counts = np.zeros((rows.n_variables, len(rows.gram)), dtype=np.int32)
+    np.add.at(counts, (drawn.effect[kept], drawn.column[kept]), 1)
+    parents = 2 * counts > n_draws
+    for shape in model.shapes:  # a parabola has no line
+        parents[shape.effect, shape.form.causes] = True
+    return curve_doubts(rows, parents, model.shapes)
 
 
 def _with_slow_noise(lines: np.ndarray, memory: np.ndarray, n_draws: int) -> np.ndarray:
