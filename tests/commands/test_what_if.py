@@ -1,5 +1,6 @@
 """`prcd what-if`: conditions, limits, slips, long tables and panels."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -89,3 +90,21 @@ def test_a_change_stops_at_an_evident_limit_and_at_no_other(prcd_command):
     table = pd.read_csv("prcd_results/what_if.csv")
     np.testing.assert_allclose(column(table, "rain"), (X["rain"] - 1).clip(0))
     np.testing.assert_allclose(column(table, "ads"), X["ads"] - 100)
+
+
+def test_where_the_replay_explodes_the_regression_answers_with_its_interval(prcd_command):
+    X = shop()[["ads", "visits"]]
+    X.to_csv("shop.csv")
+    model = prcd.make_method("var").fit(X)
+    lines = model.terms_.copy()
+    lines["value"][(lines["cause"] == 1) & (lines["effect"] == 1) & (lines["lag"] == 1)] = 1.5
+    model.terms_ = lines
+    prcd.save(model, "model.npz")
+    change = "--model", "model.npz", "--add", "ads=1", "--target", "visits"
+    printed = prcd_command("what-if", "shop.csv", *change)
+    assert "The replay gives no total for visits" in printed and "1 day after the first" in printed
+    told = re.search(
+        r"That is (\S+) higher \(95% interval: \S+ to \S+\) in an average day", printed
+    )
+    assert float(told[1]) == pytest.approx(4, rel=0.1)
+    assert pd.read_csv("prcd_results/totals.csv")["explodes"].tolist() == [False, True]

@@ -6,7 +6,6 @@ from numbers import Integral
 from typing import Any
 
 from pandas.api.types import is_list_like
-from threadpoolctl import threadpool_limits
 
 from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.size import StatedSize
@@ -14,6 +13,7 @@ from prcd.data.series import Series
 from prcd.data.tables.condition import Condition
 from prcd.data.tables.frames import as_series
 from prcd.effects.columns import column_named, variable_named
+from prcd.effects.every_cause import answered
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
@@ -105,17 +105,6 @@ def estimate_effect(
     for finding in effect.findings:
         raise_warning(finding)
     return effect
-
-
-def answered(question: Question, controls: Sequence[Hashable] | Graph) -> Effect:
-    """With the mean effect on the treated rows, if the cause is on or off."""
-    effect = question.answer(controls)
-    if not question.is_on_or_off:
-        return effect
-    from prcd.effects.policies.answer import with_policy  # diff-diff takes a second to load
-
-    with threadpool_limits(1):
-        return with_policy(effect, question)
 
 
 def posed(

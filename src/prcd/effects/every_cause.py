@@ -1,11 +1,12 @@
 """The effect of every other variable on a target, each as `prcd effect` would estimate it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from prcd.data.series import Series
 from prcd.effects.averaging.design import UnanswerableError
@@ -36,6 +37,17 @@ class NamedEffect(NamedTuple):
             return [self.why_not]
         doubts = [finding.sentence for finding in self.effect.findings]
         return [*doubts, *self.effect.notes]
+
+
+def answered(question: Question, controls: Sequence[Hashable] | Graph) -> Effect:
+    """With the mean effect on the treated rows, if the cause is on or off."""
+    effect = question.answer(controls)
+    if not question.is_on_or_off:
+        return effect
+    from prcd.effects.policies.answer import with_policy  # diff-diff takes a second to load
+
+    with threadpool_limits(1):
+        return with_policy(effect, question)
 
 
 def named_effect(question: Question, graph: Graph) -> NamedEffect:

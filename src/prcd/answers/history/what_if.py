@@ -42,6 +42,7 @@ class WhatIf:
     where: Condition | None
     counted: np.ndarray
     """The rows in which that holds, which count in the totals."""
+    possible: Possible
     n_first_rows: int
     """So many rows from the first change on keep their numbers, even where a column explodes."""
 
@@ -134,8 +135,7 @@ def what_if(
     transform = transform or Transform(np.zeros(len(columns), dtype=bool))
     cells = named_cells(result, history)
     unfitted = _unfitted(result, cells, changed, notes)
-    counted = where.rows(cells) if where else history.given
-    change = _change(result, history, cells, changed, stated, transform, counted)
+    change = _change(result, history, cells, changed, stated, transform, where)
 
     seen = observed(
         result.system, history, transform.as_fitted(change.before, history.position), notes
@@ -161,7 +161,8 @@ def what_if(
         courses=courses,
         columns=_columns(result, change, found, list(unfitted)),
         where=where,
-        counted=counted,
+        counted=change.counted,
+        possible=change.possible,
         n_first_rows=n_first_rows,
     )
 
@@ -198,7 +199,7 @@ def _change(
     changed: pd.DataFrame,
     stated: pd.DataFrame | None,
     transform: Transform,
-    counted: np.ndarray,
+    where: Condition | None,
 ) -> Changed:
     names = result.column_names
     before = fitted_values(result, cells)
@@ -219,7 +220,7 @@ def _change(
     is_altered = np.isin(columns.variable, columns.variable[held.any(axis=0)])
     normal = result.system.normal
     is_setting = normal.is_setting if normal else mostly_tied(before)
-    held[:, is_altered & (is_setting | bool(transform.spans))] = True
+    held[:, is_altered & (is_setting | bool(transform.spans or where))] = True
     held[:, columns.lead > 0] = True
     # The range of transformed values says nothing of the file's own.
     is_transformed = transform.spans or transform.logged.any()
@@ -229,7 +230,7 @@ def _change(
         size=size,
         held=held,
         is_altered=is_altered,
-        counted=counted,
+        counted=where.rows(cells) if where else history.given,
         transform=transform,
         possible=Possible.of_rows(names, before) if is_transformed else Possible.of(result, before),
     )

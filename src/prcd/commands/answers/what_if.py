@@ -16,16 +16,13 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.tables.history import history_of
 from prcd.effects.beside_graph.cross_check import cross_check
+from prcd.effects.clock import Clock
 from prcd.errors import unknown
 from prcd.evaluate.tables import to_csv
 from prcd.methods.fitted.result import FitResult
 from prcd.progress import tracked
-from prcd.report.answers.what_if import (
-    checked_statements,
-    readable_totals,
-    total_statements,
-    what_if_page,
-)
+from prcd.regression.rows import Rows
+from prcd.report.answers.what_if import readable_totals, told, what_if_page
 
 __all__ = ["FILES", "Change", "check_before_fit", "run"]
 
@@ -77,17 +74,16 @@ def run(
         np.isin(result.column_names, logged_names(result, series, options)), options.spans
     )
     answer = what_if(result, history, applied.cells, notes, applied.stated, transform, condition)
-    statements = total_statements(answer, target)
     is_transformed = bool(transform.logged.any() or options.spans or options.detrend)
-    if target and (check := cross_check(result, series, answer, target, is_transformed)):
-        statements = checked_statements(answer, target, check)
+    check = cross_check(result, series, answer, target, is_transformed) if target else None
+    said = told(answer, target, check, Clock.of(Rows.of(series), series.time_name))
 
     rows, columns = _written_cells(answer, notes)
-    page = what_if_page(answer, question, statements, target, notes)
+    page = what_if_page(answer, question, said, target, notes)
     with staged(out, {"totals.csv": to_csv(answer.totals), "what_if.html": page}) as folder:
         _write_table(folder / "what_if.csv", answer, rows, columns)
     show_warnings(notes.findings)
-    say("\n".join(["", question, *statements, *notes.steps]))
+    say("\n".join(["", question, *said.statements, *notes.steps]))
     if len(totals := readable_totals(answer)) > 1:
         show_table(totals.head(10))
     say(f"Wrote {out / 'what_if.html'}, with what_if.csv and totals.csv beside it.")

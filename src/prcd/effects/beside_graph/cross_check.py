@@ -7,8 +7,9 @@ import numpy as np
 
 from prcd.answers.history.what_if import WhatIf
 from prcd.data.series import Series
+from prcd.effects.averaging.design import UnanswerableError
 from prcd.effects.columns import Column
-from prcd.effects.every_cause import named_effect
+from prcd.effects.every_cause import answered
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
 from prcd.effects.result import Effect
@@ -31,6 +32,8 @@ class CrossCheck(NamedTuple):
     """The regression's difference in the target, summed over the rows that count."""
     n_changed: int = 0
     """The rows in which the cause was changed."""
+    moves: np.ndarray | None = None
+    """[(estimate, low, high), row]: that difference in each row."""
     is_doubted: bool = False
     """Whether the graph has no firm path from the cause to the target."""
     is_curved: bool = False
@@ -57,25 +60,27 @@ def cross_check(
     leads = zip(result.column_names, result.system.columns.lead.tolist(), strict=True)
     ahead = {name: lead for name, lead in leads if lead and name in data.names}
     rules = Rules.of(data, result.max_lag > 0, known_ahead=ahead)
-    found = named_effect(
-        Question(data, Column(cause), Column(target), rules, where=answer.where), graph
-    )
-    if found.effect is None:
-        return CrossCheck(cause, None, found.why_not)
+    question = Question(data, Column(cause), Column(target), rules, where=answer.where)
+    try:
+        effect = answered(question, graph)
+    except UnanswerableError as error:
+        return CrossCheck(cause, None, str(error))
 
     (column,) = np.flatnonzero(answer.columns["variable"] == cause)
     change = np.nan_to_num(answer.courses[1, :, column] - answer.courses[0, :, column])
-    total, *ends = _summed(found.effect, answer, change)
+    moves = _moves(effect, answer, change)
+    total, *ends = moves.sum(axis=1)
     links = graph.links
     into_target = links[links["effect"] == target]
     shapes = into_target.reindex(columns=["nonlinear", "changing"], fill_value=False)
     return CrossCheck(
         cause=cause,
-        effect=found.effect,
+        effect=effect,
         total=total,
         low=min(ends),
         high=max(ends),
         n_changed=max(int((np.abs(change) > 0)[answer.counted].sum()), 1),
+        moves=np.vstack([moves[0], np.sort(moves[1:], axis=0)]),
         is_doubted=not graph.has_firm_path(cause, target),
         is_curved=bool(shapes.any(axis=None)),
     )
@@ -102,9 +107,13 @@ def _by_text(graph: Graph) -> Graph:
     return graph._replace(links=links, scores=graph.scores.rename(index=str, columns=str))
 
 
-def _summed(effect: Effect, answer: WhatIf, change: np.ndarray) -> np.ndarray:
-    """Each row's change of the cause counts with what it brings to the later rows that count."""
-    so_far = effect.by_lag.set_index("lag").loc[0:, ["so_far", "low", "high"]].to_numpy()
-    position = answer.history.position
-    arriving = [shifted(change, position, lag) @ answer.counted for lag in range(len(so_far))]
-    return arriving @ np.diff(so_far, axis=0, prepend=0)
+def _moves(effect: Effect, answer: WhatIf, change: np.ndarray) -> np.ndarray:
+    """[(estimate, one end, the other), row]: what the changes bring to each row that counts."""
+    if effect.policy and effect.policy.design != "regressions":  # as `prcd effect` answers then
+        so_far = np.array([[effect.average, effect.average_low, effect.average_high]])
+    else:
+        so_far = effect.by_lag.set_index("lag").loc[0:, ["so_far", "low", "high"]].to_numpy()
+    moves = np.zeros((3, len(change)))
+    for lag, response in enumerate(np.diff(so_far, axis=0, prepend=0)):
+        moves += response[:, None] * shifted(change, answer.history.position, lag)
+    return moves * answer.counted

@@ -1,6 +1,7 @@
 """The words and the page of `prcd what-if`."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from prcd.answers.history.what_if import WhatIf
 from prcd.data.notes import Notes
 from prcd.effects.beside_graph.cross_check import CrossCheck
+from prcd.effects.clock import Clock
 from prcd.report.answers.timeline import moment, timeline
 from prcd.report.fit.charts import Chart
 from prcd.report.html import plain_table, render_page
@@ -24,6 +26,12 @@ _FAINT_MOVE = 1e-3
 """A row that moves by less than this share of the mean move counts as unmoved."""
 
 
+class Told(NamedTuple):
+    statements: list[str]
+    by_regression: np.ndarray | None = None
+    """If they lead with the regression: its moves of the target, which are then drawn too."""
+
+
 def _affected(answer: WhatIf, target: str | None) -> pd.DataFrame:
     """Rows of `answer.columns`, the most moved first."""
     ranked = answer.columns.sort_values("moved", ascending=False, kind="stable")
@@ -33,26 +41,26 @@ def _affected(answer: WhatIf, target: str | None) -> pd.DataFrame:
     return ranked[~ranked["changed"] & may_move]
 
 
-def _summed(answer: WhatIf) -> str:
-    return f"summed over the rows where {answer.where}" if answer.where else "summed over all rows"
+def _scope(answer: WhatIf) -> str:
+    return f"the rows where {answer.where}" if answer.where else "all rows"
 
 
-def total_statements(answer: WhatIf, target: str | None) -> list[str]:
-    told = _affected(answer, target).head(_MOST_TOTALS_TOLD)
-    if len(told):
-        return [_total_statement(answer, *item) for item in told.to_dict("index").items()]
+def _total_statements(answer: WhatIf, target: str | None, clock: Clock) -> list[str]:
+    rows = _affected(answer, target).head(_MOST_TOTALS_TOLD).to_dict("index")
+    if rows:
+        return [_total_statement(answer, column, row, clock) for column, row in rows.items()]
     if target:
         return [f"{target} would not have changed."]
     return ["No other variable would have changed."]
 
 
-def _total_statement(answer: WhatIf, column: Any, row: dict[Any, Any]) -> str:
+def _total_statement(answer: WhatIf, column: Any, row: dict[Any, Any], clock: Clock) -> str:
     name = row["name"]
     total = row["difference"]
     if row["explodes"]:
         return (
             f"The replay gives no total for {name}, since the fitted system explodes."
-            + _first_effect(answer, column, name)
+            + _first_effect(answer, column, clock)
         )
     if not total:
         return f"{name} {_unchanged(row['low'], row['high'])}."
@@ -62,24 +70,28 @@ def _total_statement(answer: WhatIf, column: Any, row: dict[Any, Any]) -> str:
         n_moved = max(n_moved, (answer.rows_that_may_move & answer.counted).sum())
     change = _higher_or_lower(total, row["low"], row["high"])
     return (
-        f"S{_summed(answer)[1:]}, {name} would have been {change}. That is "
-        f"{amount(abs(total) / n_moved)} a row over the {n_moved:,} rows that move."
+        f"Summed over {_scope(answer)}, {name} would have been {change}. That is "
+        f"{amount(abs(total) / n_moved)} {_per_row(clock)}, over the {n_moved:,} rows that move."
     )
 
 
-def _first_effect(answer: WhatIf, column: int, name: str) -> str:
+def _first_effect(answer: WhatIf, column: int, clock: Clock) -> str:
     """What the change does before any feedback has had time to build up."""
     actual, *courses = answer.courses[:, :, column]
     first = int(answer.rows_that_may_move.argmax())
     for row in reversed(range(first, min(first + answer.n_first_rows, len(actual)))):
         median, low, high = np.array(courses)[:, row] - actual[row]
         if answer.counted[row] and np.isfinite(median):
-            when = f"{counted(row - first, 'row')} after" if row > first else "In the row of"
+            when = f"{clock.span(row - first)} after" if row > first else "With"
             time = moment(answer.history.labels[row])
             change = f"would have been {_higher_or_lower(median, low, high)}"
-            told = change if median else _unchanged(low, high)
-            return f" {when} the first change, at {time}, it {told}."
+            outcome = change if median else _unchanged(low, high)
+            return f" {when} the first change, at {time}, it {outcome}."
     return ""
+
+
+def _per_row(clock: Clock) -> str:
+    return f"in an average {clock.one_row.removeprefix('one ')}"
 
 
 def _unchanged(low: float, high: float) -> str:
@@ -98,47 +110,45 @@ def _interval(low: float, high: float, sign: float) -> str:
     return f" (95% interval: {amount(low)} to {amount(high)})"
 
 
-def checked_statements(answer: WhatIf, target: str, check: CrossCheck) -> list[str]:
+def told(answer: WhatIf, target: str | None, check: CrossCheck | None, clock: Clock) -> Told:
     """The replay's answer, and whether `prcd effect` gives the same. Where the replay cannot give
     the size, the regression comes first."""
-    replayed = total_statements(answer, target)
+    replayed = _total_statements(answer, target, clock)
+    if check is None:
+        return Told(replayed)
     if check.effect is None:
-        return [*replayed, f"This was not compared with prcd effect. {check.why_not}"]
-    own = _affected(answer, target)
-    total = own["difference"].sum()
+        return Told([*replayed, f"This was not compared with prcd effect. {check.why_not}"])
+    own = _affected(answer, target).iloc[0]
+    total = own["difference"]
     regression = _higher_or_lower(check.total, check.low, check.high)
     remarks = [finding.sentence for finding in check.effect.findings]
-    by_regression = (
-        f"{_summed(answer)}, {target} would have been {regression}. That is by the regression of "
-        f"prcd effect, and comes to {_per_row(check)}."
-    )
-    if own["explodes"].any():
-        return [f"S{by_regression[1:]}", *remarks, *replayed]
-    if not total:
-        return [
-            f"If {check.cause} is a cause, then {by_regression}",
-            *remarks,
-            f"The graph has no likely path from {check.cause} to {target}, so the replay and its "
-            "files show no change. A missing edge does not mean that there is no effect.",
-        ]
     margin = _AS_GOOD_AS_EQUAL * abs(total)
-    if check.low - margin <= total <= check.high + margin:
-        return [*replayed, f"The regression of prcd effect agrees: {regression}.", *remarks]
-    if answer.where:
-        replay = _higher_or_lower(total, own["low"].iloc[0], own["high"].iloc[0])
-        return [
-            f"S{by_regression[1:]}",
-            *remarks,
-            f"The replay, which the charts and files show, differs: {replay}. Its equations were "
-            f"fitted to all rows, and not only to those where {answer.where}.",
-        ]
-    differs = f"The regression of prcd effect differs: {regression}. {_why_different(check)}"
-    return [*replayed, differs, *remarks]
-
-
-def _per_row(check: CrossCheck) -> str:
-    sizes = np.array([check.total, check.low, check.high]) / check.n_changed
-    return f"{_higher_or_lower(*sizes)} a row, over the {counted(check.n_changed, 'changed row')}"
+    summed = "Summed"
+    if own["explodes"]:
+        (about_replay,) = replayed
+    elif not total:
+        summed = f"If {check.cause} is a cause, then summed"
+        about_replay = (
+            f"The graph has no likely path from {check.cause} to {target}, so the replay and its "
+            "files show no change. A missing edge does not mean that there is no effect."
+        )
+    elif check.low - margin <= total <= check.high + margin:
+        return Told([*replayed, f"The regression of prcd effect agrees: {regression}.", *remarks])
+    elif answer.where:
+        about_replay = (
+            f"The replay and its files differ: {_higher_or_lower(total, own['low'], own['high'])}. "
+            f"Its equations were fitted to all rows, and not only to those where {answer.where}."
+        )
+    else:
+        differs = f"The regression of prcd effect differs: {regression}. {_why_different(check)}"
+        return Told([*replayed, differs, *remarks])
+    each = _higher_or_lower(*np.array([check.total, check.low, check.high]) / check.n_changed)
+    headline = (
+        f"{summed} over {_scope(answer)}, {target} would have been {regression}. That is "
+        f"{each} {_per_row(clock)}, over the {counted(check.n_changed, 'changed row')}. It is the "
+        "estimate of prcd effect."
+    )
+    return Told([headline, *remarks, about_replay], check.moves)
 
 
 def _why_different(check: CrossCheck) -> str:
@@ -155,34 +165,52 @@ def _why_different(check: CrossCheck) -> str:
 def readable_totals(answer: WhatIf) -> pd.DataFrame:
     rows = _affected(answer, None)
     totals = [with_interval(*row) for row in rows[["difference", "low", "high"]].to_numpy()]
-    told = np.where(rows["explodes"], "no number: it explodes", totals)
-    return pd.DataFrame({"variable": rows["name"], f"difference, {_summed(answer)}": told})
+    shown = np.where(rows["explodes"], "no number: it explodes", totals)
+    return pd.DataFrame(
+        {"variable": rows["name"], f"difference, summed over {_scope(answer)}": shown}
+    )
 
 
 def what_if_page(
-    answer: WhatIf, question: str, statements: list[str], target: str | None, notes: Notes
+    answer: WhatIf, question: str, said: Told, target: str | None, notes: Notes
 ) -> str:
-    caption = (
-        "Grey is what happened. Blue is what would have happened, with its 95% interval. Each row "
-        "keeps its own noise, so the interval shows only the doubt about the graph, the sizes and "
-        "the curves."
-    )
+    content = plain_table(readable_totals(answer))
+    caption = "Grey is what happened. Blue is what would have happened, with its 95% interval. "
+    if said.by_regression is None:
+        caption += (
+            "Each row keeps its own noise, so the interval shows only the doubt about the graph, "
+            "the sizes and the curves."
+        )
+    else:
+        caption += f"For {target}, that is by prcd effect."
+        caption += " The table has the replay's totals." if content["data"] else ""
+        answer = _with_moves(answer, _affected(answer, target).index[0], said.by_regression)
     affected = _affected(answer, target)
     if affected["explodes"].any():
         caption += " A variable that explodes has no blue course."
-    charts = _charts(answer, affected)
     if answer.is_panel:
-        caption += f" Up to {_MOST_SERIES_DRAWN} series are drawn: those that move most."
+        caption += f" Of the series that move, up to {_MOST_SERIES_DRAWN} are drawn."
+    closing = "what_if.csv has the rows. The answer holds if no hidden cause drives both ends."
     return render_page(
         "answer.html",
         title=question,
-        statements=[*statements, *notes.steps],
+        statements=said.statements,
         warnings=notes.findings,
-        charts=charts,
+        charts=_charts(answer, affected),
         caption=caption,
-        content=plain_table(readable_totals(answer)),
-        note="what_if.csv has the rows. The answer holds if no hidden cause drives both ends.",
+        content=content,
+        note=" ".join([*notes.steps, closing]),
     )
+
+
+def _with_moves(answer: WhatIf, column: int, moves: np.ndarray) -> WhatIf:
+    """The answer with these moves in place of that column's replay."""
+    courses = answer.courses.copy()
+    limits = answer.possible.lowest[column], answer.possible.highest[column]
+    courses[1:, :, column] = (courses[0, :, column] + moves).clip(*limits)
+    columns = answer.columns.copy()
+    columns.loc[column, "explodes"] = False
+    return replace(answer, courses=courses, columns=columns)
 
 
 def _charts(answer: WhatIf, affected: pd.DataFrame) -> list[Chart]:
