@@ -234,6 +234,9 @@ def what_if(
     changed: Annotated[
         Path | None, Option(help="Instead of those: a copy of the data with some cells altered.")
     ] = None,
+    plan: Annotated[
+        Path | None, Option(help="Instead: values of some variables in later rows, to forecast.")
+    ] = None,
     target: Annotated[str | None, Option(help="Lead with the difference in this variable.")] = None,
     model: SavedModel = None,
     priors: Priors = None,
@@ -246,11 +249,11 @@ def what_if(
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
-    """Replay the history as it would have been, had some values been different.
+    """Replay the history with some values changed, or forecast a plan.
 
     Example: prcd what-if sales.csv --set "price=9.5" --from 2024-03-01 --target sales
     """
-    from prcd.commands.answers import models
+    from prcd.commands.answers import forecast, models
     from prcd.commands.answers.what_if import FILES, Change, check_before_fit, run
     from prcd.commands.inputs import Knowledge
     from prcd.commands.outputs import check_outputs
@@ -259,11 +262,14 @@ def what_if(
     change = Change(
         changed, {"set": sets or [], "add": add or [], "scale": scale or []}, start, end, where
     )
+    known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
+    if plan:
+        forecast.check_alone(change)
+        check_outputs(out, forecast.FILES, [*data, *known.files, plan])
+        forecast.run(forecast.Request(data, plan, reading, known, model, target, seed), out)
+        return
     change.check()
-    known, notes = (
-        Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead),
-        Notes(),
-    )
+    notes = Notes()
     check_outputs(out, FILES, [*data, *known.files, *filter(None, [changed])])
     if model:
         fitted = models.saved_model(model, known.stated, notes)

@@ -7,6 +7,8 @@ from prcd.answers.horizon import default_horizon
 from prcd.data.questions import (
     EffectAnswer,
     EffectQuestion,
+    ForecastAnswer,
+    ForecastQuestion,
     OriginAnswer,
     OriginQuestion,
     Question,
@@ -20,7 +22,7 @@ from prcd.methods.lag_options import automatic_lags
 
 def answer_from_graph(
     model: Method, question: Question, prior: np.ndarray | None, max_lag: int | None
-) -> EffectAnswer | WhatIfAnswer | OriginAnswer:
+) -> EffectAnswer | WhatIfAnswer | ForecastAnswer | OriginAnswer:
     """Fits the model to the question's data, and asks it. Without `max_lag`, the lags are chosen as
     `prcd fit` chooses them."""
     lags = _chosen_lags(model, question.data) if max_lag is None else list(range(max_lag + 1))
@@ -30,6 +32,8 @@ def answer_from_graph(
         return _effect(model, question)
     if isinstance(question, WhatIfQuestion):
         return _what_if(model, question)
+    if isinstance(question, ForecastQuestion):
+        return _forecast(model, question)
     return _origin(model, question)
 
 
@@ -53,6 +57,16 @@ def _what_if(model: Method, question: WhatIfQuestion) -> WhatIfAnswer:
     wide = table.pivot(index=keys, columns="variable")
     return WhatIfAnswer._make(
         wide[name].reindex(data.index, columns=data.columns) for name in WhatIfAnswer._fields
+    )
+
+
+def _forecast(model: Method, question: ForecastQuestion) -> ForecastAnswer:
+    table = model.forecast(question.data, question.plan)
+    keys = ["series", "time"] if "series" in table else ["time"]
+    wide = table.pivot(index=keys, columns="variable")
+    return ForecastAnswer._make(
+        wide[name].reindex(question.plan.index, columns=question.data.columns)
+        for name in ForecastAnswer._fields
     )
 
 

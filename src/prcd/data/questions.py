@@ -13,7 +13,7 @@ import pandas as pd
 
 from prcd.errors import InputError, unknown
 
-TaskName = Literal["graph", "effect", "what_if", "origin"]
+TaskName = Literal["graph", "effect", "what_if", "forecast", "origin"]
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,17 @@ class WhatIfQuestion:
 
 
 @dataclass(frozen=True)
+class ForecastQuestion:
+    """What will the rows after `data` be, if some variables take the values in `plan`?"""
+
+    data: pd.DataFrame
+    plan: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        _check_variables(self.data, *self.plan.columns)
+
+
+@dataclass(frozen=True)
 class OriginQuestion:
     """Given normal times in `data`, at which variable did the incident begin, if there is one?"""
 
@@ -87,6 +98,14 @@ class EffectAnswer(NamedTuple):
 
 class WhatIfAnswer(NamedTuple):
     """Each part has the shape of the data."""
+
+    value: pd.DataFrame
+    low: pd.DataFrame | None = None
+    high: pd.DataFrame | None = None
+
+
+class ForecastAnswer(NamedTuple):
+    """Each part has the rows of the plan and the columns of the data."""
 
     value: pd.DataFrame
     low: pd.DataFrame | None = None
@@ -132,6 +151,12 @@ class Counterfactual:
 
 
 @dataclass(frozen=True)
+class Outcome:
+    value: pd.DataFrame
+    """The rows that came."""
+
+
+@dataclass(frozen=True)
 class TrueOrigin:
     origin: str | None
     """A variable, or one of the `components`. It is None where nothing happened."""
@@ -139,8 +164,8 @@ class TrueOrigin:
     """For each variable, the part of the system that it measures, where parts are to be named."""
 
 
-Question = EffectQuestion | WhatIfQuestion | OriginQuestion
-Solution = TrueEffect | ReferenceEffect | Counterfactual | TrueOrigin
+Question = EffectQuestion | WhatIfQuestion | ForecastQuestion | OriginQuestion
+Solution = TrueEffect | ReferenceEffect | Counterfactual | Outcome | TrueOrigin
 
 TASK_OF: dict[type, TaskName] = {
     EffectQuestion: "effect",
@@ -148,9 +173,21 @@ TASK_OF: dict[type, TaskName] = {
     ReferenceEffect: "effect",
     WhatIfQuestion: "what_if",
     Counterfactual: "what_if",
+    ForecastQuestion: "forecast",
+    Outcome: "forecast",
     OriginQuestion: "origin",
     TrueOrigin: "origin",
 }
+
+
+def held_back(
+    rows: pd.DataFrame, n_times: int, planned: list[str]
+) -> tuple[ForecastQuestion, Outcome]:
+    """Asks for the last times of a table, given the values that the planned variables had."""
+    times = rows.index.get_level_values(-1)
+    is_later = times >= times.unique().sort_values()[-n_times]
+    plan = rows[planned].ffill()[is_later]
+    return ForecastQuestion(rows[~is_later], plan), Outcome(rows[is_later])
 
 
 def _check_variables(data: pd.DataFrame, *named: str | None) -> None:

@@ -187,6 +187,16 @@ BENCHMARKS_OF: dict[TaskName, dict[str, Benchmark]] = {
         ),
     },
     "what_if": {"planted": _planted("planted:change_in_series", LONG_SERIES)},
+    "forecast": {
+        "published": _benchmark(
+            "published.last_stretch:load_last_stretch",
+            "{question}.csv",
+            "",
+            _PUBLISHED_MAKERS,
+            _VARIOUS,
+            every={"question": list(TABLES)},
+        ),
+    },
     "origin": {
         "sockshop": Benchmark(
             "prcd.data.public.incidents:load_sockshop",

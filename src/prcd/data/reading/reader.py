@@ -138,7 +138,7 @@ def _read_file(
     path: Path, options: ReadOptions, notes: Notes, target: str | None, starts: str | None
 ) -> _Frames:
     """`starts` names a column of the times at which a policy began."""
-    table = _cells(path, options, notes)
+    table = cells_of(path, options, notes)
     columns = [name for name in getattr(table, "columns", ()) if name not in options.drop]
     if starts and starts not in columns:
         raise unknown("column of starts", starts, columns)
@@ -207,7 +207,7 @@ def _check_finite(column: pd.Series) -> None:
         )
 
 
-def _cells(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:
+def cells_of(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:
     raw = read_bytes(path)
     if (table := read_in_bulk(raw, path, options, notes)) is not None:
         return table

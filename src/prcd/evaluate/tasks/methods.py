@@ -18,6 +18,7 @@ TASK_METHODS: dict[TaskName, dict[str, str]] = {
         "no_effect": "prcd.methods.rivals.nulls",
     },
     "what_if": {"no_change": "prcd.methods.rivals.nulls"},
+    "forecast": {"seasonal_naive": "prcd.methods.rivals.naive"},
     "origin": {
         "z_score": "prcd.methods.rivals.origin_scores",
         "baro": "prcd.methods.rivals.origin_scores",

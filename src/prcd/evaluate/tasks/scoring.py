@@ -10,9 +10,14 @@ import pandas as pd
 from prcd.data.dataset import Dataset
 from prcd.data.questions import TaskName
 from prcd.evaluate.metric import Metric
-from prcd.evaluate.tasks import effect, origin, what_if
+from prcd.evaluate.tasks import effect, forecast, origin, what_if
 
-SCORING: dict[TaskName, ModuleType] = {"effect": effect, "what_if": what_if, "origin": origin}
+SCORING: dict[TaskName, ModuleType] = {
+    "effect": effect,
+    "what_if": what_if,
+    "forecast": forecast,
+    "origin": origin,
+}
 TRAIT = "trait_"
 """How the columns that describe a question begin."""
 

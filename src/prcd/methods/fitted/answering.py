@@ -37,6 +37,29 @@ class Answering(ABC):
         """
         return upward.what_if_table(self.fit_result, X, changed)
 
+    def forecast(self, X: Any, plan: Any) -> pd.DataFrame:
+        """The rows that follow the history, if some variables keep to a plan.
+
+        The other variables follow their equations and the calendar, with noise like that of the
+        recent rows. A setting that the plan lacks, such as a price, most likely stays where it is.
+
+        Parameters
+        ----------
+        X : table, or list of tables
+            The history, in any form that `fit` takes. It need not be the data that was fitted.
+        plan : table, or list of tables
+            Some variables' values in the rows right after `X`, indexed like it. Without columns, it
+            asks for business as usual. In a panel, a plan that names no series holds for each.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time and variable: `time`, `variable`, the median `value`, and its 95%
+            interval from `low` to `high`. Several series add the column `series`, and a variable of
+            labels the column `label`.
+        """
+        return upward.forecast_table(self.fit_result, X, plan)
+
     def explain(
         self, X: Any, start: Any = None, end: Any = None, target: Any = None
     ) -> pd.DataFrame:

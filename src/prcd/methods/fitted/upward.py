@@ -47,6 +47,12 @@ def what_if_table(result: FitResult, X: Any, changed: Any) -> pd.DataFrame:
     return what_if.what_if_table(result, X, changed)
 
 
+def forecast_table(result: FitResult, X: Any, plan: Any) -> pd.DataFrame:
+    from prcd.answers.forecast import forecast
+
+    return forecast.forecast_table(result, X, plan)
+
+
 def origins_table(result: FitResult, X: Any, start: Any, end: Any, target: Any) -> pd.DataFrame:
     from prcd.answers.history import origins
 

@@ -13,6 +13,7 @@ from prcd.data.questions import (
     TASK_OF,
     EffectAnswer,
     EffectQuestion,
+    ForecastQuestion,
     OriginAnswer,
     Question,
     WhatIfAnswer,
@@ -43,6 +44,8 @@ class AnsweringCommand:
     def answer(
         self, question: Question, prior: pd.DataFrame | None
     ) -> EffectAnswer | WhatIfAnswer | OriginAnswer | None:
+        if isinstance(question, ForecastQuestion):
+            raise RuntimeError("A command cannot enter the task forecast. Write a class for it.")
         with tempfile.TemporaryDirectory(prefix="prcd-") as name:
             folder = Path(name)
             self._write_task(folder, question, prior)

@@ -47,6 +47,14 @@ TASKS: dict[TaskName, TaskKind] = {
         metric="error",
         answering="prcd.answers.history.what_if",
     ),
+    "forecast": TaskKind(
+        {
+            "svar": f"{_SIMULATE}.questions.forecasts:simulate_svar_forecast",
+            "ordinary": f"{_SIMULATE}.questions.forecasts:simulate_ordinary_forecast",
+        },
+        metric="error",
+        answering="prcd.answers.forecast.forecast",
+    ),
     "origin": TaskKind(
         {"svar": f"{_SIMULATE}.questions.incidents:simulate_incident"},
         metric="first",

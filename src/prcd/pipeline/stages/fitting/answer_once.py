@@ -9,6 +9,7 @@ import pandas as pd
 from prcd.data.questions import (
     EffectAnswer,
     EffectQuestion,
+    ForecastQuestion,
     OriginAnswer,
     Question,
     WhatIfAnswer,
@@ -51,6 +52,9 @@ def _arrays(question: Question, answer: Any) -> Arrays:
         return _of_effect(EffectAnswer(*parts))
     if isinstance(question, WhatIfQuestion):
         return _of_what_if(WhatIfAnswer(*parts), question.data)
+    if isinstance(question, ForecastQuestion):  # its answer has the same parts
+        rows = question.plan.reindex(columns=question.data.columns)
+        return _of_what_if(WhatIfAnswer(*parts), rows)
     return _of_origin(OriginAnswer(*parts), question.data.columns)
 
 

@@ -1,0 +1,1 @@
+"""The rows to come, under a plan and under business as usual."""
