@@ -1,5 +1,7 @@
 """Forecasts, against systems whose future is known."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -203,3 +205,11 @@ def test_a_bad_plan_names_its_cause(spoil, cause):
     whole = shop(0, 110, index=pd.date_range("2024-01-01", periods=110))
     with pytest.raises(prcd.InputError, match=cause):
         var(whole[:100]).forecast(whole[:100], spoil(whole[["spend"]][100:]))
+
+
+@pytest.mark.parametrize("method", ["prcd_bayes", "var"])
+def test_a_model_of_an_earlier_release_forecasts(method):
+    folder = Path(__file__).parents[1] / "releases" / "v0_3" / "models"
+    X = pd.read_csv(folder / "rows.csv")
+    table = prcd.load(folder / f"{method}.npz").forecast(X[:-30], X[["a"]][-30:])
+    assert held(table, X["c"][-30:]) >= 0.8

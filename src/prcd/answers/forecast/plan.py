@@ -106,6 +106,11 @@ def later_rows(
         tables = dict.fromkeys(stretches, tables[None])
     elif len(stretches) == len(tables) == 1:
         tables = dict(zip(stretches, tables.values(), strict=True))
+    elif len(stretches) == 1:
+        raise InputError(
+            f"The plan has {len(tables):,} series, and the data was read as one. In a file, --id "
+            "names the column that tells the series apart."
+        )
     plans = []
     for key, table in tables.items():
         if str(key) not in stretches:

@@ -22,6 +22,7 @@ from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.transforms import transform
 from prcd.data.tables.history import history_of
+from prcd.effects.beside_graph.of_plan import check_of_plan
 from prcd.errors import InputError, unknown
 from prcd.evaluate.tables import to_csv
 from prcd.methods.fitted.result import FitResult
@@ -79,7 +80,11 @@ def run(request: Request, out: Path) -> None:
         verdict = [f"The forecast could not be tested on the data's last rows. {error}"]
 
     question = f"What does the plan in {request.plan.name} bring?"
-    statements = [*report.total_statements(answer, target), *verdict, *notes.steps]
+    is_transformed = logged.any() or options.spans or options.detrend or options.log_ratios
+    check = None
+    if target and not is_transformed:
+        check = check_of_plan(result, series, answer, target)
+    statements = [*report.total_statements(answer, target, check), *verdict, *notes.steps]
     totals = report.readable_totals(answer, test, target)
     charts = report.charts(result, history, plans, answer, target)
     page = report.forecast_page(question, statements, charts, totals, notes)

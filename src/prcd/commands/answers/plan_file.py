@@ -30,7 +30,7 @@ _MONTHS = 12
 def read_plan(path: Path, data: Series, options: ReadOptions, notes: Notes) -> Tables:
     with naming(path):
         own_notes = Notes()
-        table = cells_of(path, options, own_notes)
+        table = _cells(path, options, own_notes)
         if isinstance(table, np.ndarray):
             return plan_tables(pd.DataFrame(table).add_prefix("x"))
         table = table.drop(columns=list(options.drop), errors="ignore")
@@ -41,12 +41,22 @@ def read_plan(path: Path, data: Series, options: ReadOptions, notes: Notes) -> T
         for key, frame in arrange(table, roles, False, own_notes):
             if roles.dated:
                 frame.index = pd.to_datetime(frame.index, unit="s").round("us")
+            elif not (frame.index % 1).any():
+                frame.index = frame.index.astype(int)
             tables[key] = plan_tables(frame)[None]
         if shares := set(options.log_ratios).intersection(table.columns):
             raise InputError(f"{listing(shares)} was fitted as a log ratio, and cannot be planned.")
     for finding in own_notes.findings:
         notes.warn(finding)
     return tables
+
+
+def _cells(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:
+    """A header is found as the words above numbers, and a plan of dates alone has none."""
+    try:
+        return cells_of(path, options, notes)
+    except InputError:
+        return cells_of(path, replace(options, header_row=options.header_row or 1), notes)
 
 
 def _roles(table: pd.DataFrame, data: Series, options: ReadOptions, notes: Notes) -> Roles:
@@ -75,7 +85,7 @@ def _roles(table: pd.DataFrame, data: Series, options: ReadOptions, notes: Notes
         return replace(found, time=time, events=False)
 
     # Whatever else the file holds is passed on as a variable, so that a wrong name is refused.
-    ids = [series] if series else [*found.ids, *filter(None, [found.variable])]
+    ids = [series] if series else [name for name in (*found.ids, found.variable) if name in others]
     spelled = _time_columns(table[others], found.time_name)
     values = [name for name in table if name not in ids and name not in spelled]
     return replace(found, time=time, ids=ids, variable=None, values=values, events=False)

@@ -10,6 +10,7 @@ from prcd.answers.forecast.forecast import SCENARIOS, Forecast, history_values
 from prcd.answers.forecast.plan import Plan
 from prcd.data.notes import Notes
 from prcd.data.tables.history import History
+from prcd.effects.beside_graph.cross_check import CrossCheck
 from prcd.errors import listing
 from prcd.methods.fitted.result import FitResult
 from prcd.report.answers.timeline import moment, timeline
@@ -49,7 +50,7 @@ def _totals(answer: Forecast, target: str | None) -> pd.DataFrame:
     return answer.totals.set_index(_names(answer.totals)).loc[leading(answer, target)]
 
 
-def total_statements(answer: Forecast, target: str | None) -> list[str]:
+def total_statements(answer: Forecast, target: str | None, check: CrossCheck | None) -> list[str]:
     totals = _totals(answer, target)
     name = totals.index[0]
     total = totals.iloc[0]
@@ -62,14 +63,16 @@ def total_statements(answer: Forecast, target: str | None) -> list[str]:
     if np.isnan(total["value"]):
         return [f"{name} has no forecast for all of {span}: it explodes in the fitted system."]
     planned = _amount_with_interval(*total[SCENARIOS["planned"]])
-    if not totals["planned"].any():
+    planned_rows = _names(answer.table).isin(totals.index[totals["planned"]])
+    if not answer.table.loc[planned_rows, SCENARIOS["difference"]].any(axis=None):
         return [
-            "The plan fixes no variable, so this is business as usual.",
+            "The plan does not differ from business as usual.",
             f"Summed over {span}, {name} comes to {planned}.",
         ]
     usual = _amount_with_interval(*total[SCENARIOS["usual"]])
     return [
-        _difference_statement(name, total, span),
+        _difference_statement(name, total, span, n_values=(_names(answer.table) == name).sum()),
+        *_regression_statements(name, check),
         f"It comes to {planned} with the plan, and to {usual} with business as usual.",
         _usual_statement(totals),
     ]
@@ -81,7 +84,7 @@ def _amount_with_interval(value: float, low: float, high: float) -> str:
     return f"{amount(value)} (95% interval: {amount(low)} to {amount(high)})"
 
 
-def _difference_statement(name: str, total: pd.Series, span: str) -> str:
+def _difference_statement(name: str, total: pd.Series, span: str, n_values: int) -> str:
     difference, low, high = total[SCENARIOS["difference"]]
     if np.isnan(difference):
         return f"Business as usual explodes in the fitted system over {span}, and has no number."
@@ -89,15 +92,35 @@ def _difference_statement(name: str, total: pd.Series, span: str) -> str:
         interval = f" (95% interval: {amount(low)} to {amount(high)})" if low or high else ""
         return (
             f"Summed over {span}, the plan most likely makes no difference to {name}{interval}. "
-            "A missing edge does not mean that there is no effect: prcd effect measures one."
+            "The graph has no likely path to it, which does not mean that there is no effect."
         )
-    sign = np.sign(difference)
+    change = _higher_or_lower(difference, low, high)
+    return (
+        f"Summed over {span}, the plan leaves {name} {change} than business as usual. That is "
+        f"{amount(abs(difference) / n_values)} a row."
+    )
+
+
+def _higher_or_lower(difference: float, low: float, high: float) -> str:
+    sign = np.sign(difference) or 1
     low, high = sorted([sign * low, sign * high])
     return (
-        f"Summed over {span}, {name} is {amount(abs(difference))} "
-        f"{'higher' if sign > 0 else 'lower'} with the plan than with business as usual "
-        f"(95% interval: {amount(low)} to {amount(high)})."
+        f"{amount(abs(difference))} (95% interval: {amount(low)} to {amount(high)}) "
+        f"{'higher' if sign > 0 else 'lower'}"
     )
+
+
+def _regression_statements(name: str, check: CrossCheck | None) -> list[str]:
+    if check is None:
+        return []
+    if check.effect is None:
+        return [f"The regression of prcd effect gives no size either. {check.why_not}"]
+    return [
+        f"If {check.cause} is a cause, the plan leaves {name} "
+        f"{_higher_or_lower(check.total, check.low, check.high)} in all, later rows included. That "
+        "is by the regression of prcd effect, and the forecast does not include it.",
+        *(finding.sentence for finding in check.effect.findings),
+    ]
 
 
 def _usual_statement(totals: pd.DataFrame) -> str:
@@ -179,7 +202,7 @@ def charts(
         if "series" in table:
             key = history.series[plan.past.start]
             table = table[table["series"].astype(str) == str(key)]
-            where = f" in {key}"
+            where = f", series {key}"
         n_earlier = max(_PAST_ROWS_PER_ROW * len(plan.times), _FEWEST_PAST_ROWS_DRAWN)
         rows = slice(max(plan.past.stop - n_earlier, plan.past.start), plan.past.stop)
         labels = history.labels[rows].append(plan.labels)
