@@ -11,10 +11,15 @@ import prcd
 from prcd.answers.forecast.courses import Course, continued
 from prcd.answers.forecast.forecast import forecast
 from prcd.answers.forecast.plan import checked_plans, plan_tables
+from prcd.answers.from_graph import answer_from_graph
 from prcd.data.notes import Notes
+from prcd.data.simulate.questions.forecasts import simulate_svar_forecast
 from prcd.data.tables.history import as_history
+from prcd.evaluate.tasks.scoring import score_answer
 from prcd.methods.fitted.pieces import DATE, Factor, Piece
-from prcd.methods.rivals.naive import season_of
+from prcd.methods.rivals.naive import SeasonalNaive, season_of
+from prcd.pipeline.cache.stored_questions import packed, unpacked
+from prcd.pipeline.stages.fitting.answer_once import timed_answer
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::prcd.errors.DataWarning", "ignore:The sampler did not converge"
@@ -213,3 +218,21 @@ def test_a_model_of_an_earlier_release_forecasts(method):
     X = pd.read_csv(folder / "rows.csv")
     table = prcd.load(folder / f"{method}.npz").forecast(X[:-30], X[["a"]][-30:])
     assert held(table, X["c"][-30:]) >= 0.8
+
+
+@pytest.mark.parametrize("planned", [True, False])
+def test_the_benchmark_scores_a_stored_question_beside_the_naive_forecast(planned):
+    dataset = simulate_svar_forecast(planned=planned, seed=0)
+    question = unpacked("question", packed("question", dataset.question))
+
+    def scores(answering):
+        return score_answer(dataset, timed_answer(None, question, answering)[1])
+
+    naive = scores(lambda: SeasonalNaive().answer(question))
+    open_rows = dataset.solution.value.drop(columns=question.plan.columns)
+    misses = (open_rows - question.data.iloc[-1]).abs() / question.data.std()
+    assert naive["error"] == pytest.approx(misses.mean().mean())
+    assert naive["relative_error"] == 1
+    ours = scores(lambda: answer_from_graph(prcd.make_method("var"), question, None, 1))
+    assert ours["relative_error"] < 1 and ours["covered"] > 0.85
+    assert scores(lambda: None)["covered"] == 0

@@ -33,7 +33,7 @@ def own_question(seed):
 @pytest.mark.parametrize(
     ("experiment", "message"),
     [
-        ({"task": "size"}, "'graph', 'effect', 'what_if' or 'origin'"),
+        ({"task": "size"}, "'graph', 'effect', 'what_if', 'forecast' or 'origin'"),
         ({"task": "effect", "data": "rivers"}, "Unknown source for the task 'effect', 'rivers'"),
         ({"task": "origin", "methods": "ardl"}, "Unknown method 'ardl'"),
         ({"methods": "ardl"}, "Unknown method 'ardl'"),
@@ -109,7 +109,17 @@ def test_planted_effects_may_be_tuned_on_other_seeds_and_a_recorded_network_may_
 
 @pytest.mark.parametrize(
     "name",
-    ["effects", "policies", "size_priors", "incidents", "llm", "answers", "everyday", "ablation"],
+    [
+        "effects",
+        "policies",
+        "size_priors",
+        "incidents",
+        "llm",
+        "answers",
+        "everyday",
+        "ablation",
+        "forecasts",
+    ],
 )
 def test_a_shipped_config_plans_and_reports_no_seed_of_development(stand_ins, name):
     config = read_yaml(ROOT / "config" / f"{name}.yaml") | {"data_dir": stand_ins}

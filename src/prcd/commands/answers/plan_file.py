@@ -85,7 +85,7 @@ def _roles(table: pd.DataFrame, data: Series, options: ReadOptions, notes: Notes
         return replace(found, time=time, events=False)
 
     # Whatever else the file holds is passed on as a variable, so that a wrong name is refused.
-    ids = [series] if series else [name for name in (*found.ids, found.variable) if name in others]
+    ids = [series] if series else [name for name in others if name in (*found.ids, found.variable)]
     spelled = _time_columns(table[others], found.time_name)
     values = [name for name in table if name not in ids and name not in spelled]
     return replace(found, time=time, ids=ids, variable=None, values=values, events=False)

@@ -41,7 +41,8 @@ def _question(whole: Dataset, ahead: int, planned: bool) -> Dataset:
     """If any are `planned`, it is the causes that nothing else moves: only for those is it the same
     to fix their values as to foresee them."""
     assert whole.truth is not None
-    rows = pd.DataFrame(whole.series.values).add_prefix("x")
+    # Parquet keeps no range as the index of a plan without columns, so the rows get real numbers.
+    rows = pd.DataFrame(whole.series.values, whole.series.positions).add_prefix("x")
     is_root = whole.truth.any(axis=1) & ~whole.truth.any(axis=0)
     names = rows.columns[np.logical_and(is_root, planned)]
     return posed(*held_back(rows, ahead, list(names)), truth=whole.truth)
