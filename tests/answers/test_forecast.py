@@ -167,7 +167,7 @@ def test_an_error_that_lasts_goes_on():
 def test_a_system_that_explodes_gives_no_number():
     X = shop(0, 60)
     X["sales"] += 1.2 ** np.arange(60)
-    with pytest.warns(prcd.DataWarning, match="unstable"):
+    with pytest.warns(prcd.DataWarning, match="explodes"):
         table = var(X).forecast(X, pd.DataFrame(index=range(60, 200)))
     assert own(table, "sales").iloc[-1][["value", "low", "high"]].isna().all()
 

@@ -210,4 +210,4 @@ def _note_explosion(result: FitResult, has_exploded: np.ndarray, notes: Notes) -
             "In the fitted system, {variables} grows without bound, so its later rows have no "
             "forecast. Try a shorter plan, or a fit to differences."
         )
-        notes.warn(warning("unstable", text, result.column_names[has_exploded].unique()))
+        notes.warn(warning("explodes", text, result.column_names[has_exploded].unique()))

@@ -1,6 +1,5 @@
 """Runs one series through the rows to come, twice with the same noise: as planned, and as usual."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from prcd.answers.forecast.noise import Fitted, drawn_noise
 from prcd.answers.forecast.plan import Plan
 from prcd.answers.forecast.rows import Extended
 from prcd.answers.forecast.settings import resettings, staying
-from prcd.answers.history.transform import Transform
+from prcd.answers.history.transform import RunningSums, Transform
 from prcd.methods.fitted.equations import Equations, Observed
 from prcd.methods.fitted.result import FitResult
 from prcd.methods.known_ahead import moved
@@ -149,7 +148,9 @@ class _Run(NamedTuple):
         is_known = ~_with_rows_before(~self.is_known, n_rows)
 
         pushes = np.where(is_known[:, None], 0.0, _with_rows_before(self.pushes, n_rows))
-        held_pushes = _earlier(self._of_numbers(self.transform.differences, wanted), lead)
+        is_number = self.result.system.columns.label == ""  # labels are fitted as they are
+        differences = self.transform.differences(wanted, [slice(0, n_rows)])
+        held_pushes = _earlier(np.where(is_number, differences, wanted), lead)
         pushes = np.where(is_held[:, None], held_pushes, pushes)
         first = len(rows.levels) - n_rows
         seen = Observed(
@@ -161,15 +162,12 @@ class _Run(NamedTuple):
         departure = replay(self.equations, seen, pushes, is_held | is_known)
         departure = _without_explosions(departure, held_pushes, rows.seen.values, self.result)
 
-        departure = self._of_numbers(self.transform.sums, _earlier(departure, -lead))[-n_ahead:]
+        departure = _earlier(departure, -lead)
+        sums = RunningSums(self.transform.spans).of(departure)
+        departure = np.where(is_number, sums, departure)[-n_ahead:]
         departure = np.where(held.columns, held.departure, departure)
         levels = rows.placeholders[-n_ahead:, None] + departure
         return np.where(self.transform.logged, np.exp(levels), levels)
-
-    def _of_numbers(self, change: Callable[..., np.ndarray], departure: np.ndarray) -> np.ndarray:
-        """Labels are fitted as they are."""
-        changed = change(departure, [slice(0, len(departure))])
-        return np.where(self.result.system.columns.label == "", changed, departure)
 
 
 def _with_rows_before(array: np.ndarray, n_rows: int) -> np.ndarray:

@@ -137,4 +137,5 @@ def _straight_lines(values: np.ndarray) -> np.ndarray:
 
 def _reach(equations: Equations) -> int:
     lags = [factor.lag for piece in equations.pieces for factor in piece.causes]
+    lags += [doubt.lag + 1 for doubt in equations.curve_doubts]
     return int(max([equations.lines["lag"].max(initial=0), *lags]))

@@ -13,8 +13,8 @@ from prcd.answers.forecast.plan import checked_plans, later_rows
 from prcd.answers.forecast.rows import Preparation
 from prcd.answers.history.transform import Transform
 from prcd.commands.answers import models
+from prcd.commands.answers.changes import Change
 from prcd.commands.answers.plan_file import read_plan
-from prcd.commands.answers.what_if import Change
 from prcd.commands.console import progress, say, show_table, show_warnings
 from prcd.commands.inputs import Inputs, Knowledge
 from prcd.commands.outputs import write_together
