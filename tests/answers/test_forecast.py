@@ -236,3 +236,13 @@ def test_the_benchmark_scores_a_stored_question_beside_the_naive_forecast(planne
     ours = scores(lambda: answer_from_graph(prcd.make_method("var"), question, None, 1))
     assert ours["relative_error"] < 1 and ours["covered"] > 0.85
     assert scores(lambda: None)["covered"] == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_impossible_value_is_not_passed_on(seed):
+    rng = np.random.default_rng(seed)
+    rain = lfilter([1], [1, -0.7], rng.exponential(size=400) * (rng.random(400) < 0.3))
+    rain = rain * (rng.random(400) < 0.7)
+    X = pd.DataFrame({"rain": rain, "flow": 5 + np.append(0, rain[:-1]) + rng.normal(0, 0.01, 400)})
+    model = prcd.PRCDBayes(1, random_state=0, without="curves").fit(X)
+    assert own(model.forecast(X, pd.DataFrame(index=range(8))), "flow")["low"].min() > 4.9

@@ -32,6 +32,8 @@ _USUAL_CELLS = 5e6
 """Within that range, as many paths are run as have this many cells."""
 _MOST_CELLS = 4e7
 """More would take several gigabytes."""
+_USELESS_WIDTH = 2.0
+"""Of an interval, as a multiple of its variable's whole range."""
 _OTHER_UNITS = ("log", "difference", "seasonal", "detrend")
 """After these steps, the range that a fit keeps is not in the units of a plan."""
 _NEAR_THE_RANGE = 0.02
@@ -94,7 +96,7 @@ def forecast(
     has_exploded = np.zeros(d, dtype=bool)
     for number, plan in enumerate(plans):
         rows = extended(result, history, values, plan, preparation, notes)
-        found = paths(result, rows, plan, preparation.transform, n_paths, number)
+        found = paths(result, rows, plan, preparation.transform, possible, n_paths, number)
         both = _possible_paths(found, plan, possible, is_switch)
         numbers = _summary(both)
         has_exploded |= np.isnan(numbers).any(axis=(0, 1))
@@ -108,12 +110,14 @@ def forecast(
         if history.series.nunique() > 1:
             table["series"] = history.series[[plan.past.start]].repeat(len(table))
         tables.append(table)
+    table = pd.concat(tables, ignore_index=True)
     _note_explosion(result, has_exploded, notes)
+    _note_width(result, values, table, notes)
 
     totals = _table(result, _summary(sums))
     totals["planned"] = ~np.isnan(planned).all(axis=0)
     totals["stays"] = stays
-    return Forecast(pd.concat(tables, ignore_index=True), totals)
+    return Forecast(table, totals)
 
 
 def history_values(result: FitResult, history: History, notes: Notes) -> np.ndarray:
@@ -202,6 +206,17 @@ def _note_extrapolation(
         )
         names = result.column_names[is_beyond.any(axis=0)].unique()
         notes.warn(warning("extrapolation", text, names, n_rows=int(is_beyond.any(axis=1).sum())))
+
+
+def _note_width(result: FitResult, values: np.ndarray, table: pd.DataFrame, notes: Notes) -> None:
+    widths = (table["high"] - table["low"]).to_numpy().reshape(-1, values.shape[1])
+    is_wide = widths > _USELESS_WIDTH * (np.fmax.reduce(values) - np.fmin.reduce(values))
+    if is_wide.any():
+        text = (
+            "The errors of {variables} add up until the interval is far wider than all that the "
+            "data shows. Those rows of the forecast say nothing."
+        )
+        notes.warn(warning("unstable", text, result.column_names[is_wide.any(axis=0)].unique()))
 
 
 def _note_explosion(result: FitResult, has_exploded: np.ndarray, notes: Notes) -> None:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.answers.engine.engine import replay
+from prcd.answers.forecast.bounded import bounded_replay
 from prcd.answers.forecast.noise import Fitted, drawn_noise
 from prcd.answers.forecast.plan import Plan
 from prcd.answers.forecast.rows import Extended
 from prcd.answers.forecast.settings import resettings, staying
+from prcd.answers.history.possible import Possible
 from prcd.answers.history.transform import RunningSums, Transform
 from prcd.methods.fitted.equations import Equations, Observed
 from prcd.methods.fitted.result import FitResult
@@ -23,7 +24,9 @@ _TERMS_OF_A_PIECE = 3
 _LEVEL_VARIANCE_OF_A_COURSE = 8.0
 """The end of a fitted course is less sure than a mean: 4 times for a line, and 16 for a cubic."""
 _EXPLODED = 100.0
-"""A path that strays by so many times its variable's whole range has exploded."""
+_STRAYED = 2.0
+"""A path that goes so many times its variable's whole range has exploded, and counts as that from
+where it had gone the second."""
 
 
 class Paths(NamedTuple):
@@ -42,7 +45,13 @@ class _Held(NamedTuple):
 
 
 def paths(
-    result: FitResult, rows: Extended, plan: Plan, transform: Transform, n_paths: int, number: int
+    result: FitResult,
+    rows: Extended,
+    plan: Plan,
+    transform: Transform,
+    possible: Possible,
+    n_paths: int,
+    number: int,
 ) -> Paths:
     """`number` tells the series of a panel apart."""
     n_ahead, d = plan.values.shape
@@ -59,7 +68,15 @@ def paths(
     shares = shared.random((len(is_open) - start, n_paths))
     draws = rows.equations.thinned(_MOST_DRAWS)
     pushes = _pushes(result, rows, draws, shares, origins, np.random.default_rng([1, number]))
-    run = _Run(result, rows, _repeated(draws, n_paths), pushes, ~is_open_as_seen[start:], transform)
+    run = _Run(
+        result,
+        rows,
+        _repeated(draws, n_paths),
+        pushes,
+        ~is_open_as_seen[start:],
+        transform,
+        possible,
+    )
 
     departure = np.zeros((n_ahead, n_paths, d))
     for column in np.flatnonzero(stays & ~is_planned):
@@ -134,6 +151,7 @@ class _Run(NamedTuple):
     is_known: np.ndarray
     """[row of the run, column]: the cells that have already happened."""
     transform: Transform
+    possible: Possible
 
     @np.errstate(over="ignore", invalid="ignore")
     def with_held(self, held: _Held) -> np.ndarray:
@@ -152,6 +170,7 @@ class _Run(NamedTuple):
         differences = self.transform.differences(wanted, [slice(0, n_rows)])
         held_pushes = _earlier(np.where(is_number, differences, wanted), lead)
         pushes = np.where(is_held[:, None], held_pushes, pushes)
+        is_fixed = is_held | is_known
         first = len(rows.levels) - n_rows
         seen = Observed(
             values=rows.seen.values[first:],
@@ -159,7 +178,7 @@ class _Run(NamedTuple):
             time=rows.seen.time[first:],
             series=rows.seen.series[first:],
         )
-        departure = replay(self.equations, seen, pushes, is_held | is_known)
+        departure = bounded_replay(self.equations, seen, pushes, is_fixed, self._room(is_fixed))
         departure = _without_explosions(departure, held_pushes, rows.seen.values, self.result)
 
         departure = _earlier(departure, -lead)
@@ -168,6 +187,16 @@ class _Run(NamedTuple):
         departure = np.where(held.columns, held.departure, departure)
         levels = rows.placeholders[-n_ahead:, None] + departure
         return np.where(self.transform.logged, np.exp(levels), levels)
+
+    def _room(self, is_fixed: np.ndarray) -> Possible:
+        """How far each cell of the run may depart. A difference or a logarithm has no bound."""
+        lead = self.result.system.columns.lead
+        values = _earlier(self.rows.placeholders[-len(is_fixed) :], lead)
+        is_free = is_fixed | self.transform.logged | bool(self.transform.spans)
+        return Possible(
+            lowest=np.where(is_free, -np.inf, self.possible.lowest - values),
+            highest=np.where(is_free, np.inf, self.possible.highest - values),
+        )
 
 
 def _with_rows_before(array: np.ndarray, n_rows: int) -> np.ndarray:
@@ -189,5 +218,6 @@ def _without_explosions(
     """A plan far beyond the data may move the others as far, and that is no explosion."""
     ranges = np.maximum(np.ptp(values, axis=0), result.system.columns.scale)
     boldness = max((np.abs(held_pushes) / ranges).max(), 1.0)
-    is_sane = np.abs(departure) < _EXPLODED * boldness * ranges
+    sizes = np.abs(departure) / (boldness * ranges)
+    is_sane = (sizes < _STRAYED) | (sizes < _EXPLODED).all(axis=0)
     return np.where(np.logical_and.accumulate(is_sane), departure, np.nan)

@@ -61,7 +61,7 @@ def total_statements(answer: Forecast, target: str | None, check: CrossCheck | N
     if "series" in answer.table:
         span += f" and {answer.table['series'].nunique():,} series"
     if np.isnan(total["value"]):
-        return [f"{name} has no forecast for all of {span}: it explodes in the fitted system."]
+        return [f"{name} explodes in the fitted system within {span}, so it has no total."]
     planned = _amount_with_interval(*total[SCENARIOS["planned"]])
     planned_rows = _names(answer.table).isin(totals.index[totals["planned"]])
     if not answer.table.loc[planned_rows, SCENARIOS["difference"]].any(axis=None):
@@ -146,9 +146,11 @@ def backtest_statements(test: Backtest, name: str) -> list[str]:
     naive = "repeats the last value"
     if test.season > 1:
         naive = f"repeats the last {test.season} rows"
-    error = f"was off by {amount(score['error'])} a row"
     if np.isinf(score["error"]):
-        error = "exploded"
+        return [
+            f"Tested on the data's last rows, the forecast of {name} exploded. Do not trust it."
+        ]
+    error = f"was off by {amount(score['error'])} a row"
     statements = [
         f"Tested on the data's last {counted(test.n_rows, 'row')}"
         f"{', which that fit had not seen' if test.is_unseen else ''}, the forecast of {name} "
