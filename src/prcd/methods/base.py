@@ -280,7 +280,8 @@ class Method(Answering, BaseEstimator):
         DataFrame
             `cause`, `effect`, `step`, `response`, and its 95% interval from `low` to `high`. The
             interval is NaN for a method without posterior draws. All three are NaN where the
-            response passes through a link that no one coefficient describes; see `curves_`.
+            response passes through a link that no one coefficient describes (see `curves_`), and
+            from the step at which it explodes.
         """
         return upward.effects_table(self.fit_result, horizon, cause, effect, cumulative, push)
 

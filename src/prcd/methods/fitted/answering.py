@@ -33,7 +33,9 @@ class Answering(ABC):
         DataFrame
             A row for each time and variable: `time`, `variable`, `actual`, the median `value`, and
             its 95% interval from `low` to `high`, which is NaN for a method without draws. Several
-            series add the column `series`, and a variable of labels the column `label`.
+            series add the column `series`, and a variable of labels the column `label`. A switch, a
+            share or an amount keeps to its range. A variable that explodes in the fitted system is
+            NaN beyond the first rows of the change, with a warning.
         """
         return upward.what_if_table(self.fit_result, X, changed)
 

@@ -15,7 +15,7 @@ from prcd.methods.fitted.pieces import CurveDoubt
 from prcd.methods.prcd_bayes.sampler.rows import FittedRows
 from prcd.methods.prcd_bayes.terms.shapes.curves import Curves
 from prcd.methods.prcd_bayes.terms.shapes.search import Found
-from prcd.regression.least_squares import coefficients_of, gram_inverse
+from prcd.regression.least_squares import gram_inverse, solve_normal_equations
 
 _KNOTS = 25
 """They are even, and far more than a fitted curve has, so that they show what its knots miss."""
@@ -85,22 +85,22 @@ def _link(
     if not size or not ((first < cause[used]) & (cause[used] < last)).any():
         return None
     knots = np.linspace(first, last, _KNOTS)
-    ways = _ways_to_bend(knots, cause[used]) * size
+    tents = _tents(knots, cause[used])
+    ways = _ways_to_bend(knots / cause.std(), tents.T @ tents) * size
 
-    def read(at: np.ndarray) -> np.ndarray:
-        return _tents(knots, cause[at]) * rows.damping[at]
-
-    tents = read(used)
+    tents *= rows.damping[used]
     if memory := rows.memory[effect]:
-        tents -= memory * read(np.maximum(used - 1, 0))
+        before = np.maximum(used - 1, 0)
+        tents -= memory * rows.damping[before] * _tents(knots, cause[before])
     root_weights = rows.root_weights()[used, effect]
     target = residual[used] * root_weights
     noise = max(target.std(), 1e-9)
-    table = (tents - tents.mean(axis=0)) * root_weights[:, None] / noise
+    tents -= tents.mean(axis=0)
+    tents *= root_weights[:, None] / noise
 
     # Each way has a standard normal weight beforehand.
-    precision = np.eye(len(ways)) + ways @ (table.T @ table) @ ways.T
-    scores = ways @ (table.T @ target) / noise
+    precision = np.eye(len(ways)) + ways @ (tents.T @ tents) @ ways.T
+    scores = ways @ (tents.T @ target) / noise
     covariance = gram_inverse(precision, np.arange(len(ways)))
     mean = covariance @ scores
     # The equation keeps its own shape, so what the data says against it is doubt as well.
@@ -123,21 +123,26 @@ def _link(
     return _Link(found, (scores @ mean - np.linalg.slogdet(precision).logabsdet) / 2)
 
 
-def _ways_to_bend(knots: np.ndarray, cause: np.ndarray) -> np.ndarray:
-    """[way, knot]: a Matérn process, less its line through these values, and with a spread of 1."""
-    distances = np.sqrt(3) * np.abs(knots - knots[:, None]) / (_REACH * cause.std())
+def _ways_to_bend(knots: np.ndarray, gram: np.ndarray) -> np.ndarray:
+    """[way, knot]: a Matérn process, less its line through the rows, and with a spread of 1 there.
+    The knots are standardised, and `gram` is that of the rows' tents."""
+    distances = np.sqrt(3) * np.abs(knots - knots[:, None]) / _REACH
     ways = _main_ways((1 + distances) * np.exp(-distances), 1.0)
-    tents = _tents(knots, cause)
     line = np.column_stack([np.ones(_KNOTS), knots])
-    ways -= ways @ (line @ coefficients_of(tents, tents @ line)).T
-    variance = np.trace(ways @ (tents.T @ tents) @ ways.T) / len(cause)
+    ways -= ways @ (line @ solve_normal_equations(line.T @ gram @ line, line.T @ gram)).T
+    variance = np.trace(ways @ gram @ ways.T) / gram.sum()
     return ways / np.sqrt(max(variance, 1e-12))
 
 
 def _tents(knots: np.ndarray, values: np.ndarray) -> np.ndarray:
     """[row, knot]: the weights by which a function is read between its knots."""
-    place = np.interp(values, knots, np.arange(_KNOTS))
-    return np.maximum(1 - np.abs(place[:, None] - np.arange(_KNOTS)), 0)
+    place = ((values - knots[0]) / (knots[1] - knots[0])).clip(0, _KNOTS - 1)
+    below = place.astype(int).clip(max=_KNOTS - 2)
+    row = np.arange(len(values))
+    tents = np.zeros((len(values), _KNOTS), order="F")
+    tents[row, below] = below + 1 - place
+    tents[row, below + 1] = place - below
+    return tents
 
 
 def _main_ways(covariance: np.ndarray, share: float) -> np.ndarray:
