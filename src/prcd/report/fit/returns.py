@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from prcd.answers.effects import SHOCK, lasting_responses
 from prcd.effects.beside_graph.target import LeadingCause
 from prcd.effects.every_cause import NamedEffect
 from prcd.errors import listing
@@ -103,7 +104,10 @@ def _untold(link: tuple[Any, Any]) -> str:
 
 
 def _variation(cause: Any, target: str, account: FitAccount) -> str:
-    """For a cause whose effect in the graph is no straight line."""
+    """For a cause whose effect in the graph is no straight line, or explodes."""
+    is_shaped = account.shapes_of(cause, target)
+    if not is_shaped and lasting_responses(account.result, cause, target, SHOCK):
+        return "In the graph, its response grows or never dies out, so it has no total there."
     if sizes := size_statement(cause, target, account):
         return f"That is an average. {sizes}"
     if others := _modified_by(cause, target, account):

@@ -42,7 +42,7 @@ def readable_causes(target: TargetCauses) -> pd.DataFrame:
             low = causes.at[k, f"{name}_low"]
             high = causes.at[k, f"{name}_high"]
             table.at[k, name] = "–" if pd.isna(low) else f"{amount(low)} to {amount(high)}"
-        table.loc[causes[name].isna(), name] = "varies"
+        table.loc[causes[name].isna(), name] = "varies or explodes"
     first = [name for name in ("cause", "cause_label", "effect_label", "per_unit") if name in table]
     table = table[[*first, "relation", "grade", "paths", *AFTER_A_SHOCK]]
     return table.rename(columns={"per_unit": "per unit", **AFTER_A_SHOCK})
