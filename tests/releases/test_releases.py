@@ -24,6 +24,8 @@ MODELS = [path for release in RELEASES for path in sorted(release.glob("models/*
 PICKLES = [path for release in RELEASES for path in sorted(release.glob("models/*.pickle"))]
 WITH_ROWS = [path for path in MODELS + PICKLES if path.with_name("rows.csv").exists()]
 WITHOUT_ROWS = [path for path in MODELS if path not in WITH_ROWS]
+# Methods whose scores were corrected after a release, as the changelog says.
+CORRECTED = ["rank_fusion"]
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -120,6 +122,7 @@ def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(release, tmp_
         assert new.is_file()
         if old.suffix == ".csv" and old.read_text().strip():
             was, now = (pd.read_csv(path) for path in (old, new))
+            was, now = (table[~table.isin(CORRECTED).any(axis=1)] for table in (was, now))
             if "mean" in was and "metric" in was:
                 was = was[~was["metric"].isin(TIMINGS)]
                 now = now[now["metric"].isin(was["metric"])]
