@@ -38,3 +38,24 @@ experiments:
     methods: [prcd_bayes, z_score, baro, target_correlation, dowhy_scores, dowhy_attribution]
     seeds: {first: 1000, count: 30}
     analyses: traits
+  quiet_windows:
+    description: false alarms where every second column is a number, a count, a switch or a label
+    task: origin
+    data:
+      source: svar
+      fault: none
+      columns: [numbers, counts, switches, labels]
+      start_known: [true, false]
+      max_lag: 1
+    methods: prcd_bayes
+    metric: false_alarm
+    seeds: {first: 1000, count: 100}
+  real_quiet_windows:
+    description: false alarms in the last normal rows of both shops, after a fit to the earlier ones
+    task: origin
+    data:
+      - {source: sockshop_quiet, max_lag: 1}
+      - {source: petshop_quiet, max_lag: 1}
+    methods: prcd_bayes
+    metric: false_alarm
+    seeds: [1000]

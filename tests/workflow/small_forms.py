@@ -10,6 +10,8 @@ FEWER = {
     "policy": {"kind": "geo_test"},
     "adverts": {"T": 40},
     "sockshop": {"service": "user", "run": 1},
+    "sockshop_quiet": {"service": "user", "fault": "cpu", "run": 1},
+    "petshop_quiet": {"metric": "latency", "window": 1},
     "petshop_latency": {"incident": "test_issue_0"},
     "petshop_availability": {"incident": "test_issue_10"},
     "gpt4_answers": {"network": ["asia", "child"]},

@@ -105,7 +105,7 @@ class Knowledge(NamedTuple):
         data: list[Path],
         options: dict[str, Any],
         model: Method | None = None,
-        first_rows: int | None = None,
+        before: float | None = None,
         quiet: bool = False,
         target: str | None = None,
         policy: StatedPolicy | None = None,
@@ -115,7 +115,7 @@ class Knowledge(NamedTuple):
         wanted = LagOptions(self.max_lag, self.lags, *traits)
         constraints = {"required": self.required, "forbidden": self.forbidden, "tiers": self.tiers}
         inputs = read_inputs(
-            data, self.priors, constraints, wanted, options, first_rows, target, policy
+            data, self.priors, constraints, wanted, options, before, target, policy
         )
         if not quiet:
             inputs.tell()
@@ -134,12 +134,12 @@ def read_inputs(
     constraints: dict[str, Path | None],
     wanted: LagOptions,
     options: dict[str, Any],
-    first_rows: int | None = None,
+    before: float | None = None,
     target: str | None = None,
     policy: StatedPolicy | None = None,
 ) -> Inputs:
     checked = ReadOptions(**check_arguments(ReadOptions, options))
-    reading = read_files(data, checked, first_rows=first_rows, target=target, policy=policy)
+    reading = read_files(data, checked, before=before, target=target, policy=policy)
     series, notes = reading.series, reading.notes
     names = [str(name) for name in series.names]
     claims = {path: read_beliefs(path, reading.all_names, notes) for path in priors}

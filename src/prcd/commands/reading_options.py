@@ -18,7 +18,7 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
         "keep_codes": (bool, "Keep values that look like outages, such as -999."),
         "keep_derived": (bool, "Keep columns that seem to be computed from others."),
         "totals": (_Names, "Running totals or meters, of which to fit the increments."),
-        "amounts": (_Names, "Columns that --resample adds up, such as sales or steps."),
+        "amounts": (_Names, "Sales, errors and such: empty is 0, and --resample adds them up."),
         "held": (_Names, "Columns that are stored only when they change."),
         "levels": (_Names, "Columns that are none of those three. * is all."),
         "log_ratios": (_Names, "Shares of a whole, to fit as log ratios to the rest of it."),

@@ -91,6 +91,18 @@ class Series:
         )
         return replace(self, segments=segments, times=times, keys=self.keys[: len(kept)])
 
+    def before(self, time: float) -> "Series":
+        """The earlier rows of every segment. Without times, a row's time is its number."""
+        times = self.times or [np.arange(len(part)) for part in self.segments]
+        counts = [int((own < time).sum()) for own in times]
+        kept = np.flatnonzero(counts)
+        return replace(
+            self,
+            segments=tuple(self.segments[k][: counts[k]] for k in kept),
+            times=tuple(self.times[k][: counts[k]] for k in kept if self.times),
+            keys=tuple(self.keys[k] for k in kept if self.keys),
+        )
+
     def frames(self) -> list[pd.DataFrame]:
         """A table for each segment, which shares its memory with the series."""
         frames = [pd.DataFrame(x, columns=list(self.names), copy=False) for x in self.segments]

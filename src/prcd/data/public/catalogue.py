@@ -17,6 +17,11 @@ _DREAM_MAKERS = "Marbach et al. (GeneNetWeaver)"
 _PETSHOP_MAKERS = "Hardt et al. (Amazon)"
 _PUBLISHED_MAKERS = "; ".join(f"{table.maker} ({name})" for name, table in TABLES.items())
 _VARIOUS = "that of each table's source"
+_SOCKSHOP_RUNS: dict[str, list[Any]] = {
+    "service": ["carts", "catalogue", "orders", "payment", "user"],
+    "fault": ["cpu", "mem"],
+    "run": [1, 2],
+}
 ORIGINALS = "originals"
 """The folder, within that of a benchmark, for the files that its tables are made from."""
 GPT4_NETWORKS = ["asia", "child", "insurance", "barley"]
@@ -206,11 +211,23 @@ BENCHMARKS_OF: dict[TaskName, dict[str, Benchmark]] = {
             },
             "Ikram et al., NeurIPS 2022",
             _UNSTATED,
-            every={
-                "service": ["carts", "catalogue", "orders", "payment", "user"],
-                "fault": ["cpu", "mem"],
-                "run": [1, 2],
-            },
+            every=_SOCKSHOP_RUNS,
+        ),
+        "sockshop_quiet": Benchmark(
+            "prcd.data.public.incidents:load_sockshop_quiet",
+            {"data": ("{service}-{fault}/{run}/normal.csv",)},
+            "Ikram et al., NeurIPS 2022",
+            _UNSTATED,
+            folder="sockshop",
+            every=_SOCKSHOP_RUNS,
+        ),
+        "petshop_quiet": Benchmark(
+            "prcd.data.public.incidents:load_petshop_quiet",
+            {"data": ("metrics.csv",)},
+            _PETSHOP_MAKERS,
+            "CC BY 4.0",
+            folder="petshop",
+            every={"metric": ["latency", "availability"], "window": list(range(1, 25))},
         ),
         "petshop_latency": _petshop_incidents(test=range(10), train=range(4)),
         "petshop_availability": _petshop_incidents(test=range(10, 18), train=range(4, 8)),

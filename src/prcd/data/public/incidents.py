@@ -15,6 +15,10 @@ from prcd.errors import InputError
 from prcd.parameters import Count
 
 _CALLS, _DOES_NOT_CALL = 0.9, 0.1
+_QUIET_ROWS = 30
+_PETSHOP_QUIET_ROWS = 5
+_PETSHOP_HISTORY = 3
+"""PetShop's quiet windows are about as short as its incidents."""
 
 
 def load_sockshop(
@@ -30,6 +34,30 @@ def load_sockshop(
     question = OriginQuestion(rows.iloc[: len(normal)], rows, start=len(normal))
     services = {name: name.partition("_")[0] for name in shared}
     return posed(question, TrueOrigin(service, services), traits={"fault": fault})
+
+
+def load_sockshop_quiet(
+    data: Path, *, service: str, fault: Literal["cpu", "mem"], run: Count
+) -> Dataset:
+    """The last normal rows before a fault, in which nothing was injected."""
+    rows = pd.read_csv(data, index_col="time").reset_index(drop=True).astype(float)
+    start = len(rows) - _QUIET_ROWS
+    return posed(OriginQuestion(rows.iloc[:start], rows, start), TrueOrigin(None))
+
+
+def load_petshop_quiet(
+    data: Path, *, metric: Literal["latency", "availability"], window: Count
+) -> Dataset:
+    """The first two thirds of the normal rows are fitted, and the rest is cut into windows."""
+    rows = petshop_averages(data, metric)
+    n_normal = 2 * len(rows) // 3
+    rows = rows.loc[:, rows.iloc[:n_normal].count() > 2 * MIN_ROWS]
+    length = _PETSHOP_HISTORY + _PETSHOP_QUIET_ROWS
+    first = n_normal + (window - 1) * length
+    if first + length > len(rows):
+        raise InputError(f"{data} has too few rows for window={window}.")
+    later = rows.iloc[first : first + length]
+    return posed(OriginQuestion(rows.iloc[:n_normal], later, _PETSHOP_HISTORY), TrueOrigin(None))
 
 
 def load_petshop_incident(

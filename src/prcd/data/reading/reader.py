@@ -17,7 +17,7 @@ import pandas as pd
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
 from prcd.data.reading.bulk import read_in_bulk
-from prcd.data.reading.columns.meanings import MEANINGS, as_meant, find_meanings
+from prcd.data.reading.columns.meanings import MEANINGS, as_meant, find_meanings, with_zeros
 from prcd.data.reading.columns.policy import StatedPolicy, has_started, with_policy
 from prcd.data.reading.formats import content_of, read_bytes
 from prcd.data.reading.header import find_table, named
@@ -90,7 +90,7 @@ def read_files(
     paths: Sequence[Path],
     options: ReadOptions,
     to_fit: bool = True,
-    first_rows: int | None = None,
+    before: float | None = None,
     target: str | None = None,
     policy: StatedPolicy | None = None,
 ) -> Reading:
@@ -120,7 +120,7 @@ def read_files(
             series = with_policy(series, policy, notes)
             names = list(dict.fromkeys([*names, policy.name]))
         check_variables(series)
-        series = series.head(first_rows) if first_rows else series
+        series = series if before is None else series.before(before)
         series = screened(series, options, notes) if to_fit else series
     return Reading(series, names + sorted(unread), notes)
 
@@ -284,6 +284,8 @@ def _as_series(
         frames = without_outages(
             frames, [*labelled, *(n for n in meanings if meanings[n] != "amounts")], notes
         )
+    if not options.resample:
+        frames = [with_zeros(frame, meanings) for frame in frames]
     even, rest = [], iter(frames)
     for file in files:
         pieces = _evenly_spaced([next(rest) for _ in file.frames], file, labelled, options, notes)

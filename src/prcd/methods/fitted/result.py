@@ -54,6 +54,8 @@ class Edges:
     marks: np.ndarray | None = None
     trust: np.ndarray | None = None
     source_trust: np.ndarray | None = None
+    stated: np.ndarray | None = None
+    """The pairs that the user claimed or required, whatever the data made of them."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -32,9 +32,11 @@ _NO_AMOUNT = re.compile(
 _SETTING = re.compile(
     r"\b(set ?point|sp|setting|set|target|mode|state|status|recipe|limit|price)\b"
 )
+_TROUBLE = re.compile(r"\b(errors?|[45]xx|failures?|exceptions?|timeouts?|restarts?|retries)\b")
 _MOST_STORED, _FEWEST_CHANGES, _MOST_ROWS = 0.4, 3, 20_000
 _TOLD = {
     "totals": "Took {variables} as running totals, and fitted their increments.",
+    "amounts": "Took {variables} as a count that is stored only above 0, and its empty cells as 0.",
     "held": "Took {variables} as stored only when it changes, and held each value until the next.",
 }
 _UNDO = "--levels {undo} takes the values as they are."
@@ -66,10 +68,13 @@ def find_meanings(
             and not _NO_AMOUNT.search(words)
         ):
             guessed[name] = "amounts"
+        elif name not in labelled and not options.resample and _omits_zeros(values[:, j], words):
+            guessed[name] = "amounts"
         elif _is_stored_on_change(values, j, words):
             guessed[name] = "held"
     for kind, text in _TOLD.items():
-        if found := [name for name in guessed if guessed[name] == kind]:
+        found = [name for name in guessed if guessed[name] == kind]
+        if found and not (kind == "amounts" and options.resample):  # which tells of its own sums
             undo = shlex.quote(",".join(found)) if len(found) < 5 else "'*'"
             notes.warn(warning("column-meaning", f"{text} {_UNDO}", found, undo=undo))
     meanings: dict[str, Meaning] = {
@@ -77,6 +82,26 @@ def find_meanings(
     }
     notes.meanings |= meanings
     return meanings
+
+
+def _omits_zeros(column: np.ndarray, words: str) -> bool:
+    """Whether it counts some trouble, and is mostly empty, but never 0."""
+    counts = column[~np.isnan(column)]
+    is_sparse = 0 < len(counts) <= _MOST_STORED * len(column)
+    is_count = (counts >= 1).all() and not (counts % 1).any()
+    is_named = _TROUBLE.search(words) and not _NO_AMOUNT.search(words)
+    return bool(is_sparse and is_count and is_named)
+
+
+def with_zeros(frame: pd.DataFrame, meanings: dict[str, Meaning]) -> pd.DataFrame:
+    """An amount that is empty in a row with other values is 0."""
+    amounts = [name for name in frame if meanings.get(str(name)) == "amounts"]
+    if not amounts:
+        return frame
+    is_recorded = frame.notna().any(axis=1).to_numpy()
+    frame = frame.copy()
+    frame.loc[is_recorded, amounts] = frame.loc[is_recorded, amounts].fillna(0.0)
+    return frame
 
 
 def _is_stored_on_change(values: np.ndarray, j: int, words: str) -> bool:

@@ -15,7 +15,13 @@ from prcd.parameters import Index
 
 Fault = Literal["spike", "level shift", "changed coefficient", "none"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
+Columns = Literal["numbers", "counts", "switches", "labels"]
 
+_MEAN_COUNTS = (0.05, 0.5, 5.0, 50.0)
+_SHARES_ON = (0.5, 0.2, 0.05)
+_LABELS = np.array(["east", "north", "south", "west"])
+_SHARES_BELOW = (0.1, 0.5, 0.8)
+"""Counts and switches take these in turn, from rare to common. Labels are unequally common."""
 _BURN_IN, _SPIKE, _SHIFT, _FACTOR = 100, 8.0, 2.0, 3.0
 
 
@@ -78,21 +84,40 @@ class Plant:
         return (x[_BURN_IN:] + self._levels) * self._units
 
 
+def _recorded(table: pd.DataFrame, n_normal: int, columns: Columns, seed: int) -> pd.DataFrame:
+    """Every second variable is seen only as a count, a switch or a label."""
+    rng = stream(seed, "recorded")
+    table = table.copy()
+    for turn, name in enumerate(table.columns[::2]):
+        values = table[name].to_numpy()
+        normal = values[:n_normal]
+        if columns == "counts":
+            rate = np.exp((values - normal.mean()) / normal.std() / 2)
+            table[name] = rng.poisson(_MEAN_COUNTS[turn % len(_MEAN_COUNTS)] * rate).astype(float)
+        elif columns == "switches":
+            least = np.quantile(normal, 1 - _SHARES_ON[turn % len(_SHARES_ON)])
+            table[name] = (values > least).astype(float)
+        elif columns == "labels":
+            table[name] = _LABELS[np.searchsorted(np.quantile(normal, _SHARES_BELOW), values)]
+    return table
+
+
 def simulate_incident(
     *,
     fault: Fault,
     d: Annotated[int, Field(ge=6)] = 10,
     T: Annotated[int, Field(ge=50)] = 1000,
     start_known: bool = True,
+    columns: Columns = "numbers",
     seed: Index = 0,
 ) -> Dataset:
     """T normal rows, and an incident of 30 rows after 50 rows of its history."""
     plant = Plant(d, seed)
-    normal = pd.DataFrame(plant.normal_times(T)).add_prefix("x")
+    normal = plant.normal_times(T)
     x, start, origin, target = plant.incident(fault)
-    names = normal.columns
-    question = OriginQuestion(
-        normal, pd.DataFrame(x, columns=names), start if start_known else None, names[target]
-    )
+    table = _recorded(pd.DataFrame(np.vstack([normal, x])).add_prefix("x"), T, columns, seed)
+    names = table.columns
+    later = table[T:].reset_index(drop=True)
+    question = OriginQuestion(table[:T], later, start if start_known else None, names[target])
     solution = TrueOrigin(None if fault == "none" else names[origin])
     return posed(question, solution, truth=combined_graph(plant.weights), traits={"fault": fault})
