@@ -41,7 +41,7 @@ def model():
 )
 def test_the_origin_is_first_and_those_that_passed_it_on_are_not_unusual(model, origin, fault):
     table = model.explain(services(**{origin: fault}), TIMES[START], target="site")
-    assert list(table) == ["variable", "surprise", "unusual", "share", "low", "high", "path"]
+    assert " ".join(table) == "variable surprise unusual share low high path score"
     assert table.loc[table["unusual"], "variable"].tolist() == [origin] == [table["variable"][0]]
     assert table["share"].sum() == pytest.approx(1)
     assert (table["low"] <= table["high"]).all()
@@ -131,9 +131,7 @@ def test_bad_input_names_its_cause(model, asked, message):
         model.explain(services(), **asked)
 
 
-def test_several_series_and_another_step_are_noticed(model):
-    with pytest.raises(prcd.InputError, match="2 series"):
-        model.explain([services(), services()])
+def test_another_step_is_noticed(model):
     with pytest.warns(prcd.DataWarning, match="fitted ones were 0 days 01:00:00 apart"):
         model.explain(services(db=9 * ON)[::3], TIMES[START])
 

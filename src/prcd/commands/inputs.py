@@ -59,6 +59,15 @@ class Inputs:
         return {file: as_probabilities(x, names, self.max_lag) for file, x in self.beliefs.items()}
 
     @property
+    def edges_of_constants(self) -> list[list[str]]:
+        """The claimed edges that no fit sees, since they have a variable that never varied."""
+        constants = set(map(str, self.series.constants))
+        known = constants.union(map(str, self.series.names))
+        claims = (one for one in chain(*self.statements.values()) if (one.value or 0) > 0.5)
+        pairs = {(one.cause, one.effect) for one in claims if one.cause != one.effect}
+        return sorted([*pair] for pair in pairs if known >= {*pair} and constants & {*pair})
+
+    @property
     def extent(self) -> str:
         series = self.series
         count = f" in {len(series.segments)} series" if len(series.segments) > 1 else ""

@@ -15,6 +15,7 @@ def deviations(mean: Equations, seen: Observed, rows: slice, residuals: np.ndarr
     return -replay(mean, seen.head(rows.stop), pushes)[rows, 0]
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def shares(
     equations: Equations,
     seen: Observed,
@@ -24,7 +25,8 @@ def shares(
     target: np.ndarray,
 ) -> np.ndarray:
     """[draw, column]: the slope of what each column's residuals did to the `target` columns, on all
-    that they did. The shares add up to 1, for a spike as for a shift.
+    that they did. The shares add up to 1, for a spike as for a shift. A column that pushed the
+    other way has none, and a draw in which nothing pushed, or which overflows, has NaN.
 
     One run of the transposed system, backwards in time, tells what each residual adds to that.
     """
@@ -39,7 +41,7 @@ def shares(
     last_first = np.where(target, deviation, 0.0)[::-1]
     backwards = Observed.of(last_first, np.arange(len(last_first)))
     reach = replay(Equations(turned, equations.n_draws), backwards, last_first[:, None])[::-1]
-    parts = np.einsum("tkj,tkj->kj", np.nan_to_num(residuals), reach)
+    parts = np.einsum("tkj,tkj->kj", np.nan_to_num(residuals), reach).clip(0)
     total = parts.sum(axis=1, keepdims=True)
     return parts / np.where(total == 0, np.nan, total)
 

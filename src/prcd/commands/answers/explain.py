@@ -24,6 +24,7 @@ from prcd.report.answers.incident import (
     incident_warnings,
     readable_origins,
 )
+from prcd.report.answers.timeline import moment
 
 FILES = ("origins.csv", "incident.html")
 
@@ -39,44 +40,35 @@ class Asked(NamedTuple):
 def model_of_earlier_rows(
     data: Path, known: Knowledge, reading: dict[str, Any], asked: Asked, seed: int, notes: Notes
 ) -> FitResult:
-    """Fits the rows before the start. Without a start, a fit to the first third finds it."""
+    """Fits the rows before the start, or the first third of the times if that is to be sought."""
     options = options_for(None, reading)
     history = history_of(whole_series([data], replace(options, keep_codes=True), notes), notes)
-
-    def fitted(n_rows: int, told: Notes) -> FitResult:
-        if n_rows < _FEWEST_NORMAL_ROWS:
-            raise InputError(
-                f"Only {n_rows} rows can be taken as normal times, and {_FEWEST_NORMAL_ROWS} are "
-                "needed. Give normal data with --normal, or a fitted model with --model."
-            )
-        say(f"Taking the rows before {history.labels[n_rows]} as normal times.")
-        return fitted_model(known.read([data], reading, first_rows=n_rows), seed, told)
-
-    if asked.start is not None:
-        return fitted(int(history.window(asked.start, asked.end).argmax()), notes)
-    third = int(history.window(None, asked.end).sum()) // 3
-    first_notes = Notes()
-    result = fitted(third, first_notes)
-    found = explain(
-        result, _prepared(result, data, options, Notes()), None, asked.end, None, Notes()
-    )
-    if found.rows.start > third and found.origins["unusual"].any():
-        return fitted(found.rows.start, notes)
-    notes.findings += first_notes.findings
-    return result
+    times = np.unique(history.times[history.window(asked.start, asked.end)])
+    first = times[len(times) // 3 if asked.start is None else 0]
+    n_rows = np.count_nonzero(history.times < first)
+    if n_rows < _FEWEST_NORMAL_ROWS:
+        raise InputError(
+            f"Only {n_rows} rows can be taken as normal times, and {_FEWEST_NORMAL_ROWS} are "
+            "needed. Give normal data with --normal, or a fitted model with --model."
+        )
+    label = history.labels[np.argmax(history.times == first)]
+    say(f"Taking the rows before {moment(label)} as normal times.")
+    return fitted_model(known.read([data], reading, before=first), seed, notes)
 
 
 def run(
     result: FitResult, data: Path, options: ReadOptions, asked: Asked, out: Path, notes: Notes
 ) -> None:
+    # A constant that the fit left out is judged here, and `explain` names those that are not.
+    notes.findings = [one for one in notes.findings if one.warning != "column-left-out"]
     history = _prepared(result, data, options, notes)
     incident = explain(result, history, *asked, notes)
-    statements = incident_statements(incident, history, asked.start is None, asked.target, notes)
-    page = incident_page(incident, history, data.name, statements, asked.target, notes)
+    statements = incident_statements(incident, asked.start is None, asked.target, notes)
+    page = incident_page(incident, data.name, statements, asked.target, notes)
     write_together(out, dict(zip(FILES, [to_csv(incident.origins), page], strict=True)))
-    show_warnings(incident_warnings(notes))
     say("\n".join(["", *statements]))
     show_table(readable_origins(incident.origins).head(10))
+    show_warnings(incident_warnings(notes))
     say(f"Wrote {out / 'incident.html'}, with origins.csv beside it.")
 
 

@@ -29,6 +29,7 @@ def preparation_of(inputs: Inputs) -> dict[str, Any]:
         "logged": inputs.notes.logged,
         "meanings": inputs.notes.meanings,
         "log_ratios": list(inputs.options.log_ratios),
+        "stated_edges": inputs.edges_of_constants,
     }
 
 

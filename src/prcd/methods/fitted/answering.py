@@ -67,25 +67,29 @@ class Answering(ABC):
     ) -> pd.DataFrame:
         """Where an incident began, for a method that was fitted on normal times.
 
-        Variables are ranked by how far each left its own equation, so those that only passed the
-        trouble on rank low. A `DataWarning` says so if nothing is unusual.
+        A variable ranks high if it left its own equation, and by a move that matters. Those that
+        only passed the trouble on rank low, and the edges that you stated count even where the
+        fit could not confirm them. A `DataWarning` says so if nothing is unusual.
 
         Parameters
         ----------
         X : table
-            One series with the incident. It may be short, and have gaps and absent columns.
+            The incident, in one series or a panel. It may be short, and have gaps and absent
+            columns.
         start, end : labels of the index of X, optional
             The incident's first and last row. Earlier rows are history. By default, the start is
             sought, and an incident whose start is given runs to the last row.
         target : name, optional
-            The variable whose deviation is to be divided between the origins.
+            The variable whose deviation is to be divided between the origins. One that a stated
+            graph gives no path to it ranks lower.
 
         Returns
         -------
         DataFrame
             The likeliest origin first: `variable`, its `surprise` in standard errors, and whether
             that is `unusual` for normal times. A target adds each origin's `share` of its
-            deviation, the 95% interval from `low` to `high`, and the `path` that it took.
+            deviation, the 95% interval from `low` to `high`, and the `path` that it took. The
+            unusual variables come first, by their `score`. A panel adds the column `series`.
         """
         return upward.origins_table(self.fit_result, X, start, end, target)
 

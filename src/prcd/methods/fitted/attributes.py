@@ -39,6 +39,10 @@ _NORMAL_COLUMNS = {
     "compressed_noise": "tamed_noise",
     "mean_inflation": "lasting",
     "spread_inflation": "swelling",
+    "compressed_bias": "compressed_bias",
+    "compressed_skew": "compressed_skew",
+    "compressed_inflation": "compressed_inflation",
+    "n_changes": "n_changes",
 }
 """Each array of `NormalTimes`, and its released name in `columns_`."""
 
@@ -135,6 +139,13 @@ def _stored_system(rest: dict[str, Any]) -> FittedSystem:
     )
     normal = None
     if "clock" in rest:
+        if "n_changes" not in table:  # release 0.3
+            table = table.assign(
+                compressed_bias=0.0,
+                compressed_skew=0.0,
+                compressed_inflation=table["lasting"],
+                n_changes=rest["clock"]["n_rows"],
+            )
         arrays = {own: table[name].to_numpy() for own, name in _NORMAL_COLUMNS.items()}
         normal = NormalTimes(clock=Clock(**rest.pop("clock")), **arrays)
     return FittedSystem(equations=equations, columns=columns, normal=normal)

@@ -70,12 +70,28 @@ class NormalTimes:
     noise: np.ndarray
     """The mean and the standard deviation of what its equation leaves."""
     tail: np.ndarray
+    compressed_bias: np.ndarray
     compressed_noise: np.ndarray
-    """For a standardised residual z, asinh(tail · z) is about normal, with this spread."""
+    """For a standardised residual z, asinh(tail · z) is about normal, with this mean and spread.
+    The mean is not 0 where the noise is skewed, as a count's is."""
+    compressed_skew: np.ndarray
+    compressed_inflation: np.ndarray
+    """The skewness that is left, and `mean_inflation` after the compression. That makes much of a
+    switch's small residuals, which keep their sign for as long as it stays."""
     mean_inflation: np.ndarray
     spread_inflation: np.ndarray
     """How much more the mean and the spread of neighbouring rows vary than if the rows were
     independent."""
+    n_changes: np.ndarray
+    """How often its value changed, which is how many looks at its noise there were."""
+
+    @property
+    def n_measured(self) -> int:
+        return min(self.clock.n_rows, _most_measured(len(self.centre)))
+
+
+def _most_measured(n_columns: int) -> int:
+    return max(_CELLS_MEASURED // n_columns, _FEWEST_ROWS_MEASURED)
 
 
 def about_its_series(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
@@ -92,8 +108,7 @@ def normal_times(
 ) -> NormalTimes:
     """`equations` are the mean ones, and `spread` is each column's standard deviation."""
     n, d = seen.values.shape
-    n_measured = max(_CELLS_MEASURED // d, _FEWEST_ROWS_MEASURED)
-    rows = slice(max(n - n_measured, 0), n)
+    rows = slice(max(n - _most_measured(d), 0), n)
     residuals = equations.residuals(seen, rows)[:, 0] / spread
     # The first rows of a series lack the past that predicts the others.
     last = seen.position.max()
@@ -109,7 +124,9 @@ def normal_times(
 
     tail = _lightest_compression(z, count)
     compressed = np.arcsinh(tail * z)
+    compressed_bias = compressed.sum(axis=0) / count
     size = np.sqrt((compressed**2).sum(axis=0) / count).clip(1e-9)
+    skew = ((compressed - compressed_bias) ** 3).mean(axis=0) / size**3
     # No row of normal times may itself look like an incident.
     size = np.maximum(size, np.abs(compressed).max(axis=0) / np.sqrt(2 * np.log(count + 1)))
     return NormalTimes(
@@ -121,10 +138,19 @@ def normal_times(
         bias=bias * spread,
         noise=noise * spread,
         tail=tail,
+        compressed_bias=compressed_bias,
         compressed_noise=size,
+        compressed_skew=skew,
+        compressed_inflation=_over_blocks(compressed / size),
         mean_inflation=_over_blocks(z),
         spread_inflation=_over_blocks((compressed / size) ** 2 / np.sqrt(2)),
+        n_changes=_n_changes(seen.values[rows]),
     )
+
+
+def _n_changes(values: np.ndarray) -> np.ndarray:
+    known = (column[~np.isnan(column)] for column in values.T)
+    return np.array([np.count_nonzero(np.diff(column)) for column in known])
 
 
 def _lightest_compression(z: np.ndarray, count: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from prcd.answers.history.origins import QUIET, Incident
 from prcd.data.notes import Notes
-from prcd.data.tables.history import History
 from prcd.errors import listing
 from prcd.findings import Finding
 from prcd.report.answers.timeline import moment, timeline
@@ -14,28 +13,29 @@ from prcd.words import amount
 
 _MOST_ORIGINS_DRAWN = 4
 _MOST_ORIGINS_LISTED = 30
+_LEAST_SHARE = 0.005
+"""A smaller one is printed as 0%."""
 _FEWEST_EARLIER_ROWS = 20
 """Even a short incident is drawn after enough rows to show what is normal."""
+_COURSE = "the expected course from the incident's start on, had every equation held exactly"
+_ONE_STEP = "what each equation expected from the actual values of its causes"
 
 
 def incident_statements(
-    incident: Incident, history: History, sought: bool, target: str | None, notes: Notes
+    incident: Incident, sought: bool, target: str | None, notes: Notes
 ) -> list[str]:
     unusual = incident.origins.query("unusual")
     if unusual.empty:
         return [QUIET.sentence]
     first = incident.origins.iloc[0]
-    labels = history.labels[incident.rows]
+    labels = incident.labels[incident.rows]
     span = f"from {moment(labels[0])} to {moment(labels[-1])}"
     texts = [f"The most unusual rows run {span}." if sought else f"The incident runs {span}."]
-    texts.append(
-        f"The likeliest origin is {first['variable']}, which left its own equation by "
-        f"{amount(first['surprise'])} standard errors."
-    )
-    if others := [name for name in unusual["variable"] if name != first["variable"]]:
+    texts.append(_origin_statement(incident, first))
+    if others := [_name(row) for _, row in unusual.iloc[1:].iterrows()]:
         texts.append(f"Also unusual: {listing(others)}.")
     if target is not None:
-        texts.append(_target_statement(incident, target, first))
+        texts += _target_statements(incident, target, first)
     if notes.transforms:
         texts.append(f"All values are after {', then '.join(notes.transforms)}.")
     return texts
@@ -46,16 +46,36 @@ def incident_warnings(notes: Notes) -> list[Finding]:
     return [finding for finding in notes.findings if finding != QUIET]
 
 
-def _target_statement(incident: Incident, target: str, origin: pd.Series) -> str:
+def _name(origin: pd.Series) -> str:
+    name = str(origin["variable"])
+    return f"{name} in {origin['series']}" if "series" in origin else name
+
+
+def _origin_statement(incident: Incident, origin: pd.Series) -> str:
+    if str(origin["variable"]) in incident.constants:
+        sign = "moved, as it never did in normal times"
+    else:
+        sign = f"left its own equation by {amount(origin['surprise'])} standard errors"
+    return f"The likeliest origin is {_name(origin)}, which {sign}."
+
+
+def _target_statements(incident: Incident, target: str, origin: pd.Series) -> list[str]:
+    if incident.runs_away:
+        return [f"The fitted equations run away over these rows, so {target} has no shares."]
     course = _course(incident, target).iloc[incident.rows]
     deviation = (course["actual"] - course["value"]).dropna()
+    if deviation.empty:
+        return [f"{target} has no value in that series during the incident."]
     side = "above" if deviation.mean() > 0 else "below"
-    way = f", by the path {origin['path']}" if origin["path"] not in ("", target) else ""
-    return (
+    text = (
         f"{target} lay {amount(abs(deviation.mean()))} {side} its expected course on average, and "
-        f"{amount(deviation.abs().max())} from it at most. The share of {origin['variable']} in "
-        f"that is {_share(origin)}{way}."
+        f"{amount(deviation.abs().max())} from it at most."
     )
+    name = origin["variable"]
+    if not origin["path"] and origin["share"] < _LEAST_SHARE:
+        return [f"{text} Normal times showed no path to it from {name}, which so has no share."]
+    way = f", by the path {origin['path']}" if origin["path"] not in ("", target) else ""
+    return [f"{text} The share of {name} in that is {_share(origin)}{way}."]
 
 
 def _course(incident: Incident, name: str) -> pd.DataFrame:
@@ -66,6 +86,8 @@ def _course(incident: Incident, name: str) -> pd.DataFrame:
 
 
 def _share(row: pd.Series) -> str:
+    if pd.isna(row["share"]):
+        return "–"
     if pd.isna(row["low"]):
         return _percent(row["share"])
     return f"{_percent(row['share'])} ({_percent(row['low'])} to {_percent(row['high'])})"
@@ -77,23 +99,33 @@ def _percent(share: float) -> str:
 
 def readable_origins(origins: pd.DataFrame) -> pd.DataFrame:
     table = origins.assign(
-        surprise=origins["surprise"].round(1).map("{:,}".format).replace("nan", "–"),
+        surprise=_rounded(origins["surprise"]),
+        score=_rounded(origins["score"]),
         unusual=origins["unusual"].map({True: "yes", False: "no"}),
     )
     if "share" in table:
         table["share"] = origins.apply(_share, axis=1)
-    return table.drop(columns=["low", "high"], errors="ignore")
+    shown = ["variable", "series", "unusual", "score", "surprise", "share", "path"]
+    return table[[name for name in shown if name in table]]
+
+
+def _rounded(numbers: pd.Series) -> pd.Series:
+    return numbers.round(1).map("{:,}".format).replace("nan", "–")
 
 
 def incident_page(
     incident: Incident,
-    history: History,
     title: str,
     statements: list[str],
     target: str | None,
     notes: Notes,
 ) -> str:
     origins = incident.origins.dropna(subset="surprise")
+    place = ""
+    if "series" in origins:
+        series = origins["series"].iloc[0]
+        origins = origins[[own == series for own in origins["series"]]]
+        place = f" in {series}"
     n_drawn = np.clip(origins["unusual"].sum(), 1, _MOST_ORIGINS_DRAWN)
     names = [str(name) for name in origins["variable"][:n_drawn]]
     if target and target not in names:
@@ -103,18 +135,18 @@ def incident_page(
     rows = slice(max(during.start - n_earlier, 0), during.stop + n_earlier // 4)
     charts = []
     for name in names:
-        heading = f"{name} (the target)" if name == target else name
-        charts.append(timeline(heading, history.labels[rows], _course(incident, name).iloc[rows]))
+        heading = f"{name}{place} (the target)" if name == target else f"{name}{place}"
+        charts.append(timeline(heading, incident.labels[rows], _course(incident, name).iloc[rows]))
     return render_page(
         "answer.html",
         title=f"Where the incident in {title} began",
         statements=statements,
         warnings=incident_warnings(notes),
         charts=list(filter(None, charts)),
-        caption="Grey is what happened. Blue is the expected course from the incident's start on, "
-        "had every equation held exactly.",
+        caption=f"Grey is what happened. Blue is {_ONE_STEP if incident.runs_away else _COURSE}.",
         content=plain_table(readable_origins(incident.origins).head(_MOST_ORIGINS_LISTED)),
-        note="A surprise is how far a variable left its own equation, in standard errors, so one "
-        "that only passed the trouble on ranks low. Shares add up to 100%, and include each "
-        "variable's ordinary noise. origins.csv has every variable.",
+        note="A surprise is how far a variable left its own equation, in standard errors. The "
+        "score also weighs how far it moved, how well normal times showed its noise, and the edges "
+        "that you stated. Shares add up to 100%, and include each variable's ordinary noise. "
+        "origins.csv has every variable.",
     )

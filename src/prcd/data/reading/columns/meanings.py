@@ -61,14 +61,7 @@ def find_meanings(
         words = words_of(name)
         if name not in labelled and not transformed and is_running_total(values[:, j], first, name):
             guessed[name] = "totals"
-        elif (
-            options.resample
-            and name not in labelled
-            and _AMOUNT.search(words)
-            and not _NO_AMOUNT.search(words)
-        ):
-            guessed[name] = "amounts"
-        elif name not in labelled and not options.resample and _omits_zeros(values[:, j], words):
+        elif name not in labelled and _is_amount(values[:, j], words, bool(options.resample)):
             guessed[name] = "amounts"
         elif _is_stored_on_change(values, j, words):
             guessed[name] = "held"
@@ -84,13 +77,17 @@ def find_meanings(
     return meanings
 
 
-def _omits_zeros(column: np.ndarray, words: str) -> bool:
-    """Whether it counts some trouble, and is mostly empty, but never 0."""
+def _is_amount(column: np.ndarray, words: str, is_resampled: bool) -> bool:
+    """Unless it is to be summed, that matters only for a count of some trouble that is mostly
+    empty, and never 0."""
+    if _NO_AMOUNT.search(words):
+        return False
+    if is_resampled:
+        return bool(_AMOUNT.search(words))
     counts = column[~np.isnan(column)]
     is_sparse = 0 < len(counts) <= _MOST_STORED * len(column)
     is_count = (counts >= 1).all() and not (counts % 1).any()
-    is_named = _TROUBLE.search(words) and not _NO_AMOUNT.search(words)
-    return bool(is_sparse and is_count and is_named)
+    return bool(is_sparse and is_count and _TROUBLE.search(words))
 
 
 def with_zeros(frame: pd.DataFrame, meanings: dict[str, Meaning]) -> pd.DataFrame:

@@ -19,7 +19,6 @@ Columns = Literal["numbers", "counts", "switches", "labels"]
 
 _MEAN_COUNTS = (0.05, 0.5, 5.0, 50.0)
 _SHARES_ON = (0.5, 0.2, 0.05)
-_LABELS = np.array(["east", "north", "south", "west"])
 _SHARES_BELOW = (0.1, 0.5, 0.8)
 """Counts and switches take these in turn, from rare to common. Labels are unequally common."""
 _BURN_IN, _SPIKE, _SHIFT, _FACTOR = 100, 8.0, 2.0, 3.0
@@ -85,7 +84,8 @@ class Plant:
 
 
 def _recorded(table: pd.DataFrame, n_normal: int, columns: Columns, seed: int) -> pd.DataFrame:
-    """Every second variable is seen only as a count, a switch or a label."""
+    """Every second variable is seen only as a count, a switch or a label. A question holds only
+    numbers, so each label but the commonest has an indicator, as it would get in a fit."""
     rng = stream(seed, "recorded")
     table = table.copy()
     for turn, name in enumerate(table.columns[::2]):
@@ -98,7 +98,9 @@ def _recorded(table: pd.DataFrame, n_normal: int, columns: Columns, seed: int) -
             least = np.quantile(normal, 1 - _SHARES_ON[turn % len(_SHARES_ON)])
             table[name] = (values > least).astype(float)
         elif columns == "labels":
-            table[name] = _LABELS[np.searchsorted(np.quantile(normal, _SHARES_BELOW), values)]
+            label = np.searchsorted(np.quantile(normal, _SHARES_BELOW), values)
+            for number, own in ((0, name), (2, f"{name}_b"), (3, f"{name}_c")):
+                table[own] = (label == number).astype(float)
     return table
 
 
@@ -120,4 +122,5 @@ def simulate_incident(
     later = table[T:].reset_index(drop=True)
     question = OriginQuestion(table[:T], later, start if start_known else None, names[target])
     solution = TrueOrigin(None if fault == "none" else names[origin])
-    return posed(question, solution, truth=combined_graph(plant.weights), traits={"fault": fault})
+    truth = combined_graph(plant.weights) if len(names) == d else None
+    return posed(question, solution, truth=truth, traits={"fault": fault})
