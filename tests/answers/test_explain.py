@@ -41,7 +41,7 @@ def model():
 )
 def test_the_origin_is_first_and_those_that_passed_it_on_are_not_unusual(model, origin, fault):
     table = model.explain(services(**{origin: fault}), TIMES[START], target="site")
-    assert " ".join(table) == "variable surprise unusual share low high path score"
+    assert " ".join(table) == "variable surprise unusual share low high path score sign"
     assert table.loc[table["unusual"], "variable"].tolist() == [origin] == [table["variable"][0]]
     assert table["share"].sum() == pytest.approx(1)
     assert (table["low"] <= table["high"]).all()

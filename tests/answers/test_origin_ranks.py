@@ -51,6 +51,17 @@ def test_a_constant_that_was_already_off_is_no_origin():
     assert not fitted(X).explain(later, START).set_index("variable").loc["limit", "unusual"]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_level_that_normal_times_only_passed_through_is_a_sign(seed):
+    X = noise(seed, "pressure", "weather") / 50
+    X["pressure"] += np.resize([0, 0, 0, 0.4, 1.5, 1.5, 1.5, 1.5, 0.4], N)
+    model = prcd.make_method("var").fit(X[:START])
+    assert "stuck" not in model.explain(X, START)["sign"].tolist()
+    X.loc[START + 5 : START + 20, "pressure"] = 0.4
+    first = model.explain(X, START).iloc[0]
+    assert first[["variable", "unusual", "sign"]].tolist() == ["pressure", True, "stuck"]
+
+
 def calls(seed):
     """Normal times show no link from the database to the site, which the incident moves more."""
     X = noise(seed, "site", "database", "batch")

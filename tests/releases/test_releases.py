@@ -170,7 +170,7 @@ def test_a_stored_model_replays_and_explains_as_its_release_did(path):
         if "share" in expected:  # release 0.3 gave negative shares, and some above 1
             shares = expected["share"].clip(lower=0)
             assert table["share"].tolist() == pytest.approx(list(shares / shares.sum()), abs=0.01)
-            expected = expected.drop(columns=["share", "low", "high"])
+            expected = expected.drop(columns=["share", "low", "high"], errors="ignore")
         pd.testing.assert_frame_equal(table[expected.columns], expected, atol=1e-6)
 
 

@@ -71,8 +71,6 @@ def _forecast(model: Method, question: ForecastQuestion) -> ForecastAnswer:
 
 
 def _origin(model: Method, question: OriginQuestion) -> OriginAnswer:
-    """The scores keep the table's order, in which the unusual variables come first."""
     start = None if question.start is None else question.incident.index[question.start]
     table = model.explain(question.incident, start, target=question.target).set_index("variable")
-    scores = table["score"] + table["unusual"] * table["score"].max()
-    return OriginAnswer(scores, bool(table["unusual"].any()))
+    return OriginAnswer(table["score"], bool(table["unusual"].any()))

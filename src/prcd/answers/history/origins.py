@@ -62,7 +62,6 @@ class Incident(NamedTuple):
     """For the incident's rows: where the columns would have been, had every equation held."""
     runs_away: bool
     """Whether the equations explode, so that `expected` looks only one row ahead."""
-    constants: list[str]
 
 
 class _Question(NamedTuple):
@@ -105,11 +104,11 @@ def explain(
         incidents.append(incident)
 
     table = pd.concat([one.origins for one in incidents], keys=range(len(incidents)))
-    table = table.sort_values(["unusual", "score"], ascending=False, kind="stable")
+    table = ranking.ordered(table)
     leading = incidents[table.index[0][0]]
     _note_coverage(table, history.cells, notes)
     if question.target is not None:
-        _check_target(question.target, table, leading, notes)
+        _check_target(result, question.target, table, leading, notes)
     return leading._replace(origins=table.reset_index(drop=True))
 
 
@@ -180,7 +179,6 @@ def _of_series(
         actual=actual,
         expected=expected,
         runs_away=runs_away,
-        constants=list(usual),
     )
 
 
@@ -244,6 +242,7 @@ def _tested(
     unusual = residuals.unusual(rows) & (np.median(surprises, axis=0) > _ORDINARY)
     table = ranking.of_columns(surprise, residuals.moves(rows), residuals.normal.n_changes)
     table = table.assign(surprise=surprise, unusual=unusual)
+    table = ranking.with_stuck(table, residuals.stuck(rows))
     has_values = ~np.isnan(values[rows]).all(axis=0)
     table = table.set_axis(result.column_names)[has_values].astype(float)
     for name, moved in departures.dropna(axis=1, how="all").items():
@@ -299,10 +298,12 @@ def _note_coverage(table: pd.DataFrame, cells: pd.DataFrame, notes: Notes) -> No
         notes.warn(QUIET)
 
 
-def _check_target(target: str, table: pd.DataFrame, incident: Incident, notes: Notes) -> None:
+def _check_target(
+    result: FitResult, target: str, table: pd.DataFrame, incident: Incident, notes: Notes
+) -> None:
     if table["surprise"].xs(target, level=1).isna().all():
         raise InputError(f"The target {target!r} has no value during the incident.")
-    if target in incident.constants:
+    if target in result.coding.constants:
         text = "{variables} never varied in normal times, so no cause of it is known."
         notes.warn(warning("not-judged", text, [target]))
     if incident.runs_away:
@@ -330,6 +331,7 @@ def _share_table(result: FitResult, by_draw: np.ndarray, target: str) -> pd.Data
 def _named(result: FitResult, table: pd.DataFrame) -> pd.DataFrame:
     """Under the names that the user gave, and with the released columns in their places."""
     given = dict(zip(result.text_names, result.names, strict=True))
-    table = table[[*table.columns.drop("score"), "score"]]
+    added = ["score", "sign"]
+    table = table[[*table.columns.drop(added), *added]]
     table.insert(0, "variable", [given.get(name, name) for name in table.index])
     return table

@@ -8,14 +8,22 @@ import pandas as pd
 
 from prcd.methods.fitted.result import FitResult
 
+LEFT_ITS_EQUATION = "left its equation"
+MOVED = "never moved before"
+STUCK = "stuck"
+
 _SURPRISE_FOR_A_MOVE = 10.0
 """The most surprise that counts for each normal spread by which the variable itself moved. More
 comes from a tight equation, or from a cause that ran wild, and not from a move that matters."""
 _NEVER_SEEN = 6.0
-"""The evidence from a constant that moves, which has no spread to measure its move by. That is
-beyond chance, but below a clear fault of a variable that is well known."""
+"""The evidence from a constant that moves, or a variable that sticks. Neither has a measure.
+That is beyond chance, but below a clear fault of a variable that is well known."""
 _CLEAR = 8.0
-"""Once there is an incident, such evidence is unusual, however heavy the variable's tails are."""
+_CLEAR_MOVE = 3.0
+"""Once there is an incident, such evidence with such a move is unusual, however heavy the
+variable's tails are."""
+_BELOW_THE_UNUSUAL = 0.9
+"""A margin that rounding does not hide."""
 _PASSED_UP = 0.5
 """The share of a variable's evidence that goes to a stated cause which moved as much."""
 _OFF_THE_PATH = 0.5
@@ -40,15 +48,40 @@ def of_constant(departures: pd.Series) -> dict[str, float]:
     return {"evidence": _NEVER_SEEN + steadiness, "size": np.inf}
 
 
+def with_stuck(table: pd.DataFrame, is_stuck: np.ndarray) -> pd.DataFrame:
+    """Marks those whose staying at one level is the clearest sign."""
+    is_clearest = is_stuck & ~(table["unusual"] & (table["evidence"] > _NEVER_SEEN))
+    return table.assign(
+        evidence=table["evidence"].mask(is_clearest, _NEVER_SEEN),
+        unusual=table["unusual"] | is_stuck,
+        stuck=is_clearest,
+    )
+
+
 def scored(table: pd.DataFrame, result: FitResult, target: str | None) -> pd.DataFrame:
-    """Puts a `score` in the place of each variable's `evidence` and `size`."""
-    is_clear = (table["evidence"] > _CLEAR) & table["unusual"].any()
+    """Puts a `score` and its `sign` in the place of each variable's `evidence` and `size`."""
+    is_clear = (table["evidence"] > _CLEAR) & (table["size"] > _CLEAR_MOVE) & table["unusual"].any()
     table = table.assign(unusual=table["unusual"] | is_clear)
     graph = _stated_graph(result)
     score = _passed_to_causes(table, graph)
     if target is not None and target in graph:
         score[_off_the_path(graph, result, target)] *= _OFF_THE_PATH
-    return table.drop(columns=["evidence", "size"]).assign(score=score)
+    is_constant = table.index.isin(result.coding.constants)
+    kinds = [~table["unusual"], is_constant, table["stuck"] == 1]
+    sign = np.select(kinds, ["", MOVED, STUCK], LEFT_ITS_EQUATION)
+    return table.drop(columns=["evidence", "size", "stuck"]).assign(score=score, sign=sign)
+
+
+def ordered(table: pd.DataFrame) -> pd.DataFrame:
+    """The likeliest first. The scores of ordinary variables shrink until all lie below those of the
+    unusual ones, since their own tails make light of them."""
+    score = table["score"]
+    is_unusual = table["unusual"]
+    room = _BELOW_THE_UNUSUAL * score[is_unusual].min()
+    highest = score[~is_unusual].max()
+    if highest > room:
+        score = score.where(is_unusual, score * room / highest)
+    return table.assign(score=score).sort_values("score", ascending=False, kind="stable")
 
 
 def _as_normal(z: np.ndarray, freedom: np.ndarray) -> np.ndarray:

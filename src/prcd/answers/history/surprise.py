@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from prcd.data.stays import longest_stays
 from prcd.data.switches import is_binary
 from prcd.methods.fitted.equations import Equations, Observed
 from prcd.methods.fitted.normal_times import NormalTimes
@@ -130,7 +131,8 @@ class Residuals:
         middle = np.ma.median(z, axis=0).filled(0)
         mean = z.mean(axis=0).filled(0)
         move = np.minimum(np.abs(middle), mean * np.sign(middle)) * np.sqrt(count)
-        has_moved = move > _CLEAR_MOVE * self.normal.mean_inflation
+        inflation = np.maximum(self.normal.mean_inflation, self.normal.compressed_inflation)
+        has_moved = move > _CLEAR_MOVE * inflation
         level = np.ma.where(self.normal.is_setting, raw.mean(axis=0), np.ma.median(raw, axis=0))
 
         robust = np.ma.median(np.abs(z - middle), axis=0).filled(0) / _MEDIAN_SIZE
@@ -184,6 +186,13 @@ class Residuals:
         inflation = self.normal.compressed_inflation
         tested = self._tested(z, rows, self.mean, inflation, self.normal.compressed_skew)[0]
         return (tested > least) & ~self._is_drifting(rows)
+
+    def stuck(self, rows: slice) -> np.ndarray:
+        """Whether each column stays at some level far longer than it ever did in normal times."""
+        normal = self.normal
+        stays = longest_stays(self.seen.values[rows], normal.lowest, normal.highest)
+        n_chances = _N_TESTS * self.seen.values[rows].size
+        return (stays * normal.stay_rates).max(axis=0) > np.log(n_chances / self.false_alarms)
 
     def worst_stretch(self, rows: slice) -> Stretch:
         """The run of rows in which some column fits its equation least, by Page's cumulative

@@ -89,7 +89,8 @@ class Answering(ABC):
             The likeliest origin first: `variable`, its `surprise` in standard errors, and whether
             that is `unusual` for normal times. A target adds each origin's `share` of its
             deviation, the 95% interval from `low` to `high`, and the `path` that it took. The
-            unusual variables come first, by their `score`. A panel adds the column `series`.
+            order is that of `score`, and `sign` says what gave each away. A
+            panel adds the column `series`.
         """
         return upward.origins_table(self.fit_result, X, start, end, target)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prcd.data.stays import N_BANDS
 from prcd.findings import Finding
 from prcd.methods.fitted.equations import Equations, as_lines
 from prcd.methods.fitted.normal_times import Clock, NormalTimes
@@ -122,6 +123,7 @@ def _system_attributes(system: FittedSystem) -> dict[str, Any]:
     if system.normal:
         columns |= {name: getattr(system.normal, own) for own, name in _NORMAL_COLUMNS.items()}
         attributes["clock"] = _given(system.normal.clock)
+        attributes["stay_rates"] = system.normal.stay_rates
     return attributes | {"columns": pd.DataFrame(columns)}
 
 
@@ -147,6 +149,7 @@ def _stored_system(rest: dict[str, Any]) -> FittedSystem:
                 n_changes=rest["clock"]["n_rows"],
             )
         arrays = {own: table[name].to_numpy() for own, name in _NORMAL_COLUMNS.items()}
+        arrays["stay_rates"] = rest.pop("stay_rates", np.zeros((N_BANDS, len(table))))
         normal = NormalTimes(clock=Clock(**rest.pop("clock")), **arrays)
     return FittedSystem(equations=equations, columns=columns, normal=normal)
 

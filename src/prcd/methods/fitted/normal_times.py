@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from prcd.data.series import Series
-from prcd.data.switches import mostly_tied
+from prcd.data.stays import stay_rates
+from prcd.data.switches import is_binary, mostly_tied
 from prcd.methods.fitted.equations import Equations, Observed
 from prcd.regression.rows import Rows
 
@@ -84,6 +85,8 @@ class NormalTimes:
     independent."""
     n_changes: np.ndarray
     """How often its value changed, which is how many looks at its noise there were."""
+    stay_rates: np.ndarray
+    """As [band of its range, column]: how fast a stay there becomes unlikely."""
 
     @property
     def n_measured(self) -> int:
@@ -129,11 +132,18 @@ def normal_times(
     skew = ((compressed - compressed_bias) ** 3).mean(axis=0) / size**3
     # No row of normal times may itself look like an incident.
     size = np.maximum(size, np.abs(compressed).max(axis=0) / np.sqrt(2 * np.log(count + 1)))
+    inflation = _over_blocks(compressed / size)
+    spread_inflation = _over_blocks((compressed / size) ** 2 / np.sqrt(2))
+    # A switch's mean sets its spread, so its busy spells are also spells of another mean.
+    is_switch = is_binary(seen.values[rows])
+    inflation[is_switch] = np.maximum(inflation, spread_inflation)[is_switch]
+    lowest = np.nanmin(seen.values, axis=0)
+    highest = np.nanmax(seen.values, axis=0)
     return NormalTimes(
         clock=clock,
         centre=centre,
-        lowest=np.nanmin(seen.values, axis=0),
-        highest=np.nanmax(seen.values, axis=0),
+        lowest=lowest,
+        highest=highest,
         is_setting=mostly_tied(seen.values[rows]),
         bias=bias * spread,
         noise=noise * spread,
@@ -141,10 +151,11 @@ def normal_times(
         compressed_bias=compressed_bias,
         compressed_noise=size,
         compressed_skew=skew,
-        compressed_inflation=_over_blocks(compressed / size),
+        compressed_inflation=inflation,
         mean_inflation=_over_blocks(z),
-        spread_inflation=_over_blocks((compressed / size) ** 2 / np.sqrt(2)),
+        spread_inflation=spread_inflation,
         n_changes=_n_changes(seen.values[rows]),
+        stay_rates=stay_rates(seen.values[rows], lowest, highest),
     )
 
 

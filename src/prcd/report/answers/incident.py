@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.answers.history.origins import QUIET, Incident
+from prcd.answers.history.ranking import MOVED, STUCK
 from prcd.data.notes import Notes
 from prcd.errors import listing
 from prcd.findings import Finding
@@ -31,7 +32,7 @@ def incident_statements(
     labels = incident.labels[incident.rows]
     span = f"from {moment(labels[0])} to {moment(labels[-1])}"
     texts = [f"The most unusual rows run {span}." if sought else f"The incident runs {span}."]
-    texts.append(_origin_statement(incident, first))
+    texts.append(_origin_statement(first))
     if others := [_name(row) for _, row in unusual.iloc[1:].iterrows()]:
         texts.append(f"Also unusual: {listing(others)}.")
     if target is not None:
@@ -51,9 +52,11 @@ def _name(origin: pd.Series) -> str:
     return f"{name} in {origin['series']}" if "series" in origin else name
 
 
-def _origin_statement(incident: Incident, origin: pd.Series) -> str:
-    if str(origin["variable"]) in incident.constants:
+def _origin_statement(origin: pd.Series) -> str:
+    if origin["sign"] == MOVED:
         sign = "moved, as it never did in normal times"
+    elif origin["sign"] == STUCK:
+        sign = "stayed at one level far longer than it ever did in normal times"
     else:
         sign = f"left its own equation by {amount(origin['surprise'])} standard errors"
     return f"The likeliest origin is {_name(origin)}, which {sign}."
@@ -105,7 +108,7 @@ def readable_origins(origins: pd.DataFrame) -> pd.DataFrame:
     )
     if "share" in table:
         table["share"] = origins.apply(_share, axis=1)
-    shown = ["variable", "series", "unusual", "score", "surprise", "share", "path"]
+    shown = ["variable", "series", "unusual", "sign", "score", "surprise", "share", "path"]
     return table[[name for name in shown if name in table]]
 
 
