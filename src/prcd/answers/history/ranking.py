@@ -121,6 +121,6 @@ def _passed_to_causes(table: pd.DataFrame, graph: nx.DiGraph) -> pd.Series:
 def _off_the_path(graph: nx.DiGraph, result: FitResult, target: str) -> list[str]:
     """The variables of the stated graph that reach the target neither in it nor by firm edges."""
     known = graph.copy()
-    known.add_edges_from(_pairs(result, result.edges.graph.any(axis=0)))
+    known.add_edges_from(_pairs(result, result.edges.graph.max(axis=0)))
     reaching = {target, *nx.ancestors(known, target)}
     return [name for name in graph if name not in reaching]
