@@ -91,7 +91,7 @@ def _write_petshop(folder):
         times = pd.Index(first_time + 300.0 * np.arange(len(fault)), name="unix_timestamp")
         return pd.DataFrame(parts, times)
 
-    _write(folder / "metrics.csv", metrics(0, np.zeros(150)), index=True)
+    _write(folder / "metrics.csv", metrics(0, np.zeros(600)), index=True)
     listed = []
     for metric in ("latency", "availability"):
         for name in BENCHMARKS_OF["origin"][f"petshop_{metric}"].every["incident"]:
