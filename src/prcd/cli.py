@@ -49,6 +49,9 @@ SavedModel = Annotated[
     Path | None, Option(help="The model.npz of prcd fit, or its folder. By default, a new fit.")
 ]
 Out = Annotated[Path, Option(help="The folder to write to.")]
+Jobs = Annotated[
+    int | None, Option(min=1, help="Cores for the fit. By default, all that it may use.")
+]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 
 
@@ -109,12 +112,7 @@ def fit(
     bootstrap: Annotated[
         int, Option(min=0, help="Refit this many resamples, for each edge's stability.")
     ] = 0,
-    jobs: Annotated[
-        int | None,
-        Option(
-            min=1, help="Cores for the chains and the bootstrap. By default, all that it may use."
-        ),
-    ] = None,
+    jobs: Jobs = None,
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
@@ -167,6 +165,7 @@ def effect(
     max_lag: MaxLag = "auto",
     lags: Lags = None,
     known_ahead: KnownAhead = None,
+    jobs: Jobs = None,
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
@@ -177,6 +176,7 @@ def effect(
     Example: prcd effect cities.csv --from 2025-05-11 --treated Leeds,York --target orders
     """
     from prcd.commands.answers.effect import Asked, run, stated_policy
+    from prcd.commands.answers.models import Sampling
     from prcd.commands.inputs import Knowledge
     from prcd.commands.outputs import check_outputs
     from prcd.report.effect.page import FILES
@@ -188,7 +188,7 @@ def effect(
     check_outputs(out, FILES, [*data, *known.files])
     inputs = known.read(data, reading, quiet=True, target=target, policy=policy)
     asked = Asked(policy.name if policy else str(cause), target, controls, horizon, where)
-    run(inputs, asked, seed, out)
+    run(inputs, asked, Sampling(seed, jobs), out)
 
 
 @app.command()
@@ -246,6 +246,7 @@ def what_if(
     max_lag: MaxLag = "auto",
     lags: Lags = None,
     known_ahead: KnownAhead = None,
+    jobs: Jobs = None,
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
@@ -263,10 +264,11 @@ def what_if(
         changed, {"set": sets or [], "add": add or [], "scale": scale or []}, start, end, where
     )
     known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
+    sampling = models.Sampling(seed, jobs)
     if plan:
         forecast.check_alone(change)
         check_outputs(out, forecast.FILES, [*data, *known.files, plan])
-        forecast.run(forecast.Request(data, plan, reading, known, model, target, seed), out)
+        forecast.run(forecast.Request(data, plan, reading, known, model, target, sampling), out)
         return
     change.check()
     notes = Notes()
@@ -275,7 +277,7 @@ def what_if(
         fitted = models.saved_model(model, known.stated, notes)
     else:
         check_before_fit(data, models.options_for(None, reading), change, target)
-        fitted = models.fitted_model(known.read(data, reading), seed, notes)
+        fitted = models.fitted_model(known.read(data, reading), sampling, notes)
     run(fitted, data, models.options_for(fitted, reading), change, target, out, notes)
 
 
@@ -304,6 +306,7 @@ def explain(
     max_lag: MaxLag = "auto",
     lags: Lags = None,
     known_ahead: KnownAhead = None,
+    jobs: Jobs = None,
     seed: Seed = 0,
     out: Out = Path("prcd_results"),
 ) -> None:
@@ -317,18 +320,17 @@ def explain(
     from prcd.commands.outputs import check_outputs
     from prcd.data.notes import Notes
 
-    known, notes = (
-        Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead),
-        Notes(),
-    )
+    known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
+    notes = Notes()
     check_outputs(out, FILES, [data, *known.files, *(normal or [])])
     asked = Asked(start, end, target)
+    sampling = models.Sampling(seed, jobs)
     if model:
         fitted = models.saved_model(model, known.stated or bool(normal), notes)
     elif normal:
-        fitted = models.fitted_model(known.read(normal, reading), seed, notes)
+        fitted = models.fitted_model(known.read(normal, reading), sampling, notes)
     else:
-        fitted = model_of_earlier_rows(data, known, reading, asked, seed, notes)
+        fitted = model_of_earlier_rows(data, known, reading, asked, sampling, notes)
     run(fitted, data, models.options_for(fitted, reading), asked, out, notes)
 
 

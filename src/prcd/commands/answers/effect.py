@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from prcd import __version__
-from prcd.commands.answers.models import fitted_model
+from prcd.commands.answers.models import Sampling, fitted_model
 from prcd.commands.console import progress, say, show_warnings
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import write_together
@@ -61,10 +61,10 @@ def stated_policy(
     return StatedPolicy(starts, first, last, [name for name in _cells(treated or [], ()) if name])
 
 
-def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
+def run(inputs: Inputs, asked: Asked, sampling: Sampling, out: Path) -> None:
     notes = inputs.notes
     try:
-        effect = _estimated(inputs, asked, seed)
+        effect = _estimated(inputs, asked, sampling)
     except InputError:
         inputs.tell()  # which may say why a column is not there
         show_warnings(notes.findings)
@@ -80,7 +80,7 @@ def run(inputs: Inputs, asked: Asked, seed: int, out: Path) -> None:
     say(f"{inputs.extent} Wrote {out / 'effect.html'}, with effect.csv and more beside it.")
 
 
-def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
+def _estimated(inputs: Inputs, asked: Asked, sampling: Sampling) -> Effect:
     notes = inputs.notes
     question = posed(
         inputs.series, asked.cause, asked.target, asked.horizon, inputs.rules, asked.where
@@ -92,7 +92,7 @@ def _estimated(inputs: Inputs, asked: Asked, seed: int) -> Effect:
             notes.warn(UNUSED_PRIOR)
         return answered(question, named)
     of_reading = list(notes.findings)
-    graph = Graph.of(fitted_model(inputs, seed, Notes()))
+    graph = Graph.of(fitted_model(inputs, sampling, Notes()))
     notes.findings = [
         finding
         for finding in notes.findings

@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prcd.answers.history.origins import explain
-from prcd.commands.answers.models import fitted_model, logged_names, options_for, whole_series
+from prcd.commands.answers.models import (
+    Sampling,
+    fitted_model,
+    logged_names,
+    options_for,
+    whole_series,
+)
 from prcd.commands.console import say, show_table, show_warnings
 from prcd.commands.inputs import Knowledge
 from prcd.commands.outputs import write_together
@@ -38,7 +44,12 @@ class Asked(NamedTuple):
 
 
 def model_of_earlier_rows(
-    data: Path, known: Knowledge, reading: dict[str, Any], asked: Asked, seed: int, notes: Notes
+    data: Path,
+    known: Knowledge,
+    reading: dict[str, Any],
+    asked: Asked,
+    sampling: Sampling,
+    notes: Notes,
 ) -> FitResult:
     """Fits the rows before the start, or the first third of the times if that is to be sought."""
     options = options_for(None, reading)
@@ -53,7 +64,7 @@ def model_of_earlier_rows(
         )
     label = history.labels[np.argmax(history.times == first)]
     say(f"Taking the rows before {moment(label)} as normal times.")
-    return fitted_model(known.read([data], reading, before=first), seed, notes)
+    return fitted_model(known.read([data], reading, before=first), sampling, notes)
 
 
 def run(

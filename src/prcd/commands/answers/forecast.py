@@ -39,7 +39,7 @@ class Request(NamedTuple):
     known: Knowledge
     model: Path | None
     target: str | None
-    seed: int
+    sampling: models.Sampling
 
 
 def check_alone(change: Change) -> None:
@@ -58,8 +58,8 @@ def run(request: Request, out: Path) -> None:
     else:
         inputs = request.known.read(request.data, request.reading)
         _check_before_the_fit(request, inputs)
-        result = models.fitted_model(inputs, request.seed, notes)
-        refit = partial(_refit, inputs, request.seed)
+        result = models.fitted_model(inputs, request.sampling, notes)
+        refit = partial(_refit, inputs, request.sampling)
     target = request.target
     if target is not None and target not in result.column_names:
         raise unknown("variable for --target", target, result.column_names.unique())
@@ -108,9 +108,9 @@ def _check_before_the_fit(request: Request, inputs: Inputs) -> None:
     )
 
 
-def _refit(inputs: Inputs, seed: int, n_rows: int) -> FitResult:
+def _refit(inputs: Inputs, sampling: models.Sampling, n_rows: int) -> FitResult:
     say(f"To test the forecast, the fit is repeated without the last {n_rows:,} rows.")
     series = without_last_rows(inputs.series, n_rows)
     if inputs.options.detrend:  # the line that was removed knew those rows
         series = transform(series, ReadOptions(detrend=True), Notes())
-    return models.fitted_model(replace(inputs, series=series, notes=Notes()), seed, Notes())
+    return models.fitted_model(replace(inputs, series=series, notes=Notes()), sampling, Notes())

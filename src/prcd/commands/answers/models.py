@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from prcd.commands.console import noting_warnings, progress
 from prcd.commands.inputs import Inputs
@@ -20,6 +20,12 @@ from prcd.methods.prcd_bayes.estimator import PRCDBayes
 from prcd.parameters import check_arguments
 
 _PREPARATION = ("log", "difference", "seasonal", "detrend", "resample")
+
+
+class Sampling(NamedTuple):
+    seed: int
+    jobs: int | None
+    """None stands for all the cores that the process may use."""
 
 
 def preparation_of(inputs: Inputs) -> dict[str, Any]:
@@ -48,8 +54,8 @@ def saved_model(path: Path, asked_to_fit: bool, notes: Notes) -> FitResult:
     return result
 
 
-def fitted_model(inputs: Inputs, seed: int, notes: Notes) -> FitResult:
-    model = PRCDBayes(inputs.max_lag, random_state=seed, n_jobs=-1)
+def fitted_model(inputs: Inputs, sampling: Sampling, notes: Notes) -> FitResult:
+    model = PRCDBayes(inputs.max_lag, random_state=sampling.seed, n_jobs=sampling.jobs or -1)
     with noting_warnings(inputs.notes), progress("Fitting prcd_bayes"):
         model.fit(inputs.series, inputs.prior, lags=inputs.lags, **inputs.constraints)
     for warning in inputs.notes.findings:

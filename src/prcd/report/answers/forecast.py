@@ -73,7 +73,7 @@ def total_statements(answer: Forecast, target: str | None, check: CrossCheck | N
     return [
         _difference_statement(name, total, span, n_values=(_names(answer.table) == name).sum()),
         *_regression_statements(name, check),
-        f"It comes to {planned} with the plan, and to {usual} with business as usual.",
+        f"{name} comes to {planned} with the plan, and to {usual} with business as usual.",
         _usual_statement(totals),
     ]
 
