@@ -198,9 +198,13 @@ def _residuals(
     system = result.system
     assert system.normal is not None
     seen = observed(system, history, values, notes)
-    if system.normal.clock.levels:
-        seen = _about_earlier_rows(seen, rows.start or len(values) // 4)
-    return Residuals.of(system.equations.mean(), seen, system.normal, system.columns.scale)
+    residuals = Residuals.of(system.equations.mean(), seen, system.normal, system.columns.scale)
+    if not system.normal.clock.levels:
+        return residuals
+    # The series' level rests on its own earlier rows, however many the panel had.
+    n_earlier = rows.start or len(values) // 4
+    n_normal = residuals.n_normal.clip(max=max(n_earlier, 1))
+    return replace(residuals, seen=_about_earlier_rows(seen, n_earlier), n_normal=n_normal)
 
 
 def _about_earlier_rows(seen: Observed, n_rows: int) -> Observed:

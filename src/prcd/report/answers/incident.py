@@ -70,9 +70,10 @@ def _target_statements(incident: Incident, target: str, origin: pd.Series) -> li
     if deviation.empty:
         return [f"{target} has no value in that series during the incident."]
     side = "above" if deviation.mean() > 0 else "below"
+    place = f" in {origin['series']}" if "series" in origin else ""
     text = (
-        f"{target} lay {amount(abs(deviation.mean()))} {side} its expected course on average, and "
-        f"{amount(deviation.abs().max())} from it at most."
+        f"{target}{place} lay {amount(abs(deviation.mean()))} {side} its expected course on "
+        f"average, and {amount(deviation.abs().max())} from it at most."
     )
     name = origin["variable"]
     if not origin["path"] and origin["share"] < _LEAST_SHARE:
