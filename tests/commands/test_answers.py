@@ -97,3 +97,14 @@ def test_a_panel_names_its_series_and_the_edge_that_differs(prcd_command):
     people(np.tile([0.5, -0.5], 5)).to_csv("people.csv")
     assert "differ between the series: stress → mood (in sign)" in prcd_command("fit", "people.csv")
     assert set(pd.read_csv("prcd_results/by_series.csv")["series"]) == {f"p0{k}" for k in range(10)}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_label_is_not_differenced_in_a_model_of_differences(prcd_command, seed):
+    rng = np.random.default_rng(seed)
+    mode = rng.choice(["fill", "rest", "drain"], 400)
+    flow = pd.Series(mode).map({"fill": 1.0, "rest": 0.0, "drain": -1.0}).shift(fill_value=0)
+    level = 500 + (flow + 0.2 * rng.normal(size=400)).cumsum()
+    pd.DataFrame({"week": range(400), "mode": mode, "level": level}).to_csv("d.csv", index=False)
+    prcd_command("what-if", "d.csv", "--difference", 1, "--set", "mode=fill", "--from", 380)
+    assert total("level") == pytest.approx((1 - flow[381:]).cumsum().sum(), rel=0.15)

@@ -63,7 +63,9 @@ def backtest(
     if refit:
         logged = result.column_names[preparation.transform.logged]
         result = refit(n_rows)
-        transform = preparation.transform._replace(logged=result.column_names.isin(logged))
+        transform = preparation.transform._replace(
+            logged=result.column_names.isin(logged), is_label=result.system.columns.label != ""
+        )
         preparation = preparation._replace(transform=transform)
 
     values = history_values(result, history, Notes())

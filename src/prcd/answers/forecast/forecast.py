@@ -10,6 +10,7 @@ from prcd.answers.forecast.paths import Paths, paths
 from prcd.answers.forecast.plan import Plan, checked_plans, plan_tables
 from prcd.answers.forecast.rows import Preparation, extended
 from prcd.answers.history.aligned import fitted_values, named_cells, note_unknown_columns
+from prcd.answers.history.doubts import beyond_the_range
 from prcd.answers.history.possible import Possible
 from prcd.answers.history.transform import Transform
 from prcd.data.notes import Notes
@@ -36,8 +37,6 @@ _USELESS_WIDTH = 2.0
 """Of an interval, as a multiple of its variable's whole range."""
 _OTHER_UNITS = ("log", "difference", "seasonal", "detrend")
 """After these steps, the range that a fit keeps is not in the units of a plan."""
-_NEAR_THE_RANGE = 0.02
-"""A value within this share of the data's range beyond its ends is no extrapolation to speak of."""
 
 
 class Forecast(NamedTuple):
@@ -197,8 +196,7 @@ def _note_extrapolation(
     if normal and not normal.clock.levels and is_as_fitted:
         lowest = normal.centre + normal.lowest
         highest = normal.centre + normal.highest
-    margin = _NEAR_THE_RANGE * (highest - lowest)
-    is_beyond = (planned < lowest - margin) | (planned > highest + margin)
+    is_beyond = beyond_the_range(planned, lowest, highest)
     if is_beyond.any():
         text = (
             "The plan takes {variables} beyond the range of the data, in {n_rows:,} rows. Nothing "

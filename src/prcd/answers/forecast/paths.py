@@ -166,9 +166,8 @@ class _Run(NamedTuple):
         is_known = ~_with_rows_before(~self.is_known, n_rows)
 
         pushes = np.where(is_known[:, None], 0.0, _with_rows_before(self.pushes, n_rows))
-        is_number = self.result.system.columns.label == ""  # labels are fitted as they are
         differences = self.transform.differences(wanted, [slice(0, n_rows)])
-        held_pushes = _earlier(np.where(is_number, differences, wanted), lead)
+        held_pushes = _earlier(differences, lead)
         pushes = np.where(is_held[:, None], held_pushes, pushes)
         is_fixed = is_held | is_known
         first = len(rows.levels) - n_rows
@@ -182,8 +181,8 @@ class _Run(NamedTuple):
         departure = _without_explosions(departure, held_pushes, rows.seen.values, self.result)
 
         departure = _earlier(departure, -lead)
-        sums = RunningSums(self.transform.spans).of(departure)
-        departure = np.where(is_number, sums, departure)[-n_ahead:]
+        sums = RunningSums(self.transform.spans, self.transform.is_label)
+        departure = sums.of(departure)[-n_ahead:]
         departure = np.where(held.columns, held.departure, departure)
         levels = rows.placeholders[-n_ahead:, None] + departure
         return np.where(self.transform.logged, np.exp(levels), levels)

@@ -69,8 +69,8 @@ def extended(
     placeholders = interpolated(levels)
     position = np.arange(len(levels))
 
-    measured = _differenced(result, levels, preparation)
-    filled = _differenced(result, placeholders, preparation)
+    measured = _differenced(levels, preparation)
+    filled = _differenced(placeholders, preparation)
     if preparation.detrended:
         lines = _straight_lines(measured) * (system.columns.label == "")
         measured = measured - lines
@@ -117,11 +117,9 @@ def _with_times_of(history: History, plan: Plan) -> History:
     )
 
 
-def _differenced(result: FitResult, levels: np.ndarray, preparation: Preparation) -> np.ndarray:
-    """Labels are fitted as they are."""
+def _differenced(levels: np.ndarray, preparation: Preparation) -> np.ndarray:
     unlogged = preparation.transform._replace(logged=np.zeros(levels.shape[1], dtype=bool))
-    differences = unlogged.as_fitted(levels, np.arange(len(levels)))
-    return np.where(result.system.columns.label == "", differences, levels)
+    return unlogged.as_fitted(levels, np.arange(len(levels)))
 
 
 def _straight_lines(values: np.ndarray) -> np.ndarray:

@@ -75,7 +75,7 @@ def departures(
     limits = _Limits.of(change, moving)
     for block in replay_in_blocks(equations, seen, push[:, None], change.held, negligible):
         if block.is_first:
-            running = RunningSums(change.transform.spans)
+            running = RunningSums(change.transform.spans, system.columns.label[moving] != "")
         before = change.before[block.rows, None][..., moving]
         departure = block.departure[..., moving]
         is_wild = ~(np.abs(departure) <= limit)

@@ -74,13 +74,17 @@ def doubts(
         yield warning("unstable", text, result.column_names[lasting].unique())
 
 
+def beyond_the_range(values: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
+    margin = _NEAR_THE_RANGE * (highest - lowest)
+    return (values < lowest - margin) | (values > highest + margin)
+
+
 def _extrapolation(result: FitResult, seen: Observed, push: np.ndarray) -> Iterator[Finding]:
     normal = result.system.normal
     lowest = normal.lowest if normal else np.fmin.reduce(seen.values)
     highest = normal.highest if normal else np.fmax.reduce(seen.values)
-    margin = _NEAR_THE_RANGE * (highest - lowest)
     changed = np.where(push != 0, seen.values + push, np.nan)
-    is_beyond = (changed < lowest - margin) | (changed > highest + margin)
+    is_beyond = beyond_the_range(changed, lowest, highest)
     if is_beyond.any():
         text = (
             "The change takes {variables} beyond the range of the fitted data, in {n_rows:,} rows. "

@@ -5,13 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from prcd.answers.forecast.backtest import backtest, without_last_rows
 from prcd.answers.forecast.forecast import forecast, with_constants
 from prcd.answers.forecast.plan import checked_plans, later_rows
 from prcd.answers.forecast.rows import Preparation
-from prcd.answers.history.transform import Transform
 from prcd.commands.answers import models
 from prcd.commands.answers.changes import Change
 from prcd.commands.answers.plan_file import read_plan
@@ -68,8 +65,8 @@ def run(request: Request, out: Path) -> None:
     series = models.whole_series(request.data, options, notes)
     history = history_of(series, notes)
     plans = checked_plans(result, history, read_plan(request.plan, series, options, notes))
-    logged = np.isin(result.column_names, models.logged_names(result, series, options))
-    preparation = Preparation(Transform(logged, options.spans), options.detrend)
+    transform = models.transform_of(result, series, options)
+    preparation = Preparation(transform, options.detrend)
     with progress("Forecasting"):
         answer = forecast(result, history, plans, notes, preparation)
     test = None
@@ -80,7 +77,9 @@ def run(request: Request, out: Path) -> None:
         verdict = [f"The forecast could not be tested on the data's last rows. {error}"]
 
     question = f"What does the plan in {request.plan.name} bring?"
-    is_transformed = logged.any() or options.spans or options.detrend or options.log_ratios
+    is_transformed = (
+        transform.logged.any() or options.spans or options.detrend or options.log_ratios
+    )
     check = None
     if target and not is_transformed:
         check = check_of_plan(result, series, answer, target)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from prcd.answers.history.transform import Transform
 from prcd.commands.console import noting_warnings, progress
 from prcd.commands.inputs import Inputs
 from prcd.data.notes import Notes
@@ -92,6 +93,11 @@ def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> S
     for warning in reading.notes.findings:
         notes.warn(warning)
     return log_ratios(reading.series, options.log_ratios, notes)
+
+
+def transform_of(result: FitResult, series: Series, options: ReadOptions) -> Transform:
+    logged = result.column_names.isin(logged_names(result, series, options))
+    return Transform(logged, options.spans, result.system.columns.label != "")
 
 
 def logged_names(result: FitResult, series: Series, options: ReadOptions) -> list[str]:

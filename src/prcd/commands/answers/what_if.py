@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from prcd.answers.history.aligned import named_cells
-from prcd.answers.history.transform import Transform
 from prcd.answers.history.what_if import WhatIf, changed_cells, what_if
 from prcd.commands.answers.changes import Applied, Change
-from prcd.commands.answers.models import logged_names, whole_series
+from prcd.commands.answers.models import transform_of, whole_series
 from prcd.commands.console import say, show_table, show_warnings
 from prcd.commands.outputs import staged
 from prcd.data.notes import Notes
@@ -70,9 +69,7 @@ def run(
     else:
         applied = change.applied(cells, history, result.coding.labels, notes)
     question = f"What if {applied.words}" + (f" where {condition}?" if condition else "?")
-    transform = Transform(
-        np.isin(result.column_names, logged_names(result, series, options)), options.spans
-    )
+    transform = transform_of(result, series, options)
     answer = what_if(result, history, applied.cells, notes, applied.stated, transform, condition)
     is_transformed = bool(transform.logged.any() or options.spans or options.detrend)
     check = cross_check(result, series, answer, target, is_transformed) if target else None
