@@ -170,7 +170,11 @@ def test_a_stored_model_replays_and_explains_as_its_release_did(path):
         if "share" in expected:  # release 0.3 gave negative shares, and some above 1
             shares = expected["share"].clip(lower=0)
             assert table["share"].tolist() == pytest.approx(list(shares / shares.sum()), abs=0.01)
-            expected = expected.drop(columns=["share", "low", "high"], errors="ignore")
+            # It also left out that a series' level rests on the rows before the incident alone.
+            assert table["surprise"].tolist() == pytest.approx(
+                list(expected["surprise"]), rel=0.005
+            )
+            expected = expected[["unusual"]]
         pd.testing.assert_frame_equal(table[expected.columns], expected, atol=1e-6)
 
 
