@@ -79,6 +79,16 @@ def test_a_stated_edge_counts_although_normal_times_deny_it(seed, tmp_path):
     assert fitted(X, prior=[("batch", "site")]).explain(X, START)["variable"][0] == "site"
 
 
+@pytest.mark.parametrize("origin, effect", [("queue", "gateway"), ("gateway", "queue")])
+def test_a_stated_edge_counts_between_variables_that_never_varied(origin, effect):
+    X = calls(0)
+    X["queue"] = X["gateway"] = 1.0 * (X.index >= START)
+    with pytest.warns(prcd.DataWarning, match="constant"):
+        model = fitted(X, prior=[(origin, effect)])
+    score = model.explain(X, START).set_index("variable")["score"]
+    assert score[origin] > 2 * score[effect]
+
+
 @pytest.mark.parametrize("columns", ["counts", "switches", "labels"])
 def test_quiet_windows_of_any_kind_of_column_seldom_raise_an_alarm(columns):
     alarms = []

@@ -23,7 +23,7 @@ from prcd.methods.indicators import (
 )
 from prcd.methods.known_ahead import leads_of, moved_prior, moved_series
 from prcd.priors.constraints import Constraints, checked_lags
-from prcd.priors.prior import Prior, as_prior, reordered
+from prcd.priors.prior import Prior, as_prior, lag_free, log_odds, reordered
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +55,8 @@ class Accepted:
     names: tuple[Hashable, ...]
     constraints: Constraints
     """The constraints on the user's variables, before any indicator was made."""
+    stated: np.ndarray
+    """[cause, effect]: the user's own edges, also those of variables that are not fitted."""
     coding: Coding
     leads: np.ndarray
     """The rows by which each variable was moved earlier, as it is known ahead."""
@@ -73,6 +75,7 @@ def accept(method: Traits, max_lag: int, X: Any, knowledge: Knowledge) -> Accept
     given = _checked_series(method, max_lag, X, knowledge.lags)
     prior = _checked_prior(method, max_lag, given.names, knowledge)
     lags = prior.constraints.lags
+    stated = _stated(prior)
 
     leads = leads_of(knowledge.known_ahead, given.names, max_lag)
     prior = moved_prior(prior, leads, given.names)
@@ -110,6 +113,7 @@ def accept(method: Traits, max_lag: int, X: Any, knowledge: Knowledge) -> Accept
         columns=Columns(variable=owners, label=labels, scale=scale, lead=leads[owners]),
         names=given.names,
         constraints=constraints,
+        stated=stated,
         coding=_coding(variables),
         leads=leads,
     )
@@ -156,6 +160,15 @@ def _checked_prior(
         tiers=knowledge.tiers,
     )
     return prior.masked() if method.parameters.get("hard_mask") else prior
+
+
+def _stated(prior: Prior) -> np.ndarray:
+    """Priors that disagree are weighed alike."""
+    hard = prior.constraints
+    is_claimed = sum(log_odds(lag_free(source)) for source in prior.sources) > 0
+    pairs = (is_claimed & hard.allowed.any(axis=0)) | hard.required.any(axis=0) | hard.linked
+    np.fill_diagonal(pairs, False)
+    return pairs
 
 
 def _coding(series: Series) -> Coding:

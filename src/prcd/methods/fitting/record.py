@@ -18,7 +18,7 @@ from prcd.methods.fitting.accepted import Accepted
 from prcd.methods.fitting.by_series import series_coefficients
 from prcd.methods.indicators import by_variable
 from prcd.methods.known_ahead import calendar_warnings, moved_back
-from prcd.priors.prior import lag_free, log_odds, reordered
+from prcd.priors.prior import reordered
 from prcd.regression.rows import Rows
 
 _SURE = 0.9
@@ -37,7 +37,7 @@ def as_result(method: Traits, estimate: Estimate, inputs: Accepted) -> FitResult
     curves = units.curves(dynamics, matrices, inputs)
     sizes = units.sizes(dynamics, matrices["best_graph"], inputs)
     rest = {**_of_variables(matrices, inputs), **estimate.details}
-    rest["stated"] = _stated(inputs)
+    rest["stated"] = inputs.stated if inputs.stated.any() else None
     return FitResult(
         method=method,
         names=list(inputs.names),
@@ -80,17 +80,6 @@ def _of_variables(matrices: dict[str, np.ndarray], inputs: Accepted) -> dict[str
     for finding in calendar_warnings(sure, inputs.names):
         raise_warning(finding)
     return moved_back(found, inputs.leads)
-
-
-def _stated(inputs: Accepted) -> np.ndarray | None:
-    """[cause, effect], over the user's variables. Priors that disagree are weighed alike."""
-    hard = inputs.prior.constraints
-    is_claimed = sum(log_odds(lag_free(source)) for source in inputs.prior.sources) > 0
-    pairs = (is_claimed & hard.allowed.any(axis=0)) | hard.required.any(axis=0) | hard.linked
-    causes, effects = inputs.owners[inputs.order][np.argwhere(pairs).T]
-    stated = np.zeros((len(inputs.names),) * 2, dtype=bool)
-    stated[causes, effects] = causes != effects
-    return stated if stated.any() else None
 
 
 def _system(dynamics: Dynamics, inputs: Accepted) -> FittedSystem:
