@@ -59,6 +59,10 @@ Rule = Callable[[int, np.ndarray, Past], np.ndarray]
 overwrite, and from the past."""
 
 
+Room = tuple[np.ndarray, np.ndarray]
+"""The lowest and the highest departure of each cell, as [row, column]."""
+
+
 class Engine:
     def __init__(self, layers: Layers, memory: int = 1) -> None:
         """A run remembers its lags, and at least `memory` steps."""
@@ -106,9 +110,14 @@ class Engine:
         return self.run(rule, len(columns))
 
     def along_rows(
-        self, pushes: np.ndarray, held: np.ndarray, rows: range, bends: Bends | None
+        self,
+        pushes: np.ndarray,
+        held: np.ndarray,
+        rows: range,
+        bends: Bends | None,
+        room: Room | None,
     ) -> Iterator[np.ndarray]:
-        """One run, with a step for each of these rows. `replay` explains `pushes` and `held`."""
+        """One run, with a step for each of these rows. `replay` explains the other arguments."""
         by_draw = self._layers.n_draws, self._layers.n_columns
 
         def settled(row: int, drive: np.ndarray) -> np.ndarray:
@@ -132,7 +141,15 @@ class Engine:
                     break
             return state
 
-        return islice(self.run(rule, 1), len(rows))
+        def bounded(step: int, passed_on: np.ndarray, past: Past) -> np.ndarray:
+            state = rule(step, passed_on, past)
+            if room is None:
+                return state
+            lowest, highest = room
+            row = rows[step]
+            return state.reshape(by_draw).clip(lowest[row], highest[row]).reshape(-1, 1)
+
+        return islice(self.run(bounded, 1), len(rows))
 
     def _settling_while_held(self, held: bytes) -> Callable[[np.ndarray], np.ndarray]:
         within_step = self._layers.up_to(0).cut_off(np.frombuffer(held, bool))
@@ -156,15 +173,20 @@ class Block(NamedTuple):
 
 
 def replay(
-    equations: Equations, seen: Observed, pushes: np.ndarray, held: np.ndarray | None = None
+    equations: Equations,
+    seen: Observed,
+    pushes: np.ndarray,
+    held: np.ndarray | None = None,
+    room: Room | None = None,
 ) -> np.ndarray:
     """The departure from these rows, as [row, draw, column]. `pushes` are added to the equations,
-    as [row, draw or 1, column]. Where a cell is `held`, its push is its whole departure."""
+    as [row, draw or 1, column]. Where a cell is `held`, its push is its whole departure. No row
+    passes on more than its `room`: a product with a switch that has reached 2 may explode."""
     n_rows, d = seen.values.shape
     if held is None:
         held = np.zeros((n_rows, d), dtype=bool)
     departure = np.zeros((n_rows, equations.n_draws, d))
-    for block in replay_in_blocks(equations, seen, pushes, held):
+    for block in replay_in_blocks(equations, seen, pushes, held, room=room):
         departure[block.rows] = block.departure
     return departure
 
@@ -175,6 +197,7 @@ def replay_in_blocks(
     pushes: np.ndarray,
     held: np.ndarray,
     negligible: np.ndarray | None = None,
+    room: Room | None = None,
 ) -> Iterator[Block]:
     """`replay` in bounded memory, from each stretch's first push on. A stretch ends early once it
     has no push left, and each column's departure has faded to what is `negligible` for it."""
@@ -195,7 +218,7 @@ def replay_in_blocks(
 
     for start, rows, last_pushed in tracked(starts, "Replaying the rows"):
         if start == rows.start:
-            states = engine.along_rows(pushes, held, rows, bends)
+            states = engine.along_rows(pushes, held, rows, bends, room)
             last_moved = start
         if negligible is not None and start > max(last_pushed, last_moved) + memory:
             continue

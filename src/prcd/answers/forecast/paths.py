@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prcd.answers.forecast.bounded import bounded_replay
+from prcd.answers.engine.engine import replay
 from prcd.answers.forecast.noise import Fitted, drawn_noise
 from prcd.answers.forecast.plan import Plan
 from prcd.answers.forecast.rows import Extended
@@ -177,7 +177,7 @@ class _Run(NamedTuple):
             time=rows.seen.time[first:],
             series=rows.seen.series[first:],
         )
-        departure = bounded_replay(self.equations, seen, pushes, is_fixed, self._room(is_fixed))
+        departure = replay(self.equations, seen, pushes, is_fixed, self._room(is_fixed))
         departure = _without_explosions(departure, held_pushes, rows.seen.values, self.result)
 
         departure = _earlier(departure, -lead)

@@ -69,8 +69,8 @@ def extended(
     placeholders = interpolated(levels)
     position = np.arange(len(levels))
 
-    measured = _differenced(levels, preparation)
-    filled = _differenced(placeholders, preparation)
+    measured = preparation.transform.differenced(levels, position)
+    filled = preparation.transform.differenced(placeholders, position)
     if preparation.detrended:
         lines = _straight_lines(measured) * (system.columns.label == "")
         measured = measured - lines
@@ -115,11 +115,6 @@ def _with_times_of(history: History, plan: Plan) -> History:
         dated=history.dated,
         series=history.series[[plan.past.start]].repeat(len(times)),
     )
-
-
-def _differenced(levels: np.ndarray, preparation: Preparation) -> np.ndarray:
-    unlogged = preparation.transform._replace(logged=np.zeros(levels.shape[1], dtype=bool))
-    return unlogged.as_fitted(levels, np.arange(len(levels)))
 
 
 def _straight_lines(values: np.ndarray) -> np.ndarray:

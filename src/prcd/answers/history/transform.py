@@ -20,7 +20,9 @@ class Transform(NamedTuple):
             return np.where(self.logged, np.log(values), values)
 
     def as_fitted(self, values: np.ndarray, position: np.ndarray) -> np.ndarray:
-        values = self.logs(values)
+        return self.differenced(self.logs(values), position)
+
+    def differenced(self, values: np.ndarray, position: np.ndarray) -> np.ndarray:
         for span in self.spans:
             changes = np.where(position[:, None] < span, np.nan, values - np.roll(values, span, 0))
             values = np.where(self.is_label, values, changes)
