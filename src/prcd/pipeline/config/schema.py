@@ -83,6 +83,15 @@ class Tuning(_Strict):
     """It takes the place of the experiment's, which other data may not have."""
 
 
+class Comparisons(_Strict):
+    """The family of paired tests that Holm's correction spans."""
+
+    versus: Names = []
+    """The methods that each reference is tested against. By default they are all the others."""
+    correct_over: Literal["rivals", "experiment"] = "rivals"
+    """One family is a reference's rivals on one data set and prior, or the whole experiment."""
+
+
 class Experiment(_Strict):
     description: str = ""
     task: TaskName = "graph"
@@ -93,6 +102,9 @@ class Experiment(_Strict):
     reference: Names = []
     metric: str | None = None
     """By default it is the task's own."""
+    metrics: Names = []
+    """Those of the table for a paper. By default they are the task's usual ones."""
+    comparisons: Comparisons = Comparisons()
     tuning: Tuning = Tuning()
     analyses: Annotated[list[AnalysisName], BeforeValidator(_listed)] = []
     contrasts: dict[str, tuple[str, str]] = {}

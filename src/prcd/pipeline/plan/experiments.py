@@ -33,6 +33,7 @@ class Cell(NamedTuple):
 @dataclass
 class ExperimentPlan:
     name: str
+    experiment: Experiment
     settings: dict[str, Any]
     data: list[DataSpec]
     priors: list[PriorSpec]
@@ -83,12 +84,12 @@ def _plan(name: str, experiment: Experiment, context: Context, large: bool) -> E
     stand_ins = _expand(f"{where}.tuning.data", experiment.tuning.data or [], data_specs, context)
     shown = [*methods, *(method.averaged for method in methods if method.plus_prior)]
     labels = [method.label for method in shown]
-    published = {"description", "task", "seeds", "analyses", "contrasts"}
+    published = {"description", "task", "seeds", "analyses", "contrasts", "metrics", "comparisons"}
     settings = experiment.model_dump(include=published)
     settings["metric"] = experiment.metric or TASKS[experiment.task].metric
     tuning_metric = experiment.tuning.metric or settings["metric"]
     settings["reference"] = list(dict.fromkeys(experiment.reference)) or labels[:1]
-    plan = ExperimentPlan(name, settings, data, priors, shown)
+    plan = ExperimentPlan(name, experiment, settings, data, priors, shown)
     try:
         if taken := [label for label in labels if labels.count(label) > 1]:
             raise InputError(f"The label {taken[0]!r} is taken; set another `label`.")

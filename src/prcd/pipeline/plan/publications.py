@@ -77,6 +77,7 @@ class Publications:
                 "key": digest(settings, recipes),
                 "files": self.files,
                 "settings": settings,
+                "config": self.plan.experiment.model_dump(mode="json", exclude_defaults=True),
             } | recipes
         if stage == "edges":
             return {}
