@@ -78,7 +78,7 @@ def make_chunks(
         by_rule: dict[tuple[str, str], dict[Any, tuple[float, Task]]] = defaultdict(dict)
         for task in tasks:
             candidate = getattr(task, "candidate", None)  # one of them will be fitted
-            timed = _seconds(task) / shares.get(candidate, 1), task
+            timed = estimated_seconds(task) / shares.get(candidate, 1), task
             by_rule[_rule(task)].setdefault((task.key, candidate), timed)
         for (rule, environment), group in by_rule.items():
             for part, seconds in _pack(list(group.values()), job_seconds):
@@ -144,7 +144,7 @@ def _record(task: Task, retries: Mapping[str, int]) -> dict[str, Any]:
     return record
 
 
-def _seconds(task: Task) -> float:
+def estimated_seconds(task: Task) -> float:
     rows, d = (task if isinstance(task, DataTask) else task.data).spec.shape
     if isinstance(task, FitTask):
         # A question about a few variables costs about as much as a graph of twenty.
