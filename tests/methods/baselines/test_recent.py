@@ -10,6 +10,9 @@ from statsmodels.tsa.stattools import grangercausalitytests
 import prcd
 
 DATA = prcd.simulate_svar(d=5, T=400, edge_probability=0.3, lag_probability=0.2, seed=3)
+TWO_LAGS = prcd.simulate_svar(
+    d=5, T=400, lags=2, edge_probability=0.2, lag_probability=0.2, lag_strength=0.8, seed=3
+)
 OFF = ~np.eye(5, dtype=bool)
 
 
@@ -18,21 +21,68 @@ def adjacent(graph):
     return np.concatenate([[graph[0] | graph[0].T], graph[1:]])
 
 
-@pytest.mark.parametrize("name", ["cdnots", "cdnots_plus", "lucid"])
-def test_causalts_gives_the_links_that_its_package_does_and_ranks_them_first(name, monkeypatch):
-    import causalts
+def causalts_both_ways(name, monkeypatch):
+    """Our fit with two lags, and the table and stock test for a direct call."""
     from causalts.ci_tests import ParCorrGPU
 
     # The package's result depends on the order of the columns.
     monkeypatch.setattr(prcd.METHODS[name].estimator, "sorts_columns", False)
-    table = pd.DataFrame(stats.zscore(DATA.X), columns=list("abcde"))
-    test = ParCorrGPU(table.to_numpy(copy=True), device="cpu")
-    run = getattr(causalts, f"run_{name}")
-    theirs = run(table, 1, test) if name == "lucid" else run(table, test, 1)
-    expected = np.moveaxis(theirs.cg_tig[:5, :5], -1, 0) != 0
-    ours = prcd.make_method(name).fit(table)
-    assert expected.sum() > 3 and (adjacent(ours.graph_) == adjacent(expected)).all()
-    assert ours.lag_scores_[ours.graph_].min() > ours.lag_scores_[~adjacent(expected)].max()
+    table = pd.DataFrame(stats.zscore(TWO_LAGS.X), columns=list("abcde"))
+    ours = prcd.make_method(name, max_lag=2).fit(table)
+    return ours, table, ParCorrGPU(table.to_numpy(copy=True), device="cpu")
+
+
+def by_lag(theirs):
+    """From [cause, effect, lag], in which time may be a last variable."""
+    return np.moveaxis(theirs[:5, :5], -1, 0)
+
+
+def largest_p_values(result):
+    """From the package's log of tests, whose nodes count five variables and time at each lag."""
+    largest = np.zeros((3, 6, 6))
+    for x, y, _, p in result.pvals:
+        effect, earlier = sorted((x, y))
+        lag, cause = divmod(earlier, 6)
+        largest[lag, cause, effect] = max(largest[lag, cause, effect], p)
+    largest[0] = np.maximum(largest[0], largest[0].T)
+    return largest[:, :5, :5]
+
+
+def assert_links_come_first_and_then_evidence(ours, links, evidence):
+    assert links[1, OFF].any() and links[2, OFF].any()
+    assert (adjacent(ours.graph_) == adjacent(links)).all()
+    assert ours.lag_scores_[ours.graph_].min() > ours.lag_scores_[~adjacent(links)].max()
+    lagged = np.array([np.zeros_like(OFF), OFF, OFF])
+    for edges in (lagged & links, ~adjacent(links) & OFF):
+        assert stats.spearmanr(ours.lag_scores_[edges], evidence[edges]).statistic > 0.999
+
+
+@pytest.mark.parametrize("name", ["cdnots", "cdnots_plus", "lucid"])
+def test_causalts_gives_its_packages_links_and_ranks_every_lag_by_its_p_values(name, monkeypatch):
+    import causalts
+
+    ours, table, test = causalts_both_ways(name, monkeypatch)
+    search = causalts.run_cdnots_plus if name == "cdnots_plus" else causalts.run_cdnots
+    searched = search(table, test, 2, return_pvals=True)
+    theirs = causalts.run_lucid(table, 2, test) if name == "lucid" else searched
+    links = by_lag(theirs.cg_tig) == 1
+    assert_links_come_first_and_then_evidence(ours, links, -largest_p_values(searched))
+
+
+def test_cedar_gives_its_packages_links_and_ranks_by_its_distance_correlations(monkeypatch):
+    import causalts
+
+    from prcd.methods.baselines.support.causalts_inputs import CachedParCorr
+
+    ours, table, _ = causalts_both_ways("cedar", monkeypatch)
+    # CEDAR conditions on a column twice, and there the stock test gives rounding noise.
+    test = CachedParCorr(table.to_numpy(copy=True))
+    theirs = causalts.run_cedar(table, test, 2, include_lag0=True)
+    links = by_lag(theirs.cg_tig) == 1
+    # An unbiased squared correlation below zero is no evidence, so correlations rank those edges.
+    importance = by_lag(theirs.lag_importance)
+    evidence = np.where(importance > 0, importance, 1e-9 * np.abs(ours.weights_))
+    assert_links_come_first_and_then_evidence(ours, links, evidence)
 
 
 def test_the_majority_rule_gives_way_only_where_a_variable_has_many_neighbours(monkeypatch):

@@ -96,7 +96,10 @@ class CausalTS(Method):
         settings = {"alpha": self.alpha, "max_degree": self.max_degree, "return_pvals": True}
         with bounded_search(self.max_degree, self.max_subsets):
             result = run(table, _test(table), self.max_lag, include_C=self.time_node, **settings)
-        largest = build_pvalue_matrix(result.pvals, len(result.cg_tig), self.max_lag, "max")
+        # The matrix drops a test unless its later node, which has the lower number, comes first.
+        # CDNOTS lists its tests that way round, and CDNOTS+ the other.
+        tests = [(min(x, y), max(x, y), given, p) for x, y, given, p in result.pvals]
+        largest = build_pvalue_matrix(tests, len(result.cg_tig), self.max_lag, "max")
         largest[..., 0] = np.fmax(largest[..., 0], largest[..., 0].T)
         d = table.shape[1]  # time is a last variable
         return result.cg_tig[:d, :d], _evidence(largest[:d, :d])
