@@ -1,5 +1,6 @@
 """The simple scores, and DoWhy on a graph that is unrolled in time."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,3 +84,43 @@ class TestWithDoWhy:
             model, target, rows, gcm.MeanDeviationScorer(), True, 200, exact
         )
         np.testing.assert_allclose(ours, pd.DataFrame(direct)[ours.columns], atol=1e-8)
+
+    def test_the_scores_are_those_of_a_direct_call_on_lagged_columns(self, gcm, monkeypatch):
+        """The two draw other samples, so they agree only as far as 5,000 of these allow."""
+        edges = [Edge("a", "b", 1), Edge("b", "c", 1)]
+        monkeypatch.setattr(DoWhyScores, "_edges", lambda *_: edges)
+        question = chain_incident(0)
+        ours = DoWhyScores(samples=5000).answer(question, None).scores
+
+        def with_lags(rows):
+            return rows.assign(a1=rows["a"].shift(), b1=rows["b"].shift()).dropna()
+
+        graph = nx.DiGraph({"a1": ["b"], "b1": ["c"], "a": []})
+        model = gcm.InvertibleStructuralCausalModel(graph)
+        for root in ("a", "a1", "b1"):
+            model.set_causal_mechanism(root, gcm.EmpiricalDistribution())
+        for name in "bc":
+            line = gcm.AdditiveNoiseModel(gcm.ml.create_linear_regressor())
+            model.set_causal_mechanism(name, line)
+        gcm.fit(model, with_lags(question.data))
+        during = with_lags(question.incident).loc[430:]
+        direct = gcm.anomaly_scores(model, during, 5000, 5000, gcm.MeanDeviationScorer)
+        for name in "abc":
+            assert ours[name] == pytest.approx(np.sqrt(np.mean(direct[name] ** 2)), rel=0.05)
+
+    def test_the_graph_is_unrolled_as_dowhy_unrolls_it(self):
+        from dowhy.timeseries.temporal_shift import add_lagged_edges
+
+        edges = [Edge("a", "b", 1), Edge("b", "c", 2), Edge("d", "b", 0), Edge("e", "c", 1)]
+        timed = nx.DiGraph((edge.cause, edge.effect, {"time_lag": edge.lag}) for edge in edges)
+        graph = unrolled(edges, [Node("c", 0)], depth=3)
+        ours = nx.relabel_nodes(graph, lambda node: f"{node.variable}_{-node.lag}")
+        assert set(ours.edges) == set(add_lagged_edges(timed, "c").edges)
+
+    def test_a_target_without_known_causes_is_not_the_only_one_to_blame(self, monkeypatch):
+        monkeypatch.setattr(DoWhyAttribution, "_edges", lambda *_: [Edge("c", "b", 0)])
+        a, b, c = np.random.default_rng(0).normal(size=(3, 460))
+        a[430:] += 8
+        rows = pd.DataFrame({"a": a, "b": b, "c": c + a})
+        question = OriginQuestion(rows[:400], rows[400:], 30, "c")
+        assert DoWhyAttribution().answer(question, None).scores.idxmax() == "a"

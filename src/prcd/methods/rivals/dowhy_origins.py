@@ -91,7 +91,8 @@ class DoWhyAttribution(_DoWhy):
 
         question = self._candidates(question)
         target = Node(target_of(question), 0)
-        graph = unrolled(self._edges(question, prior), [target], self.depth)
+        edges = _reaching(target.variable, self._edges(question, prior), question.data.columns)
+        graph = unrolled(edges, [target], self.depth)
         model, during = self._fitted(graph, question)
         distance = (during[str(target)] - question.data[target.variable].mean()).abs()
         chosen = distance.nlargest(self.rows).index.union(during.index[: self.rows])
@@ -164,6 +165,16 @@ def unrolled(edges: list[Edge], ends: list[Node], depth: int) -> nx.DiGraph:
                 waiting.append(cause)
             graph.add_edge(cause, node)
     return graph
+
+
+def _reaching(target: str, edges: list[Edge], variables: pd.Index) -> list[Edge]:
+    """DoWhy can blame only the target's ancestors, and normal times show none where its causes
+    hardly moved in them. So if the edges give it no cause, every other variable may be one."""
+    if any(edge.effect == target and edge.cause != target for edge in edges):
+        return edges
+    # An edge from the target within the row would close a cycle.
+    kept = [edge for edge in edges if edge.cause != target or edge.lag]
+    return kept + [Edge(cause, target, 0) for cause in variables.drop(target)]
 
 
 def _believed_edges(prior: pd.DataFrame) -> list[Edge]:
