@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from prcd.methods.prcd_bayes.estimator import PRCDBayes
     from prcd.methods.prcd_map.estimator import PRCDMAP
     from prcd.methods.registry import METHODS, make_method
+    from prcd.pipeline.stored_fit import StoredFit, load_fit
 
 __version__ = "0.3.0"
 sys.meta_path.append(OldPaths())
@@ -39,9 +40,11 @@ __all__ = [
     "Method",
     "PRCDBayes",
     "Policy",
+    "StoredFit",
     "bootstrap",
     "estimate_effect",
     "load",
+    "load_fit",
     "make_method",
     "read_data",
     "save",
@@ -70,6 +73,8 @@ _HOMES = {
     "to_tigramite": "methods.fitted.export",
     "save": "methods.fitted.saving",
     "load": "methods.fitted.saving",
+    "load_fit": "pipeline.stored_fit",
+    "StoredFit": "pipeline.stored_fit",
 }
 
 

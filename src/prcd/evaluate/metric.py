@@ -1,7 +1,11 @@
 """What the tables need to know of a metric."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from prcd.errors import InputError
+from prcd.parameters import locate
 
 
 class Metric(NamedTuple):
@@ -19,3 +23,24 @@ class Metric(NamedTuple):
     def sign(self) -> int:
         """Turns a difference in the metric into a lead."""
         return -1 if self.lower_is_better else 1
+
+
+def is_own(name: str) -> bool:
+    """A user's metric is named `package.module:function`, in a config and in the tables."""
+    return ":" in name
+
+
+def own_metric(name: str) -> Metric:
+    """Its function takes a stored fit. Higher is better, unless it has `lower_is_better = True`."""
+    try:
+        function = locate(name)
+    except Exception as error:  # noqa: BLE001 - importing runs the user's code
+        raise InputError(f"Cannot load {name}: {type(error).__name__}: {error}") from None
+    try:
+        inspect.signature(function).bind("fit")
+    except (TypeError, ValueError):
+        raise InputError(f"The metric {name} must be a function of one argument, a fit.") from None
+    lower_is_better = getattr(function, "lower_is_better", False)
+    if not isinstance(lower_is_better, bool):
+        raise InputError(f"{name}.lower_is_better must be True or False, not {lower_is_better!r}.")
+    return Metric(function, lower_is_better)

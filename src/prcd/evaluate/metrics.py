@@ -4,6 +4,7 @@ To add a metric, write a function of a `Recovery`, and give it a line in `_DECLA
 metrics of sizes are in sizes.py, and those of the other tasks in tasks/.
 """
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,7 +15,7 @@ import pandas as pd
 from prcd.data.dataset import Dataset, combined_graph, off_diagonal
 from prcd.data.questions import TaskName
 from prcd.evaluate import sizes
-from prcd.evaluate.metric import Metric
+from prcd.evaluate.metric import Metric, is_own, own_metric
 from prcd.evaluate.tasks.scoring import SCORING
 
 _BINS = 10
@@ -171,7 +172,23 @@ METRICS_OF: dict[TaskName, dict[str, Metric]] = {
     "graph": GRAPH_METRICS | SIZE_METRICS | FALSE_CLAIM_METRICS,
     **{task: scoring.METRICS for task, scoring in SCORING.items()},
 }
-METRICS = {name: metric for metrics in METRICS_OF.values() for name, metric in metrics.items()}
+_BUILT_IN = {name: metric for metrics in METRICS_OF.values() for name, metric in metrics.items()}
+
+
+class _Metrics(Mapping[str, Metric]):
+    """It lists the built-in metrics, and also finds a user's own, in whichever process asks."""
+
+    def __getitem__(self, name: str) -> Metric:
+        return own_metric(name) if is_own(name) else _BUILT_IN[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_BUILT_IN)
+
+    def __len__(self) -> int:
+        return len(_BUILT_IN)
+
+
+METRICS = _Metrics()
 """Every metric, by the name of its column. Those that tasks share agree on which way is better."""
 COUNTS = ("n_selected", "n_true")
 """The edges of the combined graph that a fit selects, and those of the truth."""
@@ -241,5 +258,9 @@ _TITLES = {
 
 
 def metric_title(metric: str) -> str:
-    words = _TITLES.get(metric, metric).split("_")
+    """A user's metric goes by its function's name, and is told from a built-in one of that name."""
+    name = metric.rpartition(":")[2]
+    if is_own(metric) and (name in _BUILT_IN or name in _TITLES.values()):
+        name = f"own_{name}"
+    words = _TITLES.get(name, name).split("_")
     return " ".join(w.upper() if w in ("auroc", "auprc", "f1", "shd") else w for w in words)

@@ -22,6 +22,7 @@ from prcd.pipeline.config.entries import (
     split_entry,
     take_flag,
 )
+from prcd.pipeline.config.problems import gathering
 from prcd.pipeline.config.tasks import TASKS
 
 _STAGE = ["prcd.pipeline.stages.data"]
@@ -89,13 +90,17 @@ def data_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[Dat
     source, settings = split_entry(entry, "source")
     of_graphs = context.task == "graph"
     benchmark = BENCHMARKS_OF[context.task].get(source)
-    max_lag, family = settings.pop("max_lag", None), settings.pop("family", None)
-    if max_lag is not None and (type(max_lag) is not int or max_lag < 0):
-        raise InputError(f"max_lag={max_lag!r} must be one whole number, 0 or more.")
-    if not isinstance(family, str | None):
-        raise InputError(f"family={family!r} must be one name.")
-    large, optional = (take_flag(settings, key) for key in ("large", "optional"))
-    for point, recipe, missing, pooled in _expansion(source, context)(source, settings, context):
+    with gathering() as problems:
+        max_lag = settings.pop("max_lag", None)
+        if max_lag is not None and (type(max_lag) is not int or max_lag < 0):
+            problems.add(f"max_lag={max_lag!r} must be one whole number, 0 or more.")
+        family = settings.pop("family", None)
+        if not isinstance(family, str | None):
+            problems.add(f"family={family!r} must be one name.")
+        large = take_flag(settings, "large", problems)
+        optional = take_flag(settings, "optional", problems)
+        found = list(_expansion(source, context)(source, settings, context))
+    for point, recipe, missing, pooled in found:
         if missing and not optional:
             if context.missing is None:
                 raise MissingDataError(missing)
@@ -174,9 +179,12 @@ def _public(source: str, settings: dict[str, Any], context: Context) -> Iterator
 def _own_files(_: str, settings: dict[str, Any], context: Context) -> Iterator[_Found]:
     given = settings.pop("path", None)
     files = given if isinstance(given, list) and given else [given]
-    paths = {f"data{number}": context.file(path) for number, path in enumerate(files)}
+    named = {f"data{number}": path for number, path in enumerate(files)}
     if "truth" in settings:
-        paths["truth"] = context.file(settings.pop("truth"))
-    for point in grid(Path(paths["data0"]).stem, settings, ReadOptions):
+        named["truth"] = settings.pop("truth")
+    with gathering() as problems:
+        paths = context.files(named, problems)
+        points = list(grid(Path(str(files[0])).stem, settings, ReadOptions))
+    for point in points:
         target = "prcd.pipeline.stages.user_files:load_dataset"
         yield _Found(point, Recipe(target, point.arguments, paths, _STAGE))

@@ -10,10 +10,11 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from prcd.data.questions import TaskName
-from prcd.errors import InputError
-from prcd.parameters import accepts, check_arguments, locate
+from prcd.errors import InputError, unknown
+from prcd.parameters import accepts, check_arguments, locate, parameters_of
 from prcd.pipeline.cache.fingerprint import Pins
 from prcd.pipeline.cache.store import Store
+from prcd.pipeline.config.problems import Problems, gathering, likely_meant
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ class Context:
             raise InputError(f"There is no file {found}.")
         return str(found)
 
+    def files(self, by_role: Mapping[str, object], problems: Problems) -> dict[str, str]:
+        """Those that exist. Each other one is a problem."""
+        found = {}
+        for role, path in by_role.items():
+            with problems.noting():
+                found[role] = self.file(path)
+        return found
+
 
 @dataclass(frozen=True)
 class GridPoint:
@@ -55,6 +64,8 @@ def split_entry(entry: str | Mapping[str, Any], key: str) -> tuple[str, dict[str
     """The entry's kind, which may stand alone or under `key`, and its other settings."""
     if isinstance(entry, str):
         return entry, {}
+    if not isinstance(entry, Mapping):
+        raise InputError(f"An entry is a name, or a mapping with `{key}:`, and not {entry!r}.")
     if not isinstance(entry.get(key), str):
         raise InputError(f"The entry {dict(entry)} needs `{key}:` with one name.")
     return entry[key], {name: value for name, value in entry.items() if name != key}
@@ -64,14 +75,16 @@ def load_target(target: str) -> Any:
     """A user's class or function, by its `package.module:name`."""
     try:
         return locate(target)
-    except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
+    except Exception as error:  # noqa: BLE001 - importing runs the user's code
         raise InputError(f"Cannot load {target}: {type(error).__name__}: {error}") from None
 
 
-def take_flag(settings: dict[str, Any], key: str) -> bool | None:
-    if not isinstance(value := settings.pop(key, None), bool | None):
-        raise InputError(f"{key}={value!r} must be true or false.")
-    return value
+def take_flag(settings: dict[str, Any], key: str, problems: Problems) -> bool | None:
+    value = settings.pop(key, None)
+    if isinstance(value, bool | None):
+        return value
+    problems.add(f"{key}={value!r} must be true or false.")
+    return None
 
 
 def grid(
@@ -90,8 +103,8 @@ def grid(
         for name, values in settings.items()
         if isinstance(values, list) and not accepts(target, name, values)
     }
-    if empty := [name for name, values in axes.items() if not values]:
-        raise InputError(f"The list for {empty[0]!r} is empty.")
+    each_value = {name: axes.get(name, [value]) for name, value in settings.items()}
+    _check_values(target, each_value, [*(preset or {})], supplied_later)
     for values in product(*axes.values()):
         stated = settings | dict(zip(axes, values, strict=True))
         checked = check_arguments(
@@ -102,6 +115,34 @@ def grid(
         shown = stated if label is None else {name: stated[name] for name in axes}
         words = [str(label or kind), *(f"{name}={_text(value)}" for name, value in shown.items())]
         yield GridPoint(" ".join(words), stated, arguments)
+
+
+def _check_values(
+    target: Callable[..., Any],
+    each_value: Mapping[str, list[Any]],
+    preset: Collection[str],
+    supplied_later: Collection[str],
+) -> None:
+    """Raises the faults of all the settings together."""
+    parameters = parameters_of(target)
+    accepted = [name for name in parameters if name not in supplied_later]
+    stated = {*each_value, *preset}
+    with gathering() as problems:
+        for name, values in each_value.items():
+            if name not in accepted:
+                problems.add(unknown("parameter", name, accepted))
+                stated.add(likely_meant(name, accepted) or name)
+                continue
+            if not values:
+                problems.add(f"The list for {name!r} is empty.")
+            for value in values:
+                with problems.noting():
+                    check_arguments(
+                        target, {name: value}, supplied_later=parameters.keys() - {name}
+                    )
+        for name in accepted:
+            if name not in stated and parameters[name].default is parameters[name].empty:
+                problems.add(f"The parameter {name!r} is required.")
 
 
 def _text(value: Any) -> str:

@@ -19,6 +19,7 @@ from prcd.methods.variant import Cost, Variant
 from prcd.parameters import parameters_of
 from prcd.pipeline.cache.fingerprint import Pins, conda_pins
 from prcd.pipeline.cache.recipe import OWN_ENVIRONMENT, Recipe
+from prcd.pipeline.config.drafts import drafted
 from prcd.pipeline.config.entries import (
     Context,
     GridPoint,
@@ -27,7 +28,8 @@ from prcd.pipeline.config.entries import (
     split_entry,
     take_flag,
 )
-from prcd.pipeline.config.schema import Limits, read_yaml, rule_of, validated
+from prcd.pipeline.config.problems import Problems, gathering
+from prcd.pipeline.config.schema import Limits, read_yaml, rule_of
 from prcd.pipeline.config.tasks import TASKS
 from prcd.pipeline.stages.fitting.any_estimator import offered_by
 
@@ -126,32 +128,17 @@ def method_specs(
 ) -> Iterator[MethodSpec]:
     """If `sized`, each fit is also asked for its per-unit effects and its verdicts."""
     name, settings = split_entry(entry, "method")
-    options = _take_options(settings, context)
-    if "command" in settings:
-        command = _command(settings.pop("command"), context, options.runs_apart)
-        path = _EXTERNAL if context.task == "graph" else _ANSWERING_COMMAND
-        target = _Target(path, {"command": command})
-        options = options._replace(paths=options.paths | _command_files(command))
-        settings.setdefault("label", name)
-    else:
-        target = _named_target(name, context.task)
-    estimator_class = load_target(target.path)
-    method = _Method(
-        name=name,
-        rule=rule_of(entry),
-        has_label="label" in settings,
-        options=options,
-        target=target,
-        estimator_class=estimator_class,
-        runner=_runner(name, estimator_class, context.task, sized),
-    )
-    if options.plus_prior and context.task != "graph":
-        raise InputError("`plus_prior` averages the scores of edges, so it is only for graphs.")
-    candidates = _candidates(name, options.tune, estimator_class, target.variant)
-    if fixed := sorted(set(settings).intersection(key for one in candidates for key in one)):
-        raise InputError(f"{fixed[0]!r} is both set and tuned.")
     _, _, kind = name.rpartition(":")
-    points = grid(kind, settings, estimator_class, preset=target.preset, supplied_later=_PER_FIT)
+    with gathering() as problems:
+        method = _method(name, settings, context, sized, problems)
+        found = method.estimator_class
+        target = method.target
+        candidates = []
+        with problems.at("tune").noting():
+            candidates = _candidates(name, method.options.tune, found, target.variant)
+        for fixed in sorted(set(settings).intersection(key for one in candidates for key in one)):
+            problems.add(f"{fixed!r} is both set and tuned.")
+        points = list(grid(kind, settings, found, preset=target.preset, supplied_later=_PER_FIT))
     for point in points:
         plain = _spec(method, point, {})
         tried = tuple(_spec(method, point, one) for one in candidates)
@@ -161,18 +148,53 @@ def method_specs(
         yield replace(plain, uses_seed=uses_seed, candidates=tried)
 
 
-def _take_options(settings: dict[str, Any], context: Context) -> _Options:
+def _method(
+    name: str, settings: dict[str, Any], context: Context, sized: bool, problems: Problems
+) -> _Method:
+    """Leaves only the method's own parameters and its label in the settings."""
+    runs_apart = "environment" in settings
+    options = _take_options(settings, context, problems)
+    if options.plus_prior and context.task != "graph":
+        problems.add("`plus_prior` averages the scores of edges, so it is only for graphs.")
+    if "command" in settings:
+        command: list[str] = []
+        with problems.noting():
+            command = _command(settings.pop("command"), context, runs_apart)
+            options = options._replace(paths=options.paths | _command_files(command))
+        path = _EXTERNAL if context.task == "graph" else _ANSWERING_COMMAND
+        target = _Target(path, {"command": command or [name]})
+        settings.setdefault("label", name)
+    else:
+        target = _named_target(name, context.task)
+    estimator_class = load_target(target.path)
+    return _Method(
+        name=name,
+        rule=rule_of(name),
+        has_label="label" in settings,
+        options=options,
+        target=target,
+        estimator_class=estimator_class,
+        runner=_runner(name, estimator_class, context.task, sized),
+    )
+
+
+def _take_options(settings: dict[str, Any], context: Context, problems: Problems) -> _Options:
     """Removes them from the settings."""
-    ignore_prior = take_flag(settings, "ignore_prior")
-    gpu = take_flag(settings, "gpu")
-    plus_prior = take_flag(settings, "plus_prior")
-    large_beyond = validated(Limits, settings.pop("large_beyond", {}), "large_beyond.")
-    watched = _strings(settings.pop("watch", []), "watch")
-    paths = {f"watch{n}": context.file(path) for n, path in enumerate(watched)}
-    pins = context.pins
+    ignore_prior = take_flag(settings, "ignore_prior", problems)
+    gpu = take_flag(settings, "gpu", problems)
+    plus_prior = take_flag(settings, "plus_prior", problems)
+    large_beyond = drafted(Limits, settings.pop("large_beyond", {}), problems.at("large_beyond"))
+    named = {}
+    with problems.noting():
+        watched = _strings(settings.pop("watch", []), "watch")
+        named = {f"watch{n}": path for n, path in enumerate(watched)}
     if "environment" in settings:
-        paths[OWN_ENVIRONMENT] = context.file(settings.pop("environment"))
-        pins = _own_pins(Path(paths[OWN_ENVIRONMENT]))
+        named[OWN_ENVIRONMENT] = settings.pop("environment")
+    paths = context.files(named, problems)
+    pins = context.pins
+    if OWN_ENVIRONMENT in paths:
+        with problems.noting():
+            pins = _own_pins(Path(paths[OWN_ENVIRONMENT]))
     return _Options(
         ignore_prior=ignore_prior,
         gpu=gpu,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from prcd.pipeline.cache.plan_files import is_followed
 from prcd.pipeline.cache.store import KINDS, Store
-from prcd.pipeline.config.schema import parse_config, read_yaml
+from prcd.pipeline.config.schema import draft_config, read_yaml
 from prcd.pipeline.plan.study import Study
 from prcd.pipeline.stages.provenance import PROVENANCE, read_provenance
 
@@ -21,7 +21,7 @@ def unused_files(configs: Sequence[Path], directory: Path, data_dir: Path | None
     names = {"_report"}
     for path, pins, tier in product(configs, [{}, *pinned], ["standard", "large"]):
         overrides = {"only": [], "tier": tier} | ({"data_dir": data_dir} if data_dir else {})
-        config = parse_config(read_yaml(path) | overrides | {"retry_failed": False})
+        config = draft_config(read_yaml(path) | overrides | {"retry_failed": False})
         study = Study(config, [directory.resolve(), path.resolve().parent], pins, store)
         names.update(study.experiments)
         for chunk in study.chunks.values():

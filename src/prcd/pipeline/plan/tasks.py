@@ -9,6 +9,7 @@ from prcd.pipeline.cache.fingerprint import digest
 from prcd.pipeline.cache.recipe import Recipe, task_key
 from prcd.pipeline.config.data import DataSpec
 from prcd.pipeline.config.methods import MethodSpec
+from prcd.pipeline.config.metrics import MetricSpec
 from prcd.pipeline.config.priors import NO_PRIOR_SPEC, PriorSpec
 
 
@@ -64,7 +65,7 @@ class TuningTask:
     """The choice among a method's candidate settings, each with its trial fits."""
 
     spec: MethodSpec
-    metric: str
+    metric: MetricSpec
     trials: list[list[FitTask]]
 
     @property
@@ -76,7 +77,13 @@ class TuningTask:
         """The candidates as the tuning stage takes them. A reported fit refers to one by its
         `candidate`."""
         tuned_on = ", ".join(dict.fromkeys(fit.data.spec.label for fit in self.fits))
-        shared = {"method": self.spec.label, "tuned_on": tuned_on, "metric": self.metric}
+        shared = {
+            "method": self.spec.label,
+            "tuned_on": tuned_on,
+            "metric": self.metric.name,
+            "metric_code": self.metric.code,
+            "budget": len(self.spec.candidates),
+        }
         key = digest(shared, [fit.key for fit in self.fits])
         return [
             shared

@@ -20,7 +20,8 @@ _OF_GRAPHS = ["n_edges", "trust"]
 
 def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], output: str) -> None:
     with following(plan) as wanted:
-        scorer, candidates = Scorer(Chunks(inputs)), [None, *chosen(choices)]
+        scorer = Scorer(Chunks(inputs), wanted["metrics"])
+        candidates = [None, *chosen(choices)]
         rows = pd.DataFrame(
             cell["columns"]
             | {"seed": seed, "fit": key, "max_lag": cell["max_lag"]}

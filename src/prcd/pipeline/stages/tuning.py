@@ -9,17 +9,20 @@ import numpy as np
 
 from prcd.evaluate.metrics import METRICS
 from prcd.files import write_text
-from prcd.pipeline.cache.chunk_files import Chunks
 from prcd.pipeline.cache.recipe import Recipe
-from prcd.pipeline.cache.store import provenance
+from prcd.pipeline.cache.store import Store, provenance
 from prcd.pipeline.stages.scoring import Scorer
+from prcd.pipeline.stored_fit import ChunksOrStore
 
 
 def choose_settings(job: Mapping[str, Any], inputs: Sequence[str], output: str) -> None:
     for recipe in job["recipes"].values():
         Recipe(**recipe).verified()
-    scorer = Scorer(Chunks(inputs))
-    rows = [row for candidates in job["tasks"][0]["groups"] for row in _judged(scorer, candidates)]
+    groups = job["tasks"][0]["groups"]
+    first = groups[0][0]
+    # The trials' priors are no inputs of this job, and only a user's metric reads them.
+    scorer = Scorer(ChunksOrStore(inputs, Store()), {first["metric"]: first["metric_code"]})
+    rows = [row for candidates in groups for row in _judged(scorer, candidates)]
     write_text(Path(output), json.dumps(provenance("tuning") | {"candidates": rows}))
 
 
@@ -32,7 +35,8 @@ def _judged(scorer: Scorer, candidates: list[dict[str, Any]]) -> list[dict[str, 
         values = np.array([trial[metric] for trial in trials if trial["status"] == "ok"])
         failed, defined = len(trials) - len(values), values[~np.isnan(values)]
         mean = defined.mean() if len(defined) and not failed else np.nan
-        rows.append(candidate | {"n": len(trials), "n_failed": failed, "mean": mean})
+        shown = {name: value for name, value in candidate.items() if name != "metric_code"}
+        rows.append(shown | {"n": len(trials), "n_failed": failed, "mean": mean})
     merit = np.array([row["mean"] for row in rows]) * METRICS[metric].sign
     best = np.nan_to_num(merit, nan=-np.inf).argmax()
     return [row | {"chosen": bool(number == best)} for number, row in enumerate(rows)]
