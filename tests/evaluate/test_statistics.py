@@ -74,6 +74,56 @@ def test_failures_are_counted_and_never_averaged():
     assert tables.summary_table(summary, "auroc").loc[0, "d"] == "0.800 ± 0.141 (1 failed)"
 
 
+def test_the_correction_spans_the_chosen_family():
+    groups = [(name, "p", method, RNG.random(6)) for name in "xyz" for method in "abcd"]
+    table = fits(*groups)
+    for correct_over, n_families in {"rivals": 4, "experiment": 2}.items():
+        tests = paired_tests(table, ["a"], "auroc", ["b", "d"], correct_over)
+        assert set(tests["versus"]) == {"b", "d"}
+        keys = tests["dataset"] if correct_over == "rivals" else tests["dataset"] == "all"
+        assert keys.nunique() == n_families
+        for _, family in tests.groupby(keys):
+            assert set(family["family_size"]) == {len(family)}
+            for test in ("t", "wilcoxon", "sign"):
+                raw = family[f"p_{test}"].to_numpy()
+                steps = np.array([p * (raw >= p).sum() for p in raw])
+                expected = [min(1, steps[raw <= p].max()) for p in raw]
+                assert family[f"p_{test}_holm"].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("n_rivals", [1, 3, 12])
+def test_a_rank_test_names_the_fewest_samples_with_which_it_can_pass(n_rivals):
+    def all_wins(n):
+        rivals = [("d", "p", f"r{i}", RNG.random(n)) for i in range(n_rivals)]
+        return paired_tests(fits(("d", "p", "a", 1 + RNG.random(n)), *rivals), ["a"], "auroc")
+
+    few = all_wins(5)
+    (needed,) = set(few["n_needed"])
+    assert f"cannot reach 5%; need n ≥ {needed}" in tables.to_markdown(tables.paired_table(few))
+    corrected = ["p_sign_holm", "p_wilcoxon_holm"]
+    assert all_wins(needed - 1)[corrected].min(axis=None) >= 0.05
+    enough = all_wins(needed)
+    assert enough[corrected].max(axis=None) < 0.05 and enough["n_needed"].isna().all()
+
+
+def test_a_lead_that_never_varies_is_judged_by_its_signs():
+    row = against_a(fits(("d", "p", "a", np.ones(8)), ("d", "p", "b", np.zeros(8)))).iloc[0]
+    assert (row["test"], row["p"], row["verdict"]) == ("sign", 2 / 2**8, "ahead")
+
+
+def test_the_effect_in_a_pooled_share_is_the_difference_of_the_pooled_shares():
+    rng = np.random.default_rng(1)
+    selected = rng.integers(1, 30, (2, 200))
+    true = rng.binomial(selected, [[0.6], [0.5]])
+    table = fits(("d", "p", "a", true[0] / selected[0]), ("d", "p", "b", true[1] / selected[1]))
+    table = table.assign(precision=table["auroc"], n_selected=selected.ravel(), n_true=30)
+    (row,) = paired_tests(table, ["a"], "precision").itertuples()
+    draws = rng.integers(200, size=(2000, 200))
+    first, second = true[:, draws].sum(axis=2) / selected[:, draws].sum(axis=2)
+    assert row.effect == pytest.approx(np.subtract(*(true.sum(axis=1) / selected.sum(axis=1))))
+    assert row.ci_high - row.effect == pytest.approx(1.97 * np.std(first - second), rel=0.06)
+
+
 def test_identical_methods_get_no_p_value():
     assert not {"p_t", "p_wilcoxon", "p_sign"} & set(compare(np.zeros(6)))
 

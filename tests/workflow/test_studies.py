@@ -135,7 +135,10 @@ def test_a_users_simulator_with_families_and_reliability(tmp_path):
     bins = pd.read_csv(folder / "reliability.csv")
     assert bins["pairs"].sum() == 8 * 12
     assert np.isclose(bins["pairs"] @ bins["true"], 8)
+    assert pd.read_csv(folder / "ranking.csv")["mean rank"].sum() == 1 + 2 + 3
+    assert "n = 4 seeds, each averaged over 2 simulated sets" in (folder / "table.tex").read_text()
     page = (project.results / "report.html").read_text()
+    assert "<td><b>" in page
     assert page.index("data:image/png") < page.index("For AUROC without") < page.index("Findings")
 
 
@@ -160,8 +163,9 @@ def test_sizes_are_scored_only_where_they_are_asked_for(tmp_path):
     by_world = project.metrics("sized").query("method == 'var'")["per_unit_error"]
     np.testing.assert_allclose(by_world, [np.median(own) for own in errors], rtol=1e-6)
     var, broken, oracle = pd.read_csv(project.results / "sized" / "sizes.csv").itertuples()
-    np.testing.assert_allclose(var.per_unit_error, np.median(np.hstack(errors)), rtol=1e-6)
-    np.testing.assert_allclose(var.ratio_to_oracle, var.per_unit_error / oracle.per_unit_error)
+    np.testing.assert_allclose(var.per_unit_error, by_world.mean())
+    np.testing.assert_allclose(var.pooled_error, np.median(np.hstack(errors)), rtol=1e-6)
+    np.testing.assert_allclose(var.ratio_to_oracle, var.pooled_error / oracle.pooled_error)
     assert broken.failed_fits == 3 and np.isnan(broken.per_unit_error)
 
 

@@ -29,7 +29,7 @@ rule figures:
 
 
 rule analysis:
-    """Make the table of one further analysis."""
+    """Make the table for a paper, or that of one further analysis."""
     input:
         plan=plan("analysis"),
         metrics="results/{experiment}/metrics.csv",

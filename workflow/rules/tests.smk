@@ -1,5 +1,5 @@
 rule paired_tests:
-    """Compare each reference method with each other one."""
+    """Compare each reference method with its rivals."""
     input:
         plan=plan("paired_tests"),
         metrics="results/{experiment}/metrics.csv",

@@ -8,8 +8,15 @@ import pandas as pd
 from scipy import stats
 
 from prcd.evaluate.metrics import METRICS
-from prcd.evaluate.paired import compare, pair_up
-from prcd.evaluate.summary import NO_PRIOR, rivals_by_prior
+from prcd.evaluate.paired import compare, compare_pairs, pair_up
+from prcd.evaluate.power import LEVEL
+from prcd.evaluate.summary import (
+    FEWEST_RANKED_METHODS,
+    FEWEST_RANKED_SETS,
+    NO_PRIOR,
+    rivals_by_prior,
+    weights_of,
+)
 
 
 def crossovers(fits: pd.DataFrame, metric: str) -> pd.DataFrame:
@@ -56,20 +63,58 @@ def rankings(fits: pd.DataFrame, metric: str) -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
     scored = fits.dropna(subset=[metric])
     for prior, rivals in rivals_by_prior(scored):
-        means = rivals.pivot_table(metric, "dataset", "method", aggfunc="mean")
-        whole = means.dropna(axis=1)
+        values = _by_dataset(rivals, metric)
+        whole = values.dropna(axis=1)
         n, k = whole.shape
-        if n < 2 or k < 3:
+        if n < FEWEST_RANKED_SETS or k < FEWEST_RANKED_METHODS:
             continue
-        ranks = whole.rank(axis=1, ascending=METRICS[metric].lower_is_better).mean().sort_values()
-        critical = stats.studentized_range.ppf(0.95, k, np.inf) * np.sqrt(k * (k + 1) / (12 * n))
-        test = {"data sets": n, "p (Friedman)": stats.friedmanchisquare(*whole.to_numpy().T).pvalue}
-        rows += [
-            {"prior": prior, "method": name, "mean rank": ranks.get(name, np.nan)}
-            | {"mean": means[name].mean(skipna=False), **test, "critical difference": critical}
-            for name in (*ranks.index, *means.columns.difference(ranks.index))
-        ]
+        ranks = whole.rank(axis=1, ascending=METRICS[metric].lower_is_better)
+        mean_ranks = ranks.mean().sort_values(kind="stable")
+        all_tied = (ranks.nunique(axis=1) == 1).all()
+        p_value = 1.0 if all_tied else stats.friedmanchisquare(*ranks.to_numpy().T).pvalue
+        critical = critical_difference(k, n)
+        for name in (*mean_ranks.index, *values.columns.difference(mean_ranks.index)):
+            row = {
+                "prior": prior,
+                "method": name,
+                "mean rank": mean_ranks.get(name, np.nan),
+                "mean": values[name].mean(skipna=False),
+                "data sets": n,
+                "p (Friedman)": p_value,
+                "critical difference": critical,
+            }
+            rows.append(row)
     return pd.DataFrame(rows)
+
+
+def critical_difference(n_methods: int, n_datasets: int) -> float:
+    """The least difference in mean rank that Nemenyi's test finds at 5% (Demšar 2006)."""
+    critical_value = stats.studentized_range.ppf(1 - LEVEL, n_methods, np.inf) / np.sqrt(2)
+    return critical_value * np.sqrt(n_methods * (n_methods + 1) / (6 * n_datasets))
+
+
+def undivided(ranks: Sequence[float], critical: float, p_friedman: float) -> list[range]:
+    """The longest runs of the sorted mean ranks within which no two are shown to differ. Nemenyi's
+    test follows Friedman's, and finds nothing unless that does."""
+    if p_friedman >= LEVEL:
+        return [range(len(ranks))]
+    runs: list[range] = []
+    for start, rank in enumerate(ranks):
+        stop = sum(other - rank < critical for other in ranks)
+        if stop - start > 1 and (not runs or stop > runs[-1].stop):
+            runs.append(range(start, stop))
+    return runs
+
+
+def _by_dataset(fits: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """A column for each method. It is rounded, so that the order of a sum breaks no tie."""
+    cells = [fits["dataset"], fits["method"]]
+    values = fits[metric].astype(float)
+    if METRICS[metric].by_median:
+        return values.groupby(cells).median().unstack().round(12)
+    weights = weights_of(fits, metric)
+    means = (values * weights).groupby(cells).sum() / weights.groupby(cells).sum()
+    return means.unstack().round(12)
 
 
 def contrasts(fits: pd.DataFrame, named: Mapping[str, Sequence[str]], metric: str) -> pd.DataFrame:
@@ -78,7 +123,7 @@ def contrasts(fits: pd.DataFrame, named: Mapping[str, Sequence[str]], metric: st
     for name, (first, second) in named.items():
         pairs = pair_up(fits, first, second, metric)
         for (dataset, prior), cell in pairs.groupby(["dataset", "prior"], sort=False):
-            found = compare(cell["difference"].to_numpy(float))
+            found = compare_pairs(cell, cell.index.to_series(), metric)
             rows.append(
                 {"contrast": name, "dataset": dataset, "prior": prior}
                 | {key: found.get(key, np.nan) for key in ("n", "effect", "ci_low", "ci_high")}

@@ -1,6 +1,7 @@
 """Means with intervals, from the table that has a row a fit."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,16 @@ NOT_RUN = ("not_run", "missing")
 """The statuses of fits that were not tried: in the large tier, or without their data file."""
 MEASURES = ("n_edges", "trust", "model_trust", "seconds", "peak_mb")
 """What is summarised beside the metrics."""
+FEWEST_RANKED_METHODS = 3
+FEWEST_RANKED_SETS = 2
+"""Friedman's test needs so many."""
+
+
+class Estimate(NamedTuple):
+    value: float
+    margin: float
+    """Half the width of its 95% interval. A median has none."""
+    n: int
 
 
 def margin(sd: ArrayLike, n: ArrayLike) -> np.ndarray:
@@ -54,6 +65,48 @@ def _pooled(fits: pd.DataFrame, metric: str, weight: str) -> pd.DataFrame:
     weighted = (relative * fits[metric]).groupby(cells)
     deviations = relative * (fits[metric] - weighted.transform("mean"))
     return pd.DataFrame({"mean": weighted.mean(), "sd": deviations.groupby(cells).std()})
+
+
+def weights_of(fits: pd.DataFrame, metric: str) -> pd.Series:
+    """How much each fit counts in a mean of the metric, or NaN if it has no score. A share of
+    nothing, such as the precision of an empty graph, has the weight 0."""
+    known = fits[metric].notna()
+    pooled_by = METRICS[metric].pooled_by if metric in METRICS else None
+    if not pooled_by:
+        return pd.Series(1.0, fits.index).where(known)
+    counts = fits[pooled_by].astype(float)
+    has_a_truth = fits["n_true"].notna()
+    return counts.where(known | ((counts == 0) & has_a_truth))
+
+
+def unit_values(values: pd.Series, weights: pd.Series, units: pd.Series) -> pd.Series:
+    """One value for each unit. Their mean is the weighted mean, and their spread gives its error by
+    the delta method. With equal weights they are the units' own means."""
+    totals = (values.astype(float).fillna(0) * weights).groupby(units, dropna=False).mean()
+    sizes = weights.groupby(units, dropna=False).mean()
+    if not sizes.sum():
+        return sizes.iloc[:0]
+    overall = totals.sum() / sizes.sum()
+    return (overall + (totals - overall * sizes) / sizes.mean()).dropna()
+
+
+def estimate(
+    fits: pd.DataFrame, metric: str, units: pd.Series | None = None, *, by_median: bool = False
+) -> Estimate:
+    """The mean over the units, which are by default the fits. A median is over the `cases`."""
+    if units is None:
+        units = pd.Series(range(len(fits)), fits.index)
+    samples = unit_values(fits[metric], weights_of(fits, metric), units)
+    n = len(samples)
+    if by_median:
+        return Estimate(fits[metric].groupby(cases(fits)).median().median(), np.nan, n)
+    return Estimate(samples.mean(), float(margin(samples.std(), n)), n)
+
+
+def cases(fits: pd.DataFrame) -> pd.Series:
+    """Names the data of each row. Further seeds on measured data are no new case."""
+    simulated = fits["seed"].astype(str) + " " + fits["dataset"]
+    return simulated.where(fits["simulated"], fits["dataset"])
 
 
 def replicates(fits: pd.DataFrame) -> pd.Series:

@@ -1,27 +1,26 @@
 """Tables as CSV, Markdown and LaTeX, in which every name stays text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from prcd.evaluate.latex import latex_text
 from prcd.files import write_text
 
-_LATEX: dict[str, str | int | None] = {
-    **{char: f"\\{char}" for char in "&%$#_{}"},
-    **{char: f"{{{char}}}" for char in "[]*"},  # else read as arguments of the row's \\
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-    "–": "--",
-    "\n": " ",
+_LEGEND = "legend"
+"""The key in a table's `attrs`."""
+_TEXT_COLUMNS = (
+    *("dataset", "prior", "method", "versus", "message"),
+    *("fit", "data_family", "commit", "published"),
+)
+FAMILIES = {
+    "rivals": "the rivals of one reference on one data set and prior, or in one pooled row",
+    "experiment": "all of the experiment's tests, with the pooled rows as a family of their own",
 }
-_TEXT_COLUMNS = ("dataset", "prior", "method", "versus", "message", "fit", "data_family", "commit")
+"""What each value of `correct_over` stands for."""
+_TESTS = {"t": "t", "wilcoxon": "Wilcoxon", "sign": "sign"}
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -63,27 +62,54 @@ def read_table(path: str | Path) -> pd.DataFrame:
     return table
 
 
-def to_markdown(table: pd.DataFrame) -> str:
-    def line(cells: Iterable[object]) -> str:
-        texts = (str(cell).replace("\n", " ") for cell in cells)
-        # An underscore inside a word is not emphasis, and method names are full of them.
-        escaped = (re.sub(r"([\\`*|<>\[\]&~$]|\b_|_\b)", r"\\\1", text) for text in texts)
-        return "| " + " | ".join(escaped) + " |\n"
+def with_legend(table: pd.DataFrame, legend: str) -> pd.DataFrame:
+    """The table, with the words that say how to read it. Its Markdown and LaTeX end with them."""
+    table = table.copy()
+    table.attrs[_LEGEND] = legend
+    return table
 
-    rule = "|" + "---|" * table.shape[1] + "\n"
-    return line(table.columns) + rule + "".join(map(line, table.to_numpy()))
+
+def legend_of(table: pd.DataFrame) -> str:
+    return table.attrs.get(_LEGEND, "")
+
+
+def markdown_text(text: str) -> str:
+    # An underscore inside a word is not emphasis, and method names are full of them.
+    return re.sub(r"([\\`*|<>\[\]&~$]|\b_|_\b)", r"\\\1", text.replace("\n", " "))
+
+
+def markdown_grid(header: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
+    """A table of cells that are Markdown already."""
+    lines = ["| " + " | ".join(cells) + " |\n" for cells in (header, *rows)]
+    lines.insert(1, "|" + "---|" * len(header) + "\n")
+    return "".join(lines)
+
+
+def to_markdown(table: pd.DataFrame) -> str:
+    header, *rows = _texts(table, markdown_text)
+    parts = [markdown_grid(header, rows)] if header else []
+    if legend := legend_of(table):
+        parts.append(markdown_text(legend) + "\n")
+    return "\n".join(parts)
 
 
 def to_latex(table: pd.DataFrame) -> str:
     """A `tabular` for the booktabs package."""
+    header, *rows = [" & ".join(cells) + r" \\" for cells in _texts(table, latex_text)]
+    n_columns = max(1, table.shape[1])
+    lines = [rf"\begin{{tabular}}{{{'l' * n_columns}}}"]
+    if table.shape[1]:
+        lines += [r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
+    if legend := latex_text(legend_of(table)):
+        lines.append(
+            rf"\multicolumn{{{n_columns}}}{{p{{0.9\linewidth}}}}{{\footnotesize {legend}}}"
+        )
+    return "\n".join([*lines, r"\end{tabular}", ""])
 
-    def line(cells: Iterable[object]) -> str:
-        return " & ".join(str(cell).translate(str.maketrans(_LATEX)) for cell in cells) + " \\\\\n"
 
-    return (
-        f"\\begin{{tabular}}{{{'l' * table.shape[1]}}}\n\\toprule\n{line(table.columns)}\\midrule\n"
-        f"{''.join(map(line, table.to_numpy()))}\\bottomrule\n\\end{{tabular}}\n"
-    )
+def _texts(table: pd.DataFrame, escaped: Callable[[str], str]) -> list[list[str]]:
+    """The header, and then the rows."""
+    return [[escaped(str(cell)) for cell in row] for row in (table.columns, *table.to_numpy())]
 
 
 def summary_table(summary: pd.DataFrame, metric: str, across: str = "dataset") -> pd.DataFrame:
@@ -95,20 +121,44 @@ def summary_table(summary: pd.DataFrame, metric: str, across: str = "dataset") -
     wide = cells.pivot(index=down, columns=across, values="text")
     order = rows[down].drop_duplicates()
     wide = wide.reindex(pd.MultiIndex.from_frame(order), columns=rows[across].unique())
-    return wide.fillna("").rename_axis(columns=None).reset_index()
+    legend = (
+        f"Each cell has the mean of {metric} ± its standard deviation over the seeds. A value "
+        "without ± is one fit. The 95% intervals are in summary.csv."
+    )
+    return with_legend(wide.fillna("").rename_axis(columns=None).reset_index(), legend)
 
 
 def paired_table(tests: pd.DataFrame) -> pd.DataFrame:
-    """A table for reading, with the effects, their intervals and the corrected p-values."""
+    """A table for reading, with the effects, their intervals, and raw and corrected p-values."""
     table = tests[["dataset", "prior", "method", "versus", "n"]].assign(lost=tests["n_lost"])
     table["effect"] = [number(effect, "+.3f") for effect in tests["effect"]]
-    table["95% interval"] = [
+    table["95% interval, raw"] = [
         "–" if pd.isna(low) else f"{low:+.3f} to {high:+.3f}"
         for low, high in zip(tests["ci_low"], tests["ci_high"], strict=True)
     ]
-    for test, title in (("t", "t"), ("wilcoxon", "Wilcoxon"), ("sign", "sign")):
-        table[f"p ({title})"] = [number(p, ".2g") for p in tests[f"p_{test}_holm"]]
-    return table
+    for test, title in _TESTS.items():
+        table[f"raw p ({title})"] = [number(p, ".2g") for p in tests[f"p_{test}"]]
+        table[f"Holm p ({title})"] = [number(p, ".2g") for p in tests[f"p_{test}_holm"]]
+    table["family"] = tests["family_size"]
+    table["verdict"] = tests["verdict"]
+    if tests["n_needed"].notna().any():
+        table["Wilcoxon and sign"] = [
+            "" if pd.isna(n) else f"cannot reach 5%; need n ≥ {n:.0f}" for n in tests["n_needed"]
+        ]
+    return with_legend(table, _paired_legend(tests))
+
+
+def _paired_legend(tests: pd.DataFrame) -> str:
+    if tests.empty:
+        return "There is no pair of methods to test."
+    return (
+        f"The effect is “method” minus “versus” in {tests['metric'].iloc[0]}. Its interval is raw, "
+        "with no correction, so it can exclude zero where the corrected p-value is above 0.05. "
+        f"Holm's correction spans {FAMILIES[tests['correct_over'].iloc[0]]}, and “family” counts "
+        "these tests. The verdict is that of the corrected t-test at 5%, or of the sign test for "
+        "a median and for differences that do not vary. “lost” counts the pairs in which a fit "
+        "failed. Rows marked “all” first average within each seed or measured data set."
+    )
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:

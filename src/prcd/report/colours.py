@@ -18,5 +18,18 @@ PALETTE: Mapping[Colour, str] = {
     "black": "#000000",
     "grey": "#999999",
 }
+_FURTHER = (
+    *("#8877FF", "#553300", "#99DD77", "#FF1166", "#FFBBAA", "#446633", "#DDBBDD", "#660066"),
+    *("#775588", "#BB2233", "#0044CC", "#661122", "#CC33BB", "#8899FF", "#00CC88", "#885500"),
+    "#DDCC44",
+)
+"""Each is about as far from all before it as a colour that shows on white can be: in CIELAB, for
+normal vision and for the three dichromacies as Machado, Oliveira and Fernandes model them."""
+COLOURS = (*PALETTE.values(), *_FURTHER)
 DARK_GREY = "#444444"
 """For lines that stand for no method, such as that of zero."""
+
+
+def distinct_colours(count: int) -> list[str]:
+    """They repeat only when `COLOURS` is used up."""
+    return [COLOURS[number % len(COLOURS)] for number in range(count)]

@@ -12,7 +12,8 @@ from prcd.pipeline.cache.fingerprint import digest
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.plan.chunks import Chunk
 from prcd.pipeline.plan.experiments import Cell, ExperimentPlan
-from prcd.report.benchmark.contents import ANALYSES, PlannedFigure, planned_figures
+from prcd.report.benchmark.contents import ANALYSES, PlannedFigure, can_be_ranked, planned_figures
+from prcd.report.benchmark.method_styles import method_styles
 
 TABLE_FORMATS, FIGURE_FORMATS = ("csv", "md", "tex"), ("png", "pdf")
 
@@ -21,26 +22,24 @@ TABLE_FORMATS, FIGURE_FORMATS = ("csv", "md", "tex"), ("png", "pdf")
 class Publications:
     plan: ExperimentPlan
     chunks: list[Chunk]
-    styles: Mapping[str, Any]
+    styles: Mapping[str, Any] | None = None
+    """Nothing reads it: each experiment chooses its own colours, so that none is used twice."""
 
     @cached_property
     def analyses(self) -> list[str]:
         settings = self.plan.settings
-        leading = [] if settings["task"] == "graph" else ["scores"]
-        implied = {"contrasts": settings["contrasts"], "tuning": self.plan.tunings}
+        leading = ["table"] if settings["task"] == "graph" else ["table", "scores"]
+        implied = {
+            "ranking": can_be_ranked(self._design),
+            "contrasts": settings["contrasts"],
+            "tuning": self.plan.tunings,
+        }
         return list(dict.fromkeys([*leading, *settings["analyses"], *filter(implied.get, implied)]))
 
     @cached_property
     def figures(self) -> dict[str, PlannedFigure]:
-        design = [
-            _columns(first)
-            | {"has_truth": first.fit.data.spec.has_truth}
-            | {"learns_trust": first.fit.spec.learns_trust}
-            for first, *_ in self._cells
-            if not first.status
-        ]
         settings = self.plan.settings | {"analyses": self.analyses}
-        planned = planned_figures(pd.DataFrame(design), settings) if design else []
+        planned = planned_figures(self._design, settings) if len(self._design) else []
         return {figure.name: figure for figure in planned}
 
     @cached_property
@@ -67,7 +66,7 @@ class Publications:
             scored = {"task": settings["task"], "metrics": self.plan.metrics, "sizes": sizes}
             return scored | {"metric": settings["metric"], "chunks": chunks, "cells": cells}
         if stage == "paired_tests":
-            return {key: settings[key] for key in ("metric", "reference")}
+            return {key: settings[key] for key in ("metric", "reference", "comparisons")}
         if stage == "provenance":
             recipes = {
                 kind: {spec.label: _portable(spec.recipe) for spec in specs if spec.recipe}
@@ -81,8 +80,11 @@ class Publications:
             } | recipes
         if stage == "edges":
             return {}
-        styles = {method.label: self.styles[method.label] for method in self.plan.methods}
-        shared = {"settings": settings | {"description": ""}, "styles": styles}
+        styles = method_styles([method.label for method in self.plan.methods])
+        shared = {
+            "settings": settings | {"description": "", "name": self.plan.name},
+            "styles": styles,
+        }
         if stage == "analysis":
             return shared | {"function": ANALYSES[name]}
         figure = self.figures[name]
@@ -93,6 +95,17 @@ class Publications:
         nulls = [method.label for method in self.plan.methods if method.null]
         figures = [(one.name, one.analysis, one.caption) for one in self.figures.values()]
         return self.plan.settings | {"analyses": self.analyses, "figures": figures, "nulls": nulls}
+
+    @cached_property
+    def _design(self) -> pd.DataFrame:
+        """A row for each data set, prior and method that will have results."""
+        return pd.DataFrame(
+            _columns(first)
+            | {"has_truth": first.fit.data.spec.has_truth}
+            | {"learns_trust": first.fit.spec.learns_trust}
+            for first, *_ in self._cells
+            if not first.status
+        )
 
     @cached_property
     def _cells(self) -> list[list[Cell]]:

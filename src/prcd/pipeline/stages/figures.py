@@ -10,7 +10,7 @@ import pandas as pd
 
 from prcd.data.dataset import Dataset, Sizes
 from prcd.data.series import Series
-from prcd.evaluate.tables import read_table, rounded, write_table
+from prcd.evaluate.tables import read_table, rounded, with_legend, write_table
 from prcd.files import atomic, write_text
 from prcd.parameters import locate
 from prcd.pipeline.cache.chunk_files import Chunks, read_choices
@@ -38,12 +38,19 @@ def write_analysis(inputs: InputPaths, table: str, section: str) -> None:
     with following(inputs["plan"]) as wanted:
         found = locate(wanted["function"])(_results(inputs, wanted))
         shown = rounded(found.table if found.shown is None else found.shown)
-        write_table(Path(table), found.table, shown if len(shown) else rounded(found.table))
-        nothing = "No fit of this experiment has what this analysis needs."
-        texts = {"title": found.title, "note": found.note if len(found.table) else nothing}
-        write_text(
-            Path(section), json.dumps(texts | {"table": plain_table(shown), "advice": found.advice})
-        )
+        for_reading = shown if len(shown) else rounded(found.table)
+        note = found.note if len(found.table) else found.if_empty
+        legend = found.legend if len(found.table) else found.if_empty
+        write_table(Path(table), found.table, with_legend(for_reading, legend))
+        for suffix, text in found.texts.items():
+            write_text(Path(table).with_suffix(suffix), text)
+        parts = {
+            "title": found.title,
+            "note": note,
+            "table": plain_table(shown) | {"bold": found.bold},
+            "advice": found.advice,
+        }
+        write_text(Path(section), json.dumps(parts))
 
 
 def _results(inputs: InputPaths, wanted: Mapping[str, Any]) -> Results:

@@ -1,4 +1,4 @@
-"""The stage that compares each reference method with each other one."""
+"""The stage that compares each reference method with its rivals."""
 
 from pathlib import Path
 
@@ -9,5 +9,6 @@ from prcd.pipeline.cache.plan_files import following
 
 def write_paired_tests(plan: str, metrics: str, output: str) -> None:
     with following(plan) as wanted:
-        tests = paired_tests(read_table(metrics), wanted["reference"], wanted["metric"])
+        fits = read_table(metrics)
+        tests = paired_tests(fits, wanted["reference"], wanted["metric"], **wanted["comparisons"])
         write_table(Path(output), tests, paired_table(tests))

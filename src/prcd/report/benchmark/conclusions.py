@@ -5,9 +5,16 @@ from collections.abc import Collection
 import pandas as pd
 
 from prcd.evaluate.metrics import METRICS, metric_title
-from prcd.evaluate.summary import NOT_RUN, overall_effects, rivals_by_prior
+from prcd.evaluate.paired import AHEAD, BEHIND, TOO_FEW, UNDECIDED
+from prcd.evaluate.standings import standings
+from prcd.evaluate.summary import NOT_RUN, overall_effects
 
-_SIGNIFICANCE_LEVEL = 0.05
+_VERBS = {
+    AHEAD: "is ahead of",
+    BEHIND: "is behind",
+    UNDECIDED: "is not shown to differ from",
+    TOO_FEW: "has too few samples for a test at 5% against",
+}
 
 
 def conclusions(
@@ -20,12 +27,13 @@ def conclusions(
         return [{"prior": "any", "text": text}]
     effects = overall_effects(tests)
     rows = []
-    for prior, rivals in rivals_by_prior(scored):
+    figures = standings(fits, [metric]).dropna(subset=["value"])
+    for prior, rivals in figures.groupby("prior", sort=False):
         sentences = [_leader(rivals, metric, nulls)]
         with_prior = effects[effects["prior"] == prior]
         for reference, differences in with_prior.groupby("method", sort=False):
-            sentences.append(_standing(str(reference), differences, metric))
-        rows.append({"prior": prior, "text": " ".join(sentences)})
+            sentences.append(_standing(str(reference), differences))
+        rows.append({"prior": str(prior), "text": " ".join(sentences)})
     return rows
 
 
@@ -37,33 +45,28 @@ def _why_unscored(statuses: pd.Series) -> str:
     return "No truth scores it"
 
 
-def _leader(fits: pd.DataFrame, metric: str, nulls: Collection[str]) -> str:
-    cells = fits.pivot_table(metric, "dataset", "method", aggfunc="mean")
-    # A mean over fewer data sets than the others' would not be comparable.
-    means = cells.dropna(axis=1).mean().sort_values(ascending=METRICS[metric].lower_is_better)
-    if means.empty:
-        return "No method has a result on every data set."
-    text = f"{means.index[0]} has the best mean {metric_title(metric)}, {means.iloc[0]:.3f}"
-    if len(means) > 1:
-        text += f"; next is {means.index[1]}, {means.iloc[1]:.3f}"
-        if means.index[0] in nulls:
+def _leader(figures: pd.DataFrame, metric: str, nulls: Collection[str]) -> str:
+    complete = figures[figures["complete"]].set_index("method")["value"]
+    values = complete.sort_values(ascending=METRICS[metric].lower_is_better, kind="stable")
+    if values.empty:
+        return "No method has a result on every data set and seed."
+    statistic = "median" if METRICS[metric].by_median else "mean"
+    text = (
+        f"{values.index[0]} has the best {statistic} {metric_title(metric)}, {values.iloc[0]:.3f}"
+    )
+    if len(values) > 1:
+        text += f"; next is {values.index[1]}, {values.iloc[1]:.3f}"
+        if values.index[0] in nulls:
             text += ". The leader is a null method"
-    if partial := sorted(set(cells.columns) - set(means.index)):
-        text += f". Not ranked, for lack of a result on every data set: {', '.join(partial)}"
+    if partial := ", ".join(figures.loc[~figures["complete"], "method"]):
+        text += f". Not ranked, for lack of a result on every data set and seed: {partial}"
     return text + "."
 
 
-def _standing(reference: str, effects: pd.DataFrame, metric: str) -> str:
-    lead = effects["effect"] * METRICS[metric].sign
-    shown = effects["p_t_holm"] < _SIGNIFICANCE_LEVEL
-    groups = {
-        "is ahead of": shown & (lead > 0),
-        "is behind": shown & (lead < 0),
-        "is not shown to differ from": ~shown,
-    }
-    clauses = [
-        f"{verb} {', '.join(effects.loc[chosen, 'versus'])}"
-        for verb, chosen in groups.items()
-        if chosen.any()
-    ]
+def _standing(reference: str, tests: pd.DataFrame) -> str:
+    clauses = []
+    for verdict, verb in _VERBS.items():
+        rivals = tests.loc[tests["verdict"] == verdict, "versus"]
+        if len(rivals):
+            clauses.append(f"{verb} {', '.join(rivals)}")
     return f"{reference} {'; '.join(clauses)}."

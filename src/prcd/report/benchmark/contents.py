@@ -9,7 +9,13 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import CELL, NO_PRIOR, rivals_by_prior
+from prcd.evaluate.summary import (
+    CELL,
+    FEWEST_RANKED_METHODS,
+    FEWEST_RANKED_SETS,
+    NO_PRIOR,
+    rivals_by_prior,
+)
 
 AnalysisName = Literal[
     "history",
@@ -28,18 +34,19 @@ AnalysisName = Literal[
     "traits",
     "prior_bias",
 ]
-"""The analyses that a config can ask for. It gets the others by having contrasts, tuning, or a task
-that poses questions."""
+"""The analyses that a config can ask for. It always gets `table`, and the others by having
+contrasts, tuning, or a task that poses questions."""
 _OF_QUESTIONS = ("scores", "traits", "prior_bias")
-_OF_ANY_TASK = ("grid", "crossover", "ranking", "contrasts", "tuning")
+_OF_ANY_TASK = ("table", "grid", "crossover", "ranking", "contrasts", "tuning")
 _MODULES = {
+    "table": "table",
     "history": "optimisation",
     "grid": "optimisation",
     "trust": "trust",
     "consistency": "trust",
     "constants": "trust",
     "crossover": "standings",
-    "ranking": "standings",
+    "ranking": "ranks",
     "contrasts": "standings",
     "tuning": "standings",
     "graphs": "graphs",
@@ -91,6 +98,14 @@ def suits(analysis: str, task: str) -> bool:
     return task == "graph"
 
 
+def can_be_ranked(design: pd.DataFrame) -> bool:
+    if design.empty:
+        return False
+    scored = design[design["has_truth"]]
+    enough_methods = scored["method"].nunique() >= FEWEST_RANKED_METHODS
+    return enough_methods and scored["dataset"].nunique() >= FEWEST_RANKED_SETS
+
+
 def planned_figures(design: pd.DataFrame, settings: _Settings) -> list[PlannedFigure]:
     """`design` has a row for each data set, prior and method that will be fitted."""
     figures = list(_usual(design, settings))
@@ -128,7 +143,10 @@ def _usual(design: pd.DataFrame, settings: _Settings) -> Iterator[PlannedFigure]
         caption = f"{title} by prior; methods that ignore it stand at “{NO_PRIOR}”. {_INTERVALS}"
         yield _usual_figure("by_prior", "by_prior", caption)
     if scored["method"].nunique() > 1:
-        caption = f"Paired differences in {title}, pooled over the data sets, with 95% intervals."
+        caption = (
+            f"Paired differences in {title}, pooled over the data sets. The 95% intervals are raw, "
+            "with no correction for the number of comparisons."
+        )
         yield _usual_figure("paired", "paired", caption)
     if _numeric_axis(design) == "data_d":
         yield _usual_figure("seconds", "seconds_by_size", f"Seconds a fit against d. {_INTERVALS}")
@@ -197,7 +215,11 @@ def _crossover(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
 
 def _ranking(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
     if design["dataset"].nunique() > 1:
-        caption = "Mean ranks. Methods whose bars do not overlap differ by Nemenyi's test at 5%."
+        caption = (
+            f"Mean ranks by {metric_title(settings['metric'])} over the data sets; 1 is best. A "
+            "bar joins methods that Friedman's and Nemenyi's tests do not show to differ at 5%. "
+            "CD is the critical difference."
+        )
         yield _Wanted("ranking", caption, {})
 
 

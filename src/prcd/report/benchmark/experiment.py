@@ -22,6 +22,7 @@ def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]
     metric = plan["metric"]
     summary = tables.read_table(folder / "summary.csv")
     tests = tables.read_table(folder / "paired_tests.csv")
+    paired = tables.paired_table(tests)
     skipped = fits[fits["status"].isin(NOT_RUN)]
     failed = fits[~fits["status"].isin(["ok", *NOT_RUN])]
     failures = failed[["dataset", "seed", "prior", "method", "status", "message"]]
@@ -39,7 +40,9 @@ def experiment_section(folder: Path, fits: pd.DataFrame, plan: Mapping[str, Any]
         "not_run": skipped["message"].value_counts().to_dict(),
         "findings": conclusions(fits, tests, metric, plan["nulls"]),
         "summary": plain_table(tables.summary_table(summary, metric, across)),
-        "tests": plain_table(tables.paired_table(tests)),
+        "tests": plain_table(paired),
+        "tests_legend": tables.legend_of(paired),
+        "family": tables.FAMILIES[plan["comparisons"]["correct_over"]],
         "failures": plain_table(failures.head(_MOST_FAILURES_LISTED)),
         "plots": _plots(folder, plan, analysis=""),
         "analyses": [_analysis_section(folder, plan, name) for name in plan["analyses"]],

@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import margin, overall_effects, rivals_by_prior
+from prcd.evaluate.metrics import METRICS, metric_title
+from prcd.evaluate.summary import estimate, margin, overall_effects, rivals_by_prior
 from prcd.report.benchmark.analyses.results import MethodStyles, Results
+from prcd.report.benchmark.bounds import within_bounds
 from prcd.report.benchmark.contents import MOST_UPRIGHT_PRIORS
 from prcd.report.colours import DARK_GREY
 
@@ -27,6 +28,10 @@ _PAGE_WIDTH = 11.5
 _LETTERS_PER_INCH = 11
 _LEAST_RATIO_FOR_LOGS = 8
 """Ticks that span such a factor would crowd at the left of a linear axis."""
+_INCHES_A_BAR = 0.045
+"""So much room keeps an error bar clear of its neighbours."""
+_INCHES_A_MARKER = 0.11
+_INCHES_A_LEGEND_ROW = 0.2
 PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:g}")
 
 
@@ -43,12 +48,15 @@ def mean_interval(values: pd.Series) -> Interval:
 
 def panels(titles: Sequence[str], width: float, height: float) -> tuple[Figure, list[Axes]]:
     """Titled axes that share their y scale, wrapped to the page."""
+    n_wanted = len(titles)
     titles = titles[:_MOST_PANELS]
     most_columns = max(1, int(_PAGE_WIDTH // width))
     n_rows = math.ceil(len(titles) / most_columns)
     n_columns = math.ceil(len(titles) / n_rows)
     whole_width = max(_NARROWEST_FIGURE, n_columns * width)
     figure = Figure((whole_width, n_rows * height + 0.7), layout="constrained")
+    if n_wanted > len(titles):
+        figure.suptitle(f"The first {len(titles)} of {n_wanted} panels")
     grid = figure.subplots(n_rows, n_columns, sharey=True, squeeze=False).ravel()
     letters = int(_LETTERS_PER_INCH * whole_width / n_columns)
     for axes, title in zip(grid, titles, strict=False):
@@ -63,6 +71,8 @@ def add_legend(figure: Figure, methods: Sequence[str], styles: MethodStyles) -> 
     entry_width = 0.7 + 0.075 * max(map(len, methods))
     n_columns = max(1, int(figure.get_figwidth() / entry_width))
     figure.legend(handles, methods, loc="outside lower center", ncols=n_columns, frameon=False)
+    further_rows = math.ceil(len(methods) / n_columns) - 1
+    figure.set_figheight(figure.get_figheight() + _INCHES_A_LEGEND_ROW * further_rows)
 
 
 def curves(fits: pd.DataFrame, panel: str, x: str, y: str, styles: MethodStyles) -> Figure:
@@ -71,28 +81,57 @@ def curves(fits: pd.DataFrame, panel: str, x: str, y: str, styles: MethodStyles)
     ticks = np.sort(fits[x].unique())
     _, _, setting = x.partition("_")
     prefix = "prior: " if panel == "prior" else ""
-    figure, grid = panels([f"{prefix}{name}" for name, _ in groups], 3.6, 3.6)
+    methods = list(fits["method"].unique())
+    on_logs = ticks[0] > 0 and ticks[-1] >= _LEAST_RATIO_FOR_LOGS * ticks[0]
+    width = np.clip(1 + _INCHES_A_BAR * len(ticks) * len(methods), 3.6, WIDE_FIGURE)
+    figure, grid = panels([f"{prefix}{name}" for name, _ in groups], width, 3.6)
     for axes, (_, shown) in zip(grid, groups, strict=False):
-        for method, rows in shown.groupby("method", sort=False):
-            sns.lineplot(
-                rows,
-                x=x,
-                y=y,
-                errorbar=mean_interval,
-                err_style="bars",
-                err_kws={"elinewidth": 0.7},
-                markersize=6,
+        lines = shown.groupby("method", sort=False)
+        places = _side_by_side(ticks, len(lines), on_logs)
+        for own_places, (method, rows) in zip(places, lines, strict=True):
+            at_each = {tick: estimate(part, y) for tick, part in rows.groupby(x)}
+            axes.errorbar(
+                own_places[np.isin(ticks, list(at_each))],
+                [one.value for one in at_each.values()],
+                [one.margin for one in at_each.values()],
+                elinewidth=0.8,
+                linewidth=1.1,
+                markersize=5,
                 linestyle="-" if rows["uses_prior"].all() else "--",
-                ax=axes,
                 **styles[str(method)],
             )
-        if ticks[0] > 0 and ticks[-1] >= _LEAST_RATIO_FOR_LOGS * ticks[0]:
+        if on_logs:
             axes.set_xscale("log")
             axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         axes.set(xlabel=setting.replace("_", " "), ylabel=metric_title(y))
-    add_legend(figure, list(fits["method"].unique()), styles)
+    _keep_within_bounds(grid, y)
+    add_legend(figure, methods, styles)
     return figure
+
+
+def _side_by_side(ticks: np.ndarray, count: int, on_logs: bool) -> np.ndarray:
+    """For each of so many lines, where it stands at each tick, so that no bar hides another."""
+    along = np.log(ticks.astype(float)) if on_logs else ticks.astype(float)
+    if len(along) > 1:
+        spacing = min(0.015 * np.ptp(along), 0.6 * np.diff(along).min() / count)
+    else:
+        spacing = 0.01
+    shifts = (np.arange(count) - (count - 1) / 2) * spacing
+    places = np.add.outer(shifts, along)
+    return np.exp(places) if on_logs else places
+
+
+def _keep_within_bounds(grid: Sequence[Axes], metric: str) -> None:
+    """The panels share their y axis. A marker on a bound is drawn whole."""
+    wanted = grid[0].get_ylim()
+    allowed = within_bounds(wanted, metric)
+    if allowed == wanted:
+        return
+    grid[0].set_ylim(allowed)
+    for axes in grid:
+        for line in axes.lines:
+            line.set_clip_on(False)
 
 
 def by_data(results: Results, axis: str) -> Figure | None:
@@ -109,7 +148,8 @@ def by_prior(results: Results) -> Figure | None:
         return None
     datasets = list(fits["dataset"].unique())
     priors = list(fits["prior"].unique())
-    width = min(WIDE_FIGURE, max(4.0, 1.3 * len(priors)))
+    most_marks = fits.groupby("prior")["method"].nunique().max()
+    width = np.clip(max(1.3, _INCHES_A_MARKER * most_marks) * len(priors), 4.0, WIDE_FIGURE)
     figure, grid = panels(datasets, width, _height(priors))
     for axes, dataset in zip(grid, datasets, strict=False):
         for position, prior in enumerate(priors):
@@ -117,17 +157,19 @@ def by_prior(results: Results) -> Figure | None:
             _draw_means(axes, position, cell, results)
         _label_priors(axes, priors)
         axes.set_ylabel(metric_title(results.metric))
+    _keep_within_bounds(grid, results.metric)
     add_legend(figure, list(fits["method"].unique()), results.styles)
     return figure
 
 
 def _draw_means(axes: Axes, position: int, fits: pd.DataFrame, results: Results) -> None:
-    groups = fits.groupby("method", sort=False)[results.metric]
-    for x, (method, values) in zip(_around(position, len(groups)), groups, strict=True):
+    groups = fits.groupby("method", sort=False)
+    for x, (method, rows) in zip(_around(position, len(groups)), groups, strict=True):
         style = results.styles[str(method)]
-        interval = mean_interval(values)
-        axes.vlines(x, interval.low, interval.high, color=style["color"], linewidth=1)
-        axes.plot(x, values.mean(), markersize=5.5, **style)
+        mean = estimate(rows, results.metric)
+        ends = mean.value - mean.margin, mean.value + mean.margin
+        axes.vlines(x, *ends, color=style["color"], linewidth=1)
+        axes.plot(x, mean.value, markersize=5.5, **style)
 
 
 def paired(results: Results) -> Figure | None:
@@ -136,8 +178,11 @@ def paired(results: Results) -> Figure | None:
         return None
     references = list(effects["method"].unique())
     priors = list(effects["prior"].unique())
-    titles = [f"{name} minus each other method" for name in references]
-    width = min(WIDE_FIGURE, max(_NARROWEST_FIGURE, 1.6 * len(priors)))
+    if len(priors) == 1:
+        return _paired_by_name(effects, results)
+    titles = [f"{name} minus each rival" for name in references]
+    for_each = max(1.6, _INCHES_A_MARKER * effects["versus"].nunique())
+    width = np.clip(for_each * len(priors), _NARROWEST_FIGURE, WIDE_FIGURE)
     figure, grid = panels(titles, width, _height(priors))
     for axes, reference in zip(grid, references, strict=False):
         axes.axhline(0, color=DARK_GREY, linewidth=0.8)
@@ -146,7 +191,30 @@ def paired(results: Results) -> Figure | None:
             _draw_differences(axes, position, cell, results.styles)
         _label_priors(axes, priors)
         axes.set_ylabel(f"difference in {metric_title(results.metric)}")
+    grid[0].set_ylim(within_bounds(grid[0].get_ylim(), results.metric, of_difference=True))
     add_legend(figure, list(effects["versus"].unique()), results.styles)
+    return figure
+
+
+def _paired_by_name(effects: pd.DataFrame, results: Results) -> Figure:
+    """With one prior there is room for a named line for each rival."""
+    groups = effects.groupby("method", sort=False)
+    heights = [len(rows) + 1 for _, rows in groups]
+    height = 0.4 + 0.22 * sum(heights) + 0.3 * len(heights)
+    figure = Figure((_NARROWEST_FIGURE, height), layout="constrained")
+    grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights).ravel()
+    for axes, (reference, rows) in zip(grid, groups, strict=True):
+        rows = rows.sort_values("effect", ascending=not METRICS[results.metric].lower_is_better)
+        axes.axvline(0, color=DARK_GREY, linewidth=0.8)
+        for y, row in enumerate(rows.to_dict("records")):
+            style = results.styles[row["versus"]]
+            axes.hlines(y, row["ci_low"], row["ci_high"], color=style["color"], linewidth=1.2)
+            axes.plot(row["effect"], y, markersize=5.5, **style)
+        axes.set_yticks(range(len(rows)), rows["versus"])
+        axes.set_ylim(len(rows) - 0.4, -0.6)
+        axes.set_title(f"{reference} minus each rival")
+    axes.set_xlabel(f"difference in {metric_title(results.metric)}, with its raw 95% interval")
+    axes.set_xlim(within_bounds(axes.get_xlim(), results.metric, of_difference=True))
     return figure
 
 
@@ -160,9 +228,10 @@ def _draw_differences(
 
 
 def seconds_by_size(results: Results) -> Figure | None:
-    if results.done.empty:
+    timed = results.done.dropna(subset=["seconds"])
+    if timed.empty:
         return None
-    in_one_panel = results.done.assign(dataset="")
+    in_one_panel = timed.assign(dataset="")
     figure = curves(in_one_panel, "dataset", "data_d", "seconds", results.styles)
     (axes,) = figure.axes
     axes.set_yscale("log")
@@ -172,7 +241,7 @@ def seconds_by_size(results: Results) -> Figure | None:
 
 
 def seconds(results: Results) -> Figure | None:
-    fits = results.done
+    fits = results.done.dropna(subset=["seconds"])
     styles = results.styles
     if fits.empty:
         return None

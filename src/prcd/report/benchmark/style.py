@@ -8,6 +8,9 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
 
+_TRUETYPE = 42
+"""Many venues refuse Matplotlib's default for PDFs, which is Type 3."""
+
 
 @contextmanager
 def theme() -> Iterator[None]:
@@ -31,6 +34,7 @@ def render(figure: Figure, file_format: str = "png") -> bytes:
     """The same figure always gives the same bytes."""
     buffer = BytesIO()
     metadata = {"CreationDate": None} if file_format == "pdf" else None
-    figure.savefig(buffer, format=file_format, dpi=130, metadata=metadata)
+    with mpl.rc_context({"pdf.fonttype": _TRUETYPE}):
+        figure.savefig(buffer, format=file_format, dpi=130, metadata=metadata)
     figure.set_layout_engine("none")  # laid out now; another format need not do it again
     return buffer.getvalue()

@@ -28,16 +28,19 @@ def families(results: Results) -> Analysis:
         table = table.merge(overall_margins(table, metric, reference), "left")
     table = _with_prior_free_once(table, results.fits)
     table = table.sort_values("family", key=lambda names: names != POOLED, kind="stable")
+    legend = (
+        "After ± stands half of the raw 95% interval over the families. A lead is that of "
+        f"{reference}, with the same prior."
+    )
     note = (
         "Means over the seeds, then over each family's data sets, and then (“all”) over the "
         "families. The false share is pooled within a family. The advice names another method "
         f"where it leads by {WORTHWHILE} or more and, on simulated data, with its whole 95% "
-        "interval. After ± stands half of the 95% interval over the families. A lead is that of "
-        f"{reference}, with the same prior."
+        f"interval. {legend}"
     )
     sentences = [text for metric in headline for text in advice(results.fits, metric)]
     overall = _with_intervals(table[table["family"] == POOLED], headline)
-    return Analysis("Means by family", note, table, advice=sentences, shown=overall)
+    return Analysis("Means by family", note, table, advice=sentences, shown=overall, legend=legend)
 
 
 def _with_prior_free_once(table: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:
@@ -84,7 +87,8 @@ def families_figure(results: Results, prior: str) -> Figure | None:
     rows = table.index.unique("family")
     overall = METRICS[results.metric].sign * table.loc[_OVERALL, results.metric]
     best_first = overall.sort_values(ascending=False).index
-    figure = Figure((WIDE_FIGURE, 1.6 + 0.25 * len(rows)), layout="constrained")
+    for_names = 0.8 + 0.05 * max(map(len, best_first))
+    figure = Figure((WIDE_FIGURE, for_names + 0.25 * len(rows)), layout="constrained")
     grid = figure.subplots(1, len(metrics), sharey=True, squeeze=False).ravel()
     for axes, metric in zip(grid, metrics, strict=True):
         means = table[metric].unstack().reindex(rows, columns=best_first)

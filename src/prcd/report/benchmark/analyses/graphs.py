@@ -21,7 +21,7 @@ class _Graph(NamedTuple):
 
 def graphs(results: Results) -> Analysis:
     """Lists the strongest edges of the reference methods, at their first seed."""
-    fits = results.done[results.done["method"].isin(results.settings["reference"])]
+    fits = results.kept[results.kept["method"].isin(results.settings["reference"])]
     rows = []
     for fit in fits.drop_duplicates(CELL).to_dict("records"):
         cell = {name: fit[name] for name in CELL}
@@ -57,7 +57,7 @@ def _stored_graph(results: Results, fit: str) -> _Graph:
 
 
 def graphs_figure(results: Results, cell: dict[str, str]) -> Figure | None:
-    fits = results.done.merge(pd.DataFrame([cell]))
+    fits = results.kept.merge(pd.DataFrame([cell]))
     if fits.empty:
         return None
     graph = _stored_graph(results, fits["fit"].iloc[0])

@@ -12,6 +12,7 @@ from prcd.evaluate.summary import CELL
 from prcd.report.benchmark.analyses.results import Analysis, Results
 from prcd.report.benchmark.contents import swept_parameters
 from prcd.report.benchmark.figures import WIDE_FIGURE, curves
+from prcd.report.colours import distinct_colours
 
 _OF_EACH_ROUND = {"round", "fit", "l1", "ridge", "h", "tau"}
 _CURVES = {
@@ -24,7 +25,7 @@ _CURVES = {
 
 def history(results: Results) -> Analysis:
     parts = []
-    for fit in results.done.to_dict("records"):
+    for fit in results.kept.to_dict("records"):
         rounds = results.stored.array(fit["fit"], "history")
         if rounds is not None and _OF_EACH_ROUND.issubset(rounds.dtype.names or ()):
             labels = {name: fit[name] for name in (*CELL, "seed")}
@@ -50,7 +51,7 @@ def history_figure(results: Results, dataset: str) -> Figure | None:
             y=column,
             hue="prior",
             style="method",
-            palette="colorblind",
+            palette=distinct_colours(rows["prior"].nunique()),
             estimator="median",
             errorbar=None,
             ax=axes,

@@ -42,7 +42,7 @@ def _by_bin(results: Results) -> pd.DataFrame:
     """For each prior, method and bin: its pairs, their mean probability, and the share that is
     true."""
     parts = []
-    for fit in results.done.dropna(subset=["brier"]).to_dict("records"):
+    for fit in results.kept.dropna(subset=["brier"]).to_dict("records"):
         truth = np.asarray(results.stored.truth(fit["fit"]))
         between = off_diagonal(len(truth))
         stated = np.asarray(results.stored.array(fit["fit"], "scores"))[between]
@@ -58,7 +58,7 @@ def _by_bin(results: Results) -> pd.DataFrame:
 
 def offsets(results: Results) -> Analysis:
     """How far one number that is fitted to some families carries over to another."""
-    fits = with_families(results.done.dropna(subset=["brier"]))
+    fits = with_families(results.kept.dropna(subset=["brier"]))
     rows = []
     for (prior, method), own in fits.groupby(["prior", "method"], sort=False):
         pairs = pd.concat(_pairs(results, fit) for fit in own.to_dict("records"))
@@ -121,8 +121,9 @@ def reliability_figure(results: Results) -> Figure | None:
         axes.plot([0, 1], [0, 1], color=DARK_GREY, linestyle=":", linewidth=1)
         shown = table[(table["prior"] == prior) & (table["pairs"] >= _FEWEST_PAIRS_DRAWN)]
         for method, rows in shown.groupby("method"):
-            axes.plot(rows["stated"], rows["true"], markersize=4, **results.styles[str(method)])
-        axes.set(xlabel="stated probability", aspect="equal")
+            style = results.styles[str(method)]
+            axes.plot(rows["stated"], rows["true"], markersize=4, clip_on=False, **style)
+        axes.set(xlabel="stated probability", aspect="equal", xlim=(0, 1), ylim=(0, 1))
     grid[0].set_ylabel("share that is true")
     add_legend(figure, list(table["method"].unique()), results.styles)
     return figure

@@ -9,9 +9,10 @@ from scipy.stats import binomtest
 from prcd.evaluate.families import with_families
 from prcd.evaluate.metric import Metric
 from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import NO_PRIOR
-from prcd.evaluate.tasks.scoring import SCORING, TRAIT, score_answer, score_table
+from prcd.evaluate.summary import NO_PRIOR, cases
+from prcd.evaluate.tasks.scoring import SCORING, TRAIT, score_table
 from prcd.report.benchmark.analyses.results import Analysis, MethodStyles, Results
+from prcd.report.benchmark.bounds import within_bounds
 from prcd.report.benchmark.figures import WIDE_FIGURE, Interval, curves, mean_interval
 from prcd.report.colours import DARK_GREY
 
@@ -82,7 +83,9 @@ def scores_figure(results: Results) -> Figure | None:
     families = list(fits.groupby("family", sort=False))
     heights = [rows["line"].nunique() + 1 for _, rows in families]
     height = 0.6 + 0.2 * sum(heights) + 0.3 * len(heights)
-    figure = Figure((WIDE_FIGURE, height), layout="constrained")
+    for_names = 0.075 * fits["line"].str.len().max()
+    width = max(WIDE_FIGURE, for_names + 1.2 * len(metrics))
+    figure = Figure((width, height), layout="constrained")
     grid = figure.subplots(
         len(families),
         len(metrics),
@@ -97,6 +100,7 @@ def scores_figure(results: Results) -> Figure | None:
         _label_row(row[0], str(family), list(rows["line"].unique()))
     for axes, name in zip(grid[-1], metrics, strict=True):
         axes.set_xlabel(metric_title(name))
+        axes.set_xlim(within_bounds(axes.get_xlim(), name))
     return figure
 
 
@@ -115,12 +119,10 @@ def _draw_metric(
             continue
         style = styles[rows["method"].iloc[0]]
         if not metric.by_median:
-            # Further seeds on one measured question are no further questions.
-            question = rows["fit"].where(rows["simulated"], rows["dataset"])
-            interval = _interval(values.groupby(question).mean())
+            interval = _interval(values.groupby(cases(rows)).mean())
             axes.hlines(position, interval.low, interval.high, color=style["color"], linewidth=1.2)
         middle = values.median() if metric.by_median else values.mean()
-        axes.plot(middle, position, markersize=6, **style)
+        axes.plot(middle, position, markersize=6, clip_on=False, **style)
     if name in _NOMINAL and "width" in fits:
         axes.axvline(_NOMINAL[name], color=DARK_GREY, linestyle=":", linewidth=1)
     axes.axvline(0, color="#cccccc", linewidth=0.8, zorder=0)
@@ -136,14 +138,7 @@ def _interval(values: pd.Series) -> Interval:
 
 
 def _with_misses(results: Results) -> pd.DataFrame:
-    """The fits that were tried, where each failed one has the scores of no answer. Else a method
-    could gain by failing on the hard questions."""
-    fits = with_families(results.fits)
-    metrics = list(SCORING[results.settings["task"]].METRICS)
-    for place, key in fits.loc[fits["status"] != "ok", "fit"].items():
-        miss = score_answer(results.stored.dataset(key), {})
-        fits.loc[[place], metrics] = [miss[name] for name in metrics]
-    return fits
+    return with_families(results.with_misses())
 
 
 def _metrics(results: Results, fits: pd.DataFrame) -> dict[str, Metric]:

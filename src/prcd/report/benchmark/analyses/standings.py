@@ -9,7 +9,7 @@ from prcd.data.dataset import off_diagonal
 from prcd.evaluate import comparisons
 from prcd.evaluate.metrics import metric_title
 from prcd.report.benchmark.analyses.results import Analysis, Results
-from prcd.report.benchmark.figures import curves, panels
+from prcd.report.benchmark.figures import curves
 from prcd.report.colours import DARK_GREY
 
 
@@ -35,12 +35,6 @@ def crossover_figure(results: Results) -> Figure | None:
     return figure
 
 
-def ranking(results: Results) -> Analysis:
-    table = comparisons.rankings(results.done, results.metric)
-    note = "Each data set ranks the methods by their mean; 1 is best."
-    return Analysis("Ranking across the data sets", note, table)
-
-
 def tuning(results: Results) -> Analysis:
     table = results.stored.tuning().sort_values("chosen", ascending=False, kind="stable")
     note = "Each method's settings were chosen on seeds that are not reported, from as many tries."
@@ -58,14 +52,15 @@ def contrasts(results: Results) -> Analysis:
     steps = [f"{name} is {first} minus {second}" for name, (first, second) in named.items()]
     meanings = "; ".join(steps)
     note = (
-        f"Paired differences in {metric_title(results.metric)}, with 95% intervals: {meanings}. "
-        "The trust shift is the mean absolute difference between their trusts in an edge."
+        f"Paired differences in {metric_title(results.metric)}, with raw 95% intervals: "
+        f"{meanings}. The trust shift is the mean absolute difference between their trusts in "
+        "an edge."
     )
-    return Analysis("Contrasts", note, table)
+    return Analysis("Contrasts", note, table, legend=note)
 
 
 def _trust_shift(results: Results, methods: Sequence[str], dataset: str, prior: str) -> float:
-    cell = results.done.dropna(subset=["trust"])
+    cell = results.kept.dropna(subset=["trust"])
     cell = cell[(cell["dataset"] == dataset) & (cell["prior"] == prior)]
     first_method, second_method = methods
     first = cell.loc[cell["method"] == first_method, ["seed", "fit"]]
@@ -80,23 +75,3 @@ def _trust_shift(results: Results, methods: Sequence[str], dataset: str, prior: 
         other = np.asarray(results.stored.array(second_fit, "trust"))
         shifts.append(np.abs(one - other)[off_diagonal(len(one))].mean())
     return float(np.mean(shifts)) if shifts else np.nan
-
-
-def ranking_figure(results: Results) -> Figure | None:
-    table = ranking(results).table
-    if table.empty:
-        return None
-    table = table.dropna(subset=["mean rank"])
-    groups = table.groupby("prior", sort=False)
-    mean_ranks = table.groupby("method")["mean rank"].mean()
-    methods = list(mean_ranks.sort_values(ascending=False).index)
-    titles = [f"{prior} (p = {rows['p (Friedman)'].iloc[0]:.2g})" for prior, rows in groups]
-    figure, grid = panels(titles, 3.6, 0.3 * len(methods) + 0.3)
-    for axes, (_, rows) in zip(grid, groups, strict=False):
-        for row in rows.to_dict("records"):
-            style = results.styles[row["method"]]
-            position = methods.index(row["method"])
-            axes.errorbar(row["mean rank"], position, xerr=row["critical difference"] / 2, **style)
-        axes.set_yticks(range(len(methods)), methods)
-        axes.set_xlabel("mean rank")
-    return figure

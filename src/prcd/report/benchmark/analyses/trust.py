@@ -40,7 +40,7 @@ def consistency(results: Results) -> Analysis:
     name, methods = next(iter(results.settings["contrasts"].items()))
     table = comparisons.contrasts(results.fits, {name: methods}, results.metric)
     first_method, _ = methods
-    done = results.done
+    done = results.kept
     fits = done[(done["method"] == first_method) & (done["prior"] != NO_PRIOR)]
     note = f"The neighbourhood consistency of each prior, beside the gain “{name}”."
     if fits.empty or table.empty:
@@ -78,7 +78,7 @@ def _consistency(results: Results, fit: str) -> float:
 
 def constants(results: Results) -> Analysis:
     rows = []
-    for fit in results.done.to_dict("records"):
+    for fit in results.kept.to_dict("records"):
         trust = results.stored.array(fit["fit"], "lag_trust")
         prior = results.stored.prior(fit["fit"])
         if trust is None or prior is None:
