@@ -131,7 +131,7 @@ def test_the_paper_config_plans_and_its_audit_names_what_it_has(data_dir):
     assert missing <= {"AQI"}
     assert (
         set(get_args(AnalysisName))
-        == set(ANALYSES) - {"contrasts", "tuning", "scores"}
+        == set(ANALYSES) - {"table", "contrasts", "tuning", "scores"}
         == {a for p in plans for a in p.settings["analyses"]}
         | {"families", "sets", "reliability", "offsets", "sizes", "traits", "prior_bias"}
     )

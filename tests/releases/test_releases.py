@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 
 import prcd
+from prcd.evaluate.paired import TESTS, holm
 from prcd.pipeline.cache.store import Store
 from tests.releases.surface import surface
 from tests.workflow.project import TIMINGS, Project, run
@@ -103,6 +104,12 @@ def test_a_store_opens_whole(release, tmp_path):
         np.testing.assert_equal(store.read(path.parts[-3], path.stem), raw(path))
 
 
+def with_the_former_family(tests):
+    """Up to 0.3, Holm's correction spanned the experiment."""
+    pooled = (tests[["dataset", "prior"]] == "all").any(axis=1)
+    return tests.assign(**{f"p_{test}_holm": holm(tests[f"p_{test}"], pooled) for test in TESTS})
+
+
 @pytest.mark.slow
 def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(release, tmp_path):
     project, before = Project.create(tmp_path), tmp_path / "before" / "results"
@@ -122,6 +129,8 @@ def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(release, tmp_
         assert new.is_file()
         if old.suffix == ".csv" and old.read_text().strip():
             was, now = (pd.read_csv(path) for path in (old, new))
+            if old.name == "paired_tests.csv":
+                now = with_the_former_family(now)
             was, now = (table[~table.isin(CORRECTED).any(axis=1)] for table in (was, now))
             if "mean" in was and "metric" in was:
                 was = was[~was["metric"].isin(TIMINGS)]
