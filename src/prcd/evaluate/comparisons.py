@@ -1,5 +1,6 @@
 """Comparisons that practitioners ask for: from which prior accuracy, and who ranks where."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -91,6 +92,11 @@ def critical_difference(n_methods: int, n_datasets: int) -> float:
     """The least difference in mean rank that Nemenyi's test finds at 5% (Demšar 2006)."""
     critical_value = stats.studentized_range.ppf(1 - LEVEL, n_methods, np.inf) / np.sqrt(2)
     return critical_value * np.sqrt(n_methods * (n_methods + 1) / (6 * n_datasets))
+
+
+def fewest_datasets(n_methods: int) -> int:
+    """With fewer, not even the first rank and the last lie the critical difference apart."""
+    return math.ceil((critical_difference(n_methods, 1) / (n_methods - 1)) ** 2)
 
 
 def undivided(ranks: Sequence[float], critical: float, p_friedman: float) -> list[range]:

@@ -8,7 +8,7 @@ from prcd.evaluate.comparisons import critical_difference, rankings, undivided
 from prcd.evaluate.metrics import METRICS
 from prcd.methods.registry import METHODS
 from prcd.report.benchmark import figures
-from prcd.report.benchmark.analyses.ranks import ranking_figure
+from prcd.report.benchmark.analyses.ranks import ranking, ranking_figure
 from prcd.report.benchmark.bounds import bounds
 from prcd.report.benchmark.method_styles import method_styles
 from prcd.report.benchmark.style import render, theme
@@ -50,6 +50,15 @@ def test_nothing_differs_unless_friedmans_test_says_so():
     assert undivided([1.0, 2.0, 3.0], critical=0.5, p_friedman=0.2) == [range(3)]
     tied = results([rows(name, [0.5], dataset) for name in "abc" for dataset in "xy"])
     assert rankings(tied.fits, "auroc")["p (Friedman)"].tolist() == [1, 1, 1]
+
+
+def test_ranks_say_how_many_data_sets_a_difference_needs():
+    def note(n_datasets):
+        fits = [rows(name, [ord(name)], f"d{i}") for name in "abcde" for i in range(n_datasets)]
+        return ranking(results(fits)).note
+
+    assert critical_difference(5, 2) > 5 - 1 > critical_difference(5, 3)
+    assert "on fewer than 3 data sets" in note(2) and "fewer than" not in note(3)
 
 
 @pytest.mark.parametrize("count", [14, 28, 60])

@@ -61,6 +61,12 @@ def test_values_intervals_bold_and_marks_are_those_of_the_seeds():
         assert words in found.note
 
 
+def test_perfect_shares_keep_three_decimals():
+    fits = [rows("a", [1, 1]), rows("b", [1, 1]), rows("c", [0.998, 0.998])]
+    found = table(results(fits))
+    assert found.table["best"].tolist() == [True, True, False]
+
+
 def test_a_method_that_lacks_the_hard_set_is_not_the_best():
     fits = [
         rows("mine", [0.8, 0.82], "easy"),

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prcd.evaluate.comparisons import rankings, undivided
+from prcd.evaluate.comparisons import fewest_datasets, rankings, undivided
 from prcd.evaluate.metrics import metric_title
 from prcd.evaluate.summary import FEWEST_RANKED_METHODS, FEWEST_RANKED_SETS, NO_PRIOR
 from prcd.evaluate.tables import number
@@ -36,6 +36,9 @@ def ranking(results: Results) -> Analysis:
             " Both tests take the data sets for independent. Simulated sets with one seed can "
             "share their graph, and then the tests find differences too easily."
         )
+    if len(table):
+        limits = [_out_of_reach(rows) for _, rows in table.groupby("prior", sort=False)]
+        note += "".join(f" {limit}." for limit in dict.fromkeys(limits) if limit)
     too_few = (
         f"Ranks need {FEWEST_RANKED_METHODS} methods that each have results on all of "
         f"{FEWEST_RANKED_SETS} or more data sets."
@@ -47,6 +50,14 @@ def ranking(results: Results) -> Analysis:
     return Analysis(title, note, table, shown=shown, legend=note, if_empty=too_few)
 
 
+def _out_of_reach(rows: pd.DataFrame) -> str:
+    n_methods = rows["mean rank"].count()
+    needed = fewest_datasets(n_methods)
+    if rows["data sets"].iloc[0] >= needed:
+        return ""
+    return f"With {n_methods} methods, no difference can reach 5% on fewer than {needed} data sets"
+
+
 def ranking_figure(results: Results) -> Figure | None:
     table = ranking(results).table
     if table.empty:
@@ -56,13 +67,16 @@ def ranking_figure(results: Results) -> Figure | None:
     width = _AXIS_WIDTH + 2 * side
     figure = Figure(layout="constrained")
     grid = figure.subplots(len(groups), squeeze=False).ravel()
+    letters = int(0.9 * width / _INCHES_A_LETTER)
     heights = []
+    n_title_lines = 0
     for axes, (prior, rows) in zip(grid, groups, strict=True):
         heights.append(_draw_diagram(axes, rows, side / _AXIS_WIDTH, results.styles))
-        title = _title(str(prior), rows, results.metric)
-        axes.set_title(textwrap.fill(title, int(width / _INCHES_A_LETTER) - 10), fontsize=9)
+        title = textwrap.wrap(_title(str(prior), rows, results.metric), letters)
+        axes.set_title("\n".join(title), fontsize=9)
+        n_title_lines += len(title)
     grid[0].get_gridspec().set_height_ratios(heights)
-    figure.set_size_inches(width, _LINE_HEIGHT * sum(heights) + 0.45 * len(heights))
+    figure.set_size_inches(width, _LINE_HEIGHT * (sum(heights) + n_title_lines + len(heights)))
     return figure
 
 
@@ -74,6 +88,8 @@ def _title(prior: str, rows: pd.DataFrame, metric: str) -> str:
     title += f" (Friedman's p = {first['p (Friedman)']:.2g})"
     if unranked := ", ".join(rows.loc[rows["mean rank"].isna(), "method"]):
         title += f". Left out for lack of a data set: {unranked}"
+    if limit := _out_of_reach(rows):
+        title += f". {limit}"
     return title
 
 

@@ -82,7 +82,7 @@ def _decimals(figures: pd.DataFrame) -> dict[str, int]:
     decimals = {}
     for metric, values in figures.groupby("metric")["value"]:
         size = values.abs().median()
-        if not 0 < size < math.inf or 0.005 <= size < 1:
+        if not 0 < size < math.inf or 0.005 <= size <= 1:
             decimals[str(metric)] = 3
         else:
             decimals[str(metric)] = min(6, max(0, 2 - math.floor(math.log10(size))))
