@@ -18,6 +18,7 @@ from prcd.pipeline.stages.provenance import source_commit
 BENCHMARKS = (
     *("fits", "bayes_speed", "kernel", "long_series", "many_variables"),
     *("cores", "neural", "workflow", "start_up", "reading", "answer_speed", "effect_speed"),
+    "cost",
 )
 # The reader's guesses are counted by a test.
 MODULES = {name: f"benchmarks.{name}" for name in BENCHMARKS} | {"guesses": "tests.data.guesses"}

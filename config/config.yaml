@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Table 1 of the paper, with a no-prior row and the null methods. See docs/config.md.
 experiments:
   table1:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # A method in an environment of its own. docs/bring-your-own.md shows how to build causalnex-env.
 experiments:
   dynotears:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Your own data, prior and method. From the checkout:
 #   .venv/bin/snakemake --cores 2 --directory ~/my-benchmark --configfile examples/own.yaml
 experiments:

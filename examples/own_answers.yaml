@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # A method of your own in each task that poses a question. From the checkout:
 #   .venv/bin/snakemake --cores 2 --directory ~/my-benchmark --configfile examples/own_answers.yaml
 experiments:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # Metrics and a prior model of your own. From the checkout:
 #   .venv/bin/snakemake --cores 2 --directory ~/my-benchmark --configfile examples/own_scoring.yaml
 experiments:

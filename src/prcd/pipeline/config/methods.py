@@ -53,6 +53,8 @@ class MethodSpec:
     learns_trust: bool
     null: bool
     cost: Cost
+    declares_cost: bool
+    """If not, its `cost` is only a guess by which to size the jobs."""
     max_lag: int | None
     """The method's own largest lag, which takes the place of the data set's."""
     large_beyond: Limits
@@ -253,6 +255,7 @@ def _spec(method: _Method, point: GridPoint, tuned: dict[str, Any]) -> MethodSpe
         learns_trust=offered.learns_trust,
         null=bool(variant and variant.null),
         cost=variant.cost if variant else Cost(),
+        declares_cost=variant is not None,
         max_lag=stated.get("max_lag"),
         large_beyond=options.large_beyond,
         tuned=tuned,

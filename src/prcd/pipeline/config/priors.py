@@ -34,6 +34,7 @@ _TARGETS = {
     "recorded": "prcd.priors.recorded:recorded",
     "asked": "prcd.answers.asked_prior:asked",
 }
+PRIOR_MODELS = ("none", "file", "llm", *_TARGETS)
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def prior_specs(entry: str | Mapping[str, Any], context: Context) -> Iterator[Pr
         yield from _llm_specs(settings, context)
         return
     if model not in _TARGETS and ":" not in model:
-        error = unknown("prior model", model, ["none", "file", "llm", *_TARGETS])
+        error = unknown("prior model", model, PRIOR_MODELS)
         raise InputError(f"{error} Your own is package.module:function.")
     target = _TARGETS.get(model, model)
     function = load_target(target)

@@ -1,10 +1,11 @@
-"""Says what a run would compute and why, and which fits have failed."""
+"""Says what a run would compute, why and at what cost, and which fits have failed."""
 
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
 from prcd.pipeline.cache.recipe import Recipe
+from prcd.pipeline.plan.cost import FitCost, cost_sentence, fit_costs
 from prcd.pipeline.plan.experiments import ExperimentPlan
 from prcd.pipeline.plan.study import Study
 from prcd.pipeline.plan.tasks import FitTask
@@ -17,7 +18,9 @@ _MOST_REASONS = 3
 
 def explain(study: Study) -> str:
     """The reasons come from comparing each recipe with the one behind the published tables."""
-    lines, failures, pending = [], study.store.failures(), 0
+    lines = []
+    failures = study.store.failures()
+    pending: dict[str, FitCost] = {}
     all_made = all(Path(chunk.path).exists() for chunk in study.chunks.values())
     files = () if all_made else study.store.files("fit")
     stored = {path.name.partition(".")[0] for path in files} - study.due
@@ -33,14 +36,18 @@ def explain(study: Study) -> str:
         missing = [
             fits[0] for fits in alternatives.values() if all(fit.key in lacking for fit in fits)
         ]
-        pending += len(missing)
-        lines.append(f"{plan.name}: {len(missing)} of {len(alternatives)} fits to compute.")
+        costs = fit_costs(missing, plan.fits, study.store)
+        pending |= costs
+        cost = f" {cost_sentence(costs.values())}" if missing else ""
+        lines.append(f"{plan.name}: {len(missing)} of {len(alternatives)} fits to compute.{cost}")
         record = read_provenance(study.store.results / plan.name) if missing else {}
         if "settings" not in record:  # release 0.3 kept only a commit for some experiments
             record = {}
         changes = _changes(plan, record) if record else {}
         reasons = Counter((f.spec.label, _reason(f, record, changes, failures)) for f in missing)
         lines += [f"  {count} × {method}: {why}" for (method, why), count in reasons.items()]
+    if pending and len(study.plans) > 1:  # experiments share fits, so this may be below their sum
+        lines.append(f"In all: {len(pending)} fits to compute. {cost_sentence(pending.values())}")
     # With nothing to compute there may be no run, at whose end the failures would be listed.
     return "\n".join([*lines, "" if pending else failure_report(study)]).strip()
 
