@@ -101,6 +101,13 @@ def test_the_runs_keys_and_every_experiment_are_checked_together():
     ]
 
 
+def test_a_misspelt_key_of_an_entry_is_not_taken_for_a_parameter():
+    data = {"source": "svar", "famly": "a"}
+    methods = {"method": "prcd_map", "ignore_prio": True, "plus_prior": True}
+    expected = [("data.0", "mean 'family'"), ("methods.0", "mean 'ignore_prior'")]
+    assert_found({"data": data, "methods": methods}, expected)
+
+
 def test_a_config_that_is_only_parsed_is_no_draft():
     with pytest.raises(ConfigError, match=r"(?s)'stirct'.*'methods' is required"):
         parse_config({"stirct": True, "experiments": {"e": {"data": "svar"}}})

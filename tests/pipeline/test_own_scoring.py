@@ -1,6 +1,7 @@
 """A user's own metrics and prior models, and the stored fits that the metrics are given."""
 
 import shutil
+import sys
 from contextlib import chdir
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import prcd
+from docs.run_examples import blocks
 from prcd import InputError
 from prcd.data.dataset import off_diagonal
 from prcd.evaluate.metrics import METRICS, metric_title
@@ -20,7 +22,7 @@ from prcd.pipeline.plan.study import Study
 from prcd.pipeline.stages import data, fits, metrics
 from prcd.pipeline.stages.priors import build_prior
 from tests.pipeline.test_plan import plan
-from tests.workflow.project import ROOT, Project
+from tests.workflow.project import ROOT, Project, run
 
 SMALL = {"source": "svar", "T": 60, "d": 4, "edge_probability": 0.6}
 OWN_METRICS = """
@@ -172,17 +174,28 @@ def test_each_fit_of_an_earlier_release_loads_and_gives_its_rows_scores(release,
             prcd.load_fit(key, folder)
 
 
+def test_the_method_in_the_manual_finds_edges_and_heeds_its_prior():
+    (code,) = (c for _, c in blocks(ROOT / "docs" / "bring-your-own.md", "python") if "class" in c)
+    names = {"__name__": __name__}
+    exec(code, names)
+    noise = np.random.default_rng(0).normal(size=(300, 3))
+    noise[1:, 1] += noise[:-1, 0]
+    model = names["LaggedCorrelation"](max_lag=2)
+    assert np.argwhere(model.fit(noise).graph_).tolist() == [[1, 0, 1]]
+    assert not model.fit(noise, prior=np.full((3, 3), 0.05)).graph_.any()
+
+
 def scored_here(experiment, folder):
     """Runs the stages up to the metrics in this process, without Snakemake."""
     with chdir(folder):
         study = Study(parse_config({"experiments": {"e": experiment}}), [ROOT], {}, Store())
         limits = {"time_limit_s": 60, "memory_limit_mb": 8000}
-        run = {"run": "1", "rule": "", "forced": [], "limits": limits, "last_attempt": True}
+        given = {"run": "1", "rule": "", "forced": [], "limits": limits, "last_attempt": True}
         for chunk in study.chunks.values():
             if chunk.rule == "data":
-                data.make_data(chunk.job | run, chunk.path)
+                data.make_data(chunk.job | given, chunk.path)
             else:
-                fits.make_fits(chunk.job | run, by_kind(chunk.needs)["data"], [], chunk.path)
+                fits.make_fits(chunk.job | given, by_kind(chunk.needs)["data"], [], chunk.path)
         paths = [chunk.path for chunk in study.chunks.values()]
         metrics.write_metrics(study.plan_file("e", "metrics"), paths, [], "metrics.csv")
         return read_table("metrics.csv")
@@ -296,6 +309,9 @@ def test_an_edit_remakes_what_the_metric_or_the_prior_decided_and_no_more(tmp_pa
     assert choice()["settings"] == '{"strength": 1.0}'
     rows = project.metrics("e")
     assert rows["mine:area"].tolist() == pytest.approx(list(rows["auroc"] + 1))
+
+    listed = run([sys.executable, "worst_fit.py", "results/e"], project.work)
+    assert "missed:" in listed
 
     with (project.work / "own_priors.py").open("a") as source:
         source.write("\nEDITED = True\n")

@@ -26,6 +26,7 @@ from prcd.pipeline.config.problems import gathering
 from prcd.pipeline.config.tasks import TASKS
 
 _STAGE = ["prcd.pipeline.stages.data"]
+_KEYS = ("max_lag", "family", "large", "optional")
 
 
 @dataclass(frozen=True)
@@ -157,7 +158,7 @@ def _simulated(source: str, settings: dict[str, Any], context: Context) -> Itera
         if parameter.default is parameter.empty and get_origin(parameter.annotation) is Literal
     }
     kind = source.rpartition(":")[2]
-    for point in grid(kind, every | settings, simulator, supplied_later=["seed"]):
+    for point in grid(kind, every | settings, simulator, supplied_later=["seed"], other_keys=_KEYS):
         yield _Found(point, Recipe(target, point.arguments, {}, _STAGE), pooled=every)
 
 
@@ -165,7 +166,8 @@ def _public(source: str, settings: dict[str, Any], context: Context) -> Iterator
     benchmark = BENCHMARKS_OF[context.task][source]
     folder, later = context.find(context.data_dir), [*benchmark.files, "seed"]
     settings = {**benchmark.every, **settings}
-    for point in grid(source, settings, locate(benchmark.loader), supplied_later=later):
+    loader = locate(benchmark.loader)
+    for point in grid(source, settings, loader, supplied_later=later, other_keys=_KEYS):
         paths, missing = {}, ""
         try:
             files = benchmark_files(source, folder, point.arguments, context.task)
@@ -184,7 +186,8 @@ def _own_files(_: str, settings: dict[str, Any], context: Context) -> Iterator[_
         named["truth"] = settings.pop("truth")
     with gathering() as problems:
         paths = context.files(named, problems)
-        points = list(grid(Path(str(files[0])).stem, settings, ReadOptions))
+        stem = Path(str(files[0])).stem
+        points = list(grid(stem, settings, ReadOptions, other_keys=("truth", *_KEYS)))
     for point in points:
         target = "prcd.pipeline.stages.user_files:load_dataset"
         yield _Found(point, Recipe(target, point.arguments, paths, _STAGE))

@@ -94,8 +94,10 @@ def grid(
     *,
     preset: Mapping[str, Any] | None = None,
     supplied_later: Collection[str] = (),
+    other_keys: Collection[str] = (),
 ) -> Iterator[GridPoint]:
-    """A list is an axis of the grid, unless the parameter itself takes that list."""
+    """A list is an axis of the grid, unless the parameter itself takes that list. `other_keys` are
+    those that the caller has taken out of the entry, which an unknown one may have meant."""
     settings = dict(settings)
     label = settings.pop("label", None)
     axes = {
@@ -104,7 +106,7 @@ def grid(
         if isinstance(values, list) and not accepts(target, name, values)
     }
     each_value = {name: axes.get(name, [value]) for name, value in settings.items()}
-    _check_values(target, each_value, [*(preset or {})], supplied_later)
+    _check_values(target, each_value, [*(preset or {})], supplied_later, other_keys)
     for values in product(*axes.values()):
         stated = settings | dict(zip(axes, values, strict=True))
         checked = check_arguments(
@@ -122,6 +124,7 @@ def _check_values(
     each_value: Mapping[str, list[Any]],
     preset: Collection[str],
     supplied_later: Collection[str],
+    other_keys: Collection[str],
 ) -> None:
     """Raises the faults of all the settings together."""
     parameters = parameters_of(target)
@@ -130,7 +133,7 @@ def _check_values(
     with gathering() as problems:
         for name, values in each_value.items():
             if name not in accepted:
-                problems.add(unknown("parameter", name, accepted))
+                problems.add(unknown("parameter", name, [*accepted, *other_keys, "label"]))
                 stated.add(likely_meant(name, accepted) or name)
                 continue
             if not values:

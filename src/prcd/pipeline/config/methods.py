@@ -35,6 +35,7 @@ from prcd.pipeline.stages.fitting.any_estimator import offered_by
 
 _STAGE = "prcd.pipeline.stages.fits"
 _PER_FIT = ("random_state",)
+_KEYS = ("tune", "ignore_prior", "plus_prior", "gpu", "large_beyond", "watch", "environment")
 _EXTERNAL = "prcd.methods.external:ExternalCommand"
 _ANSWERING_COMMAND = "prcd.methods.rivals.command:AnsweringCommand"
 
@@ -140,7 +141,16 @@ def method_specs(
             candidates = _candidates(name, method.options.tune, found, target.variant)
         for fixed in sorted(set(settings).intersection(key for one in candidates for key in one)):
             problems.add(f"{fixed!r} is both set and tuned.")
-        points = list(grid(kind, settings, found, preset=target.preset, supplied_later=_PER_FIT))
+        points = list(
+            grid(
+                kind,
+                settings,
+                found,
+                preset=target.preset,
+                supplied_later=_PER_FIT,
+                other_keys=_KEYS,
+            )
+        )
     for point in points:
         plain = _spec(method, point, {})
         tried = tuple(_spec(method, point, one) for one in candidates)
