@@ -45,7 +45,10 @@ def test_an_own_methods_cost_is_unknown_until_one_of_its_fits_has_been_timed(tmp
     both = HOUR | {"methods": ["prcd_nam", "ridge_var:RidgeVAR"]}
     study, lines = said({"own": own, "both": both}, store)
     assert lines["own"] == "90 of 90 fits to compute. The cost of 'RidgeVAR' is unknown."
-    assert "90 of 'RidgeVAR' is unknown" in lines["both"] and hours(lines["both"]) == 1
+    assert (
+        "90 are fits of 'RidgeVAR', whose cost is unknown" in lines["both"]
+        and hours(lines["both"]) == 1
+    )
     store.write("fit", study.plans[0].fits[0].key, {"seconds": 3600.0}, {})
     _, lines = said({"own": own, "both": both}, store)
     assert (hours(lines["own"]), hours(lines["both"])) == (89, 90)

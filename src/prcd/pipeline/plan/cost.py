@@ -45,7 +45,7 @@ def cost_sentence(costs: Iterable[FitCost]) -> str:
     if not known:
         return f"The cost of {methods} is unknown."
     return (
-        f"The cost of the {len(unknown)} of {methods} is unknown, and the others take "
+        f"{len(unknown)} are fits of {methods}, whose cost is unknown. The others take "
         f"{_hours(sum(known))}."
     )
 
