@@ -1,6 +1,8 @@
-"""Any text as LaTeX that pdflatex prints as it was written, with no package and in plain ASCII."""
+"""Any text as LaTeX that pdflatex prints as it was written, with no package."""
 
+import re
 import unicodedata
+from itertools import groupby
 
 _SIGNS = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
@@ -71,21 +73,34 @@ _ACCENTS = {
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"
 """TeX has no names for the others, which look like Latin letters."""
 _GREEK_LETTERS = _GREEK_CAPITALS + "αβγδεζηθικλμνξπρστυφχψω"
-_LIGATURES = ("--", "''", ",,")
+_LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=')(?=')|(?<=,)(?=,)")
+"""The place between two signs that TeX would set as one."""
 
 
 def latex_text(text: str) -> str:
-    """A character that LaTeX's own fonts lack, such as a Chinese one, is given by its code."""
-    text = unicodedata.normalize("NFC", text)
+    pieces = _LIGATURE.split(unicodedata.normalize("NFC", text))
+    return "{}".join(map(_piece, pieces))
+
+
+def _piece(text: str) -> str:
     parts = []
-    for position, char in enumerate(text):
-        parts.append(_character(char))
-        if text[position : position + 2] in _LIGATURES:
-            parts.append("{}")
+    for is_known, run in groupby(text, key=lambda char: bool(_character(char))):
+        chars = "".join(run)
+        parts.append("".join(map(_character, chars)) if is_known else _foreign(chars))
     return "".join(parts)
 
 
+def _foreign(text: str) -> str:
+    """What LaTeX's own fonts lack, such as Chinese. XeLaTeX and LuaLaTeX get it as it is, and
+    pdflatex, which would stop, gets its codes."""
+    codes = "".join(f"{{[}}U+{ord(char):04X}{{]}}" for char in text)
+    if not text.isprintable():
+        return codes
+    return rf"{{\ifdefined\Umathcode {text}\else {codes}\fi}}"
+
+
 def _character(char: str) -> str:
+    """It is empty for one that LaTeX's own fonts lack."""
     if char in _SIGNS:
         return _SIGNS[char]
     if char.isspace():
@@ -102,11 +117,9 @@ def _composed(char: str) -> str:
     """A letter with accents, or a sign that stands for plainer ones."""
     plain = unicodedata.normalize("NFKD", char)
     letter = plain[0]
-    accents = plain[1:]
-    if letter.isascii() and letter.isalpha() and set(accents) <= set(_ACCENTS):
-        for accent in accents:
-            letter = f"\\{_ACCENTS[accent]}{{{letter}}}"
-        return letter
-    if plain != char and not any(map(unicodedata.combining, plain)):
+    accent = _ACCENTS.get(plain[1:])
+    if letter.isascii() and letter.isalpha() and accent:
+        return f"\\{accent}{{{letter}}}"
+    if plain != char and all(map(_character, plain)):
         return "".join(map(_character, plain))
-    return f"{{[}}U+{ord(char):04X}{{]}}"
+    return ""

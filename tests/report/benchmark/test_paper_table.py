@@ -101,6 +101,16 @@ def test_a_measured_set_is_one_sample_however_many_seeds_it_has():
     assert "n = 2 measured data sets" in found.note
 
 
+def test_the_caption_names_the_samples_of_each_metric():
+    fits = [
+        rows("mine", NOISE[0], "simulated"),
+        *(rows("mine", [0.5], name, metric="f1", simulated=False) for name in "xy"),
+    ]
+    note = table(results(fits, metrics=["auroc", "f1"])).note
+    assert "on 3 data sets" in note
+    assert "over n = 6 seeds. For F1, n = 2 measured data sets" in note
+
+
 def test_a_method_without_a_prior_competes_under_each_prior():
     fits = [
         rows("mine", 0.9 + NOISE[0], prior="good"),
@@ -155,10 +165,14 @@ def test_sizes_say_so_where_no_true_size_is_known():
     assert found.table[["method", "contradicted"]].to_numpy().tolist() == [["mine", 0.25]]
 
 
+def test_other_scripts_stay_in_the_file_for_engines_that_can_set_them():
+    assert "温度" in tables.to_latex(pd.DataFrame({"cause": ["温度"]}))
+
+
 def compiled(folder, body, packages):
     """The text of the pages."""
     source = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
-    (folder / "paper.tex").write_text(f"{source}\n{body}\n\\end{{document}}", "ascii")
+    (folder / "paper.tex").write_text(f"{source}\n{body}\n\\end{{document}}", "utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout
@@ -177,7 +191,8 @@ needs_latex = pytest.mark.skipif(
 @pytest.mark.slow
 def test_any_label_compiles_with_booktabs_alone_and_stays_text(tmp_path):
     fits = [
-        rows(name, 0.1 * i + NOISE[i], HOSTILE[0], HOSTILE[3]) for i, name in enumerate(HOSTILE)
+        rows(name, 0.1 * i + NOISE[i], HOSTILE[0] + HOSTILE[3], HOSTILE[3])
+        for i, name in enumerate(HOSTILE)
     ]
     made = results(fits)
     others = [

@@ -82,7 +82,7 @@ def _without_true_sizes(results: Results) -> Analysis:
 def _no_sizes(datasets: list[str]) -> str:
     return (
         f"No size is scored on {', '.join(datasets)}, where the true sizes are not known. The "
-        "simulator “ordinary” has them, and yours can return them in the `sizes` of a `Dataset`."
+        "simulator “ordinary” has them, and yours can return them as the “sizes” of a Dataset."
     )
 
 

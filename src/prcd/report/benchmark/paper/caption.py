@@ -27,24 +27,15 @@ def caption(figures: pd.DataFrame, fits: pd.DataFrame, settings: Mapping[str, An
 
 
 def _what_is_shown(figures: pd.DataFrame, known: pd.DataFrame, fits: pd.DataFrame) -> Iterator[str]:
-    counts = known.groupby("metric", sort=False)["n"].max()
-    widest = str(counts.idxmax())
-    scored = fits[is_scored(fits, widest)]
-    datasets = scored["dataset"].unique()
+    scored = {metric: fits[is_scored(fits, metric)] for metric in known["metric"].unique()}
+    datasets = pd.concat(scored.values())["dataset"].unique()
     where = f"“{datasets[0]}”" if len(datasets) == 1 else f"{len(datasets)} data sets"
     titles = _titles(figures["metric"])
     yield f"{titles[0].upper()}{titles[1:]} on {where} (↑ higher is better, ↓ lower is better)."
-    if counts[widest] == 1:
+    if (known["n"] == 1).all():
         yield "There is n = 1 sample, so no interval or test is possible."
     else:
-        shown = "Means ± half the width of their 95% t-intervals, over"
-        if known["margin"].isna().all():
-            shown = "The figures are over"
-        yield f"{shown} n = {counts[widest]} {_units(scored, fits)}."
-        if ((known["n"] == 1) & (known["statistic"] != "median")).any():
-            yield "A mean without ± has one sample."
-    for metric, n in counts[counts < counts[widest]].items():
-        yield f"For {metric_title(str(metric))}, n = {n}."
+        yield from _on_samples(known, scored, fits)
     if medians := _titles(known.loc[known["statistic"] == "median", "metric"]):
         yield f"For {medians}, the median of all answers is given, without ±."
     if shares := _titles(known.loc[known["statistic"] == "pooled share", "metric"]):
@@ -53,6 +44,26 @@ def _what_is_shown(figures: pd.DataFrame, known: pd.DataFrame, fits: pd.DataFram
         yield "A failed fit counts as no answer."
     if not known["complete"].all():
         yield "A value in parentheses lacks some data sets or seeds, and so is not comparable."
+
+
+def _on_samples(
+    known: pd.DataFrame, scored: Mapping[str, pd.DataFrame], fits: pd.DataFrame
+) -> Iterator[str]:
+    """Metrics can differ in their samples, since not every question calls for each."""
+    metrics_of: dict[str, list[str]] = {}
+    for metric, own in scored.items():
+        n = known.loc[known["metric"] == metric, "n"].max()
+        samples = "n = 1" if n == 1 else f"n = {n} {_units(own, fits)}"
+        metrics_of.setdefault(samples, []).append(metric)
+    first, *others = metrics_of
+    if known["margin"].notna().any():
+        yield f"Means ± half the width of their 95% t-intervals, over {first}."
+    else:
+        yield f"The figures are over {first}."
+    for samples in others:
+        yield f"For {_titles(metrics_of[samples])}, {samples}."
+    if ((known["n"] == 1) & (known["statistic"] != "median")).any():
+        yield "A mean without ± has one sample."
 
 
 def _units(scored: pd.DataFrame, fits: pd.DataFrame) -> str:
