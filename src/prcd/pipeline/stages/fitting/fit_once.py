@@ -1,6 +1,5 @@
 """Fits one method to one data set. The method gets the series and the prior, never the truth."""
 
-import time
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,6 +15,7 @@ from prcd.methods.estimate import NonFiniteResultError
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.cache.store import Entry
 from prcd.pipeline.stages.fitting.any_estimator import offered_by
+from prcd.pipeline.stages.fitting.stopwatch import Stopwatch
 
 _MOST_WARNINGS = 5
 
@@ -54,19 +54,17 @@ def timed_fit(estimator: Any, series: Series, fitting: Callable[[], Any]) -> tup
 def timed(estimator: Any, work: Callable[[], Any]) -> tuple[dict[str, Any], Any]:
     """The estimator's record after `work`, with its time and warnings, and what that returns."""
     caught: list[warnings.WarningMessage] = []
-    with recorded_warnings(caught):
-        start = time.perf_counter()
+    with recorded_warnings(caught), Stopwatch() as watch:
         returned = work()
-        seconds = time.perf_counter() - start
-    return _record(estimator, seconds, caught), returned
+    return _record(estimator, watch.seconds, caught), returned
 
 
 def fit_batch(fits: Sequence[Fit]) -> list[Entry]:
     """Runs the fits as one tensor program, and gives each an equal share of the time."""
     batch = [(make_estimator(f.recipe, f.max_lag, f.seed), f.series, f.prior) for f in fits]
-    start = time.perf_counter()
-    caught = batch[0][0]._fit_batch(batch)
-    seconds = (time.perf_counter() - start) / len(fits)
+    with Stopwatch() as watch:
+        caught = batch[0][0]._fit_batch(batch)
+    seconds = watch.seconds / len(fits)
     return [
         (_record(estimator, seconds, own), _arrays(estimator, series.n_variables))
         for (estimator, series, _), own in zip(batch, caught, strict=True)
