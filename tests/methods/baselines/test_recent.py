@@ -21,14 +21,14 @@ def adjacent(graph):
     return np.concatenate([[graph[0] | graph[0].T], graph[1:]])
 
 
-def causalts_both_ways(name, monkeypatch):
+def causalts_both_ways(name, monkeypatch, **parameters):
     """Our fit with two lags, and the table and stock test for a direct call."""
     from causalts.ci_tests import ParCorrGPU
 
     # The package's result depends on the order of the columns.
     monkeypatch.setattr(prcd.METHODS[name].estimator, "sorts_columns", False)
     table = pd.DataFrame(stats.zscore(TWO_LAGS.X), columns=list("abcde"))
-    ours = prcd.make_method(name, max_lag=2).fit(table)
+    ours = prcd.make_method(name, max_lag=2, **parameters).fit(table)
     return ours, table, ParCorrGPU(table.to_numpy(copy=True), device="cpu")
 
 
@@ -83,6 +83,22 @@ def test_cedar_gives_its_packages_links_and_ranks_by_its_distance_correlations(m
     importance = by_lag(theirs.lag_importance)
     evidence = np.where(importance > 0, importance, 1e-9 * np.abs(ours.weights_))
     assert_links_come_first_and_then_evidence(ours, links, evidence)
+
+
+@pytest.mark.slow
+def test_grace_gives_its_packages_links_and_ranks_by_its_gates(monkeypatch):
+    import causalts
+
+    ours, table, test = causalts_both_ways("grace", monkeypatch, epochs=3, random_state=1)
+    theirs = causalts.run_cdnots_gated(
+        table, 2, max_epochs=3, device="cpu", verbose=False, model_seed=1
+    )
+    links = by_lag(theirs.cg_tig) == 1
+    assert links[2, OFF].any() and (adjacent(ours.graph_) == adjacent(links)).all()
+    p_values = largest_p_values(causalts.run_cdnots(table, test, 2, return_pvals=True))
+    evidence = np.log(p_values[1:]) / np.log(1e-300)
+    expected = 2 * links[1:] + (by_lag(theirs.gate_values)[1:] + evidence) / 2
+    np.testing.assert_allclose(3 * ours.lag_scores_[1:], expected, atol=1e-4)
 
 
 def test_the_majority_rule_gives_way_only_where_a_variable_has_many_neighbours(monkeypatch):
