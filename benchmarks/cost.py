@@ -60,10 +60,10 @@ def main() -> None:
             {
                 "Estimated over measured time": name,
                 "Cases": len(ratios),
-                "Median": f"{ratios.median():.2g}",
+                "Median": f"{ratios.median():.2f}",
                 "Within a factor of 3": f"{ratios.between(1 / 3, 3).mean():.0%}",
                 "Least": f"{ratios.min():.2g}",
-                "Most": f"{ratios.max():.3g}",
+                "Most": f"{ratios.max():.0f}",
             }
         )
     print(to_markdown(pd.DataFrame(rows)))

@@ -19,9 +19,9 @@ from prcd.pipeline.cache.store import Store
 from prcd.pipeline.config.schema import parse_config
 from prcd.pipeline.plan.chunks import by_kind
 from prcd.pipeline.plan.study import Study
-from prcd.pipeline.stages import data, fits, metrics
+from prcd.pipeline.stages import data, figures, fits, metrics
 from prcd.pipeline.stages.priors import build_prior
-from tests.pipeline.test_plan import plan
+from tests.pipeline.test_plan import plan, study
 from tests.workflow.project import ROOT, Project, run
 
 SMALL = {"source": "svar", "T": 60, "d": 4, "edge_probability": 0.6}
@@ -188,16 +188,16 @@ def test_the_method_in_the_manual_finds_edges_and_heeds_its_prior():
 def scored_here(experiment, folder):
     """Runs the stages up to the metrics in this process, without Snakemake."""
     with chdir(folder):
-        study = Study(parse_config({"experiments": {"e": experiment}}), [ROOT], {}, Store())
+        whole = Study(parse_config({"experiments": {"e": experiment}}), [ROOT], {}, Store())
         limits = {"time_limit_s": 60, "memory_limit_mb": 8000}
         given = {"run": "1", "rule": "", "forced": [], "limits": limits, "last_attempt": True}
-        for chunk in study.chunks.values():
+        for chunk in whole.chunks.values():
             if chunk.rule == "data":
                 data.make_data(chunk.job | given, chunk.path)
             else:
                 fits.make_fits(chunk.job | given, by_kind(chunk.needs)["data"], [], chunk.path)
-        paths = [chunk.path for chunk in study.chunks.values()]
-        metrics.write_metrics(study.plan_file("e", "metrics"), paths, [], "metrics.csv")
+        paths = [chunk.path for chunk in whole.chunks.values()]
+        metrics.write_metrics(whole.plan_file("e", "metrics"), paths, [], "metrics.csv")
         return read_table("metrics.csv")
 
 
@@ -247,6 +247,32 @@ def test_an_own_metric_gets_each_tasks_answer_and_solution(task, method, column,
     assert recomputed(loaded[0]) == pytest.approx(rows[column][0])
     assert [fit.status for fit in loaded] == ["ok", "ok", "error"]
     assert loaded[2].solution is not None and "AssertionError" in loaded[2].message
+
+
+def gave_an_answer(fit):
+    return fit.answer is not None
+
+
+@pytest.mark.slow
+def test_failing_is_a_miss_for_an_own_metric_too(tmp_path):
+    methods = ["no_effect", {"method": own("Silent"), "fails": True}]
+    name = own("gave_an_answer")
+    experiment = {"task": "effect", "data": "svar", "methods": methods, "metric": name}
+    assert scored_here(experiment, tmp_path)[name].isna().tolist() == [False, True]
+    with chdir(tmp_path):
+        whole = Study(parse_config({"experiments": {"e": experiment}}), [ROOT], {}, Store())
+        inputs = {"metrics": "metrics.csv", "chunks": [one.path for one in whole.chunks.values()]}
+        for analysis in ("scores", "table"):
+            inputs["plan"] = whole.plan_file("e", "analysis", analysis)
+            figures.write_analysis(inputs, f"{analysis}.csv", "section.json")
+        assert read_table("scores.csv")[name].tolist() == [1, 0]
+        assert "gave an answer" in (tmp_path / "table.md").read_text()
+
+
+def test_a_figure_of_an_own_metric_has_a_name_that_suits_a_file():
+    methods = {"method": "correlation", "alpha": [0.1, 0.2]}
+    found = study(methods=methods, metric=own("loss"), analyses="grid").experiments["e"].figures
+    assert "grid_" + own("loss").replace(".", "_").replace(":", "_") in found
 
 
 def raising(fit):

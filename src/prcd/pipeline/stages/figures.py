@@ -16,6 +16,8 @@ from prcd.parameters import locate
 from prcd.pipeline.cache.chunk_files import Chunks, read_choices
 from prcd.pipeline.cache.plan_files import following
 from prcd.pipeline.stages.data import read_dataset
+from prcd.pipeline.stages.scoring import own_score
+from prcd.pipeline.stored_fit import read_fit
 from prcd.report.benchmark.analyses.results import Results
 from prcd.report.benchmark.style import empty_figure, render, theme
 from prcd.report.html import plain_table
@@ -80,6 +82,9 @@ class _Stored:
 
     def dataset(self, fit: str) -> Dataset:
         return read_dataset(self._chunks, self._chunks.read("fit", fit, ())[0]["data"])
+
+    def own_score(self, fit: str, metric: str) -> float:
+        return own_score(metric, read_fit(self._chunks, fit), f"the fit {fit}")
 
     def tests(self) -> pd.DataFrame:
         return read_table(self._inputs["tests"])

@@ -77,7 +77,7 @@ class Scorer:
             fit = _averaged(fit, self._chunks.read("prior", averaged_with)[1]["prior"])
         where = f"the fit {key} ({fit_name})"
         # Each gets a copy, so that none can change what the next one sees.
-        return {name: _own_score(name, deepcopy(fit), where) for name in self._own}
+        return {name: own_score(name, deepcopy(fit), where) for name in self._own}
 
 
 def _averaged(fit: StoredFit, prior: np.ndarray) -> StoredFit:
@@ -86,7 +86,8 @@ def _averaged(fit: StoredFit, prior: np.ndarray) -> StoredFit:
     return replace(fit, prior=prior, best_graph=arrays["graph"], **arrays)
 
 
-def _own_score(name: str, fit: StoredFit, where: str) -> float:
+def own_score(name: str, fit: StoredFit, where: str) -> float:
+    """The value of a user's metric. `where` names the fit in an error."""
     try:
         score = METRICS[name].compute(fit)
     except Exception as error:

@@ -3,6 +3,7 @@
 The figures are named before any fit has run, so this imports no plotting.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -193,7 +194,8 @@ def _grid(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:
     if design.dropna(subset=parameters)["learns_trust"].any():
         values.append("trust")
     for value in values:
-        yield _Wanted(f"grid_{value}", f"Mean {metric_title(value)} by setting.", {"value": value})
+        name = re.sub(r"\W", "_", f"grid_{value}")  # a user's metric is module:function
+        yield _Wanted(name, f"Mean {metric_title(value)} by setting.", {"value": value})
 
 
 def _trust(design: pd.DataFrame, settings: _Settings) -> Iterator[_Wanted]:

@@ -25,6 +25,7 @@ class Stored(Protocol):
     def sizes(self, fit: str) -> Sizes | None: ...
     def series(self, fit: str) -> Series: ...
     def dataset(self, fit: str) -> Dataset: ...
+    def own_score(self, fit: str, metric: str) -> float: ...
     def tests(self) -> pd.DataFrame: ...
     def tuning(self) -> pd.DataFrame: ...
 
@@ -39,6 +40,10 @@ class Results:
     @property
     def metric(self) -> str:
         return self.settings["metric"]
+
+    @property
+    def own_metrics(self) -> list[str]:
+        return list(self.settings.get("own_metrics", ()))
 
     @property
     def done(self) -> pd.DataFrame:
@@ -67,6 +72,9 @@ class Results:
             miss = score_answer(self.stored.dataset(key), {})
             fits.loc[[place], metrics] = [miss[name] for name in metrics]
             fits.loc[[place], "missed"] = True
+        for place, key in fits.loc[fits["missed"], "fit"].dropna().items():
+            for name in self.own_metrics:
+                fits.loc[[place], name] = self.stored.own_score(key, name)
         return fits
 
     def as_compared(self) -> pd.DataFrame:

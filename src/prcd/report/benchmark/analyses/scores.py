@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from prcd.evaluate.families import with_families
 from prcd.evaluate.metric import Metric
-from prcd.evaluate.metrics import metric_title
+from prcd.evaluate.metrics import METRICS, metric_title
 from prcd.evaluate.summary import NO_PRIOR, cases
 from prcd.evaluate.tasks.scoring import SCORING, TRAIT, score_table
 from prcd.report.benchmark.analyses.results import Analysis, MethodStyles, Results
@@ -143,7 +143,8 @@ def _with_misses(results: Results) -> pd.DataFrame:
 
 def _metrics(results: Results, fits: pd.DataFrame) -> dict[str, Metric]:
     """Those that some question of the experiment calls for."""
-    metrics = SCORING[results.settings["task"]].METRICS
+    own = {name: METRICS[name] for name in results.own_metrics}
+    metrics = SCORING[results.settings["task"]].METRICS | own
     return {name: metric for name, metric in metrics.items() if fits[name].notna().any()}
 
 

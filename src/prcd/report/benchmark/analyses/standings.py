@@ -37,7 +37,8 @@ def crossover_figure(results: Results) -> Figure | None:
 
 def tuning(results: Results) -> Analysis:
     table = results.stored.tuning().sort_values("chosen", ascending=False, kind="stable")
-    note = "Each method's settings were chosen on seeds that are not reported, from as many tries."
+    tries = "as many tries" if table["budget"].nunique() == 1 else "unequal numbers of tries"
+    note = f"Each method's settings were chosen on seeds that are not reported, from {tries}."
     return Analysis("Tuned settings", note, table, shown=table.head(table["chosen"].sum()))
 
 
