@@ -445,6 +445,21 @@ def prune(
     run(configs, directory, data_dir, yes)
 
 
+@app.command()
+def pack(
+    folders: Annotated[list[Path], Argument(help="results, or the folders of some experiments.")],
+    out: Annotated[Path, Option(help="The archive to write.")] = Path("results.zip"),
+    force: Annotated[bool, Option("--force", help="Replace an archive that exists.")] = False,
+) -> None:
+    """Pack the workflow's config, metrics and provenance, for others to compare with.
+
+    Example: prcd pack results/table1 --out table1.zip
+    """
+    from prcd.commands.pack import run
+
+    run(folders, out, force)
+
+
 def main() -> None:
     """Bad input exits with 2, and a fit or a model that fails with 1."""
     # A name must not crash a terminal that lacks its script.

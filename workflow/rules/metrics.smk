@@ -7,6 +7,7 @@ rule metrics:
         choices=all_chunks("choices"),
     output:
         metrics="results/{experiment}/metrics.csv",
+        fingerprints="results/{experiment}/fingerprints.csv",
         table=report(
             "results/{experiment}/summary.csv",
             caption="../report/summary.rst",

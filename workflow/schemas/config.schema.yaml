@@ -25,11 +25,24 @@ properties:
           - origin
           type: string
           default: graph
+        suite:
+          description: A frozen suite, or an archive of `prcd pack`. It gives the task, data, priors and
+            seeds, and its published fits are shown beside those of `methods`.
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        published:
+          description: The suite's methods that are shown. By default they all are.
+          allOf:
+          - $ref: '#/definitions/published'
+          default: []
         data:
           description: Simulators, public data sets and files. In an entry, a list is an axis of the grid.
           allOf:
           - $ref: '#/definitions/data'
           minItems: 1
+          default: []
         priors:
           description: What the methods that take a prior are given.
           allOf:
@@ -171,8 +184,12 @@ properties:
             maxItems: 2
           default: {}
       required:
-      - data
       - methods
+      anyOf:
+      - required:
+        - data
+      - required:
+        - suite
     minProperties: 1
     propertyNames:
       pattern: ^[A-Za-z][A-Za-z0-9_]{0,63}$
@@ -596,6 +613,12 @@ definitions:
           anyOf:
           - type: string
           - type: number
+  published:
+    anyOf:
+    - type: string
+    - type: array
+      items:
+        $ref: '#/definitions/published'
   data:
     anyOf:
     - $ref: '#/definitions/data_entry'

@@ -6,5 +6,7 @@ if __name__ == "__main__":
 
     prepare_process(snakemake.log[0], snakemake.params.paths["folders"])
     from prcd.pipeline.stages.data import make_data
+    from prcd.pipeline.stages.fingerprints import require_published_inputs
 
     make_data(snakemake.params.job | {"rule": snakemake.rule}, snakemake.output[0])
+    require_published_inputs(snakemake.params.job, "data", snakemake.output[0])

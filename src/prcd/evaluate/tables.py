@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import IO
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ _LEGEND = "legend"
 """The key in a table's `attrs`."""
 _TEXT_COLUMNS = (
     *("dataset", "prior", "method", "versus", "message"),
-    *("fit", "data_family", "commit", "published"),
+    *("fit", "data_family", "commit", "published", "structure"),
 )
 FAMILIES = {
     "rivals": "the rivals of one reference on one data set and prior, or in one pooled row",
@@ -42,7 +43,7 @@ def write_table(path: Path, whole: pd.DataFrame, for_reading: pd.DataFrame) -> N
     write_text(path.with_suffix(".tex"), to_latex(for_reading))
 
 
-def read_table(path: str | Path) -> pd.DataFrame:
+def read_table(path: str | Path | IO[bytes]) -> pd.DataFrame:
     """A table of the benchmark as it was before `to_csv`, whatever its labels look like."""
     table = pd.read_csv(
         path,

@@ -50,6 +50,8 @@ def config_schema() -> Schema:
     top = _mapping(Config, definitions)
     del top["required"]  # a config without experiments has the default ones
     top["properties"]["experiments"]["propertyNames"] = {"pattern": f"^{SAFE_NAME.pattern}$"}
+    experiment = top["properties"]["experiments"]["additionalProperties"]
+    experiment["anyOf"] = [{"required": ["data"]}, {"required": ["suite"]}]
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "description": "A config of prcd's benchmark. docs/config.md describes it.",

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from prcd.errors import InputError, listing, unknown
 from prcd.evaluate.metrics import metric_title
+from prcd.evaluate.summary import NO_PRIOR
 from prcd.pipeline.config.data import DataSpec, data_specs
 from prcd.pipeline.config.entries import Context
 from prcd.pipeline.config.methods import MethodSpec, method_specs
@@ -18,7 +19,9 @@ from prcd.pipeline.config.metrics import Code, MetricSpec, built_in_metrics, met
 from prcd.pipeline.config.priors import PriorSpec, prior_specs
 from prcd.pipeline.config.problems import Problems, likely_meant
 from prcd.pipeline.config.schema import Experiment
+from prcd.pipeline.config.suites import Published, on_suite
 from prcd.pipeline.config.tasks import TASKS
+from prcd.pipeline.suites.suite import Suite, bare_label
 from prcd.report.benchmark.contents import suits
 
 _TABLE_WORDS = ("all", "prior", "method")
@@ -26,6 +29,9 @@ _TABLE_WORDS = ("all", "prior", "method")
 
 @dataclass(frozen=True)
 class Parts:
+    experiment: Experiment
+    """With the keys that its suite gives."""
+    published: Published | None
     data: list[DataSpec]
     priors: list[PriorSpec]
     methods: list[MethodSpec]
@@ -43,13 +49,21 @@ class Parts:
 
     @property
     def labels(self) -> list[str]:
-        return [method.label for method in self.shown]
+        published = self.published.labels if self.published else []
+        return [*(method.label for method in self.shown), *published]
+
+    def label_of(self, name: str) -> str:
+        """A config may leave out the mark of a published method, which changes with its version."""
+        if name in self.labels:
+            return name
+        return next((label for label in self.labels if bare_label(label) == name), name)
 
 
 def checked_parts(
     experiment: Experiment, context: Context, large: bool, problems: Problems
 ) -> Parts:
     """`problems` is at the experiment's place. If `large`, the large tier is run."""
+    experiment, published = on_suite(experiment, context, problems)
     context = replace(context, task=experiment.task)
     if not problems.knows("task"):  # the meaning of all but the priors depends on it
         experiment = Experiment.model_construct(data=[], priors=experiment.priors, methods=[])
@@ -67,6 +81,8 @@ def checked_parts(
     tuning_metric = experiment.tuning.metric or metric
     columns: dict[str, Code] = dict.fromkeys(built_in_metrics(experiment.task, sized))
     parts = Parts(
+        experiment=experiment,
+        published=published,
         data=data,
         priors=priors,
         methods=methods,
@@ -82,6 +98,8 @@ def checked_parts(
     _check_sizes(parts, problems.at("methods"))
     if any(method.candidates for method in methods):
         _check_tuning(experiment, parts, problems)
+    if published:
+        _check_suite(published.suite, parts, problems)
     return parts
 
 
@@ -169,7 +187,8 @@ def _check_labels(experiment: Experiment, parts: Parts, problems: Problems) -> N
 
     def check(place: Problems, what: str, names: Sequence[str]) -> None:
         for name in names:
-            if name not in labels and not likely_meant(name.partition(" ")[0], faulty):
+            is_known = parts.label_of(name) in labels
+            if not is_known and not likely_meant(name.partition(" ")[0], faulty):
                 place.add(unknown(what, name, labels))
 
     check(problems.at("reference"), "reference", experiment.reference)
@@ -183,6 +202,26 @@ def _first_words(entry: Any) -> list[str]:
     """The words with which the labels of an entry may begin, whichever of its keys is misspelt."""
     values = entry.values() if isinstance(entry, Mapping) else [entry]
     return [str(value).rpartition(":")[2].partition(" ")[0] for value in values]
+
+
+def _check_suite(suite: Suite, parts: Parts, problems: Problems) -> None:
+    """Its rows meet the new ones by their labels. Jobs then compare what stands behind those."""
+    fits = suite.fits
+    metric = parts.metric.name
+    if metric in parts.columns and metric not in fits:
+        problems.at("metric").add(
+            f"The published fits of {suite.name!r} were not scored by {metric!r}. List it under "
+            "`metrics`, or fit the other methods too."
+        )
+    if problems.any_here:  # a faulty entry gives no label
+        return
+    given = {NO_PRIOR, *(spec.label for spec in parts.data), *(spec.label for spec in parts.priors)}
+    published = dict.fromkeys([*fits["dataset"], *fits["prior"]])
+    if lost := [label for label in published if label not in given]:
+        problems.at("suite").add(
+            f"The suite {suite.name!r} has fits on {listing(lost)}, which its config does not "
+            "give under this release."
+        )
 
 
 def _check_priors(

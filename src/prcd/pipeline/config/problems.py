@@ -84,6 +84,10 @@ class Problems:
         """Whether all these keys have the values that the user meant."""
         return self.unknown.isdisjoint((*self.place, key) for key in keys)
 
+    @property
+    def any_here(self) -> bool:
+        return any(problem.place[: len(self.place)] == self.place for problem in self.found)
+
     def raise_any(self) -> None:
         if self.found:
             raise ConfigError(self.found) from None

@@ -123,7 +123,12 @@ class Experiment(_Strict):
     """A few words for the report."""
     task: TaskName = "graph"
     """What the methods are asked."""
-    data: Entries
+    suite: str | None = None
+    """A frozen suite, or an archive of `prcd pack`. It gives the task, data, priors and seeds, and
+    its published fits are shown beside those of `methods`."""
+    published: Names = []
+    """The suite's methods that are shown. By default they all are."""
+    data: Entries = []
     """Simulators, public data sets and files. In an entry, a list is an axis of the grid."""
     priors: Entries = ["none"]
     """What the methods that take a prior are given."""
@@ -242,6 +247,10 @@ def draft_config(raw: Mapping[str, Any]) -> Config:
                 f"{name!r} cannot name an experiment, which becomes a folder: start with a "
                 "letter, use only letters, digits and _, and avoid 'logs', 'audit' and 'bench'."
             )
+    for name, experiment in named.items():
+        place = problems.at("experiments", name)
+        if not (experiment.data or experiment.suite) and place.knows("data", "suite"):
+            place.add("The key 'data' is required, unless `suite` gives it.")
     for name in config.only:
         if problems.knows("experiments") and not matching(named, name):
             problems.at("only").add(unknown("experiment in `only`", name, named))

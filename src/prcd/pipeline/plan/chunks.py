@@ -14,6 +14,7 @@ from typing import Any
 from prcd.pipeline.cache.fingerprint import digest
 from prcd.pipeline.cache.recipe import OWN_ENVIRONMENT, Recipe
 from prcd.pipeline.plan.experiments import ExperimentPlan
+from prcd.pipeline.plan.published import expected_inputs
 from prcd.pipeline.plan.tasks import DataTask, FitTask, PriorTask, Task
 from prcd.pipeline.stages.fits import batch_size
 
@@ -29,7 +30,8 @@ _LIKELY_LAG = 3
 class Chunk:
     rule: str
     job: dict[str, Any]
-    """What the stage is to make: the `tasks`, and the `recipes` that they name."""
+    """What the stage is to make: the `tasks`, the `recipes` that they name, and what a suite has
+    `expected` under a task's key."""
     needs: list["Chunk"]
     seconds: float
     memory_mb: int
@@ -40,7 +42,10 @@ class Chunk:
     @cached_property
     def name(self) -> str:
         contents = [(task["key"], task["retries"], task["candidate"]) for task in self.job["tasks"]]
-        return digest(self.rule, contents, [chunk.name for chunk in self.needs])
+        needs = [chunk.name for chunk in self.needs]
+        # A chunk that was made without a suite has not been held against its fingerprints.
+        expected = [self.job["expected"]] if self.job.get("expected") else []
+        return digest(self.rule, contents, needs, *expected)
 
     @property
     def path(self) -> str:
@@ -69,6 +74,7 @@ def make_chunks(
     by the end of this run, and `chooser` is the recipe of the tuning stage."""
     chunks: list[Chunk] = []
     makers: dict[str | None, Chunk] = {}
+    expected = expected_inputs(plan)
     shares = {c["candidate"]: len(t.candidates) for t in plan.tunings for c in t.candidates}
 
     def needs(keys: Iterable[str | None]) -> list[Chunk]:
@@ -88,6 +94,7 @@ def make_chunks(
                 )
                 recipes = {task.recipe.key: task.recipe for task in part}
                 job = {"tasks": records, "recipes": {k: v.to_json() for k, v in recipes.items()}}
+                job["expected"] = {t.key: expected[t.key] for t in part if t.key in expected}
                 gpu, read = _uses_gpu(part), list(dict.fromkeys(read))
                 torch = any("torch" in recipe.libraries for recipe in recipes.values())
                 memory = max(

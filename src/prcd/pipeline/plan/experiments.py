@@ -13,6 +13,7 @@ from prcd.pipeline.config.metrics import Code
 from prcd.pipeline.config.parts import Parts, checked_parts
 from prcd.pipeline.config.priors import NO_PRIOR_SPEC, PriorSpec
 from prcd.pipeline.config.schema import Config, Experiment
+from prcd.pipeline.config.suites import Published
 from prcd.pipeline.plan.tasks import FitTask, PriorTask, TuningTask, data_task, fit_task, prior_task
 from prcd.pipeline.plan.tuning import Tuner
 
@@ -37,6 +38,7 @@ class ExperimentPlan:
     methods: list[MethodSpec]
     metrics: dict[str, Code]
     """The names of those that its table has, each with its code if it is a user's own."""
+    published: Published | None
     cells: list[Cell] = field(default_factory=list)
     """A tuned method has its cell once for each candidate."""
     tunings: list[TuningTask] = field(default_factory=list)
@@ -62,25 +64,27 @@ class ExperimentPlan:
 def plan_experiments(config: Config, context: Context) -> list[ExperimentPlan]:
     sys.path += [str(folder) for folder in context.folders if str(folder) not in sys.path]
     large = config.tier == "large"
-    experiments = config.selected
     problems = config.problems
     parts = {
         name: checked_parts(experiment, context, large, problems.at("experiments", name))
-        for name, experiment in experiments.items()
+        for name, experiment in config.selected.items()
     }
     problems.raise_any()
-    return [_plan(name, experiments[name], parts[name], large) for name in experiments]
+    return [_plan(name, own, large) for name, own in parts.items()]
 
 
-def _plan(name: str, experiment: Experiment, parts: Parts, large: bool) -> ExperimentPlan:
+def _plan(name: str, parts: Parts, large: bool) -> ExperimentPlan:
     """The parts have been checked, so nothing here can fail."""
-    published = {"description", "task", "seeds", "analyses", "contrasts", "metrics", "comparisons"}
-    settings = experiment.model_dump(include=published)
-    settings["metric"] = parts.metric.name
-    settings["own_metrics"] = {name: code for name, code in parts.columns.items() if code}
-    settings["reference"] = list(dict.fromkeys(experiment.reference)) or parts.labels[:1]
+    experiment = parts.experiment
     plan = ExperimentPlan(
-        name, experiment, settings, parts.data, parts.priors, parts.shown, parts.columns
+        name=name,
+        experiment=experiment,
+        settings=_settings(parts),
+        data=parts.data,
+        priors=parts.priors,
+        methods=parts.shown,
+        metrics=parts.columns,
+        published=parts.published,
     )
     tuner = Tuner(experiment, parts.tuning_metric, parts.priors, parts.stand_ins)
     # A method cannot be tuned without its data, and so is not run.
@@ -95,6 +99,22 @@ def _plan(name: str, experiment: Experiment, parts: Parts, large: bool) -> Exper
     plan.tunings = tuner.tasks
     plan.averages = list(_averages(plan.cells, parts.priors, experiment.seeds))
     return plan
+
+
+def _settings(parts: Parts) -> dict[str, Any]:
+    """What the tables and figures need to know of the config."""
+    experiment = parts.experiment
+    as_stated = {"description", "task", "seeds", "analyses", "metrics", "comparisons"}
+    settings = experiment.model_dump(include=as_stated)
+    settings["metric"] = parts.metric.name
+    settings["own_metrics"] = {name: code for name, code in parts.columns.items() if code}
+    references = dict.fromkeys(map(parts.label_of, experiment.reference))
+    settings["reference"] = list(references) or parts.labels[:1]
+    settings["comparisons"]["versus"] = list(map(parts.label_of, experiment.comparisons.versus))
+    settings["contrasts"] = {
+        name: tuple(map(parts.label_of, pair)) for name, pair in experiment.contrasts.items()
+    }
+    return settings
 
 
 def _cells(

@@ -40,6 +40,10 @@ def explain(study: Study) -> str:
         pending |= costs
         cost = f" {cost_sentence(costs.values())}" if missing else ""
         lines.append(f"{plan.name}: {len(missing)} of {len(alternatives)} fits to compute.{cost}")
+        if plan.published:
+            suite = plan.published.suite.name
+            count = len(plan.published.labels)
+            lines.append(f"  The suite {suite} adds the published fits of {count} methods.")
         record = read_provenance(study.store.results / plan.name) if missing else {}
         if "settings" not in record:  # release 0.3 kept only a commit for some experiments
             record = {}

@@ -1,6 +1,5 @@
 """Plans the tables and figures of one experiment."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,8 +9,10 @@ import pandas as pd
 
 from prcd.pipeline.cache.fingerprint import digest
 from prcd.pipeline.cache.recipe import Recipe
+from prcd.pipeline.plan import published
 from prcd.pipeline.plan.chunks import Chunk
 from prcd.pipeline.plan.experiments import Cell, ExperimentPlan
+from prcd.pipeline.suites.archive import FINGERPRINTS
 from prcd.report.benchmark.contents import ANALYSES, PlannedFigure, can_be_ranked, planned_figures
 from prcd.report.benchmark.method_styles import method_styles
 
@@ -22,8 +23,6 @@ TABLE_FORMATS, FIGURE_FORMATS = ("csv", "md", "tex"), ("png", "pdf")
 class Publications:
     plan: ExperimentPlan
     chunks: list[Chunk]
-    styles: Mapping[str, Any] | None = None
-    """Nothing reads it: each experiment chooses its own colours, so that none is used twice."""
 
     @cached_property
     def analyses(self) -> list[str]:
@@ -50,6 +49,7 @@ class Publications:
         lists_edges = measured and self.plan.settings["task"] == "graph"
         return [
             "metrics.csv",
+            FINGERPRINTS,
             *(["edges.csv"] if lists_edges else []),
             *(f"{name}.{suffix}" for name in tables for suffix in TABLE_FORMATS),
             *(f"figures/{name}.{suffix}" for name in self.figures for suffix in FIGURE_FORMATS),
@@ -60,11 +60,15 @@ class Publications:
         """All that a stage needs to know, beside its code and its other inputs."""
         settings = self.plan.settings
         if stage == "metrics":
-            chunks = [chunk.name for chunk in self.chunks]
-            cells = [_cell_record(cells) for cells in self._cells]
-            sizes = "sizes" in settings["analyses"]
-            scored = {"task": settings["task"], "metrics": self.plan.metrics, "sizes": sizes}
-            return scored | {"metric": settings["metric"], "chunks": chunks, "cells": cells}
+            return {
+                "task": settings["task"],
+                "metrics": self.plan.metrics,
+                "sizes": "sizes" in settings["analyses"],
+                "metric": settings["metric"],
+                "chunks": [chunk.name for chunk in self.chunks],
+                "cells": [_cell_record(cells) for cells in self._cells],
+                "published": published.wanted_rows(self.plan),
+            }
         if stage == "paired_tests":
             return {key: settings[key] for key in ("metric", "reference", "comparisons")}
         if stage == "provenance":
@@ -80,7 +84,7 @@ class Publications:
             } | recipes
         if stage == "edges":
             return {}
-        styles = method_styles([method.label for method in self.plan.methods])
+        styles = method_styles([*(one.label for one in self.plan.methods), *self._published])
         shared = {
             "settings": settings | {"description": "", "name": self.plan.name},
             "styles": styles,
@@ -93,19 +97,27 @@ class Publications:
     def section(self) -> dict[str, Any]:
         """What the report needs to know."""
         nulls = [method.label for method in self.plan.methods if method.null]
+        nulls += published.null_labels(self.plan)
         figures = [(one.name, one.analysis, one.caption) for one in self.figures.values()]
         return self.plan.settings | {"analyses": self.analyses, "figures": figures, "nulls": nulls}
 
     @cached_property
     def _design(self) -> pd.DataFrame:
         """A row for each data set, prior and method that will have results."""
-        return pd.DataFrame(
+        own = pd.DataFrame(
             _columns(first)
             | {"has_truth": first.fit.data.spec.has_truth}
             | {"learns_trust": first.fit.spec.learns_trust}
             for first, *_ in self._cells
             if not first.status
         )
+        if not self.plan.published:
+            return own
+        return pd.concat([own, published.design(self.plan)], ignore_index=True)
+
+    @property
+    def _published(self) -> list[str]:
+        return self.plan.published.labels if self.plan.published else []
 
     @cached_property
     def _cells(self) -> list[list[Cell]]:

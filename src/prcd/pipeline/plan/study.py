@@ -20,7 +20,6 @@ from prcd.pipeline.plan.chunks import Chunk, make_chunks
 from prcd.pipeline.plan.experiments import plan_experiments
 from prcd.pipeline.plan.publications import Publications
 from prcd.pipeline.stages.priors import build_prior
-from prcd.report.benchmark.method_styles import method_styles
 
 AUDIT_FILES = [
     f"audit/{name}"
@@ -54,12 +53,9 @@ class Study:
         self.due = {key for key, failure in failures.items() if self._is_due(key, failure)}
         """The failed fits that this run tries again."""
         retries = {key: failure["retries"] + (key in self.due) for key, failure in failures.items()}
-        styles = method_styles([method.label for plan in self.plans for method in plan.methods])
         chooser = self._recipe("tuning")
         self.experiments = {
-            plan.name: Publications(
-                plan, make_chunks(plan, config.job_seconds, retries, chooser), styles
-            )
+            plan.name: Publications(plan, make_chunks(plan, config.job_seconds, retries, chooser))
             for plan in self.plans
         }
         self.chunks = {c.name: c for one in self.experiments.values() for c in one.chunks}

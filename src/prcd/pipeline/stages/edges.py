@@ -16,6 +16,7 @@ _FIT = ["dataset", "seed", "prior", "method"]
 def write_edges(plan: str, metrics: str, inputs: Sequence[str], output: str) -> None:
     with following(plan):
         fits, chunks, rows = read_table(metrics), Chunks(inputs), []
+        fits = fits.dropna(subset=["fit"])  # a published row has no stored graph
         measured = fits[(fits["status"] == "ok") & ~fits["simulated"]]
         if "method_plus_prior" in measured:  # an average with the prior has no stored graph
             measured = measured[measured["method_plus_prior"].isna()]

@@ -12,7 +12,10 @@ from prcd.evaluate.summary import MEASURES, summarise
 from prcd.files import write_text
 from prcd.pipeline.cache.chunk_files import Chunks, chosen
 from prcd.pipeline.cache.plan_files import following
+from prcd.pipeline.stages.fingerprints import write_fingerprints
 from prcd.pipeline.stages.scoring import MEASURED, Scorer
+from prcd.pipeline.suites.archive import FINGERPRINTS
+from prcd.pipeline.suites.suite import Suite
 
 _LEADING = ["dataset", "seed", "prior", "method", "status"]
 _OF_GRAPHS = ["n_edges", "trust"]
@@ -20,16 +23,21 @@ _OF_GRAPHS = ["n_edges", "trust"]
 
 def write_metrics(plan: str, inputs: Sequence[str], choices: Sequence[str], output: str) -> None:
     with following(plan) as wanted:
-        scorer = Scorer(Chunks(inputs), wanted["metrics"])
+        chunks = Chunks(inputs)
+        scorer = Scorer(chunks, wanted["metrics"])
         candidates = [None, *chosen(choices)]
+        cells = [cell for cell in wanted["cells"] if cell["candidate"] in candidates]
+        write_fingerprints(cells, chunks, Path(output).with_name(FINGERPRINTS))
         rows = pd.DataFrame(
             cell["columns"]
             | {"seed": seed, "fit": key, "max_lag": cell["max_lag"]}
             | (cell["not_run"] or scorer.row(key, prior))
-            for cell in wanted["cells"]
-            if cell["candidate"] in candidates
+            for cell in cells
             for (seed, key), prior in zip_longest(cell["fits"], cell["averaged_with"])
         )
+        if published := wanted["published"]:
+            earlier = Suite(**published["suite"]).rows(published["methods"], published["seeds"])
+            rows = pd.concat([rows, earlier], ignore_index=True)
         metrics = wanted["metrics"]
         of_graphs = wanted["task"] == "graph"
         counts = [*COUNTS, *SIZE_COUNTS * wanted["sizes"]] if of_graphs else []

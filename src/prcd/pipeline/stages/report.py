@@ -2,7 +2,7 @@
 
 import os
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -34,15 +34,21 @@ def write_report(plan: str, output: str) -> None:
 
 
 def require_success(metrics: Sequence[str], output: str) -> None:
-    statuses = pd.concat([read_table(path).set_index("fit")["status"] for path in metrics])
+    statuses = _own_fits(map(read_table, metrics)).set_index("fit")["status"]
     run = statuses[~statuses.isin(NOT_RUN) & ~statuses.index.duplicated()]
     if failed := (run != "ok").sum():
         raise SystemExit(f"Error: {failed} fits failed, and strict is set. See each metrics.csv.")
     write_text(Path(output), f"All {len(run)} fits succeeded.\n")
 
 
+def _own_fits(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Published rows have no key."""
+    fits = pd.concat([table[["fit", "status", "seconds"]] for table in tables])
+    return fits.dropna(subset=["fit"])
+
+
 def _run_summary(tables: Tables) -> str:
-    fits = pd.concat([table[["fit", "status", "seconds"]] for table in tables.values()])
+    fits = _own_fits(tables.values())
     run = fits[~fits["status"].isin(NOT_RUN)].drop_duplicates("fit")
     left = fits[~fits["fit"].isin(run["fit"])].drop_duplicates("fit")["status"]
     return (

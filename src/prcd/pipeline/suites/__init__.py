@@ -1,0 +1,1 @@
+"""Published results: the archives that hold them, and the frozen suites that prcd ships."""
