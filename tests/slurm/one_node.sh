@@ -55,6 +55,7 @@ GresTypes=gpu
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000 Gres=gpu:1
 PartitionName=cpu Nodes=localhost Default=YES
 PartitionName=gpu Nodes=localhost
+PartitionName=hidden Nodes=localhost Hidden=YES
 CONF
 echo "Name=gpu File=$state/gpu0" >"$state/etc/gres.conf"
 # Snakemake's job steps drop SLURM_CONF, so the configuration must be in its usual place.

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from prcd.pipeline.runtime.slurm import OUT_OF_SIGHT, Jobs
 from tests.workflow.project import METRICS, TIMINGS, Project, run
 
 pytestmark = pytest.mark.skipif("ONE_NODE_STATE" not in os.environ, reason="run by make test-slurm")
@@ -110,22 +111,106 @@ class Slow(Correlation):
 
 
 @pytest.fixture
-def short_memory(project):
-    """SLURM forgets a job 6 to 16 seconds after its end."""
+def reconfigure(tmp_path):
+    """Adds a line to SLURM's settings, until the test ends."""
     path = Path(os.environ["ONE_NODE_STATE"], "etc", "slurm.conf")
     usual = path.read_text()
-    path.write_text(usual + "MinJobAge=6\n")
-    run(["scontrol", "reconfigure"], project.work)
-    yield
-    path.write_text(usual)
-    run(["scontrol", "reconfigure"], project.work)
+    scontrol = shutil.which("scontrol")  # before a test replaces it
+
+    def add(line):
+        path.write_text(f"{usual}{line}\n")
+        run([scontrol, "reconfigure"], tmp_path)
+
+    yield add
+    add("")
 
 
-def test_a_job_that_slurm_has_forgotten_is_noticed(project, short_memory):
-    """The job ends just after the look at about 38 s, and the next look comes 32 s later."""
+def test_a_job_that_slurm_has_forgotten_is_noticed(project, reconfigure):
+    """The job ends just after the look at about 38 s, and the next look comes 32 s later. SLURM
+    forgets it 6 to 16 seconds after its end."""
+    reconfigure("MinJobAge=6")
     assert re.search(r"MinJobAge += 6 sec", run(["scontrol", "show", "config"], project.work))
     (project.work / "slow.py").write_text(SLOW)
     project.configure({"experiments": {"small": {"data": "svar", "methods": "slow:Slow"}}})
     command = project.command("--profile", "profiles/slurm", *METRICS)
     run(["timeout", "400", *command], project.checkout)
     assert project.metrics("small")["status"].tolist() == ["ok"]
+
+
+HELD_AND_HIDDEN = ["sbatch", "--parsable", "--hold", "--partition=hidden", "--wrap=true"]
+
+
+@pytest.fixture
+def replace_program(tmp_path, monkeypatch):
+    folder = tmp_path / "bin"
+    folder.mkdir()
+    monkeypatch.setenv("PATH", f"{folder}:{os.environ['PATH']}")
+
+    def replace(name, script):
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+
+    return replace
+
+
+def as_nobody(program):
+    """SLURM hides nothing from root, who runs these tests."""
+    user = "--reuid=nobody --regid=nogroup --clear-groups"
+    return f'exec setpriv {user} {shutil.which(program)} "$@"'
+
+
+def assert_a_hidden_job_is_awaited(project, *settings):
+    """A job that was given up while it ran would lack its output, and fail the run."""
+    held = run(HELD_AND_HIDDEN, project.work)
+    listed = run(["squeue", "--states=all", "--noheader", "--format=%i"], project.work)
+    run(["scancel", held.strip()], project.work)
+    assert held.strip() not in listed.split()
+    project.configure({"experiments": {"small": {"data": "svar", "methods": "correlation"}}})
+    impatient = ["--profile", "profiles/slurm", "--retries", "0", "--latency-wait", "0"]
+    command = project.command(*impatient, "--until", "data", "--config", *settings)
+    output = run(["timeout", "200", *command], project.checkout)
+    assert "forgotten" not in output
+    assert len(list(project.results.glob("_chunks/data/*.zip"))) == 1
+
+
+def test_a_running_job_in_a_hidden_partition_is_awaited(project, replace_program):
+    for program in ("squeue", "scontrol"):
+        replace_program(program, as_nobody(program))
+    assert_a_hidden_job_is_awaited(project, "cpu_partition=hidden")
+
+
+def test_a_running_job_that_only_the_accounts_show_is_awaited(
+    project, replace_program, reconfigure
+):
+    """With PrivateData the controller denies root's jobs to nobody, as it does those of another
+    cluster. This SLURM has no accounting database, so root's squeue stands in for sacct."""
+    reconfigure("PrivateData=jobs")
+    replace_program("sacct", f"exec {shutil.which('squeue')} -t all --noheader --format '%i|%T'")
+    for program in ("squeue", "scontrol"):
+        replace_program(program, as_nobody(program))
+    assert_a_hidden_job_is_awaited(project, "cpu_partition=cpu")
+
+
+def test_no_filter_of_squeue_hides_a_users_own_job(
+    tmp_path, replace_program, reconfigure, monkeypatch
+):
+    reconfigure("PrivateData=jobs,partitions")
+    submission = [*HELD_AND_HIDDEN, "--job-name=run", "--chdir=/"]
+    of_root = run(submission, tmp_path).strip()
+    for program in ("sbatch", "squeue", "scontrol"):
+        replace_program(program, as_nobody(program))
+    single = run(submission, "/").strip()
+    array = run([*submission, "--array=1-2"], "/").strip()
+    expected = dict.fromkeys([single, f"{array}_1", f"{array}_2"], "PENDING")
+    expected[of_root] = OUT_OF_SIGHT
+    jobs = Jobs("run")
+    for number in expected:
+        jobs.submitted(number)
+    assert jobs.states(list(expected)) == expected
+
+    run(["scontrol", "update", f"JobId={single}", "JobName=renamed"], "/")
+    assert jobs.states(list(expected)) == expected
+    monkeypatch.setenv("SQUEUE_PARTITION", "gpu")
+    assert jobs.states(list(expected)) == expected
+    run(["scancel", of_root, single, array], tmp_path)
+    assert jobs.states([single]) == {single: "CANCELLED"}
