@@ -99,10 +99,15 @@ def report_failures():
 def final_outputs(wildcards):
     """With the chunks, so that any output that was deleted comes back."""
     or_exit(STUDY.require_data)
-    records = expand("results/{experiment}/provenance.json", experiment=STUDY.experiments)
+    records = expand(
+        "results/{experiment}/{file}",
+        experiment=STUDY.experiments,
+        file=["provenance.json", "references.bib"],
+    )
     strict = ["results/no_failures.txt"] if CONFIG.strict else []
     chunks = [chunk.path for chunk in STUDY.chunks.values()]
-    return ["results/report.html", *audit_outputs(), *records, *strict, *chunks]
+    of_run = ["results/report.html", "results/references.bib"]
+    return [*of_run, *audit_outputs(), *records, *strict, *chunks]
 
 
 def fit_rules():

@@ -9,6 +9,7 @@ from prcd.pipeline.cache.plan_files import is_followed
 from prcd.pipeline.cache.store import KINDS, Store
 from prcd.pipeline.config.schema import draft_config, read_yaml
 from prcd.pipeline.plan.study import Study
+from prcd.pipeline.references.writing import REFERENCES
 from prcd.pipeline.stages.provenance import PROVENANCE, read_provenance
 
 
@@ -18,7 +19,7 @@ def unused_files(configs: Sequence[Path], directory: Path, data_dir: Path | None
     store = Store(results := directory / "results")
     pinned = [json.loads(path.read_bytes()) for path in store.root.glob("environments/*.json")]
     keys: set[str] = set()
-    names = {"_report"}
+    names = {"_report", "_references"}
     for path, pins, tier in product(configs, [{}, *pinned], ["standard", "large"]):
         overrides = {"only": [], "tier": tier} | ({"data_dir": data_dir} if data_dir else {})
         config = draft_config(read_yaml(path) | overrides | {"retry_failed": False})
@@ -34,6 +35,7 @@ def unused_files(configs: Sequence[Path], directory: Path, data_dir: Path | None
     for record in results.glob(f"*/{PROVENANCE}"):
         if (folder := record.parent).name not in names:
             listed = {folder / name for name in read_provenance(folder).get("files", {})}
+            listed.add(folder / REFERENCES)
             unused += [*(path for path in folder.rglob("*") if path in listed), record]
     # Release 0.1 kept a description of each job in _jobs.
     return [*unused, *results.glob("logs/**/*.log"), *results.glob("_jobs/*/*")]

@@ -19,6 +19,8 @@ from prcd.pipeline.plan.audit import read_audit
 from prcd.pipeline.plan.chunks import Chunk, make_chunks
 from prcd.pipeline.plan.experiments import plan_experiments
 from prcd.pipeline.plan.publications import Publications
+from prcd.pipeline.references.bibliography import bibliography
+from prcd.pipeline.references.planned import config_that_runs
 from prcd.pipeline.stages.priors import build_prior
 
 AUDIT_FILES = [
@@ -108,6 +110,16 @@ class Study:
             "version": __version__,
         }
         return plan_file(self.store.results / "_plans" / "_report", recipe, wanted)
+
+    @cached_property
+    def references_plan_file(self) -> str:
+        configs = {plan.name: config_that_runs(plan, self._context) for plan in self.plans}
+        wanted = {
+            "run": bibliography(*configs.values()),
+            "experiments": {name: bibliography(config) for name, config in configs.items()},
+        }
+        recipe = Recipe("prcd.pipeline.references.writing", {}, {}, []).observed(self._context.pins)
+        return plan_file(self.store.results / "_plans" / "_references", recipe, wanted)
 
     @cached_property
     def _audit(self) -> dict[str, Any] | None:

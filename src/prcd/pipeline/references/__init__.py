@@ -1,0 +1,1 @@
+"""What to cite for the methods and data of an experiment."""
