@@ -49,7 +49,7 @@ def project(tmp_path):
 def test_partitions_and_equality_with_a_local_run(project, tmp_path_factory):
     local = project.copy(tmp_path_factory.mktemp("local") / "copy")
     local.snakemake(*METRICS)
-    on_cpu = ("data", "priors", "fit_pcmci_plus", "metrics", "paired_tests", "report")
+    on_cpu = ("data", "priors", "fit_pcmci_plus", "metrics", "analysis", "paired_tests", "report")
     expected = {rule: [("cpu", False)] for rule in on_cpu} | {"fit_prcd_map": [("gpu", True)]}
     expected["figures"] = [("cpu", False)] * 3
     assert places(submit(project)) == expected
