@@ -1,4 +1,5 @@
 # Every experiment of the PRCD-MAP paper, and the audit of its claims (docs/results.md).
+#   snakemake --cores 2 download
 #   snakemake --cores 2 --configfile config/paper.yaml
 #   ... --config only=ablation      one experiment
 #   ... --config tier=large         also the cells that need a cluster
@@ -475,5 +476,91 @@ experiments:
     description: the claim on 300 variables
     data: {source: svar, d: 300, weight_scale: 0.3, label: ER d=300}
     priors: *usual_prior
-    methods: [prcd_map, *nulls]
+    methods:
+      - prcd_map
+      # The paper compares "under the same compute budget". Four rounds take at least PRCD-MAP's time.
+      - method: dynotears
+        label: dynotears_four_rounds
+        max_rounds: 4
+        # The weights are weak here, so the penalties are lower than its usual three.
+        tune: &weak_penalties
+          - {lambda_w: 0.05, lambda_a: 0.05}
+          - {lambda_w: 0.03, lambda_a: 0.03}
+          - {lambda_w: 0.02, lambda_a: 0.02}
+      - {method: dynotears, label: dynotears_one_round, max_rounds: 1, tune: *weak_penalties}
+      - {<<: *dynotears, tune: *weak_penalties}
+      # The authors' code gives DYNOTEARS the λ1 of PRCD-MAP, at which each round is far slower.
+      - method: dynotears
+        label: dynotears_authors_penalty
+        max_rounds: 1
+        lambda_w: 0.001
+        lambda_a: 0.001
+      - *nulls
+    seeds: {first: 30000, count: 10}
+    tuning: {seeds: {first: 10000, count: 1}}
+
+  claim_corruption:
+    description: the claim on the kinds of corruption
+    data: {source: svar, T: [50, 500]}
+    priors:
+      - *table1_priors
+      - {model: systematic, accuracy: [0.4, 0.6, 0.9]}
+      - {model: adversarial, accuracy: [0.4, 0.6, 0.9]}
+      - {model: block, accuracy: 0.9}
+    methods: prcd_map
+    seeds: {first: 30000, count: 28}
+
+  claim_parts:
+    description: the claim on the ℓ1 penalty and its warm-up
+    data: *usual
+    priors: *usual_prior
+    methods:
+      - prcd_map
+      - {method: prcd_map, warmup_factor: 1, label: no_schedule}
+      - {method: prcd_map, lambda1: 0, label: no_l1}
+    seeds: {first: 30000, count: 16}
+
+  claim_noise_rivals:
+    description: the claim on the baselines, over the kinds of noise
+    data: {source: svar, noise: [gaussian, laplace, student_t, heteroscedastic]}
+    priors: *table1_priors
+    methods: [prcd_map, *pcmci, *dynotears, *varlingam]
+    seeds: {first: 30000, count: 10}
+    tuning: *tuning
+
+  claim_nonlinear:
+    description: the claim on PCMCI+, with many nonlinear variables
+    data: {source: svar, mechanism: tanh, d: [30, 50], label: tanh}
+    priors: *wide_priors
+    methods: [prcd_map, *pcmci]
+    seeds: {first: 30000, count: 10}
+    tuning: *tuning
+
+  claim_edge_nonlinear:
+    description: the claim on per-edge trust, on nonlinear data
+    data: {source: svar, mechanism: tanh, d: [10, 20], label: tanh}
+    priors: *wide_priors
+    methods: [prcd_map_edge, prcd_map]
+    seeds: {first: 30000, count: 26}
+
+  claim_edge_causaltime:
+    description: the claim on per-edge trust, on CausalTime with controlled priors
+    data: *joined
+    priors: *three_priors
+    methods: [prcd_map_edge, prcd_map]
+    seeds: {first: 30000, count: 10}
+
+  claim_rows:
+    description: the claim on NOTEARS, in independent rows
+    data: *independent_rows
+    priors: {model: random, accuracy: [0.4, 0.6]}
+    methods: [prcd_map, {method: notears, tune: true}]
+    seeds: {first: 30000, count: 10}
+    tuning: *well_tuned
+
+  claim_cross_fit:
+    description: the claim on cross-fitted trust
+    data: {source: svar, T: [100, 500]}
+    priors: *table1_priors
+    methods: [{method: prcd_map, cross_fit: true, label: cross_fit}, prcd_map]
     seeds: {first: 30000, count: 10}

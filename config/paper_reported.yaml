@@ -35,6 +35,9 @@ shared:
   - &grid {experiment: claim_accuracy, method: prcd_map}
   - &sizes {experiment: claim_sizes, method: prcd_map}
   - &rows {method: prcd_map, minus: *bayesdag, above: 0}
+  # CausalTime has one series and five priors, so no fresh samples can be drawn.
+  - &five_priors {experiment: causaltime, method: prcd_map_edge, over: prior, seen: true}
+  - &random [*a4, *a6, *a9]
   # The smallest differences that matter. In AUROC or F1 it is the lead for which the benchmark's
   # report advises another method, and in τ a twentieth of its range.
   - &in_score 0.02
@@ -42,31 +45,49 @@ shared:
 
 claims:
   - claim: Learned trust beats fixed trust under poor priors
+    source: Section 4.2
+    quote: >-
+      Learned-τ delivers statistically significant gains over fixed-τ=1 at low accuracy
     matters: *in_score
     checks:
       - {name: "lead at accuracy 0.3, T=500", <<: *grid, prior: *a3, minus: *fixed, above: 0}
       - {name: "lead at accuracy 0.4, T=500", <<: *grid, prior: *a4, minus: *fixed, above: 0}
   - claim: A poor prior does no harm against none
+    source: Abstract
+    quote: >-
+      When the prior is uninformative, […] the method recovers a no-prior baseline
     matters: 0.01  # how far its bound lies from no change at all
     checks:
       - {name: "change at accuracy 0.3, T=500", <<: *grid, prior: *a3, minus: *none, above: -0.01}
       - {name: "change at accuracy 0.5, T=500", <<: *grid, prior: *a5, minus: *none, above: -0.01}
       - {name: "change at accuracy 0.4, over T", <<: *sizes, prior: *a4, minus: *none, above: -0.01}
   - claim: τ falls to its floor under an uninformative prior
+    source: Abstract
+    quote: >-
+      When the prior is uninformative, learned trust provably collapses to its floor
     matters: *in_trust
     checks:
       - {name: mean τ at accuracy 0.5, <<: *grid, metric: trust, prior: *a5, below: 0.1}
   - claim: τ rises with accuracy
+    source: Section 3.5
+    quote: >-
+      τ* is componentwise non-decreasing in acc
     matters: *in_trust
     checks:
       - {name: rise from 0.3 to 0.6, <<: *grid, metric: trust, prior: *a6, minus: {prior: *a3}, above: 0}
       - {name: rise from 0.6 to 0.9, <<: *grid, metric: trust, prior: *a9, minus: {prior: *a6}, above: 0}
   - claim: Per-edge beats grouped trust under hub priors
+    source: Section 4.4
+    quote: >-
+      Trust propagation improves F1 in all 10 settings
     matters: *in_score
     checks:
       - {name: lead in AUROC, experiment: claim_hubs, <<: *edge, minus: *map, above: 0}
       - {name: lead in oracle F1, experiment: claim_hubs, <<: *edge, minus: *map, metric: oracle_f1, above: 0}
   - claim: Soft priors beat hard masks
+    source: Section 1
+    quote: >-
+      soft trust dominates rigid binarization in every imperfect-prior cell
     matters: *in_score
     checks:
       - name: lead on the SVAR at accuracy 0.6
@@ -79,6 +100,9 @@ claims:
         minus: {method: notears_mask}
         above: 0
   - claim: The Huber loss gives the robustness to heavy tails
+    source: Appendix H
+    quote: >-
+      the robustness originates from the Huber loss […] rather than the prior
     matters: *in_score
     checks:
       - name: lead over the squared loss, Laplace noise
@@ -86,17 +110,24 @@ claims:
         dataset: svar noise=laplace
       - {name: "lead over the squared loss, Student-t noise", <<: *over_squared, dataset: svar noise=student_t}
   - claim: It leads PCMCI+ from accuracy 0.6
+    source: Appendix E.1
+    quote: >-
+      PRCD-MAP exceeds PCMCI+ from acc≥0.6 onward
     matters: *in_score
     checks:
       - {name: "lead at accuracy 0.6, T=500", <<: *grid, prior: *a6, minus: *pcmci, above: 0}
       - {name: "lead at accuracy 0.9, T=500", <<: *grid, prior: *a9, minus: *pcmci, above: 0}
   - claim: It leads DYNOTEARS
+    source: Table 1, in every cell
     matters: *in_score
     checks:
       - {name: "lead at accuracy 0.4, over T", <<: *sizes, prior: *a4, minus: *dynotears, above: 0}
       - {name: "lead at accuracy 0.6, over T", <<: *sizes, prior: *a6, minus: *dynotears, above: 0}
       - {name: "lead at accuracy 0.9, over T", <<: *sizes, prior: *a9, minus: *dynotears, above: 0}
   - claim: It leads BayesDAG
+    source: Appendix T
+    quote: >-
+      PRCD-MAP outperforms BayesDAG on every benchmark family
     matters: *in_score
     checks:
       - {name: "lead on independent rows, accuracy 0.6", <<: *rows, experiment: claim_bayesdag_fair_prior}
@@ -107,8 +138,12 @@ claims:
         method: prcd_map_edge
         minus: *bayesdag
         over: prior
+        seen: true
         above: 0
   - claim: It leads PCMCI+ on CausalTime with language-model priors
+    source: Appendix Y
+    quote: >-
+      The aggregate +0.055 over PCMCI+ is statistically significant
     matters: *in_score
     checks:
       - name: lead on the three sets, with the priors in its repository
@@ -116,14 +151,175 @@ claims:
         method: prcd_map_edge
         minus: *pcmci
         over: prior
+        seen: true
         above: 0
-  - claim: It scales to d=300
+  - claim: It leads PCMCI+ on the two CausalTime sets that we have
+    source: Section 4.3.1
+    quote: >-
+      AQI/Medical drive the headline (+0.123/+0.043 over PCMCI+); on Traffic […] a safe tie
     matters: *in_score
     checks:
-      - name: lead over the prior alone at d=300
+      - {name: lead on Medical, <<: *five_priors, dataset: Medical, minus: *pcmci, above: 0}
+      - {name: tie or lead on Traffic, <<: *five_priors, dataset: Traffic, minus: *pcmci, above: -0.01}
+  - claim: The prior gains on CausalTime's AQI and Medical
+    source: Abstract
+    quote: >-
+      LLM-prior gain +0.067/+0.089 AUROC on AQI/Medical over a no-prior PRCD-MAP backbone
+    matters: *in_score
+    checks:
+      - {name: gain on AQI, <<: *five_priors, dataset: AQI, minus: *none, above: 0}
+      - {name: gain on Medical, <<: *five_priors, dataset: Medical, minus: *none, above: 0}
+  - claim: Trust attenuates on Traffic
+    source: Section 4.3.1
+    quote: >-
+      on Traffic the anonymized prior auto-attenuates to τ_min
+    matters: *in_trust
+    checks:
+      - {name: mean τ on Traffic, <<: *five_priors, dataset: Traffic, metric: trust, below: 0.1}
+  - claim: Learned trust gains on every CausalTime set
+    source: Abstract
+    quote: >-
+      EB calibration and MLP trust propagation jointly carry the plurality of the gain, with positive sign on
+      every dataset
+    matters: *in_score
+    checks:
+      - {name: per-edge over fixed trust on AQI, <<: *five_priors, dataset: AQI, minus: *fixed, above: 0}
+      - {name: the same on Medical, <<: *five_priors, dataset: Medical, minus: *fixed, above: 0}
+      - {name: the same on Traffic, <<: *five_priors, dataset: Traffic, minus: *fixed, above: 0}
+  - claim: Per-edge beats grouped trust on CausalTime
+    source: Table 6
+    quote: >-
+      Trust propagation strictly improves over per-group temperature on all three datasets
+    matters: *in_score
+    checks:
+      - name: lead on AQI, over accuracies
+        <<: &over_grouped {experiment: claim_edge_causaltime, <<: *edge, minus: *map, above: 0}
+        dataset: AQI
+      - {name: the same on Medical, <<: *over_grouped, dataset: Medical}
+      - {name: the same on Traffic, <<: *over_grouped, dataset: Traffic}
+  - claim: Per-edge beats grouped trust on nonlinear data
+    source: Appendix N
+    quote: >-
+      trust propagation provides larger gains: +0.022 AUROC and +0.025 F1 over per-group
+    matters: *in_score
+    checks:
+      - {name: lead in AUROC, <<: *over_grouped, experiment: claim_edge_nonlinear}
+      - {name: lead in oracle F1, <<: *over_grouped, experiment: claim_edge_nonlinear, metric: oracle_f1}
+  - claim: Learning the trust costs nothing under a good prior
+    source: Section 4.2
+    quote: >-
+      Learned-τ […] is statistically null at near-oracle priors
+    matters: 0.01  # as in the claim of no harm
+    checks:
+      - {name: "change from fixed trust at accuracy 0.9, T=500", <<: *grid, prior: *a9, minus: *fixed, above: -0.01}
+  - claim: The kinds of corruption differ by at most 0.05
+    source: Appendix G
+    quote: >-
+      Differences between corruption types are uniformly ≤ 0.05 AUROC
+    matters: *in_score
+    # Each is a mean over T=50 and 500, in the direction that Table 10 has in our appendix.
+    checks:
+      - name: random over adversarial, over accuracies
+        <<: &corrupted {experiment: claim_corruption, method: prcd_map, below: 0.05}
+        prior: *random
+        minus: {prior: [adversarial accuracy=0.4, adversarial accuracy=0.6, adversarial accuracy=0.9]}
+      - name: systematic over random, over accuracies
+        <<: *corrupted
+        prior: [systematic accuracy=0.4, systematic accuracy=0.6, systematic accuracy=0.9]
+        minus: {prior: *random}
+      - name: random over systematic as in the code, accuracy 0.9
+        <<: *corrupted
+        prior: *a9
+        minus: {prior: block accuracy=0.9}
+  - claim: The ℓ1 penalty, its warm-up and learned trust each help
+    source: Table 5, on the SVAR
+    matters: *in_score
+    checks:
+      - name: lead over no ℓ1 penalty, accuracy 0.6
+        <<: &whole {experiment: claim_parts, method: prcd_map, above: 0}
+        minus: {method: no_l1}
+      - {name: "lead over no warm-up, accuracy 0.6", <<: *whole, minus: {method: no_schedule}}
+      - {name: "lead over fixed trust, accuracy 0.6", <<: *grid, prior: *a6, minus: *fixed, above: 0}
+  - claim: It leads the baselines over the kinds of noise
+    source: Appendix H
+    quote: >-
+      PRCD-MAP consistently outperforms all baselines across noise types, achieving an average AUROC of 0.907
+    matters: *in_score
+    checks:
+      - name: mean lead over PCMCI+
+        <<: &over_noises {experiment: claim_noise_rivals, method: prcd_map, above: 0}
+        minus: *pcmci
+      - {name: mean lead over VARLiNGAM, <<: *over_noises, minus: *varlingam}
+      - {name: mean lead over DYNOTEARS, <<: *over_noises, minus: *dynotears}
+  - claim: It leads PCMCI+ on nonlinear data from d=30
+    source: Appendix J
+    quote: >-
+      Average AUROC flips in PRCD-MAP's favor at d=30 (+0.035) and d=50 (+0.074)
+    matters: *in_score
+    checks:
+      - name: lead at d=30, over accuracies
+        <<: &nonlinear {experiment: claim_nonlinear, method: prcd_map, minus: *pcmci, above: 0}
+        dataset: tanh d=30
+      - {name: "lead at d=50, over accuracies", <<: *nonlinear, dataset: tanh d=50}
+  - claim: The neural additive model leads under a poor prior
+    source: Section 4.3.1
+    quote: >-
+      NAM […] overtakes linear at T≥1000 under bad priors
+    matters: *in_score
+    checks:
+      - name: lead at accuracy 0.2, T=1000 and 2000
+        experiment: nam
+        dataset: [tanh T=1000, tanh T=2000]
+        prior: *a2
+        method: prcd_nam
+        minus: *map
+        above: 0
+        seen: true
+  - claim: It leads NOTEARS and DAGMA on independent rows
+    source: Appendix T
+    quote: >-
+      PRCD-MAP dominates at acc∈{0.4,0.6}
+    matters: *in_score
+    checks:
+      - name: lead over NOTEARS at accuracy 0.4 and 0.6
+        experiment: claim_rows
+        method: prcd_map
+        minus: {method: notears}
+        above: 0
+      - name: lead over DAGMA at accuracy 0.4 and 0.6
+        experiment: cross_sectional
+        dataset: rows T=500
+        prior: [*a4, *a6]
+        method: prcd_map
+        minus: {method: dagma}
+        above: 0
+        seen: true
+  - claim: Cross-fitting the trust changes little
+    source: Appendix V
+    quote: >-
+      Downstream AUROC differs by ≤ 0.006, well within seed std
+    matters: 0.01  # how far its bounds lie from no change at all
+    checks:
+      - name: mean change, from below
+        <<: &cross_fitted {experiment: claim_cross_fit, method: cross_fit, minus: *map}
+        above: -0.01
+      - {name: "mean change, from above", <<: *cross_fitted, below: 0.01}
+  - claim: It leads DYNOTEARS at d=300, given as much time
+    source: Appendix F
+    quote: >-
+      the gap widens at very large d: […] +0.090–0.091 at d∈{250,300} (DYNOTEARS deteriorates faster than
+      PRCD-MAP under the same compute budget)
+    matters: *in_score
+    checks:
+      - name: lead over tuned DYNOTEARS, four rounds
         <<: &at_300 {experiment: claim_scaling, method: prcd_map, above: 0}
-        minus: {method: prior_only}
-      - {name: lead over correlation at d=300, <<: *at_300, minus: {method: correlation}}
+        minus: {method: dynotears_four_rounds}
+      - {name: "lead over tuned DYNOTEARS, all rounds", <<: *at_300, minus: *dynotears}
+      - name: lead over DYNOTEARS with the authors' penalty, one round
+        <<: *at_300
+        minus: {method: dynotears_authors_penalty}
+      - {name: lead over the prior alone, <<: *at_300, minus: {method: prior_only}}
+      - {name: lead over correlation, <<: *at_300, minus: {method: correlation}}
 
 tables:
   - source: "Table 1: AUROC by sample size and prior accuracy"
@@ -236,6 +432,14 @@ tables:
       DYNOTEARS: [*dynotears, [.738, .598, .581, .558, .546, .522, .521]]
       VARLiNGAM: [*varlingam, [.756, .670, .581, .577, .571, null, null]]
       NGC: [*ngc, [.505, .505, .496, null, null, null, null]]
+  - source: "Table 9: AUROC at d=300, on the audit's seeds"
+    select: {experiment: claim_scaling}
+    columns: {d=300: {}}
+    rows:
+      learned τ: [*map, [.609]]
+      DYNOTEARS, tuned, four rounds: [{method: dynotears_four_rounds}, [.521]]
+      DYNOTEARS, tuned, one round: [{method: dynotears_one_round}, [.521]]
+      DYNOTEARS with the authors' penalty, one round: [{method: dynotears_authors_penalty}, [.521]]
   - source: "Table 10: AUROC by kind of corruption"
     select: {experiment: corruption, method: prcd_map}
     columns: *by_T

@@ -8,6 +8,7 @@ from statsmodels.stats.weightstats import DescrStatsW
 from prcd.evaluate.audit import Audit, Quantity, audit_claims, compare_figures, measure
 from prcd.evaluate.comparisons import crossovers, rankings
 from prcd.evaluate.power import is_equivalent, samples_needed
+from prcd.report.benchmark.audit import audit_files
 
 NOISE = np.random.default_rng(0).normal(0, 0.01, (3, 6))
 
@@ -138,3 +139,15 @@ def test_the_equivalence_test_equals_statsmodels():
     ours = [is_equivalent(x.mean(), x.std(ddof=1), 20, 0.7) for x in samples]
     assert ours == [DescrStatsW(x).ttost_mean(-0.7, 0.7)[0] < 0.05 for x in samples]
     assert 50 < sum(ours) < 150
+
+
+def test_the_tables_quote_a_claim_once_and_mark_the_checks_chosen_with_their_fits_in_view():
+    check = {"experiment": "e", "method": "ours", "minus": {"method": "theirs"}, "above": 0}
+    checks = [check | {"name": "planned"}, check | {"name": "later", "seen": True}]
+    plain = {"claim": "c", "checks": checks}
+    quoted = plain | {"source": "Table 9", "quote": "a | b"}
+    lines = audit_files(Audit(claims=[quoted]), {"e": FITS}).texts["claims.md"].splitlines()
+    assert lines.count(r"| c | holds | Table 9 | “a \| b” |") == 1
+    assert ["later" in line for line in lines if "| 6, not fresh |" in line] == [True]
+    unquoted = audit_files(Audit(claims=[plain]), {"e": FITS}).texts["claims.md"]
+    assert unquoted.splitlines() == lines[-4:]

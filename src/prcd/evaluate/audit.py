@@ -41,6 +41,8 @@ class Check(Quantity):
     name: str
     above: float | None = None
     below: float | None = None
+    seen: bool = False
+    """Whether the check was chosen with its fits in view, which makes it weaker evidence."""
 
     @model_validator(mode="after")
     def _one_bound(self) -> "Check":
@@ -55,6 +57,10 @@ class Check(Quantity):
 
 class Claim(_Model):
     claim: str
+    source: str = ""
+    """Its place in the publication."""
+    quote: str = ""
+    """The publication's own words."""
     matters: Annotated[float, Field(gt=0)] | None = None
     """The smallest difference that would matter, in the units of the checks' metric."""
     checks: list[Check]
@@ -146,16 +152,19 @@ def audit_claims(audit: Audit, tables: Tables) -> pd.DataFrame:
         found = [_judged(check, claim.matters, tables) for check in claim.checks]
         outcomes = {row["outcome"] for row in found}
         verdict = next((v for k, v in _VERDICTS.items() if k in outcomes), "not tested")
-        rows += [{"claim": claim.claim, "verdict": verdict} | row for row in found]
+        for row in found:
+            row.update(claim=claim.claim, verdict=verdict, source=claim.source, quote=claim.quote)
+        rows += found
     columns = ["claim", "verdict", "check", "rule", "ours", "ci_low", "ci_high", "n", "outcome"]
-    table = pd.DataFrame(rows, columns=[*columns, "note", "matters", "sd", "needed"])
+    columns += ["note", "matters", "sd", "needed", "seen", "source", "quote"]
+    table = pd.DataFrame(rows, columns=columns)
     return table.astype({"needed": "Int64"})
 
 
 def _judged(check: Check, matters: float | None, tables: Tables) -> dict[str, Any]:
     row, sign = measure(check, tables), -1 if check.above is None else 1
     rule = f"{'above' if sign > 0 else 'below'} {check.bound:g}"
-    row |= {"check": check.name, "rule": rule, "matters": matters}
+    row |= {"check": check.name, "rule": rule, "matters": matters, "seen": check.seen}
     if row["n"] < 2:
         return row | {
             "outcome": "not tested",

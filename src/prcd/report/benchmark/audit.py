@@ -26,7 +26,7 @@ def audit_files(audit: Audit, tables: Tables) -> AuditFiles:
     texts = {
         "claims.csv": to_csv(claims),
         "figures.csv": to_csv(figures),
-        "claims.md": to_markdown(checks),
+        "claims.md": _quotes(claims) + to_markdown(checks),
         "verdicts.md": to_markdown(_verdicts(claims)),
         "figures.md": "\n".join(blocks),
     }
@@ -42,11 +42,25 @@ def _checks(claims: pd.DataFrame) -> pd.DataFrame:
     checks = claims[["claim", "verdict", "check", "rule"]].assign(
         matters=[number(value, "g") for value in claims["matters"].astype(float)],
         measured=[_measured(row, "+.3f") for row in claims.to_dict("records")],
-        n=claims["n"],
+        n=[_samples(row) for row in claims.to_dict("records")],
         outcome=(claims["outcome"] + ". " + claims["note"]).str.strip(". "),
     )
     checks.loc[checks["claim"].duplicated(), ["claim", "verdict"]] = ""
     return checks
+
+
+def _samples(row: dict[Any, Any]) -> str:
+    return f"{row['n']}, not fresh" if row["seen"] and row["n"] else str(row["n"])
+
+
+def _quotes(claims: pd.DataFrame) -> str:
+    """Each claim in its authors' words, with its verdict. It is empty if no claim has a source
+    or a quote."""
+    table = claims[["claim", "verdict", "source", "quote"]].drop_duplicates()
+    if not any(table["source"] + table["quote"]):
+        return ""
+    table["quote"] = [f"“{words}”" if words else "" for words in table["quote"]]
+    return to_markdown(table) + "\n"
 
 
 def _verdicts(claims: pd.DataFrame) -> pd.DataFrame:
