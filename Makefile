@@ -7,7 +7,7 @@ INSTALLED := .venv/.installed
 TORCH ?= $(shell [ "$$(uname)" = Linux ] && ! command -v nvidia-smi >/dev/null && echo cpu)
 CPU_TORCH := $(shell grep ^torch== envs/requirements.txt)+cpu
 
-.PHONY: install run test test-slow test-workflow test-slurm test-conda test-llm test-install lint bench train docs site
+.PHONY: install run test test-slow test-workflow test-slurm test-conda test-gpu test-llm test-install lint bench train docs site
 
 install: $(INSTALLED)
 
@@ -40,6 +40,9 @@ test-slurm: install
 
 test-conda: install
 	PRCD_TEST_CONDA=1 $(BIN)/pytest tests/conda $(ARGS)
+
+test-gpu: install
+	PRCD_TEST_GPU=1 $(BIN)/pytest tests/gpu $(ARGS)
 
 test-llm: install
 	$(BIN)/pip install --quiet --constraint envs/requirements.txt -r envs/llm-server.txt

@@ -20,8 +20,9 @@ BENCHMARKS = (
     *("cores", "neural", "workflow", "start_up", "reading", "answer_speed", "effect_speed"),
     "cost",
 )
-# The reader's guesses are counted by a test.
-MODULES = {name: f"benchmarks.{name}" for name in BENCHMARKS} | {"guesses": "tests.data.guesses"}
+# These run only when named: one needs a GPU, and a test counts the reader's guesses.
+_ON_REQUEST = {"gpu": "benchmarks.gpu", "guesses": "tests.data.guesses"}
+MODULES = {name: f"benchmarks.{name}" for name in BENCHMARKS} | _ON_REQUEST
 
 
 def run(name: str) -> None:
