@@ -30,7 +30,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - How to: [named-effect.md, policies.md, size-priors.md, priors.md, what-if.md, forecast.md, incidents.md, bring-your-own.md, slurm.md]
+  - How to: [named-effect.md, policies.md, size-priors.md, priors.md, what-if.md, forecast.md, incidents.md, bring-your-own.md, suites.md, paper.md, slurm.md]
   - Understand: [prcd-bayes.md, limits.md]
   - Reference:
       - your-data.md

@@ -7,7 +7,8 @@ figures/EXPERIMENT-NAME.png becomes RESULTS/EXPERIMENT/figures/NAME.png. With pr
 paths that start with one are copied. If any is missing, nothing is written.
 
 The metrics of each fit behind those tables are kept in docs/fits/. The audit's tables are made from
-these alone, so they need not come from one run.
+these alone, so they need not come from one run. The experiments behind the frozen suites are packed
+anew, and the leaderboards are made from those archives.
 """
 
 import lzma
@@ -19,14 +20,29 @@ from pathlib import Path
 import pandas as pd
 
 from prcd.evaluate.audit import Audit
+from prcd.evaluate.metrics import METRICS
 from prcd.evaluate.tables import read_table, to_csv
 from prcd.pipeline.config.schema import read_yaml
 from prcd.pipeline.stages.provenance import read_provenance
+from prcd.pipeline.suites.archive import pack
+from prcd.pipeline.suites.suite import FROZEN, Suite, frozen_suites
+from prcd.report.benchmark.analyses.results import Results
+from prcd.report.benchmark.analyses.table import table
 from prcd.report.benchmark.audit import audit_files
 from prcd.report.warning_guide import TITLES, entries
 
 _AUDIT = Path(__file__).resolve().parents[1] / "config" / "paper_reported.yaml"
+_PAPER = _AUDIT.with_name("paper.yaml")
 FORMAT_VERSION = 1
+SUITES = {
+    "stress": "stress",
+    "stress_priors": "stress_priors",
+    "effects": "worlds",
+    "what_if": "answers_what_if",
+    "forecasts": "forecasts_simulated",
+    "incidents": "simulated_incidents",
+}
+"""The experiment in config/ that is published as each frozen suite."""
 _BLOCK = re.compile(r"(<!-- from (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _PICTURE = re.compile(r"figures/(\w+)-(\w+)\.png")
 
@@ -44,7 +60,7 @@ class _Sources:
         return not self.prefixes or name.startswith(self.prefixes)
 
     def path(self, name: str) -> Path | None:
-        if name.startswith(("audit/", "guide/")) or not self.is_wanted(name):
+        if name.startswith(("audit/", "guide/", "suites/")) or not self.is_wanted(name):
             return None
         if not (self.results / name).is_file():
             self.lacking.add(name)
@@ -72,7 +88,10 @@ def refresh(docs: Path, results: Path, prefixes: Sequence[str] = ()) -> list[str
         return sorted(sources.lacking)
     for path, content in contents.items():
         path.write_bytes(content)
-    tables = audit_tables(docs / "fits") | {"guide/warnings.md": warning_table()}
+    for name, experiment in SUITES.items():
+        if (results / experiment).is_dir() and sources.is_wanted(f"{experiment}/"):
+            pack([results / experiment], FROZEN / f"{name}.zip")
+    tables = audit_tables(docs / "fits") | leaderboards() | {"guide/warnings.md": warning_table()}
     for page in pages:
         page.write_text(_filled(page.read_text("utf-8"), tables.get), "utf-8")
     return []
@@ -88,13 +107,19 @@ def _pictures(docs: Path, text: str, sources: _Sources) -> dict[Path, bytes]:
 
 
 def _packed_fits(docs: Path, sources: _Sources) -> dict[Path, bytes]:
-    """Those of the experiments that were copied from, or that the audit needs."""
-    audited = {quantity.experiment for quantity in read_audit().quantities()}
+    """Those of the experiments that were copied from, and of the paper's that were run."""
+    of_the_paper = [
+        name
+        for name in read_yaml(_PAPER)["experiments"]
+        if sources.is_wanted(f"{name}/") and (sources.results / name).is_dir()
+    ]
     contents = {}
-    for name in sources.experiments | audited:
+    for name in {*sources.experiments, *of_the_paper} - {"bench"}:
         path = sources.results / name / "metrics.csv"
-        if path.is_file() and sources.is_wanted(f"{name}/"):
+        if path.is_file():
             contents[docs / "fits" / f"{name}.csv.xz"] = packed(path)
+        else:
+            sources.lacking.add(f"{name}/metrics.csv")
     return contents
 
 
@@ -122,9 +147,31 @@ def audit_tables(folder: Path) -> dict[str, str]:
         needed = {quantity.experiment for quantity in part.quantities()}
         if needed <= fits.keys():
             commits = (str(commit) for one in needed for commit in fits[one]["commit"])
-            table = audit_files(part, fits).texts[f"{name}.md"]
-            texts[f"audit/{name}.md"] = _stamped(table, commits)
+            text = audit_files(part, fits).texts[f"{name}.md"]
+            texts[f"audit/{name}.md"] = _stamped(text, commits)
     return texts
+
+
+def leaderboards() -> dict[str, str]:
+    return {f"suites/{name}.md": _leaderboard(name) for name in frozen_suites()}
+
+
+def _leaderboard(name: str) -> str:
+    """For each prior, a table for a paper of the methods that had it."""
+    packed = Suite.named(name, str).packed
+    settings = packed.provenance["settings"] | {"name": name}
+    by_prior = packed.fits.assign(fit=None).groupby("prior", sort=False)
+    tables = [_from_best_to_worst(fits, settings) for _, fits in by_prior]
+    return _stamped("\n".join(tables), [packed.provenance["commit"]])
+
+
+def _from_best_to_worst(fits: pd.DataFrame, settings: dict) -> str:
+    """The leader is the reference."""
+    metric = settings["metric"]
+    merit = METRICS[metric].sign * fits.groupby("method")[metric].mean()
+    fits = fits.sort_values("method", key=lambda methods: -methods.map(merit), kind="stable")
+    settings = settings | {"reference": [merit.idxmax()]}
+    return table(Results(fits, settings, styles={}, stored=None)).texts[".md"]
 
 
 def warning_table() -> str:

@@ -37,7 +37,7 @@ def run_page(page: Path, python: Path, folder: Path, downloads: Path | None = No
     for program, *arguments in commands(page):
         if program == "curl" and downloads:
             shutil.copy(downloads / arguments[-1].rpartition("/")[2], folder)
-        elif program in ("curl", "python", "prcd") and arguments[0] != "prune":
+        elif program in ("curl", "python", "prcd") and arguments[0] not in ("prune", "pack"):
             found = {"python": python, "prcd": python.with_name("prcd")}.get(program, program)
             run = {"cwd": folder, "check": True, "stdout": subprocess.PIPE, "encoding": "utf-8"}
             printed.append(subprocess.run([found, *arguments], **run).stdout)

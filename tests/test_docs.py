@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import prcd
-from docs.refresh import audit_tables, read_audit, refresh, stored_fits, warning_table
+from docs.refresh import audit_tables, leaderboards, read_audit, refresh, stored_fits, warning_table
 from docs.run_examples import blocks, commands, run_page
 from prcd.data.simulate.ordinary.simulator import simulate_ordinary
 from prcd.evaluate.audit import Audit, audit_claims
@@ -160,13 +160,13 @@ def test_each_config_in_the_manual_can_be_planned(monkeypatch):
         assert Study(config, [ROOT / "examples"], {}, Store(ROOT / "nowhere")).chunks
 
 
-def test_the_audit_and_the_list_of_warnings_are_those_of_the_stored_fits_and_the_guide():
+def test_the_audit_the_leaderboards_and_the_warnings_are_those_of_the_stored_fits_and_guide():
     manual, tables = (
         "".join(page.read_text() for page in PAGES),
         audit_tables(ROOT / "docs" / "fits"),
     )
     assert "audit/claims.md" in tables
-    for name, text in (tables | {"guide/warnings.md": warning_table()}).items():
+    for name, text in (tables | leaderboards() | {"guide/warnings.md": warning_table()}).items():
         assert f"<!-- from {name} -->\n\n{text}\n" in manual
 
 

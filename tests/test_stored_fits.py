@@ -10,15 +10,11 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 TABLE = re.compile(r"<!-- from (\w+)/")
 PICTURE = re.compile(r"figures/(\w+)-\w+\.png")
-# The audit is made from other experiments' fits, and the other two are no runs of the workflow.
-NOT_EXPERIMENTS = {"audit", "bench", "guide"}
+# The audit is made from other experiments' fits, and the others are no runs of the workflow.
+NOT_EXPERIMENTS = {"audit", "bench", "guide", "suites"}
 # The manual is at fault for as long as a name stands here. Remove it when its fits are stored.
 AWAITING_THE_RELEASES_RUN = {
     "answers_questions",
-    "answers_what_if",
-    "causaltime_separate",
-    "ranking",
-    "simulated_incidents",
     "suite_offsets",
 }
 

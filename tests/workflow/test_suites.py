@@ -89,6 +89,7 @@ def test_a_new_method_gets_a_table_and_figures_with_no_fit_but_its_own(theirs, t
 
     _, text = compiled(tmp_path, (folder / "table.tex").read_text(), "booktabs")
     assert f"correlation + prior{MARK}" in text and "Twin" in text
+    assert "the suite “theirs.zip:graphs”" in (folder / "table.md").read_text()
     assert (folder / "figures" / "ranking.pdf").stat().st_size > 1000
     assert set(pd.read_csv(folder / "edges.csv")["method"]) == {"Twin"}
 

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from prcd.errors import InputError, listing, unknown
 from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import NO_PRIOR
+from prcd.evaluate.summary import NO_PRIOR, NOT_RUN
 from prcd.pipeline.config.data import DataSpec, data_specs
 from prcd.pipeline.config.entries import Context
 from prcd.pipeline.config.methods import MethodSpec, method_specs
@@ -213,6 +213,10 @@ def _check_suite(suite: Suite, parts: Parts, problems: Problems) -> None:
             f"The published fits of {suite.name!r} were not scored by {metric!r}. List it under "
             "`metrics`, or fit the other methods too."
         )
+    fitted = fits.loc[~fits["status"].isin(NOT_RUN), "dataset"].unique()
+    fingerprinted = {dataset for dataset, _, _ in suite.fingerprints}
+    if unchecked := [label for label in fitted if label not in fingerprinted]:
+        problems.at("suite").add(f"{suite.name} has no fingerprint of {listing(unchecked)}.")
     if problems.any_here:  # a faulty entry gives no label
         return
     given = {NO_PRIOR, *(spec.label for spec in parts.data), *(spec.label for spec in parts.priors)}

@@ -104,7 +104,7 @@ def _plan(name: str, parts: Parts, large: bool) -> ExperimentPlan:
 def _settings(parts: Parts) -> dict[str, Any]:
     """What the tables and figures need to know of the config."""
     experiment = parts.experiment
-    as_stated = {"description", "task", "seeds", "analyses", "metrics", "comparisons"}
+    as_stated = {"description", "task", "suite", "seeds", "analyses", "metrics", "comparisons"}
     settings = experiment.model_dump(include=as_stated)
     settings["metric"] = parts.metric.name
     settings["own_metrics"] = {name: code for name, code in parts.columns.items() if code}

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from prcd.pipeline.config.data import data_specs
-from prcd.pipeline.config.entries import Context
+from prcd.pipeline.config.entries import Context, split_entry
 from prcd.pipeline.config.methods import method_specs
 from prcd.pipeline.config.priors import prior_specs
+from prcd.pipeline.config.suites import Published
 from prcd.pipeline.plan.experiments import ExperimentPlan
 
 
@@ -32,9 +33,24 @@ def config_that_runs(plan: ExperimentPlan, context: Context) -> dict[str, Any]:
         "task": plan.experiment.task,
         "data": running("data", data_specs, plan.data, data),
         "priors": running("priors", prior_specs, plan.priors, priors),
-        "methods": running("methods", method_specs, plan.methods, methods),
+        "methods": [
+            *running("methods", method_specs, plan.methods, methods),
+            *(_published_entries(plan.published) if plan.published else ()),
+        ],
         "tuning": plan.experiment.tuning.model_dump(),
     }
+
+
+def _published_entries(published: Published) -> Iterator[Any]:
+    """A label begins with its entry's name or `label`. The archive has no entry for a method that
+    it took from an earlier suite, so there the label's first word is taken for the name."""
+    by_stem = {}
+    for entry in published.suite.packed.config["methods"]:
+        name, settings = split_entry(entry, "method")
+        by_stem[str(settings.get("label", name.rpartition(":")[2]))] = entry
+    for label in published.labels:
+        entries = [entry for stem, entry in by_stem.items() if label.startswith(f"{stem} ")]
+        yield from entries or [label.partition(" ")[0]]
 
 
 def _has_any(specs: Iterator[Any], labels: Collection[str]) -> bool:

@@ -15,6 +15,7 @@ from prcd.errors import InputError, listing, unknown
 from prcd.evaluate.tables import read_table
 from prcd.files import atomic, file_digest
 from prcd.pipeline.stages.provenance import PROVENANCE, read_provenance
+from prcd.pipeline.suites.fingerprints import DataFingerprint
 
 FORMAT_VERSION = 1
 FINGERPRINTS = "fingerprints.csv"
@@ -23,7 +24,9 @@ _REFERENCES = "references.bib"
 _CONFIG = "config.yaml"
 _INDEX = "pack.json"
 _FORMAT = "prcd pack"
-_DAMAGE = (BadZipFile, KeyError, ValueError, EOFError, zlib.error, yaml.YAMLError)
+# zipfile raises a RuntimeError where a damaged header claims encryption or another compression.
+_OF_THE_ZIP = (BadZipFile, EOFError, OSError, RuntimeError, zlib.error)
+_OF_ITS_FILES = (KeyError, TypeError, ValueError, yaml.YAMLError)
 
 
 class PackedExperiment(NamedTuple):
@@ -94,16 +97,32 @@ def unpack(path: Path, name: str = "") -> PackedExperiment:
     try:
         with ZipFile(path) as archive:
             name = _chosen(json.loads(archive.read(_INDEX)), name, path)
-            return PackedExperiment(
+            packed = PackedExperiment(
                 config=yaml.safe_load(archive.read(_CONFIG))["experiments"][name],
                 fits=read_table(BytesIO(archive.read(f"{name}/{_METRICS}"))),
                 fingerprints=read_table(BytesIO(archive.read(f"{name}/{FINGERPRINTS}"))),
                 provenance=json.loads(archive.read(f"{name}/{PROVENANCE}")),
             )
+        _check_whole(packed)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except (*_OF_THE_ZIP, *_OF_ITS_FILES) as error:
         raise InputError(f"{path} is damaged, or was not made by `prcd pack` ({error}).") from None
+    return packed
+
+
+def _check_whole(packed: PackedExperiment) -> None:
+    """Raises a KeyError that names what is lacking."""
+    needed = [
+        (packed.fits, ["dataset", "seed", "prior", "method", "status"]),
+        (packed.fingerprints, ["dataset", "prior", "seed", *DataFingerprint._fields]),
+        (packed.provenance, ["prcd"]),
+        (packed.config, ["data", "methods"]),
+    ]
+    for part, keys in needed:
+        for key in keys:
+            if key not in part:
+                raise KeyError(key)
 
 
 def _chosen(index: Mapping[str, Any], name: str, path: Path) -> str:

@@ -21,7 +21,7 @@ def caption(figures: pd.DataFrame, fits: pd.DataFrame, settings: Mapping[str, An
         *_what_is_shown(figures, known, fits),
         *_on_bold(known),
         *_on_tests(known.dropna(subset=["verdict"]), fits, settings),
-        *_on_published(fits),
+        *_on_published(fits, settings.get("suite")),
     ]
     return " ".join(sentences)
 
@@ -40,6 +40,8 @@ def _what_is_shown(figures: pd.DataFrame, known: pd.DataFrame, fits: pd.DataFram
         yield f"For {medians}, the median of all answers is given, without ±."
     if shares := _titles(known.loc[known["statistic"] == "pooled share", "metric"]):
         yield f"For {shares}, the edges of all fits are pooled."
+    if "covered" in scored:
+        yield "An answer without an interval does not cover the truth."
     if fits["missed"].any():
         yield "A failed fit counts as no answer."
     if not known["complete"].all():
@@ -143,10 +145,12 @@ def _family(made: pd.DataFrame, fits: pd.DataFrame, settings: Mapping[str, Any])
     return f"its rivals with each prior, and apart over those that take none ({size})"
 
 
-def _on_published(fits: pd.DataFrame) -> Iterator[str]:
+def _on_published(fits: pd.DataFrame, suite: str | None) -> Iterator[str]:
     if "published" in fits and fits["published"].notna().any():
         sources = _listed(fits["published"].dropna())
         yield f"Rows marked “published” are published results ({sources}), and were not refitted."
+    if suite:
+        yield f"The data is that of the suite “{suite}”."
 
 
 def _titles(metrics: Iterable[str]) -> str:
