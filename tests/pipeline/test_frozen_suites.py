@@ -10,6 +10,7 @@ import math
 import pandas as pd
 import pytest
 
+from prcd.evaluate.summary import bare_label
 from prcd.evaluate.tables import read_table
 from prcd.pipeline.cache.fingerprint import digest
 from prcd.pipeline.cache.store import Store
@@ -20,7 +21,7 @@ from prcd.pipeline.stages.fingerprints import require_published_inputs
 from prcd.pipeline.stages.fits import make_fits
 from prcd.pipeline.stages.metrics import write_metrics
 from prcd.pipeline.stages.priors import make_priors
-from prcd.pipeline.suites.suite import Suite, bare_label, frozen_suites
+from prcd.pipeline.suites.suite import Suite, frozen_suites
 from tests.pipeline.test_plan import planned
 
 FROZEN = {

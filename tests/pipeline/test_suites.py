@@ -13,12 +13,13 @@ import prcd
 from prcd import InputError
 from prcd.data.dataset import numbered_series, posed
 from prcd.data.questions import EffectQuestion, TrueEffect
+from prcd.evaluate.summary import bare_label
 from prcd.files import file_digest
 from prcd.pipeline.cache.store import Store
 from prcd.pipeline.plan.published import wanted_rows
 from prcd.pipeline.suites.archive import experiment_folders, pack, unpack
 from prcd.pipeline.suites.fingerprints import fingerprint_of, of_dataset
-from prcd.pipeline.suites.suite import Suite, bare_label
+from prcd.pipeline.suites.suite import Suite
 from tests.pipeline.test_plan import planned
 
 

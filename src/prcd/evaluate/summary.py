@@ -1,5 +1,6 @@
 """Means with intervals, from the table that has a row a fit."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -28,6 +29,19 @@ class Estimate(NamedTuple):
     margin: float
     """Half the width of its 95% interval. A median has none."""
     n: int
+
+
+_PUBLISHED = re.compile(r" \(published [^()]*\)$")
+
+
+def published_label(label: str, version: str) -> str:
+    """The label of a method whose fits come from a suite, and were not made in this run."""
+    return f"{label} (published {version})"
+
+
+def bare_label(label: str) -> str:
+    """The label without that mark."""
+    return _PUBLISHED.sub("", label)
 
 
 def margin(sd: ArrayLike, n: ArrayLike) -> np.ndarray:

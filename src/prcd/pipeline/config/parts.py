@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 
 from prcd.errors import InputError, listing, unknown
 from prcd.evaluate.metrics import metric_title
-from prcd.evaluate.summary import NO_PRIOR, NOT_RUN
+from prcd.evaluate.summary import NO_PRIOR, NOT_RUN, bare_label
 from prcd.pipeline.config.data import DataSpec, data_specs
 from prcd.pipeline.config.entries import Context
 from prcd.pipeline.config.methods import MethodSpec, method_specs
@@ -21,7 +21,7 @@ from prcd.pipeline.config.problems import Problems, likely_meant
 from prcd.pipeline.config.schema import Experiment
 from prcd.pipeline.config.suites import Published, on_suite
 from prcd.pipeline.config.tasks import TASKS
-from prcd.pipeline.suites.suite import Suite, bare_label
+from prcd.pipeline.suites.suite import Suite
 from prcd.report.benchmark.contents import suits
 
 _TABLE_WORDS = ("all", "prior", "method")

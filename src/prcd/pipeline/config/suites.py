@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from prcd.errors import InputError, listing, unknown
+from prcd.evaluate.summary import bare_label
 from prcd.pipeline.config.drafts import checked
 from prcd.pipeline.config.entries import Context
 from prcd.pipeline.config.problems import Problems
 from prcd.pipeline.config.schema import Experiment
-from prcd.pipeline.suites.suite import Suite, bare_label
+from prcd.pipeline.suites.suite import Suite
 
 _FROZEN_KEYS = ("task", "data", "priors")
 _DEFAULT_KEYS = ("description", "seeds", "metric", "metrics", "tuning")

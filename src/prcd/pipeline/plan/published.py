@@ -7,13 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from prcd.evaluate.summary import CELL, NO_PRIOR, NOT_RUN
+from prcd.evaluate.summary import CELL, NO_PRIOR, NOT_RUN, bare_label
 from prcd.evaluate.tasks.methods import methods_of
 from prcd.files import file_digest
 from prcd.methods.registry import METHODS
 from prcd.pipeline.plan.experiments import ExperimentPlan
 from prcd.pipeline.plan.tasks import FitTask
-from prcd.pipeline.suites.suite import bare_label
 
 _OF_THE_DESIGN = r"^(dataset|prior|method|simulated|uses_prior)$|^(data|prior|method)_"
 

@@ -10,14 +10,13 @@ from typing import Any
 import pandas as pd
 
 from prcd.errors import InputError, unknown
-from prcd.evaluate.summary import NO_PRIOR
+from prcd.evaluate.summary import NO_PRIOR, published_label
 from prcd.pipeline.suites.archive import PackedExperiment, unpack
 from prcd.pipeline.suites.fingerprints import DataFingerprint
 
 FROZEN = Path(__file__).parent / "frozen"
 """The folder of the suites that prcd ships."""
 _ARCHIVE = re.compile(r"(?P<path>.+\.zip)(:(?P<experiment>\w+))?")
-_MARK = re.compile(r" \(published [^()]*\)$")
 # They belong to the machine and the store in which the fits were made.
 _NOT_COMPARED = ["seconds", "peak_mb", "device", "fit"]
 
@@ -27,11 +26,6 @@ Place = tuple[str, str, int | None]
 
 def frozen_suites() -> list[str]:
     return sorted(path.stem for path in FROZEN.glob("*.zip"))
-
-
-def bare_label(label: str) -> str:
-    """The method's label without the mark of a published one."""
-    return _MARK.sub("", label)
 
 
 @dataclass(frozen=True)
@@ -65,7 +59,7 @@ class Suite:
         origin = f"prcd {version}, commit {commit}" if commit else f"prcd {version}"
         published = fits.get("published", pd.Series(index=fits.index, dtype=object))
         is_own = published.isna()
-        marked = fits["method"] + f" (published {version})"
+        marked = fits["method"].map(lambda label: published_label(label, version))
         is_refitted = fits["method"].isin(marked[is_own])
         fits = fits.assign(
             method=marked.where(is_own, fits["method"]),

@@ -1,9 +1,9 @@
 """One colour and marker a method, legible to the colour-blind. This imports no plotting."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from prcd.evaluate.summary import bare_label
 from prcd.evaluate.tasks.methods import TASK_METHODS, methods_of
 from prcd.methods.registry import METHODS
 from prcd.methods.variant import Style
@@ -11,7 +11,6 @@ from prcd.report.colours import COLOURS, PALETTE
 
 _MARKERS = "oDs^vPX*<>pd"
 """Hexagons and octagons would pass for circles."""
-_PUBLISHED = re.compile(r" \(published[^()]*\)$")
 _SPARE_COLOURS = tuple(dict.fromkeys([PALETTE["black"], *COLOURS]))
 """A user's own method comes first, and black stands out."""
 
@@ -38,7 +37,7 @@ def method_styles(labels: Sequence[str]) -> dict[str, dict[str, str]]:
 
 def _usual_styles(labels: Sequence[str]) -> dict[str, Style]:
     """A published result looks like the method that it names, unless that is there too."""
-    names = {label: _PUBLISHED.sub("", label) for label in labels}
+    names = {label: bare_label(label) for label in labels}
     styles = {name: variant.style for name, variant in METHODS.items()}
     for task, rivals in TASK_METHODS.items():
         styles |= {name: methods_of(task)[name].style for name in rivals if name in names.values()}
