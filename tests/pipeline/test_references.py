@@ -12,8 +12,8 @@ from prcd.evaluate.tasks.methods import TASK_METHODS, methods_of
 from prcd.pipeline.cache.plan_files import following
 from prcd.pipeline.cache.store import Store
 from prcd.pipeline.config.tasks import TASKS
-from prcd.pipeline.references import owners
 from prcd.pipeline.references.bibliography import bibliography, entries
+from prcd.report.references import owners
 from tests.pipeline.test_plan import planned
 
 VARIANTS = {name: one for task in TASK_METHODS for name, one in methods_of(task).items()}

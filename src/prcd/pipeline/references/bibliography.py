@@ -13,7 +13,7 @@ from prcd.methods.registry import METHODS
 from prcd.methods.variant import Variant
 from prcd.parameters import parameters_of
 from prcd.pipeline.config.entries import split_entry
-from prcd.pipeline.references import owners
+from prcd.report.references import owners
 
 _HEAD = "% The entries are model-compiled, and may lack fields. Check them before you publish."
 _ENTRY = re.compile(r"^@\w+\{(?P<key>\w+),.*?^\}", re.MULTILINE | re.DOTALL)
@@ -49,7 +49,7 @@ def bibliography(*experiments: Mapping[str, Any]) -> str:
 @cache
 def entries() -> dict[str, str]:
     """The text of each entry, by its key."""
-    text = Path(__file__).with_name("entries.bib").read_text(encoding="ascii")
+    text = Path(owners.__file__).with_name("entries.bib").read_text(encoding="ascii")
     text = text.replace("PRCD_VERSION", __version__)
     return {entry["key"]: entry[0] for entry in _ENTRY.finditer(text)}
 
