@@ -14,7 +14,6 @@ PICTURE = re.compile(r"figures/(\w+)-\w+\.png")
 NOT_EXPERIMENTS = {"audit", "bench", "guide", "suites"}
 # The manual is at fault for as long as a name stands here. Remove it when its fits are stored.
 AWAITING_THE_RELEASES_RUN = {
-    "answers_questions",
     "suite_offsets",
 }
 
