@@ -129,7 +129,7 @@ def test_a_config_runs_in_its_old_folder_and_gives_the_same_tables(release, tmp_
         assert new.is_file()
         if old.suffix == ".csv" and old.read_text().strip():
             was, now = (pd.read_csv(path) for path in (old, new))
-            if old.name == "paired_tests.csv":
+            if old.name == "paired_tests.csv" and len(now):
                 now = with_the_former_family(now)
             was, now = (table[~table.isin(CORRECTED).any(axis=1)] for table in (was, now))
             if "mean" in was and "metric" in was:
