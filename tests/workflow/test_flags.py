@@ -109,7 +109,7 @@ def test_the_report_has_each_figure_with_its_caption(finished):
     with ZipFile(archive) as report:
         names, page = report.namelist(), report.read("report/report.html").decode()
     figures = {path.name for path in finished.results.glob("tiny/figures/*.png")}
-    assert len(figures) == 3
+    assert figures == {"by_prior.png", "paired.png", "ranking.png", "seconds.png"}
     assert {name.rpartition("/")[2] for name in names} >= {*figures, "summary.csv"}
     for caption in (
         "AUROC by prior; methods that",

@@ -19,7 +19,7 @@ SHOWN = [
 @pytest.mark.parametrize("words", SHOWN, ids=" ".join)
 def test_it_can_be_planned(words, tmp_path, request):
     checkout = Project.create(tmp_path).checkout
-    if {"config/real.yaml", "config/paper.yaml"} & set(words) and "pilot" not in words:
+    if {"config/real.yaml", "config/paper.yaml"} & set(words):
         (checkout / "data").symlink_to(request.getfixturevalue("data_dir"))
     if {f"config/{name}.yaml" for name in ("effects", "policies", "incidents", "llm")} & set(words):
         (checkout / "data").symlink_to(request.getfixturevalue("stand_ins"))
