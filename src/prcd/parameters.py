@@ -28,6 +28,14 @@ def locate(path: str) -> Any:
     return getattr(import_module(module), name)
 
 
+def load_target(target: str) -> Any:
+    """A user's class or function, by its `package.module:name`."""
+    try:
+        return locate(target)
+    except Exception as error:  # noqa: BLE001 - importing runs the user's code
+        raise InputError(f"Cannot load {target}: {type(error).__name__}: {error}") from None
+
+
 @cache
 def parameters_of(target: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     signature = inspect.signature(target, eval_str=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from prcd.errors import InputError
-from prcd.parameters import locate
+from prcd.parameters import load_target
 
 
 class Metric(NamedTuple):
@@ -32,10 +32,7 @@ def is_own(name: str) -> bool:
 
 def own_metric(name: str) -> Metric:
     """Its function takes a stored fit. Higher is better, unless it has `lower_is_better = True`."""
-    try:
-        function = locate(name)
-    except Exception as error:  # noqa: BLE001 - importing runs the user's code
-        raise InputError(f"Cannot load {name}: {type(error).__name__}: {error}") from None
+    function = load_target(name)
     try:
         inspect.signature(function).bind("fit")
     except (TypeError, ValueError):

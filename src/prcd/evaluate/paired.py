@@ -114,7 +114,10 @@ def fewest_for_ranks(family_size: int) -> int:
 
 
 def holm(p_values: pd.Series, families: pd.Series) -> pd.Series:
-    """Holm's corrected p-values within each family. A missing one is no member."""
+    """Holm's corrected p-values within each family. A missing one is no member.
+
+    statsmodels collects garbage for each family, and an experiment can have hundreds.
+    """
     known = p_values.dropna().astype(float).sort_values(kind="stable")
     remaining = known.groupby(families).cumcount(ascending=False) + 1
     corrected = (known * remaining).groupby(families).cummax()

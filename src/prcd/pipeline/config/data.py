@@ -11,14 +11,13 @@ from prcd.data.public.catalogue import BENCHMARKS_OF, MissingDataError, benchmar
 from prcd.data.questions import TaskName
 from prcd.data.reading.options import ReadOptions
 from prcd.errors import InputError, unknown
-from prcd.parameters import locate, parameters_of
+from prcd.parameters import load_target, locate, parameters_of
 from prcd.pipeline.cache.recipe import Recipe, task_key
 from prcd.pipeline.cache.store import Store
 from prcd.pipeline.config.entries import (
     Context,
     GridPoint,
     grid,
-    load_target,
     split_entry,
     take_flag,
 )

@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 
 from prcd.data.questions import TaskName
 from prcd.errors import InputError, unknown
-from prcd.parameters import accepts, check_arguments, locate, parameters_of
+from prcd.parameters import accepts, check_arguments, parameters_of
 from prcd.pipeline.cache.fingerprint import Pins
 from prcd.pipeline.cache.store import Store
 from prcd.pipeline.config.problems import Problems, gathering, likely_meant
@@ -69,14 +69,6 @@ def split_entry(entry: str | Mapping[str, Any], key: str) -> tuple[str, dict[str
     if not isinstance(entry.get(key), str):
         raise InputError(f"The entry {dict(entry)} needs `{key}:` with one name.")
     return entry[key], {name: value for name, value in entry.items() if name != key}
-
-
-def load_target(target: str) -> Any:
-    """A user's class or function, by its `package.module:name`."""
-    try:
-        return locate(target)
-    except Exception as error:  # noqa: BLE001 - importing runs the user's code
-        raise InputError(f"Cannot load {target}: {type(error).__name__}: {error}") from None
 
 
 def take_flag(settings: dict[str, Any], key: str, problems: Problems) -> bool | None:

@@ -100,7 +100,7 @@ def _of_type(key: str, annotation: Any, definitions: dict[str, Schema]) -> Schem
         item = _of_type(key, arguments[0], definitions)
         count = len(arguments)
         return {"type": "array", "items": item, "minItems": count, "maxItems": count}
-    return TypeAdapter(annotation).json_schema()
+    return _plain(annotation)
 
 
 def _short_forms(key: str, annotated: tuple[Any, ...], definitions: dict[str, Schema]) -> Schema:

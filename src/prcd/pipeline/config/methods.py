@@ -16,7 +16,7 @@ from prcd.errors import InputError, unknown
 from prcd.evaluate.tasks.methods import methods_of
 from prcd.methods.registry import METHODS, module_of
 from prcd.methods.variant import Cost, Variant
-from prcd.parameters import parameters_of
+from prcd.parameters import load_target, parameters_of
 from prcd.pipeline.cache.fingerprint import Pins, conda_pins
 from prcd.pipeline.cache.recipe import OWN_ENVIRONMENT, Recipe
 from prcd.pipeline.config.drafts import drafted
@@ -24,7 +24,6 @@ from prcd.pipeline.config.entries import (
     Context,
     GridPoint,
     grid,
-    load_target,
     split_entry,
     take_flag,
 )

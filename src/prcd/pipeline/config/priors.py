@@ -9,10 +9,10 @@ from typing import Any
 from prcd.data.questions import TrueEffect
 from prcd.errors import InputError, unknown
 from prcd.methods.registry import METHODS, module_of
-from prcd.parameters import locate, parameters_of
+from prcd.parameters import load_target, locate, parameters_of
 from prcd.pipeline.cache.recipe import Recipe
 from prcd.pipeline.config.data import DataSpec
-from prcd.pipeline.config.entries import Context, grid, load_target, split_entry
+from prcd.pipeline.config.entries import Context, grid, split_entry
 from prcd.pipeline.config.problems import gathering
 from prcd.priors.llm.server import check_base_url
 from prcd.priors.llm.variables import read_variables

@@ -52,6 +52,15 @@ class ExperimentPlan:
         return [*trials, *(cell.fit for cell in self.cells if not cell.status)]
 
     @property
+    def reported(self) -> list[FitTask]:
+        """The fits behind the table's rows, without those of tuning or that are not run."""
+        return [cell.fit for cell in (*self.cells, *self.averages) if not cell.status]
+
+    @property
+    def published_labels(self) -> list[str]:
+        return self.published.labels if self.published else []
+
+    @property
     def prior_tasks(self) -> list[PriorTask]:
         averaged = (cell.fit for cell in self.averages if not cell.status)
         return [fit.prior for fit in (*self.fits, *averaged) if fit.prior]

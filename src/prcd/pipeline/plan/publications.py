@@ -84,7 +84,8 @@ class Publications:
             } | recipes
         if stage == "edges":
             return {}
-        styles = method_styles([*(one.label for one in self.plan.methods), *self._published])
+        own = [method.label for method in self.plan.methods]
+        styles = method_styles([*own, *self.plan.published_labels])
         shared = {
             "settings": settings | {"description": "", "name": self.plan.name},
             "styles": styles,
@@ -114,10 +115,6 @@ class Publications:
         if not self.plan.published:
             return own
         return pd.concat([own, published.design(self.plan)], ignore_index=True)
-
-    @property
-    def _published(self) -> list[str]:
-        return self.plan.published.labels if self.plan.published else []
 
     @cached_property
     def _cells(self) -> list[list[Cell]]:

@@ -12,7 +12,6 @@ from prcd.evaluate.tasks.methods import methods_of
 from prcd.files import file_digest
 from prcd.methods.registry import METHODS
 from prcd.pipeline.plan.experiments import ExperimentPlan
-from prcd.pipeline.plan.tasks import FitTask
 
 _OF_THE_DESIGN = r"^(dataset|prior|method|simulated|uses_prior)$|^(data|prior|method)_"
 
@@ -23,7 +22,7 @@ def expected_inputs(plan: ExperimentPlan) -> dict[str, dict[str, Any]]:
         return {}
     suite = plan.published.suite
     expected = {}
-    for fit in _reported(plan):
+    for fit in plan.reported:
         dataset = fit.data.spec.label
         expected[fit.data.key] = suite.expected(dataset, NO_PRIOR, fit.data.seed)
         if prior := fit.prior:
@@ -55,10 +54,8 @@ def design(plan: ExperimentPlan) -> pd.DataFrame:
 
 
 def null_labels(plan: ExperimentPlan) -> list[str]:
-    if not plan.published:
-        return []
     nulls = []
-    for label in plan.published.labels:
+    for label in plan.published_labels:
         name = bare_label(label)
         variant = methods_of(plan.settings["task"]).get(name) or METHODS.get(name)
         if variant and variant.null:
@@ -66,15 +63,11 @@ def null_labels(plan: ExperimentPlan) -> list[str]:
     return nulls
 
 
-def _reported(plan: ExperimentPlan) -> list[FitTask]:
-    return [cell.fit for cell in (*plan.cells, *plan.averages) if not cell.status]
-
-
 def _checked_seeds(plan: ExperimentPlan) -> dict[str, list[int]]:
     """For each data set that this run makes, its seeds. Published rows are shown only for these,
     since other data is not held against its fingerprint."""
     seeds: dict[str, set[int]] = defaultdict(set)
-    for fit in _reported(plan):
+    for fit in plan.reported:
         data = fit.data
         seeds[data.spec.label].update(plan.settings["seeds"] if data.seed is None else [data.seed])
     return {label: sorted(own) for label, own in seeds.items()}

@@ -25,12 +25,11 @@ def config_that_runs(plan: ExperimentPlan, context: Context) -> dict[str, Any]:
             return entries
         return [entry for entry in entries if _has_any(specs_of(entry, context), used)]
 
-    fits = [cell.fit for cell in (*plan.cells, *plan.averages) if not cell.status]
+    fits = plan.reported
     data = {fit.data.spec.label for fit in fits}
     priors = {fit.prior.spec.label for fit in fits if fit.prior}
     methods = {fit.spec.label for fit in fits}
     return {
-        "task": plan.experiment.task,
         "data": running("data", data_specs, plan.data, data),
         "priors": running("priors", prior_specs, plan.priors, priors),
         "methods": [

@@ -14,13 +14,13 @@ import yaml
 from prcd.errors import InputError, listing, unknown
 from prcd.evaluate.tables import read_table
 from prcd.files import atomic, file_digest
+from prcd.pipeline.references.writing import REFERENCES
 from prcd.pipeline.stages.provenance import PROVENANCE, read_provenance
 from prcd.pipeline.suites.fingerprints import DataFingerprint
 
 FORMAT_VERSION = 1
 FINGERPRINTS = "fingerprints.csv"
 _METRICS = "metrics.csv"
-_REFERENCES = "references.bib"
 _CONFIG = "config.yaml"
 _INDEX = "pack.json"
 _FORMAT = "prcd pack"
@@ -87,8 +87,8 @@ def _files_of(folder: Path, record: Mapping[str, Any]) -> dict[str, bytes]:
                 "again, which needs no new fit."
             )
         files[f"{folder.name}/{name}"] = path.read_bytes()
-    if (references := folder / _REFERENCES).is_file():
-        files[f"{folder.name}/{_REFERENCES}"] = references.read_bytes()
+    if (references := folder / REFERENCES).is_file():
+        files[f"{folder.name}/{REFERENCES}"] = references.read_bytes()
     return files
 
 

@@ -10,6 +10,7 @@ from prcd.evaluate.paired import AHEAD, BEHIND, TOO_FEW
 from prcd.evaluate.standings import is_scored
 from prcd.evaluate.summary import NOT_RUN
 from prcd.report.benchmark.paper.cells import MARKS
+from prcd.words import counted
 
 
 def caption(figures: pd.DataFrame, fits: pd.DataFrame, settings: Mapping[str, Any]) -> str:
@@ -80,8 +81,8 @@ def _units(scored: pd.DataFrame, fits: pd.DataFrame) -> str:
     averaged = f", each averaged over {n_simulated} simulated sets" if n_simulated > 1 else ""
     if not n_measured:
         return f"seeds{averaged}"
-    seeds = _counted(simulated["seed"].nunique(), "seed")
-    measured = _counted(n_measured, "measured data set")
+    seeds = counted(simulated["seed"].nunique(), "seed")
+    measured = counted(n_measured, "measured data set")
     return f"samples of equal weight: {measured} and {seeds}{averaged}"
 
 
@@ -130,7 +131,7 @@ def _test_names(made: pd.DataFrame) -> str:
 
 
 def _family(made: pd.DataFrame, fits: pd.DataFrame, settings: Mapping[str, Any]) -> str:
-    size = _counted(made["family_size"].max(), "comparison")
+    size = counted(made["family_size"].max(), "comparison")
     if made["family_size"].nunique() > 1:
         size = f"up to {size}"
     if settings["comparisons"]["correct_over"] == "experiment":
@@ -162,7 +163,3 @@ def _listed(names: Iterable[str]) -> str:
     if len(distinct) < 2:
         return "".join(distinct)
     return f"{', '.join(distinct[:-1])} and {distinct[-1]}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
