@@ -13,10 +13,11 @@ import pandas as pd
 
 from prcd.answers.forecast.plan import Tables, plan_tables
 from prcd.data.notes import Notes
+from prcd.data.reading.cells import cells_of
 from prcd.data.reading.layout import arrange
 from prcd.data.reading.numbers import parse_columns
 from prcd.data.reading.options import ReadOptions
-from prcd.data.reading.reader import cells_of, naming
+from prcd.data.reading.reader import naming
 from prcd.data.reading.roles import Roles, assign_roles
 from prcd.data.reading.unfold import unfolded
 from prcd.data.series import Series

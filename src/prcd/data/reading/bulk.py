@@ -41,6 +41,7 @@ def read_in_bulk(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> 
         return None
     notes.steps += own_notes.steps
     notes.findings += own_notes.findings
+    notes.decimal_marks |= own_notes.decimal_marks
     return table
 
 
@@ -59,6 +60,7 @@ def _read(
     numeric = [name for name in ends if ends[name].dtype.kind == "f" and ends[name].notna().any()]
     mark = options.decimal or settled_mark(cells[numeric].to_numpy().ravel()) or "."
 
+    notes.decimal_marks.add(mark)
     # pandas uses several cores only on a file that it opens itself, and reads to the end.
     direct = path.stat().st_size == len(raw) and cells.index[-1] == rows[-1][0]
     stream = io.BytesIO(raw)

@@ -103,6 +103,9 @@ def parse_columns(
         own |= {name: settled_mark(texts[name]) for name in plain}  # they may settle the mark
     agreed = set(own.values()) - {None}
     shared = agreed.pop() if len(agreed) == 1 else None
+    if notes is not None:
+        marks = [*own.values(), *(settled_mark(texts[name][:_SAMPLE]) for name in plain)]
+        notes.decimal_marks |= {decimal} if decimal else set(filter(None, marks))
     columns = {}
     # In a table of units, as a dashboard exports it, % is one more. Elsewhere 50% is 0.5.
     with_units = any(all(has_unit([cell]) for cell in texts[name][:5]) for name in own)

@@ -41,6 +41,8 @@ class ReadOptions:
     levels: tuple[str, ...] = ()
     log_ratios: tuple[str, ...] = ()
     keep_derived: bool = False
+    log_columns: tuple[str, ...] = ()
+    timezone: str | None = None
 
     @property
     def spans(self) -> list[int]:

@@ -16,11 +16,9 @@ import pandas as pd
 
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
-from prcd.data.reading.bulk import read_in_bulk
+from prcd.data.reading.cells import cells_of
 from prcd.data.reading.columns.meanings import MEANINGS, as_meant, find_meanings, with_zeros
 from prcd.data.reading.columns.policy import StatedPolicy, has_started, with_policy
-from prcd.data.reading.formats import content_of, read_bytes
-from prcd.data.reading.header import find_table, named
 from prcd.data.reading.layout import arrange
 from prcd.data.reading.numbers import parse_columns
 from prcd.data.reading.options import ReadOptions
@@ -30,10 +28,10 @@ from prcd.data.reading.screening import screened, without_outages
 from prcd.data.reading.unfold import seems_transposed, times_in, unfolded
 from prcd.data.series import MIN_ROWS, Series
 from prcd.data.tables.clock import Pieces, UnevenTimeError, on_grid, split_at_gaps
-from prcd.data.tables.dtypes import plain_types
 from prcd.data.tables.frames import check_variables, joined, series_of
 from prcd.data.tables.labels import encode_labels
 from prcd.data.tables.time_index import Ordered
+from prcd.data.tables.times import is_day_first
 from prcd.errors import InputError, brief, listing, unknown
 from prcd.findings import warning
 from prcd.parameters import check_arguments
@@ -154,6 +152,8 @@ def _read_file(
     table = parse_columns(table, options.decimal, options.missing, notes)
     table = unfolded(table, path.name.partition(".")[0], options.transpose, notes)
     roles = assign_roles(table, options, notes, target)
+    if roles.dated and roles.time is not None:
+        notes.day_first |= is_day_first(table[roles.time_name], roles.time)
     if options.transpose is None and not roles.dated:
         _check_orientation(table, notes)
     for name in roles.values:
@@ -205,25 +205,6 @@ def _check_finite(column: pd.Series) -> None:
             f"Line {lines[0]}, column {column.name!r}: the value is infinite. Correct it, or treat "
             "it as missing with --missing=inf."
         )
-
-
-def cells_of(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:
-    raw = read_bytes(path)
-    if (table := read_in_bulk(raw, path, options, notes)) is not None:
-        return table
-    content = content_of(raw, path, options, notes)
-    if isinstance(content, np.ndarray):
-        return content
-    if isinstance(content, list):
-        return find_table(content, options.header_row, notes)
-    table = named(plain_types(content), [_column_name(name) for name in content.columns])
-    if (table := table.set_axis(range(1, len(table) + 1)).dropna(how="all")).empty:
-        raise InputError("It has no rows of data.")
-    return table
-
-
-def _column_name(name: Any) -> str:
-    return " ".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name)
 
 
 def _array_frames(array: np.ndarray, transpose: bool) -> list[pd.DataFrame]:

@@ -97,6 +97,18 @@ def parse_times(cells: pd.Series, date_format: str | None) -> pd.Series:
     return first
 
 
+def is_day_first(cells: pd.Series, seconds: pd.Series) -> set[bool]:
+    """Whether the day was read before the month. It is empty if the dates begin otherwise."""
+    sample = slice(None, None, 1 + len(cells) // _SAMPLE)
+    numbers = cells.iloc[sample].astype(str).str.extract(r"^\D*(\d\d?)[-/.](\d\d?)[-/.]")
+    first, second = numbers.astype(float).to_numpy().T
+    dates = pd.DatetimeIndex(pd.to_datetime(seconds.iloc[sample], unit="s"))
+    # A stamp's offset may move a few dates by a day, so the months decide.
+    as_day_first = np.sum(second == dates.month)
+    as_month_first = np.sum(first == dates.month)
+    return set() if as_day_first == as_month_first else {bool(as_day_first > as_month_first)}
+
+
 def even_share(times: np.ndarray) -> float:
     """The share of the steps between distinct times that are of the usual length."""
     steps = np.diff(distinct_times(working_time(times)))
