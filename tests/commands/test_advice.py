@@ -70,7 +70,7 @@ CASES = [
     ),
     (plain(KEYED), "", "names the variables?", {"--variable": "place"}),
     (plain(LONG), "", "is taken as a variable", {"--value": "z"}),
-    (plain(TABLE.assign(a=TABLE["a"] - 20)), "--log", "Leave it out with", {"--drop": "a"}),
+    (plain(TABLE.assign(a=TABLE["a"] - 20)), "--log", " for the rest", {"--log-columns": "b"}),
     (plain(TABLE.assign(a=TABLE["a"].mask(TABLE.index % 30 == 5, -999))), "", "as an outage", {}),
     (TABLE.T.to_csv(), "", "may be the wrong way round", {}),
     (EIGHT.T.to_csv(), "", "may be the wrong way round", {}),

@@ -40,6 +40,11 @@ class Series:
     """The value of each variable that was left out because it never varies."""
     time_name: str = ""
     """The name of the column of times, which may tell their unit."""
+    logged: frozenset[str] = frozenset()
+    """The variables whose logarithms a reader took, by their names as text."""
+    differenced: bool = False
+    detrended: bool = False
+    """Whether a reader did that afterwards, to all variables but those in `labels`."""
 
     @property
     def siblings(self) -> np.ndarray:

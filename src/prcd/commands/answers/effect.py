@@ -106,7 +106,8 @@ def _check_units(question: Question, notes: Notes) -> None:
     where = question.where
     if where is None or where.name in map(str, question.data.coded):
         return
-    if where.name in notes.logged or set(notes.transforms) - {"logarithms"}:
+    has_other_transforms = len(notes.transforms) > bool(notes.logged)
+    if where.name in notes.logged or has_other_transforms:
         raise InputError(
             f"--where would compare {where.name!r} after {', then '.join(notes.transforms)}, and "
             "not as it is in the file. Leave out one of the two."

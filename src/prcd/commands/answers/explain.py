@@ -86,5 +86,5 @@ def run(
 def _prepared(result: FitResult, data: Path, options: ReadOptions, notes: Notes) -> History:
     """What would be an outage in normal data may be the incident itself, so every value is kept."""
     series = whole_series([data], replace(options, keep_codes=True), notes)
-    logged = np.isin(list(map(str, series.names)), logged_names(result, series, options))
+    logged = logged_names(result, series, options)
     return history_of(transform(series, options, notes, logged), notes)

@@ -1,6 +1,6 @@
 """The model that `prcd what-if` and `prcd explain` ask: a saved one, or one fitted on the spot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,9 +12,9 @@ from prcd.data.notes import Notes
 from prcd.data.reading.columns.meanings import MEANINGS
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import read_files
-from prcd.data.reading.transforms import log_ratios, logged_columns
+from prcd.data.reading.transforms import log_ratios, logged_columns, not_positive
 from prcd.data.series import Series
-from prcd.errors import InputError
+from prcd.errors import InputError, listing
 from prcd.methods.fitted.result import FitResult
 from prcd.methods.fitted.saving import load
 from prcd.methods.prcd_bayes.estimator import PRCDBayes
@@ -33,6 +33,7 @@ def preparation_of(inputs: Inputs) -> dict[str, Any]:
     """What a fit remembers, so that a later command prepares its file as this one did."""
     steps = {name: getattr(inputs.options, name) for name in _PREPARATION}
     return steps | {
+        "log_columns": list(inputs.options.log_columns),
         "logged": inputs.notes.logged,
         "meanings": inputs.notes.meanings,
         "log_ratios": list(inputs.options.log_ratios),
@@ -73,17 +74,27 @@ def options_for(result: FitResult | None, given: dict[str, Any]) -> ReadOptions:
     stored = result.preparation if result else None
     if not stored:
         return options
-    for name in _PREPARATION[:-1]:
-        if given.get(name) and given[name] != stored[name]:
-            raise InputError(
-                f"--{name} differs from what the model was fitted with. Leave it out, since the "
-                "model remembers how its data was prepared."
-            )
+    _check_alike(options, stored)
     steps = {name: stored[name] for name in _PREPARATION}
+    steps["log_columns"] = tuple(stored["logged"])
     for meaning in MEANINGS:
         steps[meaning] = tuple(name for name, own in stored["meanings"].items() if own == meaning)
     steps |= {"levels": ("*",), "log_ratios": tuple(stored["log_ratios"])}
     return replace(options, **steps | {"resample": options.resample or stored["resample"]})
+
+
+def _check_alike(options: ReadOptions, stored: Mapping[str, Any]) -> None:
+    given = [name for name in _PREPARATION[:-1] if getattr(options, name)]
+    differing = [name for name in given if getattr(options, name) != stored[name]]
+    # The logged columns may be given as they were to the fit, or by their names.
+    spellings = [set(stored.get("log_columns", ())), set(stored["logged"])]
+    if options.log_columns and set(options.log_columns) not in spellings:
+        differing.append("log-columns")
+    if differing:
+        raise InputError(
+            f"--{differing[0]} differs from what the model was fitted with. Leave it out, since "
+            "the model remembers how its data was prepared."
+        )
 
 
 def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> Series:
@@ -101,7 +112,10 @@ def transform_of(result: FitResult, series: Series, options: ReadOptions) -> Tra
 
 
 def logged_names(result: FitResult, series: Series, options: ReadOptions) -> list[str]:
-    if result.preparation:
-        return result.preparation["logged"]
-    logged = logged_columns(series) & options.log
-    return [str(name) for name, is_logged in zip(series.names, logged, strict=True) if is_logged]
+    """A model that the library saved does not know them, and there the options say."""
+    logged = result.preparation["logged"] if result.preparation else logged_columns(series, options)
+    if invalid := not_positive(series, logged):
+        raise InputError(
+            f"The model was fitted to logarithms, so {listing(invalid)} must be positive."
+        )
+    return logged

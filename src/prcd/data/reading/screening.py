@@ -13,7 +13,7 @@ from prcd.data.checks.sums import Redundancy
 from prcd.data.codes import find_outages
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
-from prcd.data.reading.transforms import log_ratios, transform
+from prcd.data.reading.transforms import log_ratios, logged_columns, transform
 from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series
 from prcd.errors import InputError
 from prcd.findings import Finding, warning
@@ -46,9 +46,10 @@ def without_outages(
 
 
 def screened(series: Series, options: ReadOptions, notes: Notes) -> Series:
+    logged = logged_columns(series, options)  # a column that is left out below may be named too
     series = _without_constant(log_ratios(series, options.log_ratios, notes), notes)
     series = series if options.keep_derived else _without_redundant(series, notes)
-    if (transformed := transform(series, options, notes)) is not series:
+    if (transformed := transform(series, options, notes, logged)) is not series:
         series = _without_constant(transformed, notes)
     if missing := sum(np.count_nonzero(np.isnan(part)) for part in series.segments):
         share = f"{missing:,} of {sum(part.size for part in series.segments):,}"

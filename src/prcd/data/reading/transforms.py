@@ -1,6 +1,9 @@
 """Logs, differences and detrending, each within a series. Labels are left as they are."""
 
-from collections.abc import Callable, Sequence
+import csv
+import io
+import shlex
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,31 +12,21 @@ import numpy as np
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.series import Series
-from prcd.data.tables.column_names import NameMatcher
+from prcd.data.tables.column_names import NameMatcher, matching
 from prcd.errors import InputError, listing
+
+_LONGEST_ADVICE = 200
+"""With a longer list of names, a refusal would be cut short in the middle of it."""
 
 
 def transform(
-    series: Series, options: ReadOptions, notes: Notes, logged: np.ndarray | None = None
+    series: Series, options: ReadOptions, notes: Notes, logged: Collection[str] = ()
 ) -> Series:
-    """`logged` says which columns `--log` applies to, where a fit has settled that."""
+    """`logged` is what `logged_columns` chose, for this series or for a model's own data."""
     numbers = np.array([name not in series.labels for name in series.names])
-    if options.log:
-        values, logged = series.values, logged_columns(series) if logged is None else logged
-        if invalid := [series.names[j] for j in np.flatnonzero((values <= 0).any(axis=0) & logged)]:
-            advice = (
-                "Leave it out with --drop, or take" if len(invalid) + 2 <= len(numbers) else "Take"
-            )
-            raise InputError(
-                f"--log needs positive values, and {listing(invalid)} has others. {advice} logs in "
-                "the file."
-            )
-        series = _applied(series, logged, np.log)
-        notes.transforms.append("logarithms")
-        notes.logged = [str(series.names[j]) for j in np.flatnonzero(logged)]
-        notes.step(
-            "Took logarithms" + ("." if logged.all() else ", but not of labels or of 0 and 1.")
-        )
+    if names := [str(name) for name in series.names if str(name) in logged]:
+        _check_positive(series, names, "--log-columns" if options.log_columns else "--log")
+        series = _with_logs(series, names, notes)
     for span in options.spans:
         if not (long := [k for k, part in enumerate(series.segments) if len(part) > span]):
             raise InputError("Differencing leaves no rows.")
@@ -41,6 +34,7 @@ def transform(
             series,
             segments=tuple(series.segments[k] for k in long),
             keys=tuple(series.keys[k] for k in long),
+            differenced=True,
             times=tuple(series.times[k][span:] for k in long),
         )
         series = _applied(series, numbers, partial(_changes, span=span))
@@ -51,7 +45,7 @@ def transform(
         notes.step(f"Took differences of order {options.difference}.")
         notes.transforms.append(f"differences of order {options.difference}")
     if options.detrend:
-        series = _applied(series, numbers, _detrended)
+        series = replace(_applied(series, numbers, _detrended), detrended=True)
         notes.step("Removed a straight line from each variable.")
         notes.transforms.append("detrending")
     return series
@@ -82,9 +76,76 @@ def log_ratios(series: Series, patterns: Sequence[str], notes: Notes) -> Series:
     return series.select([j for j in range(series.n_variables) if not complete or j != parts[-1]])
 
 
-def logged_columns(series: Series) -> np.ndarray:
-    values, measured = series.values, np.array([name not in series.coded for name in series.names])
-    return measured & ~(np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)
+def named_by(patterns: Sequence[str], names: Sequence[str]) -> set[str]:
+    """The names that some pattern stands for. A variable's own name is never read as a pattern."""
+    found = ([one] if one in names else matching(one, names) for one in patterns)
+    return set().union(*found)
+
+
+def log_patterns(options: ReadOptions) -> Sequence[str]:
+    """`--log` stands for all columns, unless `--log-columns` names some."""
+    return options.log_columns or (["*"] if options.log else [])
+
+
+def logged_columns(series: Series, options: ReadOptions) -> list[str]:
+    """The columns that the options ask logarithms of. A pattern passes over those that are no
+    measurements, and over shares that become log ratios."""
+    if not log_patterns(options):
+        return []
+    names = [str(name) for name in series.names]
+    ratios = named_by(options.log_ratios, names)
+    measured = [name for name in _measured(series) if name not in ratios]
+    matcher = NameMatcher(names, "column to log")
+    for pattern in options.log_columns:
+        found = [names[j] for j in matcher.find(pattern)]
+        if ratios.issuperset(found):
+            raise InputError(f"--log-columns is not for {listing(found)}, a log ratio.")
+        if set(found).isdisjoint(measured):
+            raise InputError(
+                f"--log-columns is for measurements, and {listing(found)} has only labels, or 0 "
+                "and 1. Such a column is fitted as it is, so there is no need to name it."
+            )
+    named = named_by(log_patterns(options), names)
+    return [name for name in measured if name in named]
+
+
+def not_positive(series: Series, names: Collection[str]) -> list[str]:
+    """Those of these columns that have a value without a logarithm."""
+    found = np.flatnonzero((series.values <= 0).any(axis=0))
+    return [str(series.names[j]) for j in found if str(series.names[j]) in names]
+
+
+def _measured(series: Series) -> list[str]:
+    values = series.values
+    is_switch = (np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)
+    names = [series.names[j] for j in np.flatnonzero(~is_switch)]
+    return [str(name) for name in names if name not in series.coded]
+
+
+def _with_logs(series: Series, names: list[str], notes: Notes) -> Series:
+    is_all = names == _measured(series)
+    notes.transforms.append("logarithms" if is_all else f"logarithms of {listing(names)}")
+    notes.logged = names
+    notes.step(f"Took logarithms of {listing(names)}.")
+    series = _applied(series, np.isin([str(name) for name in series.names], names), np.log)
+    return replace(series, logged=frozenset(names))
+
+
+def _check_positive(series: Series, names: list[str], flag: str) -> None:
+    """The advice is never to drop a column, since it may be a confounder."""
+    invalid = not_positive(series, names)
+    if not invalid:
+        return
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(name for name in names if name not in invalid)
+    others = shlex.quote(line.getvalue())
+    if invalid == names:
+        advice = "Fit the values as they are."
+    elif len(others) > _LONGEST_ADVICE:
+        advice = "--log-columns takes the rest by name, in which * stands for any text."
+    else:
+        advice = f"Give --log-columns {others} for the rest."
+    raise InputError(f"{flag} needs positive values, and {listing(invalid)} has others. {advice}")
 
 
 def _applied(

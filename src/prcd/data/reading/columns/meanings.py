@@ -13,6 +13,7 @@ import pandas as pd
 from prcd.data.checks.totals import increments, is_running_total
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.transforms import log_patterns, named_by
 from prcd.data.series import Series
 from prcd.data.tables.column_names import matching, words_of
 from prcd.errors import InputError
@@ -56,10 +57,11 @@ def find_meanings(
     values, first = table.to_numpy(float), table.index.to_numpy() == 0
     guessed = dict[str, Meaning]()
     # Whoever asks for logs or differences has said how the columns are to be fitted.
-    transformed = options.log or options.spans
+    transformed = names if options.spans else named_by(log_patterns(options), names)
     for j, name in ((j, name) for j, name in enumerate(names) if name not in stated):
         words = words_of(name)
-        if name not in labelled and not transformed and is_running_total(values[:, j], first, name):
+        may_be_total = name not in labelled and name not in transformed
+        if may_be_total and is_running_total(values[:, j], first, name):
             guessed[name] = "totals"
         elif name not in labelled and _is_amount(values[:, j], words, bool(options.resample)):
             guessed[name] = "amounts"
