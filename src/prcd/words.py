@@ -1,4 +1,4 @@
-"""Numbers and spans of time, written for reading."""
+"""Numbers, dates and spans of time, written for reading."""
 
 import math
 
@@ -19,6 +19,15 @@ def amount(value: float) -> str:
 
 def with_interval(value: float, low: float, high: float) -> str:
     return amount(value) + ("" if pd.isna(low) else f" ({amount(low)} to {amount(high)})")
+
+
+def moment(time: object) -> str:
+    """Writes a row's time so that nobody can take its day for its month."""
+    if not isinstance(time, pd.Timestamp):
+        return str(time)
+    clock = time.time().isoformat()
+    clock = clock.rstrip("0") if time.microsecond else clock.removesuffix(":00")
+    return f"{time.day} {time.month_name()} {time.year} {clock}".removesuffix(" 00:00")
 
 
 def counted(count: float, noun: str) -> str:

@@ -30,6 +30,22 @@ class Notes:
     """Whether the day comes before the month, for each file whose dates begin with those two."""
     decimal_marks: set[str] = field(default_factory=set)
     """The marks that the files' numbers prove, or that the user stated."""
+    from_workbook: bool = False
+    """Whether a file was a workbook, whose decimal points are ours and not its author's."""
+    date_format: str | None = None
+    """The one that the user stated."""
+    units: dict[str, str] = field(default_factory=dict)
+    """For each column whose cells have one, the unit or the sign in which it was read."""
+    fractions: set[str] = field(default_factory=set)
+    """The columns in which 50% was read as 0.5."""
+
+    def take_style(self, other: "Notes") -> None:
+        """Adds what another reading found about how its files write dates and numbers."""
+        self.day_first |= other.day_first
+        self.decimal_marks |= other.decimal_marks
+        self.date_format = other.date_format
+        self.units |= other.units
+        self.fractions |= other.fractions
 
     def step(self, text: str) -> None:
         if brief(text) not in self.steps:

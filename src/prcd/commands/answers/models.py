@@ -101,6 +101,7 @@ def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> S
     """Every variable of the files, before any transform."""
     reading = read_files(paths, options, to_fit=False)
     notes.local_times |= reading.notes.local_times
+    notes.take_style(reading.notes)
     for warning in reading.notes.findings:
         notes.warn(warning)
     return log_ratios(reading.series, options.log_ratios, notes)

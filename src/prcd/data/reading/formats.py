@@ -44,6 +44,7 @@ def content_of(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> Co
     if raw.startswith(b"PAR1") and b"\0" in raw:
         return _parquet(raw)
     if raw.startswith(_WORKBOOKS):
+        notes.from_workbook = True
         return _workbook(raw, options.sheet, notes)
     text = decode(raw, options.encoding, notes)
     if not text.strip():

@@ -29,6 +29,7 @@ MISSING = frozenset(
 _SAMPLE, _LONGEST_ADVICE = 2000, 150
 _RARE_WORD, _MOSTLY = 0.02, 0.8
 _DECORATION = re.compile(r"""^[='"]+|[$€£¥₹"]""")
+SIGN = re.compile("[%$€£¥₹]")
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
 # What settles a decimal mark: 1.5, 0.123, 1234.567 or 1,234.5, but not 1.234.
@@ -105,7 +106,8 @@ def parse_columns(
     shared = agreed.pop() if len(agreed) == 1 else None
     if notes is not None:
         marks = [*own.values(), *(settled_mark(texts[name][:_SAMPLE]) for name in plain)]
-        notes.decimal_marks |= {decimal} if decimal else set(filter(None, marks))
+        proved = {mark for mark in marks if mark == "," or (mark and not notes.from_workbook)}
+        notes.decimal_marks |= {decimal} if decimal else proved
     columns = {}
     # In a table of units, as a dashboard exports it, % is one more. Elsewhere 50% is 0.5.
     with_units = any(all(has_unit([cell]) for cell in texts[name][:5]) for name in own)
@@ -191,6 +193,10 @@ def _parse(
         unclear = cells[[bool(_EITHER.search(cell)) and not settled_mark([cell]) for cell in cells]]
         if len(unclear):
             _refuse(unclear, "may have a decimal or a thousands mark. Set --decimal to , or .")
+    for sign in sorted(set(SIGN.findall("".join(known)))):
+        notes.units[str(cells.name)] = sign
+        if sign == "%":
+            notes.fractions.add(str(cells.name))
     return cells.map(lambda cell: numbers.get(cell, np.nan)).astype(float)
 
 

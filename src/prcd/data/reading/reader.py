@@ -95,7 +95,8 @@ def read_files(
     """Unless the data is read `to_fit`, every variable is kept, and no transform is applied."""
     if not paths:
         raise InputError("No file was given.")
-    notes, files = Notes(), []
+    notes = Notes(date_format=options.date_format)
+    files = []
     starts = policy.starts if policy else None
     for path in paths:
         with naming(path):

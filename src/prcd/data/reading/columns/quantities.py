@@ -65,7 +65,7 @@ def read_quantities(
         return None
     table = pd.DataFrame(found.values(), list(found)).reindex(cells).set_axis(cells.index)
     shares = table["unit"].value_counts(normalize=True)
-    if (sizes := _sizes(list(shares.index))) is None:
+    if (sizes := unit_sizes(list(shares.index))) is None:
         if (
             len(known) <= _FEW_LABELS
             or len(shares) > 4
@@ -78,6 +78,7 @@ def read_quantities(
     unit = min(shares.index[shares >= min(_COMMON, shares.max())], key=sizes.__getitem__)
     values = table["number"] * table["unit"].map(sizes) / sizes[unit]
     if unit or len(sizes) > 1:
+        notes.units[str(cells.name)] = unit
         others = [one for one in sizes if sizes[one] != sizes[unit]]
         notes.step(
             f"Read {cells.name!r} in {unit or 'plain numbers'}"
@@ -92,7 +93,7 @@ def read_quantities(
     return _beyond_limits(values.rename(cells.name), table["side"], notes)
 
 
-def _sizes(units: list[str]) -> dict[str, float] | None:
+def unit_sizes(units: list[str]) -> dict[str, float] | None:
     """The size of each unit in a common one, if they have one. A bare number beside one unit has
     it."""
     if len(named := [unit for unit in units if unit]) <= 1 and not set(named) & {*"kKM"}:
