@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,14 @@ class Reading:
     all_names: list[str]
     """The variables of the file, with those that were left out."""
     notes: Notes
+
+
+class _Table(NamedTuple):
+    cells: pd.DataFrame | np.ndarray
+    source: str
+    """Where it stands, for messages."""
+    name: str
+    """A short name, for a series or a variable that has no other."""
 
 
 @dataclass
@@ -98,10 +106,11 @@ def read_files(
     notes = Notes(date_format=options.date_format)
     files = []
     starts = policy.starts if policy else None
-    for path in paths:
-        with naming(path):
-            files.append(_read_file(path, options, notes, target, starts))
-    files = _joined(files, paths, notes)
+    tables = [table for path in paths for table in _tables_of(path, options, notes)]
+    for table in tables:
+        with naming(table.source):
+            files.append(_read_file(table, options, notes, target, starts))
+    files = _joined(files, tables, notes)
     names = list(files[0].frames[0].columns)
     unread = set().union(*(file.unread for file in files))
     meant = (
@@ -114,7 +123,7 @@ def read_files(
     wanted = (*options.columns, starts) if options.columns else names
     kept = [n for n in names if n in wanted and n not in options.drop]
     with naming(paths[0] if len(paths) == 1 else "The data"):
-        series = _as_series(files, [path.stem for path in paths], kept, options, notes)
+        series = _as_series(files, [table.name for table in tables], kept, options, notes)
         if policy:
             series = with_policy(series, policy, notes)
             names = list(dict.fromkeys([*names, policy.name]))
@@ -133,11 +142,23 @@ def naming(source: object) -> Iterator[None]:
         raise InputError(brief(f"{brief(str(source), 120)}: {error}")) from None
 
 
+def _tables_of(path: Path, options: ReadOptions, notes: Notes) -> list[_Table]:
+    """Several tables of one file are joined as files are."""
+    with naming(path):
+        found = [cells_of(path, options, notes)]
+    if len(found) == 1:
+        return [_Table(found[0], str(path), path.stem)]
+    return [
+        _Table(cells, f"{path}, table {number}", f"{path.stem} {number}")
+        for number, cells in enumerate(found, start=1)
+    ]
+
+
 def _read_file(
-    path: Path, options: ReadOptions, notes: Notes, target: str | None, starts: str | None
+    given: _Table, options: ReadOptions, notes: Notes, target: str | None, starts: str | None
 ) -> _Frames:
     """`starts` names a column of the times at which a policy began."""
-    table = cells_of(path, options, notes)
+    table = given.cells
     columns = [name for name in getattr(table, "columns", ()) if name not in options.drop]
     if starts and starts not in columns:
         raise unknown("column of starts", starts, columns)
@@ -151,7 +172,7 @@ def _read_file(
     table = _without_bookkeeping(table)
     of_policy = table.pop(starts) if starts else None
     table = parse_columns(table, options.decimal, options.missing, notes)
-    table = unfolded(table, path.name.partition(".")[0], options.transpose, notes)
+    table = unfolded(table, given.name.partition(".")[0], options.transpose, notes)
     roles = assign_roles(table, options, notes, target)
     if roles.dated and roles.time is not None:
         notes.day_first |= is_day_first(table[roles.time_name], roles.time)
@@ -221,7 +242,7 @@ def _array_frames(array: np.ndarray, transpose: bool) -> list[pd.DataFrame]:
     return [pd.DataFrame(part, columns=names) for part in array.reshape(-1, *array.shape[-2:])]
 
 
-def _joined(files: list[_Frames], paths: Sequence[Path], notes: Notes) -> list[_Frames]:
+def _joined(files: list[_Frames], tables: list[_Table], notes: Notes) -> list[_Frames]:
     """Files with the same variables are separate series. Files with none in common are one."""
     if (
         len(files) > 1
@@ -230,8 +251,9 @@ def _joined(files: list[_Frames], paths: Sequence[Path], notes: Notes) -> list[_
         == files[0].frames[0].shape[1]
     ):
         notes.step("Named the one variable of each file after that file.")
-        for file, path in zip(files, paths, strict=True):
-            name = path.stem if len({one.stem for one in paths}) == len(paths) else str(path)
+        are_distinct = len({table.name for table in tables}) == len(tables)
+        for file, table in zip(files, tables, strict=True):
+            name = table.name if are_distinct else table.source
             file.frames = [frame.set_axis([name], axis=1) for frame in file.frames]
     names = [set(file.frames[0].columns) for file in files]
     if all(own == names[0] for own in names):
@@ -244,13 +266,14 @@ def _joined(files: list[_Frames], paths: Sequence[Path], notes: Notes) -> list[_
     )
     apart = len(set().union(*names)) == sum(map(len, names))
     if not (timed and apart and all(len(file.frames) == 1 for file in files)):
+        paths = [table.source for table in tables]
         path, own = next(pair for pair in zip(paths, names, strict=True) if pair[1] != names[0])
         odd = listing(sorted(own ^ names[0]))
         raise InputError(f"{path}: Its variables differ from those of {paths[0]}: {odd}.")
     notes.step(f"Joined the variables of the {len(files)} files by their times.")
-    table = pd.concat([file.frames[0] for file in files], axis=1).sort_index()
+    frame = pd.concat([file.frames[0] for file in files], axis=1).sort_index()
     unread = set().union(*(file.unread for file in files))
-    return [_Frames([table], [None], files[0].time_name, files[0].dated, unread=unread)]
+    return [_Frames([frame], [None], files[0].time_name, files[0].dated, unread=unread)]
 
 
 def _as_series(
