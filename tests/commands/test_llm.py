@@ -51,6 +51,7 @@ class Model(BaseHTTPRequestHandler):
     def do_POST(self):
         body = self.rfile.read(int(self.headers["content-length"])).decode()
         self.server.paths.append(self.path)
+        self.server.azure_keys.append(self.headers["api-key"])
         self.server.requests.append((self.headers["authorization"], body))
         step = self.server.script.pop(0) if self.server.script else self.server.reply
         step = step(json.loads(body)["messages"][0]["content"]) if callable(step) else step
@@ -70,6 +71,7 @@ def server(monkeypatch, tmp_path):
     server = HTTPServer(("127.0.0.1", 0), Model)
     server.requests, server.script, server.reply = [], [], GOOD
     server.waits, server.paths = [], []
+    server.azure_keys = []
     clock = SimpleNamespace(sleep=server.waits.append, time=time.time)
     monkeypatch.setattr("prcd.priors.llm.server.time", clock)
     server.url = f"http://127.0.0.1:{server.server_port}/v1"
@@ -236,6 +238,132 @@ def test_a_request_above_the_allowance_is_split_and_not_waited_for(prcd_command,
     assert not server.waits and len(server.requests) > 2
 
 
+def write_variables(lengths):
+    """Describes each variable in as many words."""
+    rows = [f"v{j},{'word ' * length}" for j, length in enumerate(lengths)]
+    Path("variables.csv").write_text("\n".join(["name,description", *rows]))
+
+
+def every_pair_of(text):
+    seen = re.findall(r'- "(\w+)"', text)
+    return json.dumps({"edges": [[*pair, 0.7] for pair in combinations(seen, 2)]})
+
+
+def tokens(text):
+    """Digits take a token each, so that the length of a text does not tell its tokens."""
+    return re.findall(r"\s*(?:[a-zA-Z]+|\S)", text)
+
+
+def halving(window):
+    """As Ollama does, it keeps four tokens of a question that is too long, and enough of its end
+    to fill half the window."""
+
+    def model(prompt):
+        read = tokens(prompt)
+        if len(read) >= window:
+            read = read[:4] + read[-(window // 2 - 2) :]
+        return completion(every_pair_of("".join(read)), usage={"prompt_tokens": len(read)})
+
+    return model
+
+
+def cached_records():
+    return {path: json.loads(path.read_text()) for path in Path("cache").rglob("*.json")}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cut_to_half_the_window_is_found_after_a_long_part_has_fitted(prcd_command, server, seed):
+    rng = np.random.default_rng(seed)
+    words = ["word " * 60] * 6
+    digits = ["".join(map(str, rng.integers(10, size=rng.integers(200, 260)))) for _ in range(3)]
+    names = [f"v{j}" for j in range(9)]
+    pd.DataFrame({"name": names, "description": words + digits}).to_csv("variables.csv")
+    server.reply = halving(800)
+    assert "cut the question short" in prcd_command(
+        *ASK, "--style", "permissive", "--context", 1300
+    )
+    assert len(pd.read_csv("llm_priors/prior.csv")) == 9 * 8 / 2
+    assert all(len(tokens(record["prompt"])) < 800 for record in cached_records().values())
+
+
+@pytest.mark.parametrize(("n_words", "is_asked_again"), [(2, False), (60, True)])
+def test_a_long_question_that_an_earlier_release_cached_is_asked_again(
+    prcd_command, server, n_words, is_asked_again
+):
+    write_variables([n_words] * 4)
+    server.reply = halving(2000)
+    prcd_command(*ASK, "--style", "permissive")
+    ((path, record),) = cached_records().items()
+    del record["n_read"]
+    path.write_text(json.dumps(record | {"reply": '{"edges": [["v2", "v3", 0.7]]}'}))
+    assert ("asked again" in prcd_command(*ASK, "--style", "permissive")) == is_asked_again
+    assert len(pd.read_csv("llm_priors/prior.csv")) == (6 if is_asked_again else 1)
+    server.requests.clear()
+    prcd_command(*ASK, "--style", "permissive")
+    assert not server.requests
+
+
+def test_a_server_that_counts_no_tokens_is_named_even_when_its_reply_is_cached(
+    prcd_command, server
+):
+    write_variables([60] * 4)
+    server.reply = every_pair_of
+    for _ in range(2):
+        assert "Warning: The server counts no tokens" in prcd_command(*ASK, "--style", "permissive")
+    assert len(server.requests) == 1
+
+
+def test_a_pair_that_does_not_fit_is_an_error(prcd_command, server):
+    write_variables([400, 400])
+    server.reply = halving(512)
+    assert "Shorten the descriptions" in prcd_command(*ASK, code=1)
+    assert not cached_records()
+
+
+@pytest.mark.parametrize(
+    "refusal",
+    [
+        error(400, message="The decoder prompt (length 9) is longer than the maximum model length"),
+        Answer(400, {"object": "error", "message": "This model's maximum context length is 8"}),
+        error(400, message="the prompt is longer than the context length currently available"),
+        Answer(413, "Payload Too Large"),
+    ],
+)
+def test_each_servers_way_to_refuse_a_long_question_leads_to_parts(prcd_command, server, refusal):
+    write_variables([1] * 4)
+    server.script = [refusal]
+    server.reply = every_pair_of
+    assert "smaller parts" in prcd_command(*ASK, "--style", "permissive")
+    assert len(pd.read_csv("llm_priors/prior.csv")) == 6
+
+
+@pytest.mark.parametrize(
+    ("end", "key", "header"),
+    [
+        ("", KEY, KEY),
+        ("/chat/completions", KEY, KEY),
+        ("/chat/completions/", "eyJ.a.token", None),
+    ],
+)
+def test_azures_address_is_taken_whole(prcd_command, server, monkeypatch, end, key, header):
+    monkeypatch.setenv("OPENAI_API_KEY", key)
+    address = server.url.replace("/v1", f"/openai/deployments/d{end}?api-version=2024-10-21")
+    prcd_command(*ASK, "--style", "permissive", "--base-url", address)
+    assert server.paths == ["/openai/deployments/d/chat/completions?api-version=2024-10-21"]
+    assert server.azure_keys == [header]
+
+
+def test_a_thinking_model_gets_no_limit_on_its_yes_or_no(prcd_command, server):
+    def thinking(prompt):
+        answer = "Yes" if prompt.startswith("Does rain") else "No"
+        return f"<think>No, wait. {'Hm. ' * 50}</think>{answer if 'yes or no' in prompt else ''}"
+
+    server.reply = thinking
+    assert "yes to 1, no to 1" in prcd_command(*ASK)
+    assert all(set(json.loads(body)) == {"model", "messages"} for _, body in server.requests)
+    assert len(cached_records()) == 2
+
+
 def test_an_address_keeps_its_query(prcd_command, server):
     prcd_command(
         *ASK, "--style", "permissive", "--base-url", f"{server.url}?api-version=2024-10-21"
@@ -260,6 +388,7 @@ def test_a_model_that_writes_no_list_is_asked_pair_by_pair(prcd_command, server)
     assert "yes to 1, no to 1" in prcd_command(*ASK)
     assert pd.read_csv("llm_priors/prior.csv")["probability"].tolist() == [0.75, 0.25]
     assert len(server.requests) == 6
+    assert not cached_records()
 
 
 def test_by_hand_and_a_data_file_gives_names_only(prcd_command):

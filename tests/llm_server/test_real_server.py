@@ -40,9 +40,9 @@ def address():
 
 def test_the_server_counts_tokens_and_a_whole_question_is_not_taken_for_cut(address):
     prompt = "Rain falls on the hills and runs into the river. " * 30 + "Say OK."
-    reply = complete(prompt, MODEL, address, max_tokens=3)
+    reply = complete(prompt, MODEL, address)
     assert reply.n_read >= len(prompt.split())
-    LanguageModel(MODEL, address)._check_read_whole(prompt, reply.n_read)
+    assert not LanguageModel(MODEL, address)._was_cut(prompt, reply.n_read)
 
 
 def test_a_tiny_model_gives_a_prior_that_is_marked_as_its_own(address, tmp_path):

@@ -7,6 +7,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
+from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
@@ -17,9 +18,11 @@ KEY_VARIABLE = "OPENAI_API_KEY"
 _ATTEMPTS, _ATTEMPTS_TO_CONNECT = 8, 3
 _LONGEST_BACKOFF_S, _LONGEST_WAIT_S, _TIMEOUT_S = 60.0, 300.0, 600.0
 _PASSING_STATUSES = (408, 409, 429)
+_TOKEN_START = "eyJ"
+"""How every JSON Web Token starts."""
 _TOO_LONG = re.compile(
     r"context.(length|size|window)|(prompt|input|request).{0,20}too (long|large)"
-    r"|token count.*exceeds",
+    r"|token count.*exceeds|maximum (model|prompt) length|reduce the length|^Status 413",
     re.IGNORECASE,
 )
 
@@ -52,8 +55,9 @@ def check_base_url(base_url: str | None) -> None:
         )
 
 
-def complete(prompt: str, model: str, base_url: str | None, **limits: int) -> Reply:
-    """`limits` are further fields of the request, such as `max_tokens`."""
+def complete(prompt: str, model: str, base_url: str | None) -> Reply:
+    """Asks with no limit on the reply. A model's reasoning would count against one, and no name
+    for it suits all servers: OpenAI's o-series refuses `max_tokens`, and Ollama knows no other."""
     check_base_url(base_url)
     key = os.environ.get(KEY_VARIABLE)
     if not key and not base_url:
@@ -62,7 +66,7 @@ def complete(prompt: str, model: str, base_url: str | None, **limits: int) -> Re
             "--print-prompt gives the question to ask by hand, and --reply reads the answer."
         )
     attempt = 1
-    while isinstance(answer := _request(prompt, model, base_url, key, limits), _Failure):
+    while isinstance(answer := _request(prompt, model, base_url, key), _Failure):
         # Servers quote a wrong key in their message.
         text = brief(answer.text.replace(key, "[key]") if key else answer.text, 300)
         if answer.attempts == 1 and _TOO_LONG.search(answer.text):
@@ -76,21 +80,35 @@ def complete(prompt: str, model: str, base_url: str | None, **limits: int) -> Re
     return _reply(answer, model)
 
 
-def _request(
-    prompt: str, model: str, base_url: str | None, key: str | None, limits: Mapping[str, int]
-) -> dict[str, Any] | _Failure:
-    openai, messages = require("openai", "llm"), [{"role": "user", "content": prompt}]
+@cache  # making one loads all the certificates, which is slow
+def _client(base_url: str | None, key: str) -> Any:
     address, _, query = (base_url or "").partition("?")  # Azure's has its api-version there
-    options: dict[str, Any] = {"base_url": address or None, "default_query": dict(parse_qsl(query))}
-    options |= {"max_retries": 0, "timeout": _TIMEOUT_S}
-    with openai.OpenAI(api_key=key or "none", **options) as client:
-        try:
-            create = client.chat.completions.with_raw_response.create
-            response = create(model=model, messages=messages, **limits).http_response
-        except openai.APIStatusError as error:
-            response = error.response
-        except openai.APIConnectionError as error:
-            return _Failure(f"The server did not answer ({error})", _ATTEMPTS_TO_CONNECT)
+    # Consoles show the whole address of a request, whose end the library adds itself.
+    address = address.rstrip("/").removesuffix("/chat/completions")
+    # An Azure deployment takes a key in a header of its own, and only a sign-in token as a bearer.
+    is_azure_key = "/openai/deployments/" in address and not key.startswith(_TOKEN_START)
+    return require("openai", "llm").OpenAI(
+        api_key=key,
+        base_url=address or None,
+        default_query=dict(parse_qsl(query)),
+        default_headers={"api-key": key} if is_azure_key else None,
+        max_retries=0,
+        timeout=_TIMEOUT_S,
+    )
+
+
+def _request(
+    prompt: str, model: str, base_url: str | None, key: str | None
+) -> dict[str, Any] | _Failure:
+    openai = require("openai", "llm")
+    messages = [{"role": "user", "content": prompt}]
+    create = _client(base_url, key or "none").chat.completions.with_raw_response.create
+    try:
+        response = create(model=model, messages=messages).http_response
+    except openai.APIStatusError as error:
+        response = error.response
+    except openai.APIConnectionError as error:
+        return _Failure(f"The server did not answer ({error})", _ATTEMPTS_TO_CONNECT)
     try:
         body = response.json()
     except ValueError:
