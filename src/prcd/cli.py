@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from prcd import __version__
 from prcd.commands.reading_options import with_reading_options
+from prcd.commands.streams import reporting_lost_output
 from prcd.errors import InputError, MissingExtraError, ModelError, brief
 from prcd.loading import collect_rarely
 from prcd.pipes import remembering_pipes
@@ -461,14 +462,15 @@ def pack(
 
 
 def main() -> None:
-    """Bad input exits with 2, and a fit or a model that fails with 1."""
+    """Bad input, or output that cannot be written, exits with 2, and any other failure with 1."""
     # A name must not crash a terminal that lacks its script.
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     collect_rarely()
-    try:
-        with remembering_pipes():
+    with reporting_lost_output(), remembering_pipes():
+        try:
             app(prog_name="prcd")
-    except (InputError, MissingExtraError, ModelError, FloatingPointError) as error:
-        typer.echo("Error: " + "\n".join(map(brief, str(error).splitlines())), err=True)
-        raise SystemExit(2 if isinstance(error, InputError | MissingExtraError) else 1) from None
+        except (InputError, MissingExtraError, ModelError, FloatingPointError, OSError) as error:
+            typer.echo("Error: " + "\n".join(map(brief, str(error).splitlines())), err=True)
+            code = 2 if isinstance(error, InputError | MissingExtraError) else 1
+            raise SystemExit(code) from None

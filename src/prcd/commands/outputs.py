@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from prcd.errors import InputError
+from prcd.files import writing
 
 
 def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
@@ -18,7 +19,7 @@ def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) ->
             raise InputError(f"{target} is a folder. Choose another --out.")
         if target.exists() and any(target.samefile(source) for source in sources):
             raise InputError(f"Writing {target} would overwrite an input. Choose another --out.")
-    with _writing(folder):
+    with writing(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=nearest).close()
 
@@ -26,7 +27,7 @@ def check_outputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) ->
 @contextmanager
 def staged(folder: Path, texts: Mapping[str, str]) -> Iterator[Path]:
     """Yields a folder for more files; all move into `folder` once every one is written."""
-    with _writing(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         try:
@@ -42,11 +43,3 @@ def staged(folder: Path, texts: Mapping[str, str]) -> Iterator[Path]:
 def write_together(folder: Path, texts: Mapping[str, str]) -> None:
     with staged(folder, texts):
         pass
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
