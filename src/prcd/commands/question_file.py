@@ -33,5 +33,6 @@ def questions_text(answered: pd.DataFrame, questions: pd.DataFrame) -> str:
     new = questions.reindex(columns=_COLUMNS).astype(
         {"cause": str, "effect": str, "answer": object}
     )
-    both = pd.concat([answered, new]) if len(answered) else new
-    return to_csv(both.drop_duplicates(["cause", "effect"]))
+    known = set(zip(answered["cause"], answered["effect"], strict=True))
+    new = new.loc[[pair not in known for pair in zip(new["cause"], new["effect"], strict=True)]]
+    return to_csv(pd.concat([answered, new]) if len(answered) else new)

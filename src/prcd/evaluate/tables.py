@@ -7,6 +7,7 @@ from typing import IO
 
 import pandas as pd
 
+from prcd.data.tables.formulas import guarded, unguarded
 from prcd.evaluate.latex import latex_text
 from prcd.files import write_text
 
@@ -22,17 +23,15 @@ FAMILIES = {
 }
 """What each value of `correct_over` stands for."""
 _TESTS = {"t": "t", "wilcoxon": "Wilcoxon", "sign": "sign"}
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def to_csv(table: pd.DataFrame, *, index: bool = False) -> str:
     """The table as CSV. Text that a spreadsheet would run as a formula gets a leading
     apostrophe."""
-    table = table.rename(index=_escaped_formula, columns=_escaped_formula)
+    table = table.rename(index=guarded, columns=guarded)
     for position, (_, column) in enumerate(table.items()):
         if column.dtype.kind == "O":
-            table.isetitem(position, column.map(_escaped_formula))
+            table.isetitem(position, column.map(guarded))
     return table.to_csv(index=index, lineterminator="\n")
 
 
@@ -54,11 +53,7 @@ def read_table(path: str | Path | IO[bytes]) -> pd.DataFrame:
         low_memory=False,
     )
     for name in table.columns.intersection(_TEXT_COLUMNS):
-        live = {
-            text: text[1:]
-            for text in table[name].dropna().unique()
-            if _escaped_formula(text[1:]) == text
-        }
+        live = {text: unguarded(text) for text in table[name].dropna().unique() if text[0] == "'"}
         table[name] = table[name].replace(live)
     return table
 
@@ -179,8 +174,3 @@ def _cell(row: dict) -> str:
     spread = "" if pd.isna(row["sd"]) else f" ± {row['sd']:.3f}"
     lacking = {"failed": row["n_failed"], "not run": row["n_not_run"]}
     return number(row["mean"]) + spread + "".join(f" ({n} {k})" for k, n in lacking.items() if n)
-
-
-def _escaped_formula(value: object) -> object:
-    risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-    return f"'{value}" if risky else value

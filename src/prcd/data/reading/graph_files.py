@@ -24,6 +24,7 @@ from prcd.data.reading.numbers import is_missing, is_number
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.text import Row, decode, tidy
 from prcd.data.tables.column_names import folded, matching
+from prcd.data.tables.formulas import unguarded
 from prcd.errors import InputError, unknown
 
 NameFinder = Callable[[str], str | None]
@@ -81,7 +82,8 @@ def rows_of(content: pd.DataFrame | list[Row]) -> list[Row]:
             (n, ["" if pd.isna(c) is True else tidy(str(c)) for c in row])
             for n, row in enumerate(cells)
         ]
-    return trimmed(content)
+        return trimmed(content)
+    return trimmed([(line, list(map(unguarded, cells))) for line, cells in content])
 
 
 def without_comments(rows: list[Row], name_of: NameFinder) -> list[Row]:
