@@ -19,6 +19,7 @@ from prcd.data.reading.numbers import parse_columns
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import naming
 from prcd.data.reading.roles import Roles, assign_roles
+from prcd.data.reading.transforms import named_by
 from prcd.data.reading.unfold import unfolded
 from prcd.data.series import Series
 from prcd.data.tables.column_names import TIME, UNNAMED
@@ -45,7 +46,7 @@ def read_plan(path: Path, data: Series, options: ReadOptions, notes: Notes) -> T
             elif not (frame.index % 1).any():
                 frame.index = frame.index.astype(int)
             tables[key] = plan_tables(frame)[None]
-        if shares := set(options.log_ratios).intersection(table.columns):
+        if shares := named_by(options.log_ratios, list(table.columns)):
             raise InputError(f"{listing(shares)} was fitted as a log ratio, and cannot be planned.")
     for finding in own_notes.findings:
         notes.warn(finding)

@@ -13,10 +13,12 @@ from prcd.commands.console import say, show_table, show_warnings
 from prcd.commands.outputs import staged
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.transforms import named_by
+from prcd.data.tables.condition import Condition
 from prcd.data.tables.history import history_of
 from prcd.effects.beside_graph.cross_check import cross_check
 from prcd.effects.clock import Clock
-from prcd.errors import unknown
+from prcd.errors import InputError, listing, unknown
 from prcd.evaluate.tables import to_csv
 from prcd.methods.fitted.result import FitResult
 from prcd.progress import tracked
@@ -42,7 +44,8 @@ def check_before_fit(
     cells = history.cells.rename(columns=str)
     if target not in (None, *cells):
         raise unknown("variable for --target", target, cells)
-    change.applied(cells, history, [str(name) for name in series.labels], notes)
+    applied = change.applied(cells, history, [str(name) for name in series.labels], notes)
+    _check_shares(applied, change.condition(cells), options)
 
 
 def run(
@@ -68,6 +71,7 @@ def run(
         applied = Applied(changed, None, f"the data had been as in {change.file.name}")
     else:
         applied = change.applied(cells, history, result.coding.labels, notes)
+    _check_shares(applied, condition, options)
     question = f"What if {applied.words}" + (f" where {condition}?" if condition else "?")
     transform = transform_of(result, series, options)
     answer = what_if(result, history, applied.cells, notes, applied.stated, transform, condition)
@@ -84,6 +88,18 @@ def run(
     if len(totals := readable_totals(answer)) > 1:
         show_table(totals.head(10))
     say(f"Wrote {out / 'what_if.html'}, with what_if.csv and totals.csv beside it.")
+
+
+def _check_shares(applied: Applied, condition: Condition | None, options: ReadOptions) -> None:
+    """The user types a share, and the cells hold its log ratio."""
+    shares = named_by(options.log_ratios, list(applied.cells))
+    if condition and condition.name in shares:
+        raise InputError(f"{condition.name!r} was fitted as a log ratio, so it cannot pick rows.")
+    if applied.stated is not None and (changed := sorted(shares.intersection(applied.stated))):
+        raise InputError(
+            f"{listing(changed)} was fitted as a log ratio, which depends on the other shares too. "
+            "Change the shares in a copy of the data, and give that with --changed."
+        )
 
 
 def _written_cells(answer: WhatIf, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
