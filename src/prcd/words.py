@@ -30,5 +30,10 @@ def moment(time: object) -> str:
     return f"{time.day} {time.month_name()} {time.year} {clock}".removesuffix(" 00:00")
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the names in the text as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def counted(count: float, noun: str) -> str:
     return f"{count:,g} {noun}" + ("" if count == 1 else "s")

@@ -51,7 +51,7 @@ def test_any_names_are_logged_or_refused(read, seed):
     refused = ["frost", "promo", "sky", "*", "z*", "", "Price"]
     given = rng.choice([*meant, *meant, *meant, *refused], rng.integers(1, 4)).tolist()
     if set(given) & set(refused):
-        with pytest.raises(InputError, match="--log-columns|column to log"):
+        with pytest.raises(InputError, match=r"--log-columns|column to log"):
             read(table, log_columns=given)
     else:
         expected = {name for one in given for name in meant[one]}

@@ -170,7 +170,7 @@ def read_inputs(
             text = "{path} holds no opinion on these variables."
             notes.warn(warning("empty-prior", text, path=str(path)))
         statements[str(path) if path.name in statements else path.name] = own
-        notes.step(f"{path.name} has {understood(own, notes.row_step)}.")
+        notes.step(f"{path.name} has {understood(own, notes.row_step, series)}.")
 
     files = [*data, *priors, *filter(None, constraints.values())]
     return Inputs(series, lags, statements, hard, notes, files, checked)

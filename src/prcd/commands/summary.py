@@ -40,7 +40,8 @@ def print_summary(account: FitAccount, out: Path) -> None:
 
 def _print_causes(account: FitAccount, target: TargetCauses) -> None:
     if len(target.causes):
-        table = readable_causes(target).drop(columns=list(AFTER_A_SHOCK.values()))
+        table = readable_causes(target, account.data.given)
+        table = table.drop(columns=list(AFTER_A_SHOCK.values()), errors="ignore")
         show_table(table.head(_ROWS_PRINTED))
     for text in other_statements(account):
         say(text)
@@ -51,7 +52,7 @@ def _print_graph(account: FitAccount) -> None:
     edges = between_variables(account.best_edges)
     nearest = runners_up(account.result)
     if len(edges):
-        show_table(readable(edges.head(_ROWS_PRINTED)))
+        show_table(readable(edges.head(_ROWS_PRINTED), account.data.given))
         say(statements.units_statement(account))
         if account.target and len(account.target.causes):
             say("A coefficient is the direct effect at one lag. Per unit counts all that follows.")

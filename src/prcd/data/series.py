@@ -74,6 +74,11 @@ class Series:
         """The variables that were given as labels, and so hold no measurements."""
         return {*self.labels, *self.levels}
 
+    @property
+    def has_levels(self) -> bool:
+        """Whether the values, or their logarithms, are still those of the file."""
+        return not (self.differenced or self.detrended)
+
     def with_values(self, values: np.ndarray) -> "Series":
         """Other values for all rows, with the segments end to end."""
         ends = np.cumsum([len(part) for part in self.segments])

@@ -17,6 +17,7 @@ from prcd.effects.wording import Wording
 from prcd.findings import Finding, warning
 from prcd.regression.errors import HIGH, LOW, Z_95
 from prcd.regression.lags import Past
+from prcd.words import with_interval
 
 _MAIN_WEIGHT = 0.75
 """That of the analyses which hold the doubtful controls fixed."""
@@ -59,7 +60,7 @@ def answer_from(
         *([checks.detectable(estimate, words)] if estimate.holds_zero else []),
         checks.agreement(analyses, step, alone, words),
     ]
-    baseline = _baseline(main.variables.cause.values)
+    baseline = _baseline(main.variables.cause.values, words)
     return Effect(
         cause=main.variables.cause.name,
         target=main.variables.target.name,
@@ -80,6 +81,7 @@ def answer_from(
             *remarks.doubts(main, words),
         ],
         notes=[
+            *_elasticity(estimate, words),
             *rest,
             *weighed.notes,
             *remarks.variation(leading, words),
@@ -88,6 +90,7 @@ def answer_from(
         sizes=weighed.table,
         data_alone=alone,
         _clock=words.clock,
+        _scale=words.scale,
         _is_whole=not rest and horizon is None,
         _is_panel=main.variables.rows.n_series > 1,
     )
@@ -187,6 +190,12 @@ def _sentence(by_lag: pd.DataFrame, words: Wording, is_whole: bool) -> str:
     return f"{beginning} {words.unclear_end(so_far, low[-1], high[-1], is_whole)}"
 
 
+def _elasticity(estimate: Estimate, words: Wording) -> list[str]:
+    if not (words.scale.logged_cause and words.scale.logged_target):
+        return []
+    return [f"The elasticity is {with_interval(*estimate)}."]
+
+
 def _dependence(
     main: Average, second: Average | None, controls: Sequence[Control], step: int, words: Wording
 ) -> list[Finding]:
@@ -245,8 +254,9 @@ def _terms(setting: Setting) -> str:
     return "; ".join([*own, *(term.words for term in setting.terms if term.words)])
 
 
-def _baseline(cause: np.ndarray) -> float:
-    return 0.0 if (cause == 0).any() else float(np.nanmean(cause))
+def _baseline(cause: np.ndarray, words: Wording) -> float:
+    is_ever_absent = (cause == 0).any() and not words.scale.logged_cause
+    return 0.0 if is_ever_absent else float(np.nanmean(cause))
 
 
 def _course(main: Average, by_lag: pd.DataFrame, baseline: float) -> pd.DataFrame:

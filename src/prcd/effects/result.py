@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from prcd.data.percentages import Scale
 from prcd.effects.clock import Clock
 from prcd.effects.policies.result import Policy
 from prcd.findings import Finding
@@ -80,6 +81,7 @@ class Effect:
     sizes: pd.DataFrame
     data_alone: tuple[float, float, float]
     _clock: Clock
+    _scale: Scale
     _is_whole: bool
     _is_panel: bool
     average: float = nan

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from prcd.data.percentages import Scale
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.series import Series
@@ -14,7 +15,6 @@ from prcd.effects.columns import Column
 from prcd.effects.every_cause import named_effect
 from prcd.effects.knowledge import Graph, Rules
 from prcd.effects.question import Question
-from prcd.words import amount, with_interval
 
 
 def with_size_verdicts(
@@ -35,7 +35,9 @@ def with_size_verdicts(
 
 def _verdict(stated: StatedSize, data: Series, graph: Graph, rules: Rules) -> tuple[str, str]:
     """With its reason."""
-    said = f"the size is said to be {amount(stated.size)} ± {amount(stated.std_error)}"
+    scale = Scale.of(data, stated.cause, stated.effect)
+    margin = scale.written(scale.margin(stated.size, stated.std_error))
+    said = f"the size is said to be {scale.size(stated.size)} ± {margin}{scale.per_step}"
     ends = {stated.cause, stated.effect}
     effect = None
     if ends <= set(data.names).difference(data.labels):
@@ -44,5 +46,5 @@ def _verdict(stated: StatedSize, data: Series, graph: Graph, rules: Rules) -> tu
     if effect is None:
         return sizes.UNSETTLED, f"{said}, and the data gives no one number"
     alone = Estimate(*effect.data_alone)
-    reason = f"{said}, and the data alone gives {with_interval(*alone)}"
+    reason = f"{said}, and the data alone gives {scale.with_interval(*alone)}"
     return sizes.verdict(alone, stated), reason

@@ -168,19 +168,16 @@ def _about_belief(belief: StatedSize, trust: float, alone: Estimate, words: Word
         CONTRADICTED: "the data contradicts it",
         UNSETTLED: "the data is too weak to test it",
     }
-    said = f"{words.size(belief.size)}, give or take {words.size(belief.std_error)}"
+    said = words.give_or_take(belief.size, belief.std_error)
     return f"The belief of {said}, has the trust {trust:.2f}: {outcomes[verdict(alone, belief)]}."
 
 
 def _confounded(alone: Estimate, experiment: StatedSize, words: Wording) -> Finding:
-    excess, error = _excess(alone, experiment)
-    margin = Z_95 * error
+    _, error = _excess(alone, experiment)
     return words.warning(
         "confounded",
-        "The data looks confounded: it gives {excess} {side} {interval} than the experiment's "
-        "{stated}. The answer follows the experiment.",
-        excess=words.size(abs(excess)),
-        side="more" if excess > 0 else "less",
-        interval=words.interval(abs(excess) - margin, abs(excess) + margin),
+        "The data looks confounded: it gives {excess} than the experiment's {stated}. The answer "
+        "follows the experiment.",
+        excess=words.excess(alone.per_unit, experiment.size, Z_95 * error),
         stated=words.size(experiment.size),
     )

@@ -37,8 +37,8 @@ class WhatIf:
     columns: pd.DataFrame
     """A row for each fitted column, and then for each variable that has no equation. Beside the
     columns of `totals`, it has the `name` that is shown, the variable's name as it was `given`, its
-    `place` in the user's order, how far it `moved` in standard deviations, and whether its total is
-    `averaged` over rows at a limit."""
+    `place` in the user's order, how far it `moved` in standard deviations, whether it was `logged`,
+    and whether its total is `averaged` over rows at a limit."""
     where: Condition | None
     counted: np.ndarray
     """The rows in which that holds, which count in the totals."""
@@ -257,10 +257,11 @@ def _columns(
         explodes=found.explodes,
         moved=np.nansum(np.abs(value - actual), axis=0) / result.system.columns.scale,
         averaged=change.possible.rests_at_a_limit(actual) & ~change.is_altered,
+        logged=change.transform.logged,
         fitted=True,
     )
     still = {"label": "", "difference": 0.0, "low": 0.0, "high": 0.0, "moved": 0.0}
-    marks = dict.fromkeys(["changed", "explodes", "averaged", "fitted"], False)
+    marks = dict.fromkeys(["changed", "explodes", "averaged", "logged", "fitted"], False)
     others = [{"variable": name} | still | marks for name in unfitted]
     table = pd.DataFrame([*fitted.to_dict("records"), *others])
     given = dict(zip(result.text_names, result.names, strict=True))

@@ -83,7 +83,8 @@ def run(request: Request, out: Path) -> None:
     check = None
     if target and not is_transformed:
         check = check_of_plan(result, series, answer, target)
-    statements = [*report.total_statements(answer, target, check), *verdict, *notes.steps]
+    logged = result.column_names[transform.logged]
+    statements = [*report.total_statements(answer, target, check, logged), *verdict, *notes.steps]
     totals = report.readable_totals(answer, test, target)
     charts = report.charts(result, history, plans, answer, target)
     page = report.forecast_page(question, statements, charts, totals, notes)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from prcd.data.percentages import Scale
 from prcd.effects import checks, sizes
 from prcd.effects.checks import Check, Estimate
 from prcd.effects.columns import Column, columns_of, values_of
@@ -81,7 +82,8 @@ def _by_design(effect: Effect, question: Question, found: Evaluated, words: Word
     alone = Estimate(*map(float, (result.average, *ends)))
     weighed = sizes.weighed(alone, question.sizes, words)
     estimate = weighed.estimate
-    policy = _policy(found.design, found.why, estimate, trial.outcome[trial.is_treated], question)
+    treated = trial.outcome[trial.is_treated]
+    policy = _policy(found.design, found.why, estimate, treated, question, words.scale)
     study = result.event_study
     event_study = study.assign(
         since_start=study.index,
@@ -102,7 +104,7 @@ def _by_design(effect: Effect, question: Question, found: Evaluated, words: Word
         sentence=_sentence(estimate, words, len(trial.treated)),
         findings=[*doubts, *weighed.findings],
         notes=[
-            _in_total(policy, words),
+            *_in_total(policy, words),
             *weighed.notes,
             found.why,
             *_rows_left_out(question, policy.n_rows),
@@ -131,7 +133,7 @@ def _by_regressions(
     low, high = (average + weights @ (by_lag[end] - by_lag["so_far"]) for end in ("low", "high"))
     estimate = Estimate(average, float(low), float(high))
     why = f"{reason} So the average over regressions was used."
-    policy = _policy("regressions", why, estimate, target[is_treated], question)
+    policy = _policy("regressions", why, estimate, target[is_treated], question, words.scale)
     mean = (
         f"While it was on, it changed {words.outcome} by {words.size(average)} on average "
         f"{words.interval(low, high)}."
@@ -142,17 +144,23 @@ def _by_regressions(
         average_low=estimate.low,
         average_high=estimate.high,
         policy=policy,
-        notes=[f"{mean} {_in_total(policy, words)}", why, *effect.notes],
+        notes=[" ".join([mean, *_in_total(policy, words)]), why, *effect.notes],
     )
 
 
 def _policy(
-    design: str, why: str, estimate: Estimate, treated: np.ndarray, question: Question
+    design: str, why: str, estimate: Estimate, treated: np.ndarray, question: Question, scale: Scale
 ) -> Policy:
-    total, low, high = (len(treated) * value for value in estimate)
-    without = treated.sum() - total
-    is_amount = np.nanmin(values_of(question.data, question.target)) >= 0 and without > 0
-    share = total / without if is_amount else np.nan
+    if scale.logged_target:
+        # Without the policy, each row would have been its actual value over exp(effect).
+        actual = np.exp(treated).sum() if scale.has_levels else np.nan
+        total, low, high = -actual * np.expm1(-np.array(estimate))
+        share = total / (actual - total)
+    else:
+        total, low, high = (len(treated) * value for value in estimate)
+        without = treated.sum() - total
+        is_amount = np.nanmin(values_of(question.data, question.target)) >= 0 and without > 0
+        share = total / without if is_amount else np.nan
     no_study = pd.DataFrame(columns=EVENT_COLUMNS)
     return Policy(design, why, len(treated), total, low, high, share, no_study, np.empty(0))
 
@@ -167,21 +175,23 @@ def _sentence(estimate: Estimate, words: Wording, n_series: int) -> str:
             f"{words.size(average)} {where} {words.interval(low, high)}."
         )
     verb = "raised" if low > 0 else "lowered"
-    ends = sorted([abs(low), abs(high)])
+    sign = 1 if low > 0 else -1
     return (
-        f"{words.cause} {verb} {words.outcome} by {words.size(abs(average))} {where} "
-        f"{words.interval(*ends)}."
+        f"{words.cause} {verb} {words.outcome} by {words.size(average, sign)} {where} "
+        f"{words.interval(low, high, sign)}."
     )
 
 
-def _in_total(policy: Policy, words: Wording) -> str:
+def _in_total(policy: Policy, words: Wording) -> Sequence[str]:
+    if np.isnan(policy.total):
+        return []
     ends = f"{amount(policy.total_low)} to {amount(policy.total_high)}"
     text = (
         f"Over the {counted(policy.n_rows, 'treated row')}, that is {amount(policy.total)} ({ends})"
     )
     if np.isnan(policy.share):
-        return f"{text}."
-    return f"{text}, or {policy.share:+.1%} of what {words.target} would have been."
+        return [f"{text}."]
+    return [f"{text}, or {policy.share:+.1%} of what {words.target} would have been."]
 
 
 def _rows_left_out(question: Question, n_counted: int) -> Sequence[str]:

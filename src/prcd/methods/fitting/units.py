@@ -68,7 +68,11 @@ def _in_words(where: Where, inputs: Accepted) -> str:
     scale = inputs.scale[where.variable]
     value = inputs.mean[where.variable] + scale * where.value
     number = f"{value:.4g}" if abs(value) > 1e-6 * scale else "0"
-    ranks = inputs.series.levels.get(inputs.series.names[where.variable], {})
+    series = inputs.series
+    name = series.names[where.variable]
+    if name in series.logged and series.has_levels:
+        number = f"{np.exp(value):.4g}"
+    ranks = series.levels.get(name, {})
     labels = {str(rank): label for label, rank in ranks.items()}
     return where.text + labels.get(number, number)
 

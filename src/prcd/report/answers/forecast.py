@@ -1,6 +1,6 @@
 """The words and the page of `prcd what-if --plan`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,9 @@ def _totals(answer: Forecast, target: str | None) -> pd.DataFrame:
     return answer.totals.set_index(_names(answer.totals)).loc[leading(answer, target)]
 
 
-def total_statements(answer: Forecast, target: str | None, check: CrossCheck | None) -> list[str]:
+def total_statements(
+    answer: Forecast, target: str | None, check: CrossCheck | None, logged: Collection[str] = ()
+) -> list[str]:
     totals = _totals(answer, target)
     name = totals.index[0]
     total = totals.iloc[0]
@@ -70,8 +72,9 @@ def total_statements(answer: Forecast, target: str | None, check: CrossCheck | N
             f"Summed over {span}, {name} comes to {planned}.",
         ]
     usual = _amount_with_interval(*total[SCENARIOS["usual"]])
+    n_values = (_names(answer.table) == name).sum()
     return [
-        _difference_statement(name, total, span, n_values=(_names(answer.table) == name).sum()),
+        _difference_statement(name, total, span, n_values, name in logged),
         *_regression_statements(name, check),
         f"{name} comes to {planned} with the plan, and to {usual} with business as usual.",
         _usual_statement(totals),
@@ -84,7 +87,9 @@ def _amount_with_interval(value: float, low: float, high: float) -> str:
     return f"{amount(value)} (95% interval: {amount(low)} to {amount(high)})"
 
 
-def _difference_statement(name: str, total: pd.Series, span: str, n_values: int) -> str:
+def _difference_statement(
+    name: str, total: pd.Series, span: str, n_values: int, is_logged: bool
+) -> str:
     difference, low, high = total[SCENARIOS["difference"]]
     if np.isnan(difference):
         return f"Business as usual explodes in the fitted system over {span}, and has no number."
@@ -95,9 +100,10 @@ def _difference_statement(name: str, total: pd.Series, span: str, n_values: int)
             "The graph has no likely path to it, which does not mean that there is no effect."
         )
     change = _higher_or_lower(difference, low, high)
+    percent = f", or {amount(100 * abs(difference) / total['usual'])}%" if is_logged else ""
     return (
         f"Summed over {span}, the plan leaves {name} {change} than business as usual. That is "
-        f"{amount(abs(difference) / n_values)} a row."
+        f"{amount(abs(difference) / n_values)} a row{percent}."
     )
 
 

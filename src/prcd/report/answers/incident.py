@@ -6,6 +6,7 @@ import pandas as pd
 from prcd.answers.history.origins import QUIET, Incident
 from prcd.answers.history.ranking import MOVED, STUCK
 from prcd.data.notes import Notes
+from prcd.data.percentages import Scale
 from prcd.errors import listing
 from prcd.findings import Finding
 from prcd.report.answers.timeline import moment, timeline
@@ -36,8 +37,8 @@ def incident_statements(
     if others := [_name(row) for _, row in unusual.iloc[1:].iterrows()]:
         texts.append(f"Also unusual: {listing(others)}.")
     if target is not None:
-        texts += _target_statements(incident, target, first)
-    if notes.transforms:
+        texts += _target_statements(incident, target, first, target in _only_logged(notes))
+    if notes.transforms and not _only_logged(notes):
         texts.append(f"All values are after {', then '.join(notes.transforms)}.")
     return texts
 
@@ -45,6 +46,11 @@ def incident_statements(
 def incident_warnings(notes: Notes) -> list[Finding]:
     """That nothing is unusual is the answer itself, and is not repeated as a warning."""
     return [finding for finding in notes.findings if finding != QUIET]
+
+
+def _only_logged(notes: Notes) -> list[str]:
+    """The logged variables, unless a further transform keeps their own values from being shown."""
+    return notes.logged if len(notes.transforms) == 1 else []
 
 
 def _name(origin: pd.Series) -> str:
@@ -62,7 +68,9 @@ def _origin_statement(origin: pd.Series) -> str:
     return f"The likeliest origin is {_name(origin)}, which {sign}."
 
 
-def _target_statements(incident: Incident, target: str, origin: pd.Series) -> list[str]:
+def _target_statements(
+    incident: Incident, target: str, origin: pd.Series, is_logged: bool
+) -> list[str]:
     if incident.runs_away:
         return [f"The fitted equations run away over these rows, so {target} has no shares."]
     course = _course(incident, target).iloc[incident.rows]
@@ -71,9 +79,12 @@ def _target_statements(incident: Incident, target: str, origin: pd.Series) -> li
         return [f"{target} has no value in that series during the incident."]
     side = "above" if deviation.mean() > 0 else "below"
     place = f" in {origin['series']}" if "series" in origin else ""
+    scale = Scale(logged_target=is_logged)
+    mean = scale.written(abs(scale.told(deviation.mean())))
+    most = scale.written(scale.told(deviation).abs().max())
     text = (
-        f"{target}{place} lay {amount(abs(deviation.mean()))} {side} its expected course on "
-        f"average, and {amount(deviation.abs().max())} from it at most."
+        f"{target}{place} lay {mean} {side} its expected course on average, and {most} from it at "
+        "most."
     )
     name = origin["variable"]
     if not origin["path"] and origin["share"] < _LEAST_SHARE:
@@ -140,7 +151,10 @@ def incident_page(
     charts = []
     for name in names:
         heading = f"{name}{place} (the target)" if name == target else f"{name}{place}"
-        charts.append(timeline(heading, incident.labels[rows], _course(incident, name).iloc[rows]))
+        course = _course(incident, name).iloc[rows]
+        if name in _only_logged(notes):
+            course = course.apply(np.exp)
+        charts.append(timeline(heading, incident.labels[rows], course))
     return render_page(
         "answer.html",
         title=f"Where the incident in {title} began",

@@ -65,14 +65,19 @@ def _total_statement(answer: WhatIf, column: Any, row: dict[Any, Any], clock: Cl
     if not total:
         return f"{name} {_unchanged(row['low'], row['high'])}."
     actual, value, _, _ = answer.courses[:, answer.counted, column]
-    n_moved = max((np.abs(value - actual) > _FAINT_MOVE * abs(total) / len(value)).sum(), 1)
+    is_moved = np.abs(value - actual) > _FAINT_MOVE * abs(total) / len(value)
+    n_moved = max(is_moved.sum(), 1)
     if row["averaged"]:  # its total counts the rows at a limit too
         n_moved = max(n_moved, (answer.rows_that_may_move & answer.counted).sum())
     change = _higher_or_lower(total, row["low"], row["high"])
-    return (
+    text = (
         f"Summed over {_scope(answer)}, {name} would have been {change}. That is "
         f"{amount(abs(total) / n_moved)} {_per_row(clock)}, over the {n_moved:,} rows that move."
     )
+    if not (row["logged"] and is_moved.any()):
+        return text
+    percent, low, high = 100 * np.array([total, row["low"], row["high"]]) / actual[is_moved].sum()
+    return f"{text} In those, it is {_higher_or_lower(percent, low, high, '%')}."
 
 
 def _first_effect(answer: WhatIf, column: int, clock: Clock) -> str:
@@ -98,16 +103,17 @@ def _unchanged(low: float, high: float) -> str:
     return f"would most likely not have changed{_interval(low, high, sign=1)}"
 
 
-def _higher_or_lower(total: float, low: float, high: float) -> str:
+def _higher_or_lower(total: float, low: float, high: float, unit: str = "") -> str:
     sign = np.sign(total) or 1
-    return f"{amount(abs(total))} {'higher' if sign > 0 else 'lower'}{_interval(low, high, sign)}"
+    side = "higher" if sign > 0 else "lower"
+    return f"{amount(abs(total))}{unit} {side}{_interval(low, high, sign, unit)}"
 
 
-def _interval(low: float, high: float, sign: float) -> str:
+def _interval(low: float, high: float, sign: float, unit: str = "") -> str:
     if np.isnan(low) or np.isnan(high):
         return " (this method gives no interval)"
     low, high = sorted([sign * low, sign * high])
-    return f" (95% interval: {amount(low)} to {amount(high)})"
+    return f" (95% interval: {amount(low)}{unit} to {amount(high)}{unit})"
 
 
 def told(answer: WhatIf, target: str | None, check: CrossCheck | None, clock: Clock) -> Told:

@@ -28,7 +28,7 @@ _SETTLED_SHARE = 0.02
 
 def effect_figure(effect: Effect) -> Figure:
     titles = {
-        draw_build_up: f"What one more unit of {effect.cause} has brought to {effect.target}",
+        draw_build_up: f"What {effect._scale.more(effect.cause)} has brought to {effect.target}",
         draw_course: f"{effect.target} with and without {effect.cause}",
         draw_analyses: "Each analysis, with its 95% interval",
     }
@@ -57,14 +57,14 @@ def draw_build_up(axes: Axes, effect: Effect) -> None:
     clock = effect._clock
     by_lag = effect.by_lag.set_index("lag")[["so_far", "low", "high"]]
     lags = range(by_lag.index[0] - 1, _last_lag_shown(effect) + 1)
-    shown = by_lag.reindex(lags).ffill().fillna(0.0)
+    shown = effect._scale.told(by_lag.reindex(lags).ffill().fillna(0.0))
     marker = "o" if len(shown) <= _MOST_MARKERS else ""
     time = shown.index * clock.units_per_row
     axes.axhline(0, color=DARK_GREY, linewidth=0.8)
     axes.fill_between(time, shown["low"], shown["high"], color=BLUE, alpha=0.18, linewidth=0)
     axes.plot(time, shown["so_far"], color=BLUE, marker=marker, ms=4)
     axes.xaxis.set_major_locator(MaxNLocator(integer=clock.units_per_row >= 1))
-    axes.set(xlabel=f"{clock.unit}s after the cause", ylabel="effect so far")
+    axes.set(xlabel=f"{clock.unit}s after the cause", ylabel=effect._scale.axis("effect so far"))
 
 
 def _last_lag_shown(effect: Effect) -> int:
@@ -81,6 +81,11 @@ def draw_course(axes: Axes, effect: Effect) -> None:
     block = 1 + (len(effect.course) - 1) // _MOST_POINTS
     blocks = effect.course.groupby(np.arange(len(effect.course)) // block)
     course = blocks.agg({"time": "first", "actual": "mean", "without": "mean"})
+    name = "target"
+    if effect._scale.logged_target and effect._scale.has_levels:
+        course[["actual", "without"]] = np.exp(course[["actual", "without"]])
+    elif effect._scale.logged_target:
+        name = "target, as fitted"
     marker = "." if course["actual"].isna().any() else ""
     style: dict[str, Any] = {"linewidth": 1, "marker": marker, "markersize": 3}
     axes.plot(course["time"], course["without"], color=ORANGE, label="without the cause", **style)
@@ -96,12 +101,15 @@ def draw_course(axes: Axes, effect: Effect) -> None:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=course["time"].dtype.kind == "i"))
         axes.set_xlabel(effect._clock.unit)
-    axes.set_ylabel(f"target, in means of {block} rows" if block > 1 else "target")
+    axes.set_ylabel(f"{name}, in means of {block} rows" if block > 1 else name)
 
 
 def draw_analyses(axes: Axes, effect: Effect) -> None:
     """Each analysis is as wide as its weight."""
+    scale = effect._scale
     analyses = effect.analyses.sort_values("estimate")
+    analyses[["estimate", "low", "high"]] = scale.told(analyses[["estimate", "low", "high"]])
+    answer, low, high = scale.told(np.array([effect.per_unit, effect.low, effect.high]))
     widths = 100 * analyses["weight"].to_numpy()
     starts = widths.cumsum() - widths
     colours = np.where(analyses["main"], BLUE, ORANGE).tolist()
@@ -109,12 +117,13 @@ def draw_analyses(axes: Axes, effect: Effect) -> None:
     heights = analyses["high"] - bottoms
     axes.bar(starts, heights, widths, bottoms, align="edge", color=colours, alpha=0.25, lw=0)
     axes.hlines(analyses["estimate"], starts, starts + widths, colours, linewidth=2)
-    axes.axhline(effect.per_unit, color=DARK_GREY, linewidth=1)
-    for end in (effect.low, effect.high):
+    axes.axhline(answer, color=DARK_GREY, linewidth=1)
+    for end in (low, high):
         axes.axhline(end, color=DARK_GREY, linewidth=1, linestyle="--")
     # A stated size may lead the answer away from the analyses.
-    ends = [effect.low, effect.high, *effect.data_alone]
-    margin = 0.6 * (max(ends) - min(ends)) + 1e-6 * abs(effect.per_unit)
+    ends = [low, high, *map(scale.told, effect.data_alone)]
+    margin = 0.6 * (max(ends) - min(ends)) + 1e-6 * abs(answer)
     if margin:
         axes.set_ylim(min(ends) - margin, max(ends) + margin)
-    axes.set(xlim=(0, 100), xlabel="weight, in percent", ylabel="effect per unit")
+    title = scale.axis("effect" + (scale.per_step or " per unit"))
+    axes.set(xlim=(0, 100), xlabel="weight, in percent", ylabel=title)

@@ -1,5 +1,7 @@
 """The files that `prcd effect` writes."""
 
+import math
+
 import pandas as pd
 
 from prcd.data.notes import Notes
@@ -9,7 +11,7 @@ from prcd.evaluate.tables import to_csv
 from prcd.report.effect.figures import draw_analyses, draw_build_up, draw_course, picture
 from prcd.report.effect.policy_figures import draw_event_study, draw_placebos
 from prcd.report.html import plain_table, render_page
-from prcd.words import amount, with_interval
+from prcd.words import amount
 
 FILES = (
     "effect.html",
@@ -61,14 +63,18 @@ def _with_ends(name: str, value: float, low: float, high: float) -> dict[str, fl
 def units_note(notes: Notes) -> list[str]:
     if not notes.transforms:
         return []
-    return [f"Sizes are after {', then '.join(notes.transforms)}, and not in the file's own units."]
+    done = ", then ".join(notes.transforms)
+    if notes.logged:
+        return [
+            f"The fit is after {done}. A logged variable's change is told in percent, while the "
+            "CSV files have the coefficients as they were fitted."
+        ]
+    return [f"Sizes are after {done}, and not in the file's own units."]
 
 
 def _page(effect: Effect, notes: Notes, version: str) -> str:
     checks = effect.checks.assign(result=[_RESULTS[passed] for passed in effect.checks["passed"]])
     parts = _of_policy(effect) if effect._has_design else _of_regressions(effect)
-    sizes = effect.sizes.assign(trust=effect.sizes["trust"].map("{:.2f}".format))
-    sizes[["size", "std_error"]] = sizes[["size", "std_error"]].map(amount)
     return render_page(
         "policy.html" if effect._has_design else "effect.html",
         effect=effect,
@@ -77,19 +83,38 @@ def _page(effect: Effect, notes: Notes, version: str) -> str:
         reading=notes,
         course=picture(draw_course, effect),
         checks=plain_table(checks[["check", "result", "verdict"]]),
-        sizes=plain_table(sizes),
+        sizes=plain_table(_stated_sizes(effect)),
+        scale=effect._scale,
+        mean="geometric mean" if effect._scale.logged_target else "mean",
         **parts,
     )
+
+
+def _stated_sizes(effect: Effect) -> pd.DataFrame:
+    scale = effect._scale
+    sizes = effect.sizes
+    margins = map(scale.margin, sizes["size"], sizes["std_error"])
+    return sizes.assign(
+        size=[scale.size(size) + scale.per_step for size in sizes["size"]],
+        std_error=[scale.written(margin) for margin in margins],
+        trust=sizes["trust"].map("{:.2f}".format),
+    )
+
+
+def _baseline(effect: Effect) -> str:
+    if effect._scale.logged_cause and effect._scale.has_levels:
+        return f"its geometric mean of {amount(math.exp(effect.baseline))}"
+    return f"its mean of {amount(effect.baseline)}" if effect.baseline else "0"
 
 
 def _of_regressions(effect: Effect) -> dict[str, object]:
     return {
         "is_panel": effect._is_panel,
-        "baseline": amount(effect.baseline),
+        "baseline": _baseline(effect),
         "build_up": picture(draw_build_up, effect),
         "spread": picture(draw_analyses, effect),
         "has_second": not effect.analyses["main"].all(),
-        "analyses": plain_table(_heaviest(effect.analyses)),
+        "analyses": plain_table(_heaviest(effect)),
         "controls": plain_table(effect.controls),
     }
 
@@ -102,9 +127,9 @@ def _of_policy(effect: Effect) -> dict[str, object]:
     }
 
 
-def _heaviest(analyses: pd.DataFrame) -> pd.DataFrame:
-    heaviest = analyses.head(_MOST_ANALYSES_LISTED)
+def _heaviest(effect: Effect) -> pd.DataFrame:
+    heaviest = effect.analyses.head(_MOST_ANALYSES_LISTED)
     rows = heaviest[["estimate", "low", "high"]].to_numpy()
-    estimates = [with_interval(estimate, low, high) for estimate, low, high in rows]
+    estimates = [effect._scale.with_interval(estimate, low, high) for estimate, low, high in rows]
     shown = heaviest.assign(weight=heaviest["weight"].map("{:.0%}".format), estimate=estimates)
     return shown[["weight", "estimate", "shape", "memory", "terms"]]

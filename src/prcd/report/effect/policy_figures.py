@@ -20,7 +20,8 @@ def draw_event_study(axes: Axes, effect: Effect) -> None:
     clock = effect._clock
     study = effect.policy.event_study
     n_before = max(2 * study["since_start"].max(), _FEWEST_ROWS_BEFORE)
-    shown = study[study["since_start"] >= -n_before]
+    shown = study[study["since_start"] >= -n_before].copy()
+    shown[["effect", "low", "high"]] = effect._scale.told(shown[["effect", "low", "high"]])
     for has_started, part in shown.groupby(shown["since_start"] >= 0):
         time = part["since_start"] * clock.units_per_row
         colour = BLUE if has_started else DARK_GREY
@@ -33,16 +34,16 @@ def draw_event_study(axes: Axes, effect: Effect) -> None:
     axes.axhline(0, color=DARK_GREY, linewidth=0.8)
     axes.axvline(-0.5 * clock.units_per_row, color=DARK_GREY, linewidth=0.8, linestyle="--")
     axes.xaxis.set_major_locator(MaxNLocator(integer=clock.units_per_row >= 1))
-    axes.set(xlabel=f"{clock.unit}s since the start", ylabel="effect")
+    axes.set(xlabel=f"{clock.unit}s since the start", ylabel=effect._scale.axis("effect"))
 
 
 def draw_placebos(axes: Axes, effect: Effect) -> None:
     assert effect.policy is not None
-    placebos = np.sort(effect.policy.placebos)
+    placebos = effect._scale.told(np.sort(effect.policy.placebos))
     ranks = np.arange(1, len(placebos) + 1)
     axes.plot(placebos, ranks, "o", color=DARK_GREY, markersize=4, label="made-up policies")
     real, _, _ = effect.data_alone
-    axes.axvline(real, color=ORANGE, linewidth=2, label="the real one")
+    axes.axvline(effect._scale.told(real), color=ORANGE, linewidth=2, label="the real one")
     axes.axvline(0, color=DARK_GREY, linewidth=0.8)
     add_legend(axes)
-    axes.set(xlabel="mean effect", yticks=[])
+    axes.set(xlabel=effect._scale.axis("mean effect"), yticks=[])

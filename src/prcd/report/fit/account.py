@@ -10,6 +10,7 @@ import pandas as pd
 from prcd.answers.by_series import series_table
 from prcd.answers.questions import questions_table
 from prcd.data.notes import Notes
+from prcd.data.percentages import Scale
 from prcd.effects.beside_graph.target import TargetCauses
 from prcd.findings import Finding
 from prcd.methods.fitted.edge_table import edge_table
@@ -62,6 +63,9 @@ class FitAccount:
     def modelled(self) -> list[Finding]:
         """What the method found in the data and dealt with, without a warning."""
         return [finding for finding in self.result.findings or () if not finding.warning]
+
+    def scale(self, cause: Any, effect: Any) -> Scale:
+        return Scale.of(self.data.given, cause, effect)
 
     def told(self, kind: str, cause: Any, effect: Any) -> list[str]:
         """What the method says, of this kind, about the effect of one variable on another."""

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from prcd.data.percentages import Scale
 from prcd.regression.graph import PartialResiduals, bins_of, mean_curve
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.charts import Chart, Layer, band, chart
@@ -52,11 +53,16 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
 
         charts = []
         if _data_can_show(link, account):
-            charts = _data_charts(partials[shown], link, means[cause], *names)
+            fitted = [
+                f"log {name}" if variable in data.given.logged else name
+                for variable, name in zip(pair, names, strict=True)
+            ]
+            charts = _data_charts(partials[shown], link, means[cause], *fitted)
         response = None
         if link["oriented"]:
             steps = account.effects.iloc[responses.get(pair, [])]
-            response = response_chart(steps.iloc[shown * n_steps : (shown + 1) * n_steps], *names)
+            steps = steps.iloc[shown * n_steps : (shown + 1) * n_steps]
+            response = response_chart(steps, *names, account.scale(*pair))
         card = {
             "arrow": arrow,
             "statement": pair_statement(arrow.links, account),
@@ -69,11 +75,13 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
     return cards
 
 
-def response_chart(steps: pd.DataFrame, cause: str, effect: str) -> Chart | None:
-    step, response, low, high = steps[["step", "response", "low", "high"]].to_numpy(float).T
+def response_chart(steps: pd.DataFrame, cause: str, effect: str, scale: Scale) -> Chart | None:
+    step = steps["step"].to_numpy(float)
+    response, low, high = scale.told(steps[["response", "low", "high"]].to_numpy(float).T)
     if np.isnan(response).any():
         return None
-    title = f"Response of {effect} to a push of 1 to {cause}"
+    push = "1" if scale.push == 1 else scale.step
+    title = scale.axis(f"Response of {scale.outcome(effect)} to a push of {push} to {cause}")
     layers = [band(step, low, high), Layer("line", step, response)]
     return chart(title, "steps after the push", layers)
 

@@ -47,6 +47,7 @@ _CLAIM_TITLES = {
 def fit_page(account: FitAccount, version: str) -> str:
     result = account.result
     target = account.target
+    data = account.data.given
     history = result.diagnostics.history
     links = marked_links(result, best=True)
     edges = between_variables(account.best_edges)
@@ -56,27 +57,27 @@ def fit_page(account: FitAccount, version: str) -> str:
         **graph_context(picture),
         account=account,
         version=version,
-        n_rows=len(account.data.given.values),
-        n_series=len(account.data.given.segments),
+        n_rows=len(data.values),
+        n_series=len(data.segments),
         graph_statement=statements.graph_statement(account),
         units_statement=statements.units_statement(account),
         false_share_statement=statements.false_share_statement(account),
         leading_links=_leading_links(account, between_variables(links)),
         target_statements=target_statements(account),
-        target_table=target and plain_table(readable_causes(target).head(_MOST_EDGES_LISTED)),
+        target_table=target and plain_table(readable_causes(target, data).head(_MOST_EDGES_LISTED)),
         other_statements=other_statements(account),
-        other_table=target and plain_table(readable_others(target).head(_MOST_EDGES_LISTED)),
+        other_table=target and plain_table(readable_others(target, data).head(_MOST_EDGES_LISTED)),
         target_charts=_target_charts(account),
         components=component_plot(account),
-        sizes=plain_table(readable_sizes(result.sizes.head(_MOST_EDGES_LISTED))),
+        sizes=plain_table(readable_sizes(result.sizes.head(_MOST_EDGES_LISTED), data)),
         series_statement=series_statement(account.by_series),
-        series_sizes=series_size_charts(account.by_series),
+        series_sizes=series_size_charts(account.by_series, data),
         arrow_cards=arrow_cards(account, picture),
         variable_cards=variable_cards(picture, links),
         series=series_charts(account, picture),
         n_between=len(edges),
         n_pairs=len(edges.drop_duplicates(["cause", "effect"])),
-        edges=plain_table(readable(edges.head(_MOST_EDGES_LISTED))),
+        edges=plain_table(readable(edges.head(_MOST_EDGES_LISTED), data)),
         undirected=plain_table(readable(undirected_table(result).head(_MOST_EDGES_LISTED))),
         runners_up=plain_table(readable(runners_up(result))),
         heat_map=heat_map(
@@ -114,8 +115,10 @@ def _target_charts(account: FitAccount) -> list[Chart]:
         steps = by_lag.reindex(range(by_lag.index[0], last + 1)).ffill().reset_index()
         cause = short(str(named.cause))
         effect = short(str(named.target))
-        if drawn := response_chart(steps.set_axis(_STEP_COLUMNS, axis=1), cause, effect):
-            title = f"Change in {effect} so far, per unit of {cause}"
+        scale = named.effect._scale
+        if drawn := response_chart(steps.set_axis(_STEP_COLUMNS, axis=1), cause, effect, scale):
+            per_step = scale.per_step or " per unit"
+            title = scale.axis(f"Change in {scale.outcome(effect)} so far,{per_step} of {cause}")
             charts.append(drawn._replace(title=title, x_label="rows later"))
     return charts
 

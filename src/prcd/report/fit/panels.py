@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from prcd.data.percentages import Scale
+from prcd.data.series import Series
 from prcd.report.fit.charts import Chart, Layer, chart, with_end_labels
 from prcd.report.graph.picture import short
 
@@ -32,22 +34,23 @@ def series_statement(table: pd.DataFrame) -> str:
     return f"These edges differ between the series: {told}{more}."
 
 
-def series_size_charts(table: pd.DataFrame) -> list[Chart]:
-    charts = [_size_chart(rows) for rows in differing_edges(table)[:_MOST_EDGES_TOLD]]
+def series_size_charts(table: pd.DataFrame, data: Series) -> list[Chart]:
+    charts = [_size_chart(rows, data) for rows in differing_edges(table)[:_MOST_EDGES_TOLD]]
     return [drawn for drawn in charts if drawn]
 
 
-def _size_chart(rows: pd.DataFrame) -> Chart | None:
+def _size_chart(rows: pd.DataFrame, data: Series) -> Chart | None:
     rows = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_SERIES_DRAWN).astype(int))]
+    first = rows.iloc[0]
+    scale = Scale.of(data, first["cause"], first["effect"])
     x = np.arange(len(rows))
     intervals = rows[["low", "high"]].assign(gap=np.nan).to_numpy()
     layers = [
-        Layer("fitted", x.repeat(3), intervals.ravel()),
-        Layer("points", x, rows["coefficient"].to_numpy()),
+        Layer("fitted", x.repeat(3), scale.told(intervals.ravel())),
+        Layer("points", x, scale.told(rows["coefficient"].to_numpy())),
     ]
-    first = rows.iloc[0]
     title = f"{short(str(first['cause']))} → {short(str(first['effect']))} at lag {first['lag']}"
-    drawn = chart(title, "series", layers, _CHART_SIZE)
+    drawn = chart(scale.axis(title) + scale.per_step, "series", layers, _CHART_SIZE)
     if drawn is None:
         return None
     return with_end_labels(drawn, short(str(first["series"])), short(str(rows["series"].iloc[-1])))

@@ -8,11 +8,13 @@ import pandas as pd
 
 from prcd.answers import claims
 from prcd.data.dataset import off_diagonal
+from prcd.data.percentages import Scale
 from prcd.methods.fitted.edge_table import CONFOUNDED, DIRECTED, UNDIRECTED
 from prcd.methods.fitted.selection import GRADES
+from prcd.report.effect.page import units_note
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.tables import between_variables
-from prcd.words import with_interval
+from prcd.words import capitalised
 
 _MOST_SIZES_TOLD = 8
 """That is enough for the days of a week."""
@@ -52,6 +54,8 @@ def false_share_statement(account: FitAccount) -> str:
 
 
 def units_statement(account: FitAccount) -> str:
+    if account.notes.logged:
+        return units_note(account.notes)[0]
     return f"Coefficients and effects are in the units of the data, {account.units}."
 
 
@@ -77,12 +81,16 @@ def size_statement(cause: Any, effect: Any, account: FitAccount) -> str:
     sentences = []
     for _, rows in sizes.head(_MOST_SIZES_TOLD).groupby(["cause", "effect", "lag"], sort=False):
         column, outcome, lag = rows.iloc[0][["cause", "effect", "lag"]]
-        push = f"One more unit of {column!r}" if column == str(cause) else f"A row with {column}"
+        scale = account.scale(cause, effect)
+        push = f"A row with {column}"
+        if column == str(cause):
+            push = capitalised(scale.more(repr(column)))
         cases = [
-            f"by {with_interval(row['coefficient'], row['low'], row['high'])} {lead}{row['where']}"
-            for row in rows.to_dict("records")
+            f"by {scale.with_interval(size, low, high)} {lead}{where}"
+            for size, low, high, where in rows[["coefficient", "low", "high", "where"]].to_numpy()
         ]
-        sentences.append(f"{push} changes {outcome!r} {_when(lag)}: {'; '.join(cases)}.")
+        changed = scale.outcome(repr(outcome))
+        sentences.append(f"{push} changes {changed} {_when(lag)}: {'; '.join(cases)}.")
     if len(sizes) > _MOST_SIZES_TOLD:
         sentences.append("sizes.csv has the other cases.")
     return " ".join(sentences)
@@ -106,17 +114,18 @@ def _link_statement(link: dict[Any, Any], account: FitAccount) -> str:
         text = f"{cause} affects {effect} {when}, {_how_it_varies(link, account)}."
     else:
         verb = "raises" if link["coefficient"] >= 0 else "lowers"
-        text = f"One more unit of {cause} {verb} {effect} by {_size(link)} {when}."
+        scale = account.scale(cause, effect)
+        text = f"{capitalised(scale.more(cause))} {verb} {effect} by {_size(link, scale)} {when}."
     if link["mark"] != DIRECTED:
         text += " A hidden common cause could explain it too."
     return text
 
 
-def _size(link: dict[Any, Any]) -> str:
+def _size(link: dict[Any, Any], scale: Scale) -> str:
     """Its coefficient and interval, without the sign."""
-    sign = np.sign(link["coefficient"])
-    ends = [sign * link.get(end, np.nan) for end in ("coefficient_low", "coefficient_high")]
-    return with_interval(abs(link["coefficient"]), *sorted(ends))
+    low = link.get("coefficient_low", np.nan)
+    high = link.get("coefficient_high", np.nan)
+    return scale.with_interval(link["coefficient"], low, high, np.sign(link["coefficient"]))
 
 
 def _how_it_varies(link: dict[Any, Any], account: FitAccount) -> str:

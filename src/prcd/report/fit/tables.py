@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from prcd.data.percentages import Scale
+from prcd.data.series import Series
 from prcd.effects.beside_graph.target import TargetCauses
 from prcd.effects.every_cause import effect_table
 from prcd.evaluate import tables
 from prcd.methods.fitted.edge_table import is_oriented, link_marks
 from prcd.methods.fitted.result import Edges, FitResult
-from prcd.words import amount, with_interval
 
 AFTER_A_SHOCK = {"peak": "shock's peak", "peak_step": "at step", "total": "shock's total"}
 """The headings of the target's columns that count the cause's own persistence."""
@@ -17,44 +18,58 @@ _RUNNERS_UP = 5
 _IN_UNITS = ("coefficient", "per_unit", "peak", "total")
 
 
-def readable(table: pd.DataFrame) -> pd.DataFrame:
+def readable(table: pd.DataFrame, data: Series | None = None) -> pd.DataFrame:
     """Rounds a table, sets each interval beside its value, and drops the columns that say
-    nothing."""
+    nothing. With the `data`, the sizes of its logged variables are in percent."""
+    scales = [Scale()] * len(table)
+    if data:
+        scales = [Scale.of(data, *ends) for ends in table[["cause", "effect"]].to_numpy()]
     repeats = ["score"] if "probability" in table and "score" in table else []
     optional = ("trust", "nonlinear", "changing", "prior_alone", "cause_label", "effect_label")
     idle = [name for name in optional if name in table and not table[name].astype(bool).any()]
     table = table.drop(columns=[*repeats, *idle, "weight_low", "weight_high"], errors="ignore")
     for name in table.columns.intersection(_IN_UNITS):
         ends = [f"{name}_low", f"{name}_high"]
-        texts = [with_interval(*row) for row in table.reindex(columns=[name, *ends]).to_numpy()]
+        texts = list(map(_size, scales, *table.reindex(columns=[name, *ends]).to_numpy().T))
         table = table.drop(columns=ends, errors="ignore").assign(**{name: np.array(texts, object)})
     decimals = table.select_dtypes("float").columns
     return table.assign(**{name: table[name].map(tables.number) for name in decimals})
 
 
-def readable_causes(target: TargetCauses) -> pd.DataFrame:
+def _size(scale: Scale, value: float, low: float, high: float) -> str:
+    return scale.with_interval(value, low, high) + ("" if pd.isna(value) else scale.per_step)
+
+
+def readable_causes(target: TargetCauses, data: Series) -> pd.DataFrame:
     """Where the direction is open, the median after a shock is 0 or the whole size by chance, so
-    only its range is shown."""
+    only its range is shown. A sum of logarithms is no percentage, and is not shown at all."""
     causes = target.causes
-    table = readable(causes)
+    table = readable(causes.assign(effect=target.name), data)
     for name in ("peak", "total"):
         for k in causes.index[causes["relation"] == "possible"]:
             low = causes.at[k, f"{name}_low"]
             high = causes.at[k, f"{name}_high"]
-            table.at[k, name] = "–" if pd.isna(low) else f"{amount(low)} to {amount(high)}"
+            scale = Scale.of(data, causes.at[k, "cause"], target.name)
+            span = f"{scale.size(low)} to {scale.size(high)}{scale.per_step}"
+            table.at[k, name] = "–" if pd.isna(low) else span
         table.loc[causes[name].isna(), name] = "varies or explodes"
     first = [name for name in ("cause", "cause_label", "effect_label", "per_unit") if name in table]
     table = table[[*first, "relation", "grade", "paths", *AFTER_A_SHOCK]]
+    if target.name in data.logged:
+        table = table.drop(columns="total")
     return table.rename(columns={"per_unit": "per unit", **AFTER_A_SHOCK})
 
 
-def readable_others(target: TargetCauses) -> pd.DataFrame:
-    table = readable(effect_table(target.others))
+def readable_others(target: TargetCauses, data: Series) -> pd.DataFrame:
+    table = readable(effect_table(target.others).assign(effect=target.name), data).drop(
+        columns="effect"
+    )
     return table.rename(columns={"cause": "variable", "per_unit": "per unit, if it is a cause"})
 
 
-def readable_sizes(sizes: pd.DataFrame) -> pd.DataFrame:
-    return readable(sizes.rename(columns={"low": "coefficient_low", "high": "coefficient_high"}))
+def readable_sizes(sizes: pd.DataFrame, data: Series) -> pd.DataFrame:
+    ends = {"low": "coefficient_low", "high": "coefficient_high"}
+    return readable(sizes.rename(columns=ends), data)
 
 
 def between_variables(edges: pd.DataFrame) -> pd.DataFrame:
