@@ -32,7 +32,7 @@ def test_an_answered_question_is_kept_and_not_asked_again(tmp_path):
     questions = PAIRS.assign(question="Does it?")
     answered = pd.concat([questions[:5], questions[:1]]).assign(answer="yes", remark="- I think")
     path = tmp_path / QUESTIONS
-    path.write_text(to_csv(answered))
+    path.write_text(to_csv(answered.rename(columns={"cause": "Cause"})))
     for _ in range(2):
         path.write_text(questions_text(earlier_answers(tmp_path), questions))
         assert path.read_text() == to_csv(pd.concat([answered, questions[5:]]))

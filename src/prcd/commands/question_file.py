@@ -8,6 +8,7 @@ from prcd.data.notes import Notes
 from prcd.data.reading.formats import open_file
 from prcd.data.reading.graph_files import rows_of
 from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.reader import naming
 from prcd.errors import InputError
 from prcd.evaluate.tables import to_csv
 
@@ -19,7 +20,9 @@ def earlier_answers(folder: Path) -> pd.DataFrame:
     """The rows of the folder's file that the user has answered, or has added a remark to."""
     if not (path := folder / QUESTIONS).is_file():
         return pd.DataFrame(columns=_COLUMNS)
-    (_, header), *rows = rows_of(open_file(path, ReadOptions(), Notes()))
+    with naming(path):
+        (_, header), *rows = rows_of(open_file(path, ReadOptions(), Notes()))
+    header = [cell.lower() if cell.lower() in _COLUMNS else cell for cell in header]
     if not set(_COLUMNS) <= set(header) or any(len(cells) > len(header) for _, cells in rows):
         raise InputError(f"{path} was edited, and would be lost. Move it, or choose another --out.")
     table = pd.DataFrame(
