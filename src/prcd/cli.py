@@ -227,8 +227,13 @@ def what_if(
     sets: Annotated[
         list[str] | None, Option("--set", help="A variable's new value, as NAME=VALUE.")
     ] = None,
-    add: Annotated[list[str] | None, Option(help="What to add to one, as NAME=VALUE.")] = None,
-    scale: Annotated[list[str] | None, Option(help="A factor on one, as NAME=VALUE.")] = None,
+    add: Annotated[
+        list[str] | None,
+        Option(help="What to add to one, as NAME=VALUE. NAME=10% is a tenth more."),
+    ] = None,
+    scale: Annotated[
+        list[str] | None, Option(help="A factor on one, as NAME=1.1 or NAME=+10%.")
+    ] = None,
     start: Annotated[str | None, Option("--from", help="The first time that is changed.")] = None,
     end: Annotated[str | None, Option("--to", help="The last time that is changed.")] = None,
     where: Where = None,
@@ -316,7 +321,13 @@ def explain(
     Example: prcd explain metrics.csv --start "2024-03-01 14:00" --target latency
     """
     from prcd.commands.answers import models
-    from prcd.commands.answers.explain import FILES, Asked, model_of_earlier_rows, run
+    from prcd.commands.answers.explain import (
+        FILES,
+        Asked,
+        check_before_fit,
+        model_of_earlier_rows,
+        run,
+    )
     from prcd.commands.inputs import Knowledge
     from prcd.commands.outputs import check_outputs
     from prcd.data.notes import Notes
@@ -329,6 +340,7 @@ def explain(
     if model:
         fitted = models.saved_model(model, known.stated or bool(normal), notes)
     elif normal:
+        check_before_fit(data, reading, asked)
         fitted = models.fitted_model(known.read(normal, reading), sampling, notes)
     else:
         fitted = model_of_earlier_rows(data, known, reading, asked, sampling, notes)

@@ -117,10 +117,10 @@ def test_a_method_with_one_graph_answers_without_an_interval():
     [
         (
             {"start": "2025-01-01"},
-            "start '2025-01-01' is not within the data, which runs from 2024",
+            "start '2025-01-01' is not within the data, which runs from 1 March 2024",
         ),
         ({"start": "2020-01-01"}, "is not within the data"),
-        ({"start": "soon"}, "is not within the data"),
+        ({"start": "soon"}, "is not a date"),
         ({"start": 5}, "is not within the data"),
         ({"start": TIMES[9], "end": TIMES[5]}, "No row lies"),
         ({"target": "sight"}, "Did you mean 'site'"),

@@ -198,8 +198,8 @@ def test_a_plan_follows_the_datas_own_calendar(times, season):
     ("spoil", "cause"),
     [
         (lambda plan: plan.rename(columns={"spend": "spent"}), "'spent'.*Did you mean 'spend'"),
-        (lambda plan: plan.shift(-3, "D"), "2024-04-07, which is in the past"),
-        (lambda plan: plan.mask(plan == plan.iloc[2]), "no 'spend' at 2024-04-12"),
+        (lambda plan: plan.shift(-3, "D"), "7 April 2024, which is in the past"),
+        (lambda plan: plan.mask(plan == plan.iloc[2]), "no 'spend' at 12 April 2024"),
         (lambda plan: plan.reset_index(drop=True), "has no dates"),
         (lambda plan: plan.resample("6h").ffill(), "shorter than the data's"),
         (lambda plan: pd.concat([plan, plan[:1]]), "repeated"),

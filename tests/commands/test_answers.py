@@ -22,7 +22,7 @@ def test_plain_changes_and_a_changed_file_give_the_true_total(prcd_command):
     printed = prcd_command(
         "what-if", "shop.csv", "--add", "ads=2", "--from", start, "--target", "sales"
     )
-    assert f"What if ads had been changed by 2 from {start}?" in printed
+    assert f"What if ads had been raised by 2 from {DAYS[400].day} {DAYS[400]:%B %Y}?" in printed
     assert "sales would have been 4" in printed and "higher (95% interval" in printed
     assert total("sales") == pytest.approx(true, rel=0.1)
     assert pd.read_csv("prcd_results/what_if.csv")["time"][0] == "2023-01-02"
@@ -65,7 +65,10 @@ def test_explain_finds_the_start_and_takes_normal_times_in_three_ways(prcd_comma
     services()[:800].to_csv("normal.csv")
     services(errors=3.0 * ON)[957:963].to_csv("short.csv")
     printed = prcd_command("explain", "all.csv", "--target", "site")
-    assert f"rows run from {TIMES[960]:%Y-%m-%d}" in printed and "origin is api" in printed
+    assert (
+        f"rows run from {TIMES[960].day} {TIMES[960]:%B %Y}" in printed
+        and "origin is api" in printed
+    )
     assert "by the path api → site" in printed
     assert "origin is api" in prcd_command("explain", "all.csv", "--start", TIMES[960])
     assert "origin is errors" in prcd_command("explain", "short.csv", "--normal", "normal.csv")

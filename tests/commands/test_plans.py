@@ -94,7 +94,7 @@ def test_a_bad_plan_is_refused_before_the_fit(prcd_command):
     assert "goes without" in prcd_command(*command, "--add", "spend=1", code=2)
     for text, cause in [
         ("date,spent\n2024-03-01,1\n2024-03-02,2\n2024-03-03,3\n", "Did you mean 'spend'"),
-        ("date,spend\n2024-03-01,1\n2024-03-03,2\n", "gap between 2024-03-01 and 2024-03-03"),
+        ("date,spend\n2024-03-01,1\n2024-03-03,2\n", "gap between 1 March 2024 and 3 March"),
         ("date,spend\n2024-02-01,1\n2024-02-02,2\n", "in the past"),
     ]:
         Path("plan.csv").write_text(text)

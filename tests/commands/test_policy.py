@@ -85,7 +85,7 @@ def test_a_file_of_one_series_needs_no_other_column(prcd_command):
         (["--from", "2016-09-01", "--treated", "S0", "--difference", "1"], "lasting effect"),
         (["--starts", "nobody"], "Nobody is treated"),
         (["--starts", "everybody"], "Every series gets the policy at once"),
-        (["--starts", "words"], "write 'soon'"),
+        (["--starts", "words"], "'soon' is not a date"),
         (["--starts", "absent"], "column of starts 'absent'"),
     ],
 )

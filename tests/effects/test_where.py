@@ -6,6 +6,7 @@ import pytest
 
 import prcd
 from prcd.data.tables.condition import Condition
+from prcd.data.typed.style import Style
 
 pytestmark = pytest.mark.filterwarnings("ignore::prcd.DataWarning")
 
@@ -71,4 +72,8 @@ def test_a_cause_that_stands_still_in_those_rows_has_no_number():
 @pytest.mark.parametrize("name", ["load (%)", "a<=b", "x == y"])
 def test_a_name_may_hold_any_sign(name):
     cells = pd.DataFrame({name: [1.0, np.nan, 3.0], "a": 0})
-    assert Condition.parse(f"{name} != 1", list(cells)).rows(cells).tolist() == [False, False, True]
+    assert Condition.parse(f"{name} != 1", cells, Style()).rows(cells).tolist() == [
+        False,
+        False,
+        True,
+    ]

@@ -8,7 +8,7 @@ import pandas as pd
 from prcd.data.tables.column_names import folded
 from prcd.regression.calendar import DAY, WEEK, YEAR
 from prcd.regression.rows import Rows
-from prcd.words import counted
+from prcd.words import counted, moment
 
 _SECONDS = {
     "year": YEAR,
@@ -59,4 +59,4 @@ class Clock:
         return pd.Index(time if (time % 1).any() else time.astype(int))
 
     def moment(self, time: float) -> str:
-        return str(self.labels(np.array([time]))[0]).removesuffix(" 00:00:00")
+        return moment(self.labels(np.array([time]))[0])

@@ -12,6 +12,7 @@ from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.series import Series
 from prcd.data.tables.condition import Condition
 from prcd.data.tables.frames import as_series
+from prcd.data.tables.history import history_of
 from prcd.effects.columns import column_named, variable_named
 from prcd.effects.every_cause import answered
 from prcd.effects.knowledge import Graph, Rules
@@ -114,8 +115,9 @@ def posed(
     horizon: int | None,
     rules: Rules,
     where: str | None = None,
+    notes: Notes | None = None,
 ) -> Question:
-    """Checks the question, before any work is done for it."""
+    """Checks the question, before any work is done for it. The `notes` are those of a file."""
     is_whole = isinstance(horizon, Integral) and not isinstance(horizon, bool)
     if horizon is not None and not (is_whole and 0 <= horizon <= _LONGEST_HORIZON):
         raise InputError(
@@ -123,8 +125,10 @@ def posed(
             f"not {horizon!r}."
         )
     ends = column_named(data, cause, "cause"), column_named(data, target, "target")
-    names = [str(name) for name in data.names]
-    condition = None if where is None else Condition.parse(str(where), names)
+    condition = None
+    if where is not None:
+        history = history_of(data, notes or Notes())
+        condition = Condition.parse(str(where), history.cells.rename(columns=str), history.style)
     question = Question(data, *ends, rules, horizon, condition)
     question.check()
     return question

@@ -14,6 +14,7 @@ from prcd.data.tables.time_index import in_time_order
 from prcd.data.tables.times import usual_step, working_time
 from prcd.errors import InputError, unknown
 from prcd.methods.fitted.result import FitResult
+from prcd.words import moment
 
 _SAME_STEP = 0.25
 """Steps that differ by less than this share are the same, as those of months are."""
@@ -127,7 +128,7 @@ def later_rows(
 def _following(history: History, past: slice, table: History, cells: pd.DataFrame) -> LaterRows:
     if history.dated and not table.dated:
         raise InputError(
-            f"The plan has no dates, and the data ends at {_shown(history.labels[past][-1])}. "
+            f"The plan has no dates, and the data ends at {moment(history.labels[past][-1])}. "
             "Give each of its rows a date after that."
         )
     if table.dated and not history.dated:
@@ -174,10 +175,10 @@ def _without_empty_end(history: History, past: slice, start: float) -> slice:
 
 def _check_times(history: History, past: slice, labels: pd.Index, times: np.ndarray) -> None:
     earlier = history.times[past][-_STEPS_COMPARED:]
-    end = _shown(history.labels[past][-1])
+    end = moment(history.labels[past][-1])
     if times[0] <= earlier[-1]:
         raise InputError(
-            f"The plan starts at {_shown(labels[0])}, which is in the past: the data ends at "
+            f"The plan starts at {moment(labels[0])}, which is in the past: the data ends at "
             f"{end}. Start it in the row after that. To change the past, ask a what-if without "
             "a plan."
         )
@@ -188,8 +189,8 @@ def _check_times(history: History, past: slice, labels: pd.Index, times: np.ndar
     if is_known.all():
         return
     row = int(is_known.argmin())
-    before = _shown(labels[row - 1]) if row else f"the data's last row, {end},"
-    between = f"between {before} and {_shown(labels[row])}"
+    before = moment(labels[row - 1]) if row else f"the data's last row, {end},"
+    between = f"between {before} and {moment(labels[row])}"
     if steps[row] > usual:
         raise InputError(
             f"The plan has a gap {between}. It needs a row for each step of the data, from the "
@@ -240,7 +241,7 @@ def _check_blanks(cells: pd.DataFrame, labels: pd.Index) -> None:
     for name, column in cells.items():
         if column.isna().any():
             raise InputError(
-                f"The plan has a gap: it has no {name!r} at {_shown(labels[column.isna()][0])}. "
+                f"The plan has a gap: it has no {name!r} at {moment(labels[column.isna()][0])}. "
                 "Fill it in, or leave the whole column to the forecast."
             )
 
@@ -252,7 +253,3 @@ def _values(result: FitResult, cells: pd.DataFrame) -> np.ndarray:
                 f"The effect of the plan's {name!r} is unknown: it never varied in the fitted data."
             )
     return fitted_values(result, cells)
-
-
-def _shown(label: object) -> str:
-    return str(label).removesuffix(" 00:00:00")

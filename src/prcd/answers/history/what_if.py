@@ -25,6 +25,7 @@ from prcd.data.tables.history import History, as_history
 from prcd.errors import InputError, listing, needs_refit
 from prcd.methods.fitted.result import FitResult
 from prcd.methods.known_ahead import moved
+from prcd.words import moment
 
 _COURSES = ["actual", "value", "low", "high"]
 
@@ -103,7 +104,12 @@ def changed_cells(result: FitResult, actual: History, changed: History) -> pd.Da
         raise InputError(
             f"The changed table and the data differ in the column {listing(sorted(odd))}."
         )
-    if changed.given.sum() != actual.given.sum() or len(after) != len(before):
+    check_same_rows(actual, changed)
+    return after
+
+
+def check_same_rows(actual: History, changed: History) -> None:
+    if changed.given.sum() != actual.given.sum() or len(changed.cells) != len(actual.cells):
         raise InputError(
             f"The changed table has {changed.given.sum():,} rows, and the data has "
             f"{actual.given.sum():,}. Change cells in a copy of the data, and keep all its rows."
@@ -112,10 +118,9 @@ def changed_cells(result: FitResult, actual: History, changed: History) -> pd.Da
     if is_moved.any():
         row = is_moved.argmax()
         raise InputError(
-            f"The changed table has the time {changed.labels[row]} where the data has "
-            f"{actual.labels[row]}. Both need the same index."
+            f"The changed table has the time {moment(changed.labels[row])} where the data has "
+            f"{moment(actual.labels[row])}. Both need the same index."
         )
-    return after
 
 
 def what_if(

@@ -1,21 +1,24 @@
 """The change that `prcd what-if` is asked about, from its options to the changed cells."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from prcd.answers.history.possible import evident_limits
+from prcd.commands.answers.models import whole_series
+from prcd.commands.answers.moves import typed_move
 from prcd.data.notes import Notes
-from prcd.data.reading.numbers import to_number
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.reader import naming
 from prcd.data.tables.condition import Condition
-from prcd.data.tables.history import History
+from prcd.data.tables.history import History, history_of
+from prcd.data.typed.files import check_same_units, decimal_of
+from prcd.data.typed.style import Style
 from prcd.errors import InputError, unknown
 from prcd.words import counted
-
-_VERBS = {"set": "set to {}", "add": "changed by {}", "scale": "multiplied by {}"}
 
 
 class Applied(NamedTuple):
@@ -42,19 +45,21 @@ class Change(NamedTuple):
                 '"price=9.5", --add or --scale, which --from and --to limit in time.'
             )
 
-    def condition(self, cells: pd.DataFrame) -> Condition | None:
-        return None if self.where is None else Condition.parse(self.where, list(cells))
+    def condition(self, cells: pd.DataFrame, style: Style) -> Condition | None:
+        return None if self.where is None else Condition.parse(self.where, cells, style)
 
     def applied(
         self, cells: pd.DataFrame, history: History, labelled: Collection[str], notes: Notes
     ) -> Applied:
         """The plain changes. `labelled` are the variables whose numbers are labels."""
         rows = history.window(self.start, self.end)
-        if condition := self.condition(cells):
+        first, last = history.ends(rows)
+        span = (f" from {first}" if self.start else "") + (f" until {last}" if self.end else "")
+        if condition := self.condition(cells, history.style):
             rows &= condition.rows(cells)
             if not rows.any():
-                raise InputError(f"There is no row{self._span} in which {condition}.")
-        cells = cells.copy()
+                raise InputError(f"There is no row{span} in which {condition}.")
+        changed = cells.copy()
         stated = pd.DataFrame()
         words = []
         for verb, text in ((verb, text) for verb, texts in self.plain.items() for text in texts):
@@ -63,29 +68,37 @@ class Change(NamedTuple):
                 raise InputError(f'--{verb} takes NAME=VALUE, such as "price=9.5"; not {text!r}.')
             if name not in cells:
                 raise unknown(f"variable for --{verb}", name, cells)
-            column = cells[name]
+            column = changed[name]
             if column.dtype.kind != "f" or name in labelled:
                 if verb != "set":
                     raise InputError(
                         f"{name!r} holds labels, so it can only be changed with --set."
                     )
-                cells[name] = column.astype(object).mask(rows, value)
-            elif (number := to_number(value, ".")) is None or not np.isfinite(number):
-                raise InputError(f"--{verb} {text!r}: {value!r} is not a number, such as 9.5.")
-            elif verb == "set":
-                cells[name] = column.mask(rows, number)
+                changed[name] = column.astype(object).mask(rows, value)
+                words.append(f"{name} had been set to {value}")
             else:
-                moved = column + number if verb == "add" else column * number
-                cells[name] = _within_limits(column.mask(rows, moved), column, notes)
+                move = typed_move(verb, value, cells[name], history.style)
+                if verb == "set":
+                    changed[name] = column.mask(rows, move.added)
+                else:
+                    moved = column.mask(rows, move.factor * column + move.added)
+                    changed[name] = _within_limits(moved, column, notes)
+                words.append(f"{name} had been {move.words}")
             stated[name] = rows
-            words.append(f"{name} had been {_VERBS[verb].format(value)}")
-        span = self._span or ("" if condition else " throughout")
-        return Applied(cells, stated, ", and ".join(words) + span)
+        span = span or ("" if condition else " throughout")
+        return Applied(changed, stated, ", and ".join(words) + span)
 
-    @property
-    def _span(self) -> str:
-        span = f" from {self.start}" if self.start else ""
-        return span + (f" until {self.end}" if self.end else "")
+
+def changed_history(file: Path, options: ReadOptions, style: Style, notes: Notes) -> History:
+    """A changed copy of the data. A value that was set on purpose is no outage."""
+    options = replace(options, keep_codes=True, decimal=decimal_of(file, options, style))
+    own_notes = Notes()
+    history = history_of(whole_series([file], options, own_notes), own_notes)
+    for finding in own_notes.findings:
+        notes.warn(finding)
+    with naming(file):
+        check_same_units(history.style, style)
+    return history
 
 
 def _within_limits(new: pd.Series, old: pd.Series, notes: Notes) -> pd.Series:

@@ -83,7 +83,7 @@ def run(inputs: Inputs, asked: Asked, sampling: Sampling, out: Path) -> None:
 def _estimated(inputs: Inputs, asked: Asked, sampling: Sampling) -> Effect:
     notes = inputs.notes
     question = posed(
-        inputs.series, asked.cause, asked.target, asked.horizon, inputs.rules, asked.where
+        inputs.series, asked.cause, asked.target, asked.horizon, inputs.rules, asked.where, notes
     )
     _check_units(question, notes)
     if asked.controls is not None:

@@ -30,7 +30,7 @@ from prcd.report.answers.incident import (
     incident_warnings,
     readable_origins,
 )
-from prcd.report.answers.timeline import moment
+from prcd.words import moment
 
 FILES = ("origins.csv", "incident.html")
 
@@ -43,6 +43,11 @@ class Asked(NamedTuple):
     target: str | None
 
 
+def check_before_fit(data: Path, reading: dict[str, Any], asked: Asked) -> None:
+    """Tries the times on the data, so that a slip does not cost a fit."""
+    _as_read(data, reading, Notes()).window(asked.start, asked.end)
+
+
 def model_of_earlier_rows(
     data: Path,
     known: Knowledge,
@@ -52,8 +57,7 @@ def model_of_earlier_rows(
     notes: Notes,
 ) -> FitResult:
     """Fits the rows before the start, or the first third of the times if that is to be sought."""
-    options = options_for(None, reading)
-    history = history_of(whole_series([data], replace(options, keep_codes=True), notes), notes)
+    history = _as_read(data, reading, notes)
     times = np.unique(history.times[history.window(asked.start, asked.end)])
     first = times[len(times) // 3 if asked.start is None else 0]
     n_rows = np.count_nonzero(history.times < first)
@@ -75,12 +79,20 @@ def run(
     history = _prepared(result, data, options, notes)
     incident = explain(result, history, *asked, notes)
     statements = incident_statements(incident, asked.start is None, asked.target, notes)
+    if (asked.start or asked.end) and not incident.origins["unusual"].any():
+        first, last = history.ends(history.window(asked.start, asked.end))
+        statements.append(f"The rows from {first} to {last} were examined.")
     page = incident_page(incident, data.name, statements, asked.target, notes)
     write_together(out, dict(zip(FILES, [to_csv(incident.origins), page], strict=True)))
     say("\n".join(["", *statements]))
     show_table(readable_origins(incident.origins).head(10))
     show_warnings(incident_warnings(notes))
     say(f"Wrote {out / 'incident.html'}, with origins.csv beside it.")
+
+
+def _as_read(data: Path, reading: dict[str, Any], notes: Notes) -> History:
+    options = replace(options_for(None, reading), keep_codes=True)
+    return history_of(whole_series([data], options, notes), notes)
 
 
 def _prepared(result: FitResult, data: Path, options: ReadOptions, notes: Notes) -> History:

@@ -102,7 +102,9 @@ def _check_before_the_fit(request: Request, inputs: Inputs) -> None:
     names = [str(name) for name in series.names]
     if request.target not in (None, *names):
         raise unknown("variable for --target", request.target, names)
-    tables = read_plan(request.plan, series, inputs.options, Notes())
+    notes = Notes()
+    whole = models.whole_series(request.data, inputs.options, notes)
+    tables = read_plan(request.plan, whole, inputs.options, notes)
     later_rows(
         history_of(series, inputs.notes), tables, names, [*names, *map(str, series.constants)]
     )

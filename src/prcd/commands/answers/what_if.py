@@ -1,13 +1,12 @@
 """`prcd what-if`."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from prcd.answers.history.aligned import named_cells
-from prcd.answers.history.what_if import WhatIf, changed_cells, what_if
-from prcd.commands.answers.changes import Applied, Change
+from prcd.answers.history.what_if import WhatIf, changed_cells, check_same_rows, what_if
+from prcd.commands.answers.changes import Applied, Change, changed_history
 from prcd.commands.answers.models import transform_of, whole_series
 from prcd.commands.console import say, show_table, show_warnings
 from prcd.commands.outputs import staged
@@ -45,7 +44,9 @@ def check_before_fit(
     if target not in (None, *cells):
         raise unknown("variable for --target", target, cells)
     applied = change.applied(cells, history, [str(name) for name in series.labels], notes)
-    _check_shares(applied, change.condition(cells), options)
+    _check_shares(applied, change.condition(cells, history.style), options)
+    if change.file:
+        check_same_rows(history, changed_history(change.file, options, history.style, notes))
 
 
 def run(
@@ -62,10 +63,10 @@ def run(
     series = whole_series(data, options, notes)
     history = history_of(series, notes)
     cells = named_cells(result, history)
-    condition = change.condition(cells)
-    if change.file:  # a value that was set on purpose is no outage
-        other = whole_series([change.file], replace(options, keep_codes=True), notes)
-        changed = changed_cells(result, history, history_of(other, notes))
+    condition = change.condition(cells, history.style)
+    if change.file:
+        other = changed_history(change.file, options, history.style, notes)
+        changed = changed_cells(result, history, other)
         if condition:
             changed.loc[~condition.rows(cells)] = cells
         applied = Applied(changed, None, f"the data had been as in {change.file.name}")

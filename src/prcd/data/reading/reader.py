@@ -184,7 +184,7 @@ def _read_file(
         else:
             _check_finite(table[name])
     if starts and of_policy is not None:
-        table[starts] = has_started(of_policy, table, roles, options)
+        table[starts] = has_started(of_policy, table, roles, notes)
         roles = replace(roles, values=[*roles.values, starts])
     frames = arrange(table, roles, roles.events or options.resample is not None, notes)
     return _Frames(

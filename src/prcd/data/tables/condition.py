@@ -1,6 +1,5 @@
 """A condition that picks rows, such as "fan == 1". It is parsed, and never run as code."""
 
-import math
 import operator
 import re
 from collections.abc import Callable
@@ -11,6 +10,8 @@ import pandas as pd
 
 from prcd.data.tables.column_names import folded
 from prcd.data.tables.labels import TRUTH_VALUES
+from prcd.data.typed.numbers import Measure, Typed
+from prcd.data.typed.style import Style
 from prcd.errors import InputError, listing, unknown
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -29,9 +30,11 @@ class Condition(NamedTuple):
     name: str
     comparison: str
     value: str
+    """A label, or the number in words."""
+    number: float | None = None
 
     @classmethod
-    def parse(cls, text: str, names: list[str]) -> "Condition":
+    def parse(cls, text: str, cells: pd.DataFrame, style: Style) -> "Condition":
         """A name may itself hold a comparison's sign, so each sign is tried, from the last."""
         readings = [
             cls(_unquoted(text[: sign.start()]), sign[0], _unquoted(text[sign.end() :]))
@@ -43,9 +46,11 @@ class Condition(NamedTuple):
                 f'"load > 20"; not {text!r}.'
             )
         for reading in reversed(readings):
-            if reading.name in names:
-                return reading
-        raise unknown("variable in the condition", readings[0].name, names)
+            if reading.name in cells:
+                column = cells[reading.name]
+                is_numeric = column.dtype.kind in "biuf"
+                return reading._with_number(column, style) if is_numeric else reading
+        raise unknown("variable in the condition", readings[0].name, cells)
 
     def __str__(self) -> str:
         sign = "is" if _COMPARISONS[self.comparison] is operator.eq else self.comparison
@@ -54,21 +59,29 @@ class Condition(NamedTuple):
     def rows(self, cells: pd.DataFrame) -> np.ndarray:
         """Whether it holds in each row. It does not where the value is missing."""
         column = cells[self.name]
-        holds = self._of_numbers(column) if column.dtype.kind in "biuf" else self._of_labels(column)
+        if self.number is None:
+            holds = self._of_labels(column)
+        else:
+            holds = _COMPARISONS[self.comparison](column, self.number)
         chosen = (holds & column.notna()).to_numpy(bool)
         if not chosen.any():
             raise InputError(f"There is no row in which {self}.")
         return chosen
 
-    def _of_numbers(self, column: pd.Series) -> pd.Series:
-        written = TRUTH_VALUES.get(self.value.casefold(), self.value)
-        number = float(pd.to_numeric(written, errors="coerce"))
-        if not math.isfinite(number):
+    def _with_number(self, column: pd.Series, style: Style) -> "Condition":
+        if self.value.casefold() in TRUTH_VALUES:
+            return self._replace(number=TRUTH_VALUES[self.value.casefold()])
+        if _COMPARISON.search(self.value) or not any(map(str.isdigit, self.value)):
             raise InputError(
                 f"{self.name!r} holds numbers, so the condition must end in one, such as 9.5; not "
                 f"in {self.value!r}. Only one comparison can be made."
             )
-        return _COMPARISONS[self.comparison](column, number)
+        measure = Measure.of(column, style)
+        try:
+            number = measure.value(Typed.parse(self.value, style.decimal))
+        except InputError as error:
+            raise InputError(f"In the condition, {error}") from None
+        return self._replace(value=measure.in_words(number), number=number)
 
     def _of_labels(self, column: pd.Series) -> pd.Series:
         compare = _COMPARISONS[self.comparison]

@@ -1,6 +1,7 @@
 """A user's rows on their even grid, with their own labels, for a question to a fitted model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,12 @@ from prcd.data.notes import Notes
 from prcd.data.series import Series
 from prcd.data.tables.frames import as_frames, joined
 from prcd.data.tables.time_index import in_time_order
+from prcd.data.tables.times import is_day_first
+from prcd.data.typed.dates import Span, typed_span
+from prcd.data.typed.numbers import plain_number
+from prcd.data.typed.style import Style
 from prcd.errors import InputError
+from prcd.words import moment
 
 
 @dataclass(frozen=True)
@@ -28,55 +34,92 @@ class History:
     """As numbers, which are seconds since 1970 if they are `dated`."""
     dated: bool
     series: pd.Index
+    style: Style = field(default_factory=Style)
+    """How the data writes its dates and numbers, which is how typed ones are read."""
 
     def window(self, start: Any, end: Any) -> np.ndarray:
-        """Whether each row lies from `start` to `end`. Both count, and either may be None. A date
-        without a time of day stands for its whole day."""
-        labels, rows = self.labels[self.given], np.flatnonzero(self.given)
-        order = pd.Series(
-            rows, pd.to_datetime(self.times[rows], unit="s") if self._text else labels
-        )
+        """Whether each row lies from `start` to `end`. Both count, and either may be None. A text
+        stands for all that it names, such as a whole day or quarter."""
+        rows = np.flatnonzero(self.given)
+        order = pd.Series(rows, self._places[rows])
         inside = np.ones(len(rows), dtype=bool)
         for role, label in (("start", start), ("end", end)):
             if label is None:
                 continue
             try:
-                place, bound = _comparable(order, label, role)
-                inside &= (within := place >= bound if role == "start" else place <= bound)
+                place, bound = self._comparable(order, inside, label, role)
+                within = place >= bound if role == "start" else place <= bound
                 outside = not within.any() or (role == "start" and _far_before(place, bound))
+            except InputError as error:
+                raise InputError(f"The {role} {error}") from None
             except (TypeError, ValueError, KeyError):
+                bound = None
                 outside = True
             if outside:
-                raise InputError(
-                    f"The {role} {str(label)!r} is not within the data, which runs from "
-                    f"{order.idxmin() if self._text else labels[0]} to {labels[-1]}."
-                )
+                raise _not_within(order.index, label, role, bound)
+            inside &= within
         if not inside.any():
             raise InputError(f"No row lies from the start {str(start)!r} to the end {str(end)!r}.")
         # A skipped row lies inside if the rows on both sides of it do.
         return np.interp(np.arange(len(self.given)), rows, inside) == 1
 
+    def ends(self, rows: np.ndarray) -> tuple[str, str]:
+        """The first and the last time of these rows, in words."""
+        labels = self.labels[rows & self.given]
+        times = self.times[rows & self.given]
+        return moment(labels[times.argmin()]), moment(labels[times.argmax()])
+
     @property
-    def _text(self) -> bool:
-        return self.dated and self.labels.dtype.kind == "O"
+    def _places(self) -> pd.Index:
+        """The labels, with dates for those that are dates in another type."""
+        if isinstance(self.labels, pd.PeriodIndex):
+            return self.labels.to_timestamp()
+        is_text = self.dated and self.labels.dtype.kind == "O"
+        return pd.to_datetime(self.times, unit="s") if is_text else self.labels
+
+    def _comparable(
+        self, order: pd.Series, inside: np.ndarray, label: Any, role: str
+    ) -> tuple[Any, Any]:
+        """The rows' places in time, and that of the label."""
+        index = order.index
+        if isinstance(index, pd.DatetimeIndex):
+            local = index.tz_localize(None)
+            if isinstance(label, str) or type(label) is date:
+                data = Span(local[inside].min(), local.max())
+                span = typed_span(str(label), self.style, data, is_next=not inside.all())
+            else:
+                span = _span_of(label)
+            bound = span.first if role == "start" else span.last
+            if isinstance(self.labels, pd.PeriodIndex):
+                bound = pd.Period(bound, self.labels.freq).start_time
+            if bound.tz is None:
+                return local, bound
+            return index, bound if index.tz else bound.tz_convert(None)
+        if isinstance(index, pd.TimedeltaIndex):
+            return index, pd.Timedelta(label)
+        if index.dtype.kind in "iuf" and (index.is_monotonic_increasing or index.has_duplicates):
+            return index, plain_number(label, self.style) if isinstance(label, str) else float(
+                label
+            )
+        return order.to_numpy(), np.min(order.loc[label])
 
 
-def _comparable(order: pd.Series, label: Any, role: str) -> tuple[Any, Any]:
-    """The rows' places in time, and that of the label."""
-    index = order.index
-    if isinstance(index, pd.DatetimeIndex):
-        label = str(label) if isinstance(label, pd.Period) else label
-        moment = pd.Timestamp(label)
-        if isinstance(label, str) and role == "end" and moment.tz is None:
-            moment = pd.Period(label).end_time
-        if moment.tz is None:
-            return index.tz_localize(None), moment
-        return index, moment if index.tz else moment.tz_convert(None)
-    if isinstance(index, pd.TimedeltaIndex):
-        return index, pd.Timedelta(label)
-    if index.dtype.kind in "iuf" and (index.is_monotonic_increasing or index.has_duplicates):
-        return index, float(label)
-    return order.to_numpy(), np.min(order.loc[label])
+def _span_of(label: Any) -> Span:
+    if isinstance(label, pd.Period):
+        return Span(label.start_time, label.end_time)
+    return Span(pd.Timestamp(label), pd.Timestamp(label))
+
+
+def _not_within(places: pd.Index, label: Any, role: str, bound: Any) -> InputError:
+    is_dated = isinstance(places, pd.DatetimeIndex)
+    first, last = (places.sort_values() if is_dated else places)[[0, -1]]
+    text = (
+        f"The {role} {str(label)!r} is not within the data, which runs from {moment(first)} to "
+        f"{moment(last)}."
+    )
+    if isinstance(label, str) and isinstance(bound, pd.Timestamp):
+        text += f" Its day was read as {moment(bound.normalize())}."
+    return InputError(text)
 
 
 def _far_before(places: Any, bound: Any) -> bool:
@@ -101,14 +144,20 @@ def as_history(X: Any, timed: bool, notes: Notes) -> History:
     ]
     parts, keys, dated, *_ = joined(orders)
     rows = np.nan_to_num(np.concatenate([part[0] for part in parts]), nan=-1).astype(int)
+    labels = indexes[0].append(indexes[1:])[rows]
+    times = np.concatenate([part.index.to_numpy(float) for part in parts])
+    of_labels = Notes()
+    if dated and labels.dtype.kind == "O":
+        of_labels.day_first = is_day_first(pd.Series(labels), pd.Series(times))
     return History(
         pd.concat(tables, ignore_index=True).reindex(rows).reset_index(drop=True),
-        indexes[0].append(indexes[1:])[rows],
+        labels,
         rows >= 0,
         np.concatenate([np.arange(len(part)) for part in parts]),
-        np.concatenate([part.index.to_numpy(float) for part in parts]),
+        times,
         dated,
         pd.Index(keys, tupleize_cols=False).repeat([len(part) for part in parts]),
+        Style.of(of_labels),
     )
 
 
@@ -129,4 +178,5 @@ def history_of(series: Series, notes: Notes) -> History:
         times,
         series.dated,
         keys.repeat([len(part) for part in series.segments]),
+        Style.of(notes),
     )

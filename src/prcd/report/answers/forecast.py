@@ -13,10 +13,10 @@ from prcd.data.tables.history import History
 from prcd.effects.beside_graph.cross_check import CrossCheck
 from prcd.errors import listing
 from prcd.methods.fitted.result import FitResult
-from prcd.report.answers.timeline import moment, timeline
+from prcd.report.answers.timeline import timeline
 from prcd.report.fit.charts import Chart
 from prcd.report.html import plain_table, render_page
-from prcd.words import amount, counted, with_interval
+from prcd.words import amount, counted, moment, with_interval
 
 _MOST_DRAWN = 4
 """Of the variables that follow, and of a panel's series."""

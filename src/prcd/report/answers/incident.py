@@ -9,9 +9,9 @@ from prcd.data.notes import Notes
 from prcd.data.percentages import Scale
 from prcd.errors import listing
 from prcd.findings import Finding
-from prcd.report.answers.timeline import moment, timeline
+from prcd.report.answers.timeline import timeline
 from prcd.report.html import plain_table, render_page
-from prcd.words import amount
+from prcd.words import amount, moment
 
 _MOST_ORIGINS_DRAWN = 4
 _MOST_ORIGINS_LISTED = 30

@@ -4,14 +4,11 @@ import numpy as np
 import pandas as pd
 
 from prcd.report.fit.charts import Chart, Layer, band, chart, with_end_labels
+from prcd.words import moment
 
 _CHART_SIZE = (540, 190)
 _MOST_TIMES_DRAWN = 400
 """That is about one for each pixel."""
-
-
-def moment(label: object) -> str:
-    return str(label).removesuffix(" 00:00:00")
 
 
 def timeline(title: str, labels: pd.Index, lines: pd.DataFrame) -> Chart | None:

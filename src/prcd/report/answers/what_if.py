@@ -10,10 +10,10 @@ from prcd.answers.history.what_if import WhatIf
 from prcd.data.notes import Notes
 from prcd.effects.beside_graph.cross_check import CrossCheck
 from prcd.effects.clock import Clock
-from prcd.report.answers.timeline import moment, timeline
+from prcd.report.answers.timeline import timeline
 from prcd.report.fit.charts import Chart
 from prcd.report.html import plain_table, render_page
-from prcd.words import amount, counted, with_interval
+from prcd.words import amount, counted, moment, with_interval
 
 _MOST_TOTALS_TOLD = 3
 _MOST_EFFECTS_DRAWN = 6

@@ -1,5 +1,6 @@
 """Makes the column of a policy that is given by its dates, or by each series' start."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,15 +9,17 @@ import pandas as pd
 
 from prcd.data.notes import Notes
 from prcd.data.reading.numbers import is_missing, to_number
-from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.roles import Roles
 from prcd.data.series import Series
+from prcd.data.tables.column_names import folded
 from prcd.data.tables.history import History, history_of
-from prcd.data.tables.times import parse_times
+from prcd.data.typed.dates import Span, settled_by, typed_span
+from prcd.data.typed.numbers import plain_number
+from prcd.data.typed.style import Style
 from prcd.errors import InputError, listing, unknown
 
 _NAME = "policy"
-_NEVER = ("0", "inf", "never")
+_NEVER = re.compile(r"0+([.,]0+)?|inf|never", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,47 +36,30 @@ class StatedPolicy:
         return self.starts or _NAME
 
 
-def has_started(
-    starts: pd.Series, table: pd.DataFrame, roles: Roles, options: ReadOptions
-) -> pd.Series:
+def has_started(starts: pd.Series, table: pd.DataFrame, roles: Roles, notes: Notes) -> pd.Series:
     """As labels, which no later step takes for an outage, averages or transforms."""
     if roles.time is None or roles.variable:
         raise InputError("--starts needs a column of times, and a column for each variable.")
-    texts = starts.astype("string").fillna("").str.strip().str.replace(r"\.0+$", "", regex=True)
-    is_never = {text: is_missing(text) or text.casefold() in _NEVER for text in texts.unique()}
-    given = texts[~texts.map(is_never).astype(bool)].astype(str)
-    if roles.dated:
-        times = _dates(given, table[roles.time_name], options.date_format)
-    else:
-        times = given.map(
-            {text: to_number(text, options.decimal or ".") for text in given.unique()}
-        )
-        if times.isna().any():
-            line = times.index[times.isna()][0]
-            raise InputError(
-                f"Line {line}, column {starts.name!r}: {given[line]!r} is not a number, as the "
-                f"times in {roles.time_name!r} are."
-            )
-    is_on = roles.time >= times.astype(float).reindex(table.index)
+    texts = starts.astype("string").fillna("").str.strip().str.removesuffix(".0")
+    distinct = texts.drop_duplicates()
+    style = settled_by(distinct, Style.of(notes))
+    times = {}
+    for line, text in distinct.items():
+        try:
+            times[text] = _start(text, roles.time, roles.dated, style)
+        except InputError as error:
+            raise InputError(f"Line {line}, column {starts.name!r}: {error}") from None
+    is_on = roles.time >= texts.map(times).astype(float).reindex(table.index)
     return pd.Series(np.where(is_on, "on", "off"), table.index, dtype=object)
 
 
-def _dates(given: pd.Series, times: pd.Series, date_format: str | None) -> pd.Series:
-    """Dates in another form than the international one are read as the file's times are."""
-    moments = pd.to_datetime(given, format="ISO8601", errors="coerce", utc=True)
-    if moments.notna().all():
-        return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
-    together = pd.concat([times.astype(str), given]).rename(given.name)
-    lines = together.index
-    try:
-        seconds = parse_times(together.reset_index(drop=True), date_format)
-    except InputError:
-        line = moments.index[moments.isna()][0]
-        raise InputError(
-            f"Line {line}, column {given.name!r}: write {given[line]!r} and the other starts as "
-            f"the times in {times.name!r} are, or like 2024-03-31."
-        ) from None
-    return seconds.set_axis(lines).iloc[len(times) :]
+def _start(text: str, times: pd.Series, dated: bool, style: Style) -> float:
+    if is_missing(text) or _NEVER.fullmatch(text):
+        return np.inf
+    if not dated:
+        return plain_number(text, style)
+    data = Span(*pd.to_datetime([times.min(), times.max()], unit="s"))
+    return typed_span(text, style, data).first.timestamp()
 
 
 def with_policy(series: Series, policy: StatedPolicy, notes: Notes) -> Series:
@@ -89,6 +75,8 @@ def with_policy(series: Series, policy: StatedPolicy, notes: Notes) -> Series:
             )
         is_on = _within_dates(history, policy, notes)
     _check(is_on, history)
+    if policy.starts:
+        _tell_starts(is_on, history, notes)
     # A column that says the same would hold the policy fixed.
     is_same = (series.values == is_on[:, None]) | np.isnan(series.values)
     copies = [name for name, same in zip(series.names, is_same.all(axis=0), strict=True) if same]
@@ -102,21 +90,30 @@ def with_policy(series: Series, policy: StatedPolicy, notes: Notes) -> Series:
 
 def _within_dates(history: History, policy: StatedPolicy, notes: Notes) -> np.ndarray:
     is_on = history.window(policy.first, policy.last)
-    names = pd.Index([_as_typed(key) for key in history.series.unique()])
-    for name in policy.treated:
-        if len(names) == 1:
-            raise InputError(
-                "--treated names series of a panel, and this data has only one series."
-            )
-        if name not in names:
-            raise unknown("series for --treated", name, names)
-    if policy.treated:
-        is_on &= history.series.isin(history.series.unique()[names.isin(policy.treated)])
-    if is_on.any():
-        first, last = (_moment(x) for x in history.labels[is_on].sort_values()[[0, -1]])
-        where = f" in {listing(policy.treated)}" if policy.treated else ""
+    keys = history.series.unique()
+    if policy.treated and len(keys) == 1:
+        raise InputError("--treated names series of a panel, and this data has only one series.")
+    names = [_as_typed(key) for key in keys]
+    treated = [_series_named(typed, names) for typed in policy.treated]
+    if treated:
+        is_on &= history.series.isin(keys[np.isin(names, treated)])
+    if (is_on & history.given).any():
+        first, last = history.ends(is_on)
+        where = f" in {listing(treated)}" if treated else ""
         notes.stress(f"The policy is on from {first} to {last}{where}.")
     return 1.0 * is_on
+
+
+def _series_named(typed: str, names: list[str]) -> str:
+    """The reader takes the id 007 for the number 7, so a typed one is read in that way too."""
+    if typed in names:
+        return typed
+    number = to_number(typed, ".")
+    spelling = folded(typed) if number is None else f"{number:.15g}"
+    alike = [name for name in names if folded(name) == spelling]
+    if len(alike) != 1:
+        raise unknown("series for --treated", typed, names)
+    return alike[0]
 
 
 def _as_typed(key: object) -> str:
@@ -125,11 +122,15 @@ def _as_typed(key: object) -> str:
     return str(key).removesuffix(".0") if isinstance(key, float) else str(key)
 
 
-def _moment(label: object) -> str:
-    """In a form that cannot be misread."""
-    if not isinstance(label, pd.Timestamp):
-        return str(label)
-    return f"{label.day} {label:%B %Y %H:%M:%S}".removesuffix(" 00:00:00")
+def _tell_starts(is_on: np.ndarray, history: History, notes: Notes) -> None:
+    is_start = np.zeros(len(is_on), dtype=bool)
+    times = pd.Series(history.times)[is_on == 1]
+    is_start[times.groupby(history.series.factorize()[0][is_on == 1]).idxmin()] = True
+    first, last = history.ends(is_start)
+    if first == last:
+        notes.stress(f"The policy is on from {first}.")
+    else:
+        notes.stress(f"The policy is on from {first} in the first series, and {last} in the last.")
 
 
 def _check(is_on: np.ndarray, history: History) -> None:

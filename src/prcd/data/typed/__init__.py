@@ -1,0 +1,1 @@
+"""The dates and numbers that a user types about data, read as its cells are."""
