@@ -82,7 +82,7 @@ def _scaled(typed: Typed, measure: Measure) -> Move:
     if typed.unit:
         raise InputError(f"{typed.text!r} is not a factor, such as 1.1 or +10%.")
     # Whatever the data's mark, few who type 1.025 or 1,025 here want a thousand times as much.
-    least = min(Typed.parse(typed.text, mark).number for mark in ".,")
+    least = min(Typed.parse(typed.text, ".").number, Typed.parse(typed.text, ",").number, key=abs)
     if typed.number != least:
         raise InputError(
             f"{typed.text!r} may have a decimal or a thousands mark. Write {unmistakable(least)} "

@@ -91,7 +91,9 @@ def _roles(table: pd.DataFrame, data: Series, options: ReadOptions, notes: Notes
     series = options.id if options.id in table else None
     if series is None and len(keys) > 1:
         series = _holding(candidates, keys)
-    is_numbered = data.time_name in table and not data.dated
+    is_numbered = data.time_name in table and (
+        not data.dated or table[data.time_name].dtype.kind == "f"
+    )
     stated = replace(
         options,
         columns=tuple(name for name in table if name in names),
