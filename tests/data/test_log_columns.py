@@ -60,7 +60,7 @@ def test_any_names_are_logged_or_refused(read, seed):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("prize", "Did you mean 'price'"), ("sky", "only labels"), ("frost", "as they are")],
+    [("prize", "Did you mean 'price'"), ("sky", "has none. Labels"), ("frost", "as they are")],
 )
 def test_a_refusal_names_its_cause(read, name, message):
     with pytest.raises(InputError, match=message):

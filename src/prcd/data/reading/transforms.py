@@ -102,8 +102,8 @@ def logged_columns(series: Series, options: ReadOptions) -> list[str]:
             raise InputError(f"--log-columns is not for {listing(found)}, a log ratio.")
         if set(found).isdisjoint(measured):
             raise InputError(
-                f"--log-columns is for measurements, and {listing(found)} has only labels, or 0 "
-                "and 1. Such a column is fitted as it is, so there is no need to name it."
+                f"--log-columns is for measurements, and {listing(found)} has none. Labels, and "
+                "columns of 0 and 1, are fitted as they are, and need not be named."
             )
     named = named_by(log_patterns(options), names)
     return [name for name in measured if name in named]
