@@ -280,6 +280,12 @@ def test_a_plans_percentages_and_units_are_the_datas():
         data.plan("date,spend\n2023-03-02,10%\n2023-03-03,10%\n")
 
 
+def test_a_short_plan_may_have_another_label_in_each_row():
+    data = Data(shop().assign(promo=np.resize(["tv", "radio", "web"], len(DAYS))))
+    plan = data.plan("date,spend,promo\n2024-03-01,1,tv\n2024-03-02,2,web\n")
+    assert plan["promo"].tolist() == ["tv", "web"]
+
+
 def test_a_plan_may_have_remarks_but_no_slip_passes_as_one():
     data = Data(shop())
     rows = "\n2024-03-01,90,launch,7\n2024-03-02,95,,3\n"

@@ -97,6 +97,7 @@ def _roles(table: pd.DataFrame, data: Series, options: ReadOptions, notes: Notes
     stated = replace(
         options,
         columns=tuple(name for name in table if name in names),
+        categorical=tuple(map(str, data.coded)),  # A few rows cannot show that words are labels.
         time=options.time or (data.time_name if is_numbered else None),
         id=series,
         variable=variable,
