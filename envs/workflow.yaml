@@ -20,7 +20,7 @@ dependencies:
       - autograd==1.9.1
       - causal-learn==0.1.4.8
       - causalts==0.27.0
-      - charset-normalizer==3.5.3
+      - chardet==7.8.0
       - click==8.5.1
       - cloudpickle==3.1.3
       - contourpy==1.3.3

@@ -30,6 +30,10 @@ SHARES = pd.DataFrame(RNG.dirichlet([9, 9, 9, 9, 1], 120)[:, :4]).add_prefix("pa
 SMOOTH = pd.DataFrame(RNG.normal(size=(700, 2)), pd.date_range("2024", periods=700), ["a", "b"])
 SMOOTH["a"] = SMOOTH["a"].rolling(7).mean()
 DIARY = TABLE.assign(day=np.arange(120) // 6, beep=np.arange(120) % 6)
+METERS = pd.DataFrame(
+    np.random.default_rng(1).normal(size=(60, 24)),
+    pd.MultiIndex.from_product([["gas", "power"], DATED.index[:30]], names=["meter", "date"]),
+).add_prefix("v")
 SHORT_DATES = ["01/02/20", "02/01/20", "03/04/20", "04/03/20", "05/06/20", "06/05/20"]
 
 
@@ -82,7 +86,7 @@ CASES = [
         {"--encoding": "cp1252"},
     ),
     (
-        b"\xef\xbb\xbf" + TEXT.replace("a,", "ä,").encode("cp1252"),
+        (f"# {'and so on ' * 100}\n" * 1100 + TEXT.replace("a,", "ä,")).encode("cp1252"),
         "",
         "cannot be decoded",
         {"--encoding": "cp1252"},
@@ -110,6 +114,7 @@ CASES = [
         "their mean instead",
         {"--levels": "sales"},
     ),
+    (METERS.to_csv(), "", "are times of day", {}),
     (plain(DIARY), "", "names another", {"--time": "none"}),
     (LATE, "--max-lag 1", "longer lag", {}),
     (LATE, "--method var", "make this method slow", {}),

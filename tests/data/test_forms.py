@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 import prcd
 from prcd import DataWarning, read_data
-from prcd.data.reading import bulk
 from prcd.data.tables.frames import as_series
 from tests import ordinary_data
 
@@ -244,33 +243,3 @@ def test_events_are_counted(read):
     log = pd.DataFrame({"time": times, "event": rng.choice(["alarm", "login"], 400)})
     expected = pd.crosstab(times.hour, log["event"])
     np.testing.assert_array_equal(read(log, resample="1h")[["alarm", "login"]], expected)
-
-
-@pytest.mark.parametrize(
-    "form", ["plain", "title and footer", "semicolons", "labels", "blank lines", "a mistake"]
-)
-def test_a_large_file_is_read_as_a_small_one_is(read, monkeypatch, form):
-    table = pd.concat([system(k) for k in range(4)]).set_axis(
-        pd.date_range("2020", periods=4 * N, name="day")
-    )
-    table.iloc[500, 1] = np.nan
-    text = {
-        "title and footer": "Gauges\n\n" + table.to_csv(na_rep="n/a") + "Source: a survey\n",
-        "semicolons": table.to_csv(sep=";", decimal=",").replace("\n", "\r\n"),
-        "labels": table.assign(
-            sky=np.random.default_rng(0).choice(["sun", "fog", "rain", "?"], 4 * N)
-        ).to_csv(),
-        "blank lines": table.to_csv().replace("\n2021-05-01", "\n\n,,,\n2021-05-01"),
-        "a mistake": table.to_csv().replace("\n2021-05-01,", "\n2021-05-01,x"),
-    }.get(form) or table.to_csv()
-    reads, original = [], bulk._read
-    monkeypatch.setattr(bulk, "_read", lambda *given: reads.append(original(*given)) or reads[-1])
-    if form == "a mistake":
-        monkeypatch.setattr(bulk, "_LEAST_BYTES", 0)
-        with pytest.raises(prcd.InputError, match="Line 488, column 'a'"):
-            read(text)
-        return
-    small = read(text)
-    monkeypatch.setattr(bulk, "_LEAST_BYTES", 0)
-    pd.testing.assert_frame_equal(read(text), small)
-    assert len(reads) == 1

@@ -48,11 +48,6 @@ def test_the_guess_can_be_overruled(read):
     assert read(table, missing=["None"])["pain"].isna().equals(table["pain"] == "None")
 
 
-def test_none_stays_missing_among_other_words(read):
-    table, _ = diary(["None", "fog", "rain", "sun"])
-    assert read(table)["pain"].isna().equals(table["pain"] == "None")
-
-
 def test_a_slip_of_the_pen_does_not_make_none_missing(read):
     table, _ = diary()
     table.loc[5, "pain"] = "Mlid"

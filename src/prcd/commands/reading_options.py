@@ -34,6 +34,7 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
         "variable": (str | None, "In a long table, the column of variable names."),
         "value": (str | None, "In a long table, the column of values."),
         "missing": (_Names, "Another spelling of a missing value."),
+        "not_missing": (_Names, "A word, such as NA, that is a label and no missing value."),
         "header_row": (int | None, "The header's line number, or 0 for none."),
         "sheet": (str | None, "The sheet of a workbook."),
         "separator": (str | None, "One character, or tab or space."),
@@ -70,7 +71,9 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
         given = {p.name: value for p in added if (value := arguments.pop(p.name)) is not None}
-        for name in (name for name in given if name != "missing" and isinstance(given[name], list)):
+        for name in (
+            name for name in given if "missing" not in name and isinstance(given[name], list)
+        ):
             given[name] = [cell.strip() for row in csv.reader(given[name]) for cell in row]
         command(reading=given, **arguments)
 

@@ -15,12 +15,13 @@ import pandas as pd
 
 from prcd.answers.forecast.plan import Tables, plan_tables
 from prcd.data.notes import Notes
-from prcd.data.reading.cells import cells_of
+from prcd.data.reading.columns.gaps import with_missing_labels
 from prcd.data.reading.layout import arrange
 from prcd.data.reading.numbers import is_missing, parse_columns
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import naming
 from prcd.data.reading.roles import Roles, assign_roles
+from prcd.data.reading.sheets.tables import Table, tables_of
 from prcd.data.reading.transforms import named_by
 from prcd.data.reading.unfold import unfolded
 from prcd.data.series import Series
@@ -44,22 +45,23 @@ def read_plan(path: Path, data: Series, options: ReadOptions, notes: Notes) -> T
     style = replace(history.style, decimal=decimal_of(path, options, history.style))
     with naming(path):
         own_notes = Notes()
-        table = _cells(path, options, own_notes)
+        table = _table(path, options, own_notes).cells
         if isinstance(table, np.ndarray):
             return plan_tables(pd.DataFrame(table).add_prefix("x"))
         table = _with_the_datas_names(table, data).drop(columns=list(options.drop), errors="ignore")
         for name in table.columns.intersection(data.names).difference(list(data.coded)):
             measure = Measure.of(history.cells[name], style)
             table[name] = _values(table[name], measure, style, options)
-        table = parse_columns(table, style.decimal, options.missing, own_notes)
+        table = parse_columns(table, replace(options, decimal=style.decimal), own_notes)
         if set(table).isdisjoint(data.names):  # In a long table, one column has all the values.
             check_same_units(Style.of(own_notes), style)
-        table = unfolded(table, path.name.partition(".")[0], options.transpose, own_notes)
+        table = unfolded(table, path.name.partition(".")[0], options, own_notes)
         dates = _iso_dates(table, history)
         if dates:
             table = table.assign(**dates)
             options = replace(options, date_format=None)
         roles = _roles(table, data, options, own_notes)
+        table = with_missing_labels(table, roles.values, options, own_notes)
         tables = {}
         for key, frame in arrange(table, roles, False, own_notes):
             if roles.dated:
@@ -74,12 +76,16 @@ def read_plan(path: Path, data: Series, options: ReadOptions, notes: Notes) -> T
     return tables
 
 
-def _cells(path: Path, options: ReadOptions, notes: Notes) -> pd.DataFrame | np.ndarray:
+def _table(path: Path, options: ReadOptions, notes: Notes) -> Table:
     """A header is found as the words above numbers, and a plan of dates alone has none."""
     try:
-        return cells_of(path, options, notes)
+        first, *others = tables_of(path, options, notes)
     except InputError:
-        return cells_of(path, replace(options, header_row=options.header_row or 1), notes)
+        stated = replace(options, header_row=options.header_row or 1)
+        first, *others = tables_of(path, stated, notes)
+    if others:
+        raise InputError("It has several tables below one another, and a plan must be one.")
+    return first
 
 
 def _roles(table: pd.DataFrame, data: Series, options: ReadOptions, notes: Notes) -> Roles:

@@ -15,7 +15,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 from prcd.data.limits import MAX_FILE_BYTES
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
-from prcd.data.reading.text import Row, decode, split_rows, tidy
+from prcd.data.reading.sheets.delimited import Delimited
+from prcd.data.reading.text import Row, text_of, tidy
 from prcd.errors import InputError, listing, require, unknown
 from prcd.pipes import whole_content
 
@@ -39,6 +40,12 @@ def is_text(raw: bytes) -> bool:
 
 
 def content_of(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> Content:
+    content = opened(raw, path, options, notes)
+    return content.rows() if isinstance(content, Delimited) else content
+
+
+def opened(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> Content | Delimited:
+    """Text is not cut into cells yet."""
     if raw.startswith(b"\x93NUMPY"):
         return _array(raw)
     if raw.startswith(b"PAR1") and b"\0" in raw:
@@ -46,13 +53,15 @@ def content_of(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> Co
     if raw.startswith(_WORKBOOKS):
         notes.from_workbook = True
         return _workbook(raw, options.sheet, notes)
-    text = decode(raw, options.encoding, notes)
-    if not text.strip():
+    text = text_of(raw, options.encoding, notes)
+    if not text or text.isspace():
         raise InputError("It is empty.")
     start = "".join(text[:200].split())
     if start.startswith(('{"', "[{", "[[")) or path.suffix.lower() in (".json", ".jsonl"):
         return _json(text)
-    return split_rows(text, options.separator)
+    delimited = Delimited(text, options.separator)
+    delimited.stands_in(path, raw)
+    return delimited
 
 
 def read_bytes(path: Path) -> bytes:

@@ -6,12 +6,15 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from prcd.data.limits import MAX_VARIABLES, check_size
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.flags import is_flagged
+from prcd.data.reading.columns.gaps import is_missing
 from prcd.data.reading.columns.quantities import is_quantity
-from prcd.data.reading.numbers import is_missing, is_number
+from prcd.data.reading.numbers import is_number
+from prcd.data.reading.sheets.grid import rows_of
 from prcd.data.reading.text import Row, tidy_name
 from prcd.data.reading.unfold import times_in
 from prcd.data.tables.column_names import UNNAMED
@@ -34,30 +37,77 @@ class _Split(NamedTuple):
     body: list[Row]
 
 
-def find_table(rows: list[Row], header_row: int | None, notes: Notes) -> pd.DataFrame:
-    """The table's cells as text, under their column names and indexed by line number."""
-    rows = trimmed(rows)
+class Header(NamedTuple):
+    names: list[str]
+    """It is empty if the file has none."""
+    first: int
+    """The line of the first row of data."""
+
+
+def find_header(grid: pd.DataFrame, header_row: int | None, notes: Notes) -> Header:
+    """A stated `header_row` is the grid's first, unless it is 0."""
+    n_comments = np.logical_and.accumulate(_begins_with_hash(grid)).sum()
+    rows = rows_of(grid.iloc[: n_comments + 2 * _SAMPLE_ROWS])
     if header_row:
-        names, body = _split_at(rows, header_row)
+        names, body = _Split(rows[0][1], [row for row in rows[1:] if not is_comment(row[1])])
     else:
         names, body = _split(rows, header_row == 0, notes)
-    body = [(line, cells) for line, cells in without_footer(body, notes) if cells != names]
-    names, body = _past_lines_of_words(names, body, notes)
+    names, body = _past_lines_of_words(names, without_footer(body, Notes()), notes)
     if not body:
         raise InputError("It has no rows of data.")
     widths = Counter(len(cells) for _, cells in body)
     commonest_width = max(widths, key=lambda width: widths[width])
     if names and commonest_width == len(names) + 1:
         names = _with_row_labels(names, body)
-    width = len(names) or max(widths)
-    return named(_cells_of(body, width), names or [f"x{j}" for j in range(width)])
+    return Header(names, body[0][0])
 
 
-def _split_at(rows: list[Row], header_row: int) -> _Split:
-    for number, (line, cells) in enumerate(rows):
-        if line == header_row:
-            return _Split(cells, rows[number + 1 :])
-    raise InputError(f"Line {header_row}, the --header-row, is empty.")
+def table_under(names: list[str], body: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """The rows of data under their column names, without comments, repeated headers or a footer."""
+    first_cells = body.iloc[:, 0]
+    is_suspect = _begins_with_hash(body)
+    if names:
+        is_suspect |= (first_cells == names[0] if names[0] else first_cells.isna()).to_numpy(bool)
+    suspects = rows_of(body[is_suspect])
+    if other := [line for line, cells in suspects if cells == names or is_comment(cells)]:
+        body = body.drop(other)
+    is_end = np.minimum(np.arange(len(body)), np.arange(len(body))[::-1]) < _SAMPLE_ROWS
+    ends = rows_of(body[is_end])
+    n_footer = len(ends) - len(without_footer(ends, notes))
+    body = body.iloc[: len(body) - n_footer]
+    if body.empty:
+        raise InputError("It has no rows of data.")
+    if not names:
+        width = 1 + np.flatnonzero(body.notna().any())[-1]
+        names = [f"x{j}" for j in range(width)]
+    if too_wide := rows_of(body[body.iloc[:, len(names) :].notna().any(axis=1)][:1]):
+        line, cells = too_wide[0]
+        raise InputError(
+            f"Line {line} has {len(cells)} cells, and the header {len(names)}. Put any value that "
+            "holds the separator in quotes."
+        )
+    return named(body.iloc[:, : len(names)], names)
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether a row amid the data could head another table."""
+    filled = list(filter(None, cells))
+    return len(filled) > 1 and not any(map(_is_value, filled))
+
+
+def is_comment(cells: list[str]) -> bool:
+    """A row of data may begin with #N/A, or with an order's number."""
+    if not cells[0].startswith("#") or _share_of_values(cells) > 0.5:
+        return False
+    is_named_row = len(cells) > 2 and cells[0][1:2].isalnum()
+    return not (is_named_row and any(map(looks_like_time, cells[1:])))
+
+
+def _begins_with_hash(grid: pd.DataFrame) -> np.ndarray:
+    cells = grid.iloc[:, 0]
+    if cells.dtype.kind != "O":
+        return np.zeros(len(cells), dtype=bool)
+    return cells.str.startswith("#", na=False).to_numpy(bool, copy=True)
 
 
 def _past_lines_of_words(names: list[str], body: list[Row], notes: Notes) -> _Split:
@@ -67,7 +117,7 @@ def _past_lines_of_words(names: list[str], body: list[Row], notes: Notes) -> _Sp
             break
         line, cells = body[0]
         _, last_cells = body[-1]
-        if any(is_number(cell) or looks_like_time(cell) for cell in cells):
+        if any(map(_is_figure, cells)):
             break
         if len(cells) == 1 and names:  # pandas writes the name of its index there
             names = [cells[0], *names[1:]]
@@ -79,23 +129,10 @@ def _past_lines_of_words(names: list[str], body: list[Row], notes: Notes) -> _Sp
     return _Split(names, body)
 
 
-def _cells_of(body: list[Row], width: int) -> pd.DataFrame:
-    if len(body) > MAX_VARIABLES:  # before the work, unless the rows may be the variables
-        check_size(len(body), width - 3)  # time and id columns do not count
-    for line, cells in body:
-        if len(cells) > width:
-            raise InputError(
-                f"Line {line} has {len(cells)} cells, and the header {width}. Put any value that "
-                "holds the separator in quotes."
-            )
-    padded = [cells + [""] * (width - len(cells)) for _, cells in body]
-    return pd.DataFrame(padded, [line for line, _ in body], dtype=object)
-
-
 def named(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Drops columns with neither name nor content, and refuses a name that stands twice."""
     names = [tidy_name(re.sub(r"^Unnamed: \d+$", "", name)) for name in names]
-    kept = [j for j, name in enumerate(names) if name or (table.iloc[:, j] != "").any()]
+    kept = [j for j, name in enumerate(names) if name or (table.iloc[:, j].dropna() != "").any()]
     labels = [names[j] or f"{UNNAMED} {j + 1}" for j in kept]
     if repeated := [name for name, count in Counter(labels).items() if count > 1]:
         raise InputError(f"Duplicate column name {listing(repeated)}. Rename or remove one.")
@@ -121,7 +158,7 @@ def without_margins(rows: list[Row], notes: Notes) -> list[Row]:
         follows_data = first == len(rows) or _share_of_values(rows[first][1]) > 0.5
         if follows_data or cells[0] == "#":
             rows = [(line, [cells[0].lstrip("# "), *cells[1:]]), *rows[first:]]
-    rows = [row for row in rows if not row[1][0].startswith("#") or _share_of_values(row[1]) > 0.5]
+    rows = [(line, cells) for line, cells in rows if not is_comment(cells)]
     start = next((i for i, (_, cells) in enumerate(rows) if not _is_remark(cells, width)), 0)
     if start:
         notes.step(f"Skipped the title above line {rows[start][0]}.")
@@ -163,8 +200,12 @@ def _is_remark(cells: list[str], width: int) -> bool:
     return sparse and not all(_is_value(cell) for cell in cells)
 
 
+def _is_figure(cell: str) -> bool:
+    return is_number(cell.lstrip("<>≤≥")) or is_flagged(cell) or looks_like_time(cell)
+
+
 def _is_value(cell: str) -> bool:
-    return is_missing(cell) or is_number(cell.lstrip("<>≤≥")) or looks_like_time(cell)
+    return is_missing(cell) or _is_figure(cell)
 
 
 def _share_of_values(cells: list[str]) -> float:
@@ -188,16 +229,12 @@ def _split_below_times(rows: list[Row], notes: Notes) -> _Split | None:
     for number, (line, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         has_label = not all(_is_value(cell or "name") for cell in cells)
         below_titles = all(2 * len(above) < len(cells) for _, above in rows[:number])
-        if has_label and not _is_comment(cells) and below_titles and times_in(cells):
+        if has_label and not cells[0].startswith("#") and below_titles and times_in(cells):
             if number:
                 notes.step(f"Skipped the title above line {line}.")
             below = rows[number + 1 :]
-            return _Split(cells, [(at, own) for at, own in below if not _is_comment(own)])
+            return _Split(cells, [(at, own) for at, own in below if not is_comment(own)])
     return None
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#")
 
 
 def _split_above_numbers(rows: list[Row], every_row: dict[int, list[str]], notes: Notes) -> _Split:

@@ -1,7 +1,7 @@
-"""Reads numbers as they are written, with a point or a comma, and the spellings of missing."""
+"""Reads numbers as they are written, with a point or a comma."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from typing import NoReturn
@@ -11,41 +11,37 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.flags import without_flags
+from prcd.data.reading.columns.gaps import gaps_in, is_label, is_missing, note_nothing
 from prcd.data.reading.columns.quantities import (
     bare_numbers,
     has_unit,
     is_quantity,
     read_quantities,
 )
+from prcd.data.reading.options import Mark, ReadOptions
+from prcd.data.reading.unfold import times_in
 from prcd.data.tables.labels import MOST_LABELS, TRUTH_VALUES, is_ordered
-from prcd.data.tables.scales import scale_ranks
+from prcd.data.tables.times import holds_dates
 from prcd.errors import InputError, brief
 
-MISSING = frozenset(
-    {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "missing"}
-    | {"-", "--", "---", "–", "—", ".", "..", "...", "…", ":", "?", "<na>", "(null)", "\\n", "nd"}
-    | {"#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "n.d.", "unknown"}
-)
 _SAMPLE, _LONGEST_ADVICE = 2000, 150
-_RARE_WORD, _MOSTLY = 0.02, 0.8
+_MOSTLY = 0.8
 _DECORATION = re.compile(r"""^[='"]+|[$€£¥₹"]""")
 SIGN = re.compile("[%$€£¥₹]")
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.IGNORECASE)
+_OTHER_MARK: dict[Mark, Mark] = {".": ",", ",": "."}
 # What settles a decimal mark: 1.5, 0.123, 1234.567 or 1,234.5, but not 1.234.
 _SETTLES = {
     mark: re.compile(
         rf"(?m)^[^\w\n]*(?:\d*\{mark}(?:\d\d?|\d{{4,}}|\d+[eE][+-]?\d+)|(?:0?|\d{{4,}})\{mark}\d+"
         rf"|\d+(?:[\{other}\s']\d{{3}})+\{mark}\d+|\d{{1,3}}(?:\{other}\d{{3}}){{2,}})[^\w\n.,]*$"
     )
-    for mark, other in (".,", ",.")
+    for mark, other in _OTHER_MARK.items()
 }
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = {mark: re.compile(rf"[+-]?\d{{1,3}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
-
-
-def is_missing(cell: str, also: Collection[str] = ()) -> bool:
-    return cell.casefold() in MISSING or cell in also or not cell.strip("*")
 
 
 def is_number(cell: str) -> bool:
@@ -72,29 +68,28 @@ def to_number(cell: str, decimal: str) -> float | None:
     return float(text) * scale if _PLAIN.fullmatch(text) else TRUTH_VALUES.get(cell.casefold())
 
 
-def settled_mark(cells: Iterable[str]) -> str | None:
+def settled_mark(cells: Iterable[str]) -> Mark | None:
     """The decimal mark that these cells prove, if they prove exactly one."""
     text = "\n".join(cells)
     marks = [mark for mark, pattern in _SETTLES.items() if mark in text and pattern.search(text)]
     return marks[0] if len(marks) == 1 else None
 
 
-def parse_columns(
-    table: pd.DataFrame,
-    decimal: str | None = None,
-    missing: Collection[str] = (),
-    notes: Notes | None = None,
-) -> pd.DataFrame:
-    """Columns that are mostly numbers become floats, and the rest stay as they are.
+def parse_columns(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+    """Columns that are mostly numbers become floats. The rest keep their words, also those that
+    may turn out to be gaps.
 
     The table's index holds line numbers, for messages.
     """
+    decimal = options.decimal
     texts = {
         name: ["" if pd.isna(cell) is True else str(cell).strip() for cell in column.tolist()]
         for name, column in table.items()
         if column.dtype.kind in "OSU" and not _is_plainly_text(column)
     }
     plain = {name: found for name in texts if (found := _plain(texts[name], decimal)) is not None}
+    decorated = {name: cells for name, cells in texts.items() if name not in plain}
+    texts |= without_flags(decorated, times_in(list(map(str, table))), notes)
     own = {
         name: decimal or settled_mark(cells) or settled_mark(bare_numbers(cells[:_SAMPLE]))
         for name, cells in texts.items()
@@ -104,10 +99,9 @@ def parse_columns(
         own |= {name: settled_mark(texts[name]) for name in plain}  # they may settle the mark
     agreed = set(own.values()) - {None}
     shared = agreed.pop() if len(agreed) == 1 else None
-    if notes is not None:
-        marks = [*own.values(), *(settled_mark(texts[name][:_SAMPLE]) for name in plain)]
-        proved = {mark for mark in marks if mark == "," or (mark and not notes.from_workbook)}
-        notes.decimal_marks |= {decimal} if decimal else proved
+    marks = [*own.values(), *(settled_mark(texts[name][:_SAMPLE]) for name in plain)]
+    proved = {mark for mark in marks if mark == "," or (mark and not notes.from_workbook)}
+    notes.decimal_marks |= {decimal} if decimal else proved
     columns = {}
     # In a table of units, as a dashboard exports it, % is one more. Elsewhere 50% is 0.5.
     with_units = any(all(has_unit([cell]) for cell in texts[name][:5]) for name in own)
@@ -116,13 +110,13 @@ def parse_columns(
             column = pd.Series(plain[name], table.index, name=name)
         elif name in texts:
             cells = pd.Series(texts[name], table.index, object, name)
-            column = _parse(cells, own.get(name) or shared, missing, with_units, notes or Notes())
+            column = _parse(cells, own.get(name) or shared, options, with_units, notes)
         elif column.dtype.kind == "m":
             column = column.dt.total_seconds()
         elif column.dtype.kind in "OSU":
-            column = _words(column, missing)
+            column = _words(column, options)
         if column.dtype.kind in "iufb":
-            codes = [code for cell in missing if (code := to_number(cell, ".")) is not None]
+            codes = [code for cell in options.missing if (code := to_number(cell, ".")) is not None]
             codes += [-code for code in codes if np.isinf(code)]
             column = column.astype(float)
             column = column.mask(column.isin(codes)) if codes else column
@@ -149,27 +143,37 @@ def _is_plainly_text(column: pd.Series) -> bool:
     return bool(known) and not any(is_number(cell) or is_quantity(cell) for cell in known)
 
 
-def _words(column: pd.Series, missing: Collection[str]) -> pd.Series:
-    cells = column.astype("string").str.strip()
-    short = cells[cells.str.len() <= max(map(len, [*MISSING, *missing]))].unique()
-    empty = [cell for cell in short if is_missing(cell, missing)]
-    return _without(cells, empty, missing) if empty else cells
+def _words(column: pd.Series, options: ReadOptions) -> pd.Series:
+    """Whether NA is a gap depends on the column's role, unless it stands among dates."""
+    words = column.astype("string").str.strip()
+    gaps = gaps_in(words, options.missing)
+    if not gaps:
+        return words
+    without_gaps = words.mask(words.isin(gaps))
+    return (
+        without_gaps
+        if holds_dates(without_gaps)
+        else words.mask(words.isin(["", *options.missing]))
+    )
 
 
-def _without(words: pd.Series, empty: Collection[str], missing: Collection[str]) -> pd.Series:
-    """Blanks the empty cells. "None" is not one of them where it is the lowest level of a scale."""
-    if nones := {cell for cell in empty if cell.casefold() == "none" and cell not in missing}:
-        shares = words[~words.isin(empty)].dropna().str.casefold().value_counts(normalize=True)
-        others = shares.index[shares > _RARE_WORD]  # A slip of the pen does not undo a scale.
-        if any(scale_ranks([*some, "none"]) for some in (others, shares.index[:MOST_LABELS])):
-            empty = set(empty) - nones
-    return words.where(~words.isin(empty), None)
+def _are_labels(name: str, known: set[str], gaps: set[str], options: ReadOptions) -> bool:
+    """Whether cells that could all be read as numbers, switches or gaps are labels."""
+    has_number = any(cell.casefold() not in TRUTH_VALUES for cell in known)
+    labels = {word for word in gaps if is_label(word, options)}
+    if name in (options.id, options.variable, *options.categorical):
+        return bool(labels) or not has_number
+    # Beside True and False, None is Python's missing value.
+    return not has_number and bool(labels - ({"None"} - set(options.not_missing)))
 
 
 def _parse(
-    cells: pd.Series, decimal: str | None, missing: Collection[str], with_units: bool, notes: Notes
+    cells: pd.Series, decimal: str | None, options: ReadOptions, with_units: bool, notes: Notes
 ) -> pd.Series:
-    known = {cell for cell in cells.unique() if not is_missing(cell, missing)}
+    known = {cell for cell in cells.unique() if not is_missing(cell, options.missing)}
+    gaps = set(cells.unique()) - known
+    if _are_labels(str(cells.name), known, gaps, options):
+        return _words(cells, options)
     numbers = {cell: _either_way(cell, decimal) for cell in known}
     unread = cells.isin([cell for cell, number in numbers.items() if number is None])
     if unread.any() or (with_units and any(cell.endswith("%") for cell in known)):
@@ -183,7 +187,7 @@ def _parse(
     only_words = all(n is None or cell.casefold() in TRUTH_VALUES for cell, n in numbers.items())
     only_words &= unread.sum() >= cells.isin([c for c in known if numbers[c] is None]).sum()
     if unread.sum() > cells.isin(known).sum() / 2 or (unread.any() and only_words):
-        return _without(cells, set(cells.unique()) - known, missing)
+        return _words(cells, options)
     if unread.any():
         wrong = cells[unread].unique()
         advice = " ".join(f"--missing={cell!r}" for cell in wrong)
@@ -193,11 +197,16 @@ def _parse(
         unclear = cells[[bool(_EITHER.search(cell)) and not settled_mark([cell]) for cell in cells]]
         if len(unclear):
             _refuse(unclear, "may have a decimal or a thousands mark. Set --decimal to , or .")
-    for sign in sorted(set(SIGN.findall("".join(known)))):
-        notes.units[str(cells.name)] = sign
-        if sign == "%":
-            notes.fractions.add(str(cells.name))
+    note_nothing(str(cells.name), gaps, options, notes)
+    _note_signs(str(cells.name), known, notes)
     return cells.map(lambda cell: numbers.get(cell, np.nan)).astype(float)
+
+
+def _note_signs(name: str, cells: set[str], notes: Notes) -> None:
+    for sign in sorted(set(SIGN.findall("".join(cells)))):
+        notes.units[name] = sign
+        if sign == "%":
+            notes.fractions.add(name)
 
 
 def _either_way(cell: str, decimal: str | None) -> float | None:

@@ -7,6 +7,9 @@ from pydantic import Field
 
 from prcd.parameters import Index
 
+Mark = Literal[".", ","]
+"""A decimal mark."""
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -23,7 +26,7 @@ class ReadOptions:
     header_row: Index | None = None
     sheet: str | None = None
     separator: str | None = None
-    decimal: Literal[".", ","] | None = None
+    decimal: Mark | None = None
     encoding: str | None = None
     date_format: str | None = None
     ignore_gaps: bool = False
@@ -43,6 +46,7 @@ class ReadOptions:
     keep_derived: bool = False
     log_columns: tuple[str, ...] = ()
     timezone: str | None = None
+    not_missing: tuple[str, ...] = ()
 
     @property
     def spans(self) -> list[int]:

@@ -16,15 +16,16 @@ import pandas as pd
 
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
-from prcd.data.reading.cells import cells_of
+from prcd.data.reading.columns.gaps import with_missing_labels
 from prcd.data.reading.columns.meanings import MEANINGS, as_meant, find_meanings, with_zeros
 from prcd.data.reading.columns.policy import StatedPolicy, has_started, with_policy
 from prcd.data.reading.layout import arrange
 from prcd.data.reading.numbers import parse_columns
-from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.options import Mark, ReadOptions
 from prcd.data.reading.resample import resample, suggested_step
 from prcd.data.reading.roles import assign_roles
 from prcd.data.reading.screening import screened, without_outages
+from prcd.data.reading.sheets.tables import tables_of
 from prcd.data.reading.unfold import seems_transposed, times_in, unfolded
 from prcd.data.series import MIN_ROWS, Series
 from prcd.data.tables.clock import Pieces, UnevenTimeError, on_grid, split_at_gaps
@@ -51,6 +52,7 @@ class _Table(NamedTuple):
     """Where it stands, for messages."""
     name: str
     """A short name, for a series or a variable that has no other."""
+    decimal: Mark | None
 
 
 @dataclass
@@ -145,12 +147,13 @@ def naming(source: object) -> Iterator[None]:
 def _tables_of(path: Path, options: ReadOptions, notes: Notes) -> list[_Table]:
     """Several tables of one file are joined as files are."""
     with naming(path):
-        found = [cells_of(path, options, notes)]
+        found = tables_of(path, options, notes)
     if len(found) == 1:
-        return [_Table(found[0], str(path), path.stem)]
+        return [_Table(found[0].cells, str(path), path.stem, found[0].decimal)]
+    notes.step(f"Found {len(found)} tables below one another in {path.name}.")
     return [
-        _Table(cells, f"{path}, table {number}", f"{path.stem} {number}")
-        for number, cells in enumerate(found, start=1)
+        _Table(cells, f"{path}, table {number}", title or f"{path.stem} {number}", decimal)
+        for number, (cells, decimal, title) in enumerate(found, start=1)
     ]
 
 
@@ -171,9 +174,10 @@ def _read_file(
         check_size(len(table), table.shape[1] - 3)  # before the work; time and ids do not count
     table = _without_bookkeeping(table)
     of_policy = table.pop(starts) if starts else None
-    table = parse_columns(table, options.decimal, options.missing, notes)
-    table = unfolded(table, given.name.partition(".")[0], options.transpose, notes)
+    table = parse_columns(table, replace(options, decimal=given.decimal), notes)
+    table = unfolded(table, given.name.partition(".")[0], options, notes)
     roles = assign_roles(table, options, notes, target)
+    table = with_missing_labels(table, roles.values, options, notes)
     if roles.dated and roles.time is not None:
         notes.day_first |= is_day_first(table[roles.time_name], roles.time)
     if options.transpose is None and not roles.dated:
@@ -297,7 +301,8 @@ def _as_series(
         keys = [key for key, own in zip(file.keys, pieces, strict=True) for _ in own]
         parts = [piece for own in pieces for piece in own]
         even.append(Ordered(parts, keys, file.dated, time_name=file.time_name or ""))
-    if not (ordered := joined(even, stems if len(set(stems)) == len(even) else ())).frames:
+    are_named = len(set(stems)) == len(stems) == len(even)
+    if not (ordered := joined(even, stems if are_named else ())).frames:
         raise InputError("It has no values.")
     return as_meant(series_of(ordered, labels, levels), meanings)
 

@@ -194,7 +194,7 @@ def _find_time(table: pd.DataFrame, options: ReadOptions) -> _Clock:
     if options.time == "none":
         found = _Clock(None, [])
     elif options.time is not None:
-        found = _Clock(_times(table[options.time], options), [options.time])
+        found = _Clock(times_of(table[options.time], options), [options.time])
     else:
         clocks = [name for name in dates if is_clock(str(table[name].dropna().iloc[0]))]
         days = [name for name in dates if name not in clocks]
@@ -261,7 +261,7 @@ def _time_of_one_column(
     candidates = [*clocks, *named, *counters]
     if not candidates:
         return _Clock(None, [])
-    return _Clock(_times(table[candidates[0]], options), [candidates[0]])
+    return _Clock(times_of(table[candidates[0]], options), [candidates[0]])
 
 
 def _is_spelled_out(time_names: list[str]) -> bool:
@@ -276,16 +276,16 @@ def _with_years(parts: dict[str, pd.Series]) -> dict[str, pd.Series]:
     return parts | {"year": years + (2004 - leap.iloc[0] % 4 if len(leap) else 2001)}
 
 
-def _times(column: pd.Series, options: ReadOptions) -> _Time:
+def times_of(column: pd.Series, options: ReadOptions) -> _Time:
     if column.dtype.kind == "f" and column.notna().all():
-        if not (packed := options.date_format or _packed_format(column)):
+        if not (packed := options.date_format or packed_format(column)):
             return _Time(column, False)
         options = ReadOptions(date_format=packed)
         column = column.astype("int64").astype(str)
     return _Time(parse_times(column, options.date_format), True)
 
 
-def _packed_format(column: pd.Series) -> str | None:
+def packed_format(column: pd.Series) -> str | None:
     """The format of dates that are written as whole numbers, such as 20240131, if these are
     such."""
     if not 1e5 < column.min() <= column.max() < 1e12 or (column % 1).any():

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.roles import packed_format, times_of
 from prcd.data.series import MIN_ROWS
 from prcd.data.tables.column_names import STEPS, UNNAMED
-from prcd.data.tables.times import holds_dates, looks_like_time
+from prcd.data.tables.times import holds_dates, is_clock, is_day_first, looks_like_time, parse_times
 from prcd.errors import InputError, listing
 from prcd.findings import warning
 
@@ -20,6 +22,10 @@ _YEAR = re.compile(
 )
 _COUNTED = re.compile(rf"(?:{STEPS})[ _.]?(\d+)", re.IGNORECASE)
 _FEWEST_TIMES = 4
+_NUMBERED = re.compile(r"[^\d()]*(\d\d?)")
+_HOUR = re.compile(r"(hour|hr|he|hour ending)[ _]?\d+", re.IGNORECASE)
+_PARTS_OF_DAY = (24, 48, 96)
+_DAY = 86_400
 _MONTHS = {
     spelling.casefold(): number
     for names in (calendar.month_abbr, calendar.month_name)
@@ -46,9 +52,10 @@ def _are_most(times: dict, header: Sequence[str]) -> bool:
     return len(times) >= max(_FEWEST_TIMES, len(header) / 2)
 
 
-def unfolded(table: pd.DataFrame, name: str, transpose: bool | None, notes: Notes) -> pd.DataFrame:
+def unfolded(table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes) -> pd.DataFrame:
     """Turns a table whose time runs across the columns into a long one. If it holds only one
     variable, that gets this `name`."""
+    transpose = options.transpose
     if transpose is False:
         return table
     months = {c: _MONTHS[key] for c in table if (key := str(c).casefold().rstrip(".")) in _MONTHS}
@@ -57,6 +64,8 @@ def unfolded(table: pd.DataFrame, name: str, transpose: bool | None, notes: Note
         long = _long(table, months, year, name, notes)
         start = {"year": long.pop(year), "month": long[TIME], "day": 1}
         return long.assign(**{TIME: pd.to_datetime(pd.DataFrame(start))})
+    if (long := _days_by_clock(table, name, options, notes)) is not None:
+        return long
     times = times_in(list(table.columns))
     others = table.drop(columns=list(times))
     counted = any(map(_COUNTED.fullmatch, times))
@@ -70,11 +79,60 @@ def unfolded(table: pd.DataFrame, name: str, transpose: bool | None, notes: Note
             notes.warn(warning("guessed-layout", f"{text} {advice}"))
         notes.step(text)
         return _long(table, times, None, name, notes)
-    if transpose:
+    if transpose and not (dated and len(table) > table.shape[1]):  # which is another file's layout
         notes.step("Took the columns as times, and the rows as variables.")
         numeric = [column for column in table if table[column].dtype.kind == "f"]
         return _long(table, {c: float(k) for k, c in enumerate(numeric)}, None, name, notes)
     return table
+
+
+def _days_by_clock(
+    table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes
+) -> pd.DataFrame | None:
+    """A meter's table with a row for each day as a long one, or None if it is another."""
+    stated = _clock_times(table.columns)
+    clocks = stated or _numbered_parts_of_day(table.columns)
+    days = _days(table.drop(columns=list(clocks)), options) if clocks else None
+    if days is None:
+        return None
+    day, midnights = days
+    if not (stated or options.transpose or all(map(_HOUR.fullmatch, clocks))):
+        notes.stress(f"If the {len(clocks)} numbered columns are times of day, give --transpose.")
+        return None
+    notes.step("Read a table of days by times of day as one series.")
+    notes.day_first |= is_day_first(table[day], midnights)
+    long = _long(table.assign(**{day: midnights}), clocks, day, name, notes)
+    return long.assign(**{TIME: pd.to_datetime(long.pop(day) + long[TIME], unit="s")})
+
+
+def _days(table: pd.DataFrame, options: ReadOptions) -> tuple[str, pd.Series] | None:
+    """The name and the seconds of the first column of dates, if they have no time of day."""
+    for name, column in table.items():
+        if holds_dates(column) or (column.dtype.kind == "f" and packed_format(column)):
+            seconds = times_of(column, options).values
+            return None if (seconds % _DAY).any() else (str(name), seconds)
+    return None
+
+
+def _clock_times(header: pd.Index) -> dict[str, float]:
+    """The seconds since midnight of the names that are times of day. A span, as in 00:00-00:30,
+    stands for its start."""
+    starts = {name: re.split(r"\s*(?:[-–]|to)\s*", name)[0] for name in map(str, header)}
+    clocks = {name: start for name, start in starts.items() if is_clock(start)}
+    if not _are_most(clocks, list(header)):
+        return {}
+    return parse_times(pd.Series(clocks, name="header"), None).to_dict()
+
+
+def _numbered_parts_of_day(header: pd.Index) -> dict[str, float]:
+    """The same for names that number the hours, or their halves or quarters, from 0 or from 1."""
+    matches = (_NUMBERED.fullmatch(name) for name in map(str, header))
+    numbers = {match[0]: int(match[1]) for match in matches if match}
+    first = min(numbers.values(), default=0)
+    is_run = sorted(numbers.values()) == list(range(first, first + len(numbers)))
+    if not (is_run and first < 2 and len(numbers) in _PARTS_OF_DAY):
+        return {}
+    return {name: number * _DAY / len(numbers) for name, number in numbers.items()}
 
 
 def seems_transposed(table: pd.DataFrame) -> bool:
@@ -99,14 +157,15 @@ def _year_column(table: pd.DataFrame) -> str | None:
 
 
 def _long(
-    table: pd.DataFrame, times: dict, year: str | None, name: str, notes: Notes
+    table: pd.DataFrame, times: dict, outer: str | None, name: str, notes: Notes
 ) -> pd.DataFrame:
-    """A row for each cell, under its line's number, with the labels that tell the rows apart."""
+    """A row for each cell, under its line's number, with the labels that tell the rows apart.
+    `outer` names the column of the years or days of which the `times` are parts."""
     if words := [column for column in times if table[column].dtype.kind != "f"]:
         raise InputError(f"The column {listing(words)} is a time, but holds text, not numbers.")
-    table = table.dropna(subset=list(times), how="all")
-    rest = [column for column in table if column not in times and column != year]
-    keys, groups = [year] if year else [], table[year].nunique() if year else 1
+    table = _with_packed_labels(table.dropna(subset=list(times), how="all"))
+    rest = [column for column in table if column not in times and column != outer]
+    keys, groups = [outer] if outer else [], table[outer].nunique() if outer else 1
     # A code beside a name, or a figure about the whole row, tells no more rows apart.
     for column in sorted(rest, key=lambda column: table[column].dtype.kind == "f"):
         is_key = table[column].dtype.kind != "f" or not (table[column] % 1).any()
@@ -121,6 +180,18 @@ def _long(
         table, keys = table.assign(variable=[f"x{k}" for k in range(len(table))]), ["variable"]
     labels = table[keys].fillna({key: "" for key in keys if table[key].dtype.kind != "f"})
     long = labels.iloc[np.repeat(np.arange(len(table)), len(times))].copy()
-    value = VALUE if set(keys) - {year} else name
+    value = VALUE if set(keys) - {outer} else name
     long[TIME] = pd.Series(list(times.values()) * len(table)).to_numpy()
     return long.assign(**{value: table[list(times)].to_numpy().ravel()})
+
+
+def _with_packed_labels(table: pd.DataFrame) -> pd.DataFrame:
+    """Eurostat packs a row's labels into its first cell, under a name such as unit,geo\\time."""
+    packed, _, across = str(table.columns[0]).partition("\\")
+    names = packed.split(",")
+    if not across or table.dtypes.iloc[0].kind == "f":
+        return table
+    labels = table.iloc[:, 0].str.split(",", expand=True)
+    if labels.shape[1] != len(names) or table.columns.isin(names).any():
+        return table
+    return pd.concat([labels.set_axis(names, axis=1), table.iloc[:, 1:]], axis=1)

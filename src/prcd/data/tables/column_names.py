@@ -25,7 +25,8 @@ TIME = _names(
 things that are counted."""
 ID = _names(
     r"(.*[ _])?id|(subject|participant|patient|run|trial|unit|series|group|session|episode|entity"
-    rf"|site|station|replicate|trajectory|segment|batch|country|region|store|firm|person|panel){_OF}"
+    rf"|site|station|replicate|trajectory|segment|batch|country|region|store|firm|person|panel"
+    rf"|geo){_OF}"
 )
 VARIABLE = _names(
     rf"name|(var|variable|series|metric|indicator|measure|signal|key|feature|channel|sensor"

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prcd.data.notes import Notes
 from prcd.data.tables.column_names import folded
-from prcd.data.tables.scales import scale_key, scale_ranks
+from prcd.data.tables.scales import scale_ranks
 from prcd.errors import InputError
 
 MOST_LABELS, _MOST_STATED_LABELS = 12, 40
@@ -17,6 +17,7 @@ MOST_LABELS, _MOST_STATED_LABELS = 12, 40
 TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "on": 1.0, "off": 0.0}
 _ROWS_PER_LABEL = 4
 _OFF = {"off", "no", "n", "false", "low", "closed", "down", "inactive", "absent", "stopped", "idle"}
+_OFF |= {"none", "nil", "na"}
 
 Labels = dict[Hashable, tuple[str, ...]]
 """For each categorical variable, the labels that its codes 0, 1, 2 and so on stand for."""
@@ -91,10 +92,7 @@ def _ranked(
 def _about_ranks(name: Hashable, ranks: dict[str, int]) -> str:
     order = ", ".join(f"{label} = {rank}" for label, rank in ranks.items())
     option = f"--categorical {quote(str(name))}"
-    text = f"Took {name!r} as ordered levels: {order}. {option} keeps them as separate labels"
-    if scale_key(lowest := next(iter(ranks))) == "none":
-        text += f", and --missing {lowest} takes that word as a missing value"
-    return f"{text}."
+    return f"Took {name!r} as ordered levels: {order}. {option} keeps them as separate labels."
 
 
 def _encode(column: pd.Series) -> tuple[np.ndarray, tuple[str, ...]]:

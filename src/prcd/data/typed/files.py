@@ -1,15 +1,16 @@
 """A plan or a changed copy, which may have too few numbers to show how it writes them."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
 from prcd.data.notes import Notes
-from prcd.data.reading.cells import cells_of
 from prcd.data.reading.numbers import SIGN, parse_columns
 from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.sheets.tables import tables_of
 from prcd.data.typed.style import Style
 from prcd.errors import InputError
 
@@ -18,9 +19,9 @@ def decimal_of(path: Path, options: ReadOptions, data: Style) -> Literal[".", ",
     """The mark that was stated, or that the file's own numbers prove, or else the data's."""
     notes = Notes()
     with suppress(InputError):  # The reading that follows says what is wrong.
-        cells = cells_of(path, options, notes)
-        if isinstance(cells, pd.DataFrame):
-            parse_columns(cells, options.decimal, options.missing, notes)
+        for table in tables_of(path, options, notes):
+            if isinstance(table.cells, pd.DataFrame):
+                parse_columns(table.cells, replace(options, decimal=table.decimal), notes)
     if notes.from_workbook:
         return None
     return Style.of(notes).decimal if notes.decimal_marks else data.decimal

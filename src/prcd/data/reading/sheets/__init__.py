@@ -1,0 +1,1 @@
+"""From the rows of a text file or a workbook to the tables that stand in them."""
