@@ -16,15 +16,6 @@ CLAIMS = {("rain", "visits"), ("visits", "sales")}
 DENIAL = {("sales", "rain")}
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(text):
-        (tmp_path / "knowledge").write_text(text, encoding="utf-8")
-        return tmp_path / "knowledge"
-
-    return write
-
-
 def listed(title, yes, no):
     return f"from,to,{title}\nrain,visits,{yes}\nvisits,sales,{yes}\nsales,rain,{no}\n"
 

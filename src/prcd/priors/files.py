@@ -8,7 +8,7 @@ import numpy as np
 
 from prcd.data.notes import Notes
 from prcd.data.reading.graph_files import read_edges
-from prcd.data.reading.knowledge.statement import Statement
+from prcd.data.reading.knowledge.statement import EITHER_WAY, Statement
 from prcd.data.reading.reader import naming
 from prcd.errors import InputError
 from prcd.findings import warning
@@ -18,8 +18,6 @@ LISTED_BELIEF = 0.9
 """The probability of an edge that is listed without one."""
 ANSWERED_BELIEF = 0.95
 """That of an edge to which someone said yes. A no gives it the rest."""
-_EITHER_WAY = 0.7
-"""That of each direction of a link that is claimed without one."""
 
 EdgeAtLag = tuple[str, str, int | None]
 
@@ -48,7 +46,7 @@ def weighed(statements: list[Statement], notes: Notes) -> list[Statement]:
             )
         ways = [said._replace(value=value)]
         if not said.directed:
-            ways = [said._replace(value=min(value, _EITHER_WAY), directed=True)]
+            ways = [said._replace(value=min(value, EITHER_WAY), directed=True)]
             ways.append(ways[0]._replace(cause=said.effect, effect=said.cause))
         for one in ways:
             # Several sizes of one effect may differ, and are weighed against each other later.

@@ -14,6 +14,8 @@ from prcd.priors.constraints import Constraints, as_constraints
 
 NO_OPINION = 0.5
 _SUREST = 0.99
+GRAPH_MAKERS = ("graphviz", "pydot", "pygraphviz", "causallearn")
+"""The packages whose graphs print as a text that can be read."""
 
 
 @dataclass(frozen=True)
@@ -71,18 +73,24 @@ def as_prior(
 ) -> Prior:
     """Validate and copy one prior, or a list of them, and the hard constraints."""
     given = each_prior(prior)
-    plain = all(one is None or isinstance(one, np.ndarray | Beliefs) for one in given)
-    if not plain or required is not None or forbidden is not None:
+    if not all(map(_is_plain, given)) or required is not None or forbidden is not None:
         from prcd.priors import written  # most fits need not wait for the readers
 
         given = [written.stated_beliefs(one, names, max_lag) for one in given]
-        required, forbidden = written.stated_constraints(required, forbidden, names)
+        required, forbidden = written.stated_constraints(required, forbidden, names, max_lag)
     signs = [one.signs if isinstance(one, Beliefs) else np.zeros((1, 1)) for one in given]
     return Prior(
         tuple(as_probabilities(one, names, max_lag) for one in given),
         as_constraints(required, forbidden, names, max_lag, lags, tiers),
         tuple(np.broadcast_to(x, (len(names),) * 2) for x in signs) * any(map(np.any, signs)),
     )
+
+
+def _is_plain(prior: Any) -> bool:
+    """Whether it needs no reader. Other programs' matrices have marks, or numbers beyond [0, 1]."""
+    if isinstance(prior, np.ndarray):
+        return prior.dtype.kind in "biuf" and not ((prior < 0) | (prior > 1)).any()
+    return prior is None or isinstance(prior, Beliefs)
 
 
 def each_prior(prior: Any) -> list[Any]:
@@ -99,8 +107,14 @@ def _is_written(item: Any) -> bool:
     return (
         isinstance(item, Path | Mapping)
         or hasattr(item, "is_directed")
+        or maker_of(item) in GRAPH_MAKERS
         or (isinstance(item, str) and "." in item)
     )
+
+
+def maker_of(item: Any) -> str:
+    """The package that defines its class."""
+    return type(item).__module__.partition(".")[0]
 
 
 def as_probabilities(prior: Any, names: Sequence[Hashable], max_lag: int) -> np.ndarray:
@@ -126,12 +140,6 @@ def as_probabilities(prior: Any, names: Sequence[Hashable], max_lag: int) -> np.
             f"it must be {(d, d)} or {(max_lag + 1, d, d)}."
         )
     layers = np.where(np.isnan(values), NO_OPINION, values).reshape(-1, d, d)
-    if values.ndim == 2 and (layers == -1).any() and np.isin(layers, (-1, 0, NO_OPINION, 1)).all():
-        raise InputError(
-            "The prior has -1, as lingam's matrix has for unknown. Its rows are effects, so pass "
-            "np.where(matrix == -1, np.nan, matrix).T. For signs, pass an edge list with a column "
-            "'sign'."
-        )
     if outside := np.argwhere((layers < 0) | (layers > 1)).tolist():
         lag, cause, effect = outside[0]
         at_lag = f" at lag {lag}" if values.ndim == 3 else ""

@@ -9,7 +9,8 @@ import numpy as np
 
 from prcd.data.notes import Notes
 from prcd.data.reading.formats import open_file, read_bytes
-from prcd.data.reading.graph_files import NameFinder, name_finder, rows_of, without_comments
+from prcd.data.reading.graph_files import rows_of, without_comments
+from prcd.data.reading.knowledge.names import NameFinder, name_finder
 from prcd.data.reading.numbers import is_missing, to_number
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import naming
@@ -42,7 +43,7 @@ def read_tiers(path: Path, names: Sequence[str], notes: Notes) -> list[list[str]
     if isinstance(content, np.ndarray):
         raise InputError(f"It holds an array, not names. {_EXAMPLE}")
     rows = rows_of(content)
-    name_of = name_finder(names, rows)
+    name_of = name_finder(names, (cell for _, cells in rows for cell in cells))
     rows = without_comments(rows, name_of)
     layout = _layout([cells for _, cells in rows], name_of)
     groups: dict[str | float, list[str]] = {}

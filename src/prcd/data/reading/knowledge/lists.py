@@ -15,8 +15,9 @@ from prcd.data.reading.knowledge.statement import (
     Verdict,
     lags_in,
     number_in,
+    with_arrow,
 )
-from prcd.data.reading.numbers import is_missing, is_number
+from prcd.data.reading.numbers import is_missing, is_number, to_number
 from prcd.data.reading.text import Row
 from prcd.data.tables.column_names import folded
 from prcd.errors import InputError
@@ -24,11 +25,12 @@ from prcd.findings import warning
 
 _HEADINGS = {
     "cause": "cause|causes|from|source|parent|src|regulator|driver|exposure|node ?1"
-    "|(source|from) node",
-    "effect": "effect|effects|to|target|child|dst|outcome|node ?2|(target|to) node",
+    "|(source|from) node|variable i",
+    "effect": "effect|effects|to|target|child|dst|outcome|node ?2|(target|to) node|variable j",
     "probability": "probability|prob|p|confidence|belief|prior|score|value|certainty|likelihood"
     "|chance|credence",
-    "lag": "lag|lags|delay|tau|(min|first|shortest) ?(lag|delay)|(lag|delay) ?(min|from)",
+    "lag": "lag|lags|delay|tau|(min|first|shortest) ?(lag|delay)|(lag|delay) ?(min|from)"
+    "|time lag( of i)?",
     "last lag": "(max|last|longest) ?(lag|delay)|(lag|delay) ?(max|to)",
     "p-value": "[pq][ .-]?(val|value)s?|p ?adj|fdr|significance",
     "weight": "weight|strength|coefficient|coef|beta|estimate|effect size",
@@ -42,9 +44,12 @@ _HEADINGS = {
     # Free text, and the columns of this program's own tables.
     "remark": "notes?|comments?|remarks?|why|reason|rationale|description|question|origin|author|id"
     "|references?|citation|evidence|#|(unnamed: )?0?|grade|trust|nonlinear|changing|prior alone"
-    "|oriented|stability|link probability|(weight|coefficient) (low|high)|(cause|effect) label",
+    "|oriented|stability|link probability|(weight|coefficient) (low|high)|(cause|effect) label"
+    "|link (value|width|attribute)",
 }
-_REPEATABLE = [_HEADINGS[role] for role in ("remark", "cause", "probability", "weight")]
+_REPEATABLE = [_HEADINGS[role] for role in ("remark", "cause", "weight")]
+_OWN_COLUMNS = ("lag", "weight", "score")
+"""They follow one another in every table of edges that this program writes."""
 _BY_CONTENT = {"arrow": ARROWS, "kind": KINDS | ANSWERS, "sign": SIGNS}
 _NAMES_A_KIND = re.compile(
     "type|kind|status|constraint|relation(ship)?|interaction|direction|edge( type)?|link|mark|sign"
@@ -65,7 +70,8 @@ def heading_roles(cells: Sequence[str]) -> dict[str, int]:
         if re.fullmatch(words, title)
     }
     # Beside a column `cause`, a `source` is where the knowledge comes from.
-    return roles | {role: titles.index(role) for role in ("cause", "effect") if role in titles}
+    exact = (role for role in ("cause", "effect", "probability") if role in titles)
+    return roles | {role: titles.index(role) for role in exact}
 
 
 def from_list(
@@ -80,6 +86,8 @@ def from_list(
     columns = [
         [cells[j] if j < len(cells) else "" for _, cells in rows] for j in range(len(heading))
     ]
+    if _OWN_COLUMNS in zip(heading, heading[1:], heading[2:], strict=False):
+        heading, columns = _of_a_fit(heading, columns)
     roles = _roles(heading, columns, notes)
     scale = (
         _scale(heading[j], columns[j], notes) if (j := roles.get("probability")) is not None else 1
@@ -91,6 +99,17 @@ def from_list(
     if len(statements) < len(rows):
         notes.step(f"Rows that give no opinion: {len(rows) - len(statements)} of {len(rows)}.")
     return statements
+
+
+def _of_a_fit(heading: list[str], columns: list[list[str]]) -> tuple[list[str], list[list[str]]]:
+    """A fit's table, as a prior. Every row is an edge, whatever its score, which for most methods
+    is no probability. Its weight gives its sign."""
+    kept = dict(zip(heading, columns, strict=True))
+    weights = [to_number(cell, ".") or 0 for cell in kept["weight"]]
+    kept.setdefault("sign", ["+" if weight > 0 else "-" if weight else "" for weight in weights])
+    for title in ("weight", "score", "coefficient", "p_value"):
+        kept.pop(title, None)
+    return list(kept), list(kept.values())
 
 
 def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[str, int]:
@@ -120,7 +139,7 @@ def _roles(heading: list[str], columns: list[list[str]], notes: Notes) -> dict[s
             "from the data that is fitted, that data counts twice."
         )
         notes.warn(warning("prior-reading", text, level=_SIGNIFICANT))
-    return size_columns.with_size_roles(roles, heading, notes)
+    return size_columns.with_size_roles(roles, heading, columns, notes)
 
 
 def _check_plain_claims(
@@ -141,12 +160,12 @@ def _check_plain_claims(
                 "exists, name it 'answer' and fill it with yes or no. To leave it out, name it "
                 "'note'."
             )
-    if of_weights is not None:
+    if of_weights is not None and folded(heading[of_weights]).startswith(("weight", "strength")):
         sizes = [number_in(cell, 0) or 0 for cell in columns[of_weights] if is_number(cell)]
         if all(0 <= size <= 1 for size in sizes) and any(size % 1 for size in sizes):
             raise InputError(
                 f"{heading[of_weights]!r} may hold probabilities, or sizes. If the former, name it "
-                "'probability'. If every row is a claim, name it 'note'."
+                "'probability'. If every row is a claim, name it 'coefficient' to use its signs."
             )
 
 
@@ -154,6 +173,8 @@ def _role_by_content(title: str, words: set[str], named: list[str]) -> str | Non
     """Arrows and words such as "forbidden" speak for themselves. Yes and no need a heading."""
     if named and not _NAMES_A_KIND.fullmatch(title):
         return None
+    if words == {"---"} and title != "sign":  # Tetrad's undirected edge looks like a missing value
+        return "arrow"
     words = {word for word in words if word in SIGNS or not is_missing(word)}
     for role, meanings in _BY_CONTENT.items():
         telling = words - ANSWERS.keys() if role != "arrow" else words
@@ -212,20 +233,8 @@ def _read(
         sign=_sign(cell, line),
         last_lag=last,
     )
-    arrow = ARROWS.get(folded(cell.get("arrow", "")))
-    if arrow == "hidden":
-        hidden = warning(
-            "prior-reading",
-            "Line {line}: a hidden common cause of {first!r} and {second!r} says nothing about an "
-            "edge between them, and was not used. For feedback, write both arrows.",
-            [cause, effect],
-            line=line,
-            first=cause,
-            second=effect,
-        )
-        notes.warn(hidden)
-        return
-    yield size_columns.with_size(_with_arrow(said, arrow), cell, line)
+    for one in with_arrow(said, folded(cell.get("arrow", "")), notes):
+        yield size_columns.with_size(one, cell, line)
 
 
 def _lags(cell: dict[str, str], line: int) -> tuple[int | None, int | None]:
@@ -249,19 +258,6 @@ def _sign(cell: dict[str, str], line: int) -> int:
     if weight < 0:
         return -1
     return 1 if weight > 0 and weight != 1 else 0  # a 1 only says that there is an edge
-
-
-def _with_arrow(said: Statement, arrow: str | None) -> Statement:
-    match arrow:
-        case "back":
-            return said._replace(cause=said.effect, effect=said.cause)
-        case "link":
-            return said._replace(directed=False)
-        case "inhibits":
-            return said._replace(sign=-1)
-        case "denied":
-            return said._replace(verdict="no")
-    return said
 
 
 def _verdicts(cell: dict[str, str], line: int) -> Iterator[str]:

@@ -6,6 +6,7 @@ from math import isfinite
 from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.reading.knowledge.statement import Statement, number_in
+from prcd.data.reading.numbers import to_number
 from prcd.data.tables.column_names import folded
 from prcd.errors import InputError
 from prcd.findings import warning
@@ -21,16 +22,20 @@ _SOURCES = {"": False, "belief": False, "experiment": True}
 _HOW = "To state a size, give the columns size and std_error, or low and high."
 
 
-def with_size_roles(roles: dict[str, int], heading: list[str], notes: Notes) -> dict[str, int]:
+def with_size_roles(
+    roles: dict[str, int], heading: list[str], columns: list[list[str]], notes: Notes
+) -> dict[str, int]:
     """Columns that do not add up to a size lose their role. Else `source` has one too."""
     has_interval = {"low", "high"} <= roles.keys() and ("size" in roles or "weight" not in roles)
     if has_interval or {"size", "std_error"} <= roles.keys():
         titles = list(map(folded, heading))
         is_free = "source" in titles and titles.index("source") != roles["cause"]
         return roles | ({"source": titles.index("source")} if is_free else {})
-    if "weight" in roles:
-        notes.stress(f"Only the sign of {heading[roles['weight']]!r} was used. {_HOW}")
-    elif unused := [heading[roles[role]] for role in HEADINGS if role in roles]:
+    weights = columns[roles["weight"]] if "weight" in roles else []
+    if any(to_number(cell.replace(",", "."), ".") not in (None, -1, 0, 1) for cell in weights):
+        text = "Only the sign of {title!r} was used. " + _HOW
+        notes.warn(warning("prior-reading", text, title=heading[roles["weight"]]))
+    if unused := [heading[roles[role]] for role in HEADINGS if role in roles]:
         text = "The column {titles:listed} was not used. " + _HOW
         notes.warn(warning("prior-reading", text, titles=unused))
     return {role: place for role, place in roles.items() if role not in HEADINGS}

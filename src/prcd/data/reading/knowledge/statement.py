@@ -4,13 +4,19 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
+from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.reading.numbers import is_missing, to_number
 from prcd.errors import InputError
+from prcd.findings import warning
 
 Verdict = Literal["", "yes", "no", "required", "forbidden"]
 Resolver = Callable[[str, int], str]
 """Gives the data's spelling of a name that stands in this line, or refuses it."""
+
+EITHER_WAY = 0.7
+"""The probability of each direction of a link that is claimed without one, and that of an edge
+which may be a hidden cause instead."""
 
 
 class Statement(NamedTuple):
@@ -65,7 +71,9 @@ SIGNS = _meanings(
 ARROWS = _meanings(
     forward="->|-->|--->|=>|==>|→|⇒|⟶|>|forward",
     back="<-|<--|<---|<=|←|⇐|⟵|<|back|backward|reverse",
-    link="--|---|—|o-o|undirected",
+    possibly="o->|--o|x->|@->|--@",
+    possibly_back="<-o|o--|<-x|<-@|@--",
+    link="--|---|—|o-o|x-x|x-o|o-x|@-@|undirected",
     hidden="<->|<-->|↔|bidirected|confounded",
     inhibits="-¦|--¦|⊣",
     denied="-/->|-/>|!->|-x->|↛",
@@ -75,6 +83,41 @@ ARROWS = {word.replace("¦", "|"): meaning for word, meaning in ARROWS.items()}
 _RANGE = re.compile(r"[\[(]?(\d+) ?(?:-|–|—|\.\.\.?|…|:|to) ?(\d+)[\])]?|\[(\d+), ?(\d+)\]")
 _UP_TO = re.compile(r"(?:<=|≤|up to|within) ?(\d+)")
 _LONGEST_LAG = 100_000
+
+
+def mirrored(mark: str) -> str:
+    """The same edge, written from its other end."""
+    return mark[::-1].translate(str.maketrans("<>", "><"))
+
+
+def with_arrow(said: Statement, arrow: str, notes: Notes) -> list[Statement]:
+    """What is said with this arrow between the two names. A hidden cause says nothing."""
+    meaning = ARROWS.get(arrow)
+    if meaning in ("back", "possibly_back"):
+        said = said._replace(cause=said.effect, effect=said.cause)
+    if meaning in ("possibly", "possibly_back") and said.value is None and not said.verdict:
+        notes.step(f"Gave {EITHER_WAY} to edges with an open end, such as o->.")
+        said = said._replace(value=EITHER_WAY)
+    match meaning:
+        case "link":
+            return [said._replace(directed=False)]
+        case "inhibits":
+            return [said._replace(sign=-1)]
+        case "denied":
+            return [said._replace(verdict="no")]
+        case "hidden":
+            hidden = warning(
+                "prior-reading",
+                "{where}: a hidden common cause of {first!r} and {second!r} says nothing about an "
+                "edge between them, and was not used. For feedback, write both arrows.",
+                [said.cause, said.effect],
+                where=said.where,
+                first=said.cause,
+                second=said.effect,
+            )
+            notes.warn(hidden)
+            return []
+    return [said]
 
 
 def number_in(cell: str, line: int) -> float | None:

@@ -1,0 +1,1 @@
+"""Graphs as other programs write them: each form becomes a `Drawing`."""
