@@ -39,6 +39,7 @@ DOT = {
     "edge [dir=back]; a -> b": "ba",
     "a -> b; edge [dir=back]; c -> d; b -> c [dir=forward]": "ab dc bc",
     "{ edge [dir=back] a -> b { b -> c } } c -> d": "ba cb cd",
+    'edge [dir=back]; a -> b [dir=""]': "ab",
     "a -> b [label=0.20]; b -> c [label=-1.50]; c -> d [label=0.00]": "ab+ bc- cd+",
     'a -> b [label=0.2]; b -> c [label="p=0.03"]; c -> d [label="20%"]': "ab bc cd",
     'a -> b [label="probability=0.2"]; b -> c [probability=0.8; lag=2]': "ab=0.2 bc@2=0.8",

@@ -91,6 +91,11 @@ def test_bad_files_of_tiers(tmp_path, rows, message):
         read_tiers(path, NAMES, Notes())
 
 
+def test_a_graph_is_no_file_of_tiers(file):
+    with pytest.raises(InputError, match="holds a graph"):
+        read_tiers(file("graph TD\nsun --> load"), NAMES, Notes())
+
+
 @pytest.mark.parametrize("header", ["cause,effect\n", ""])
 def test_wildcards_in_a_file_of_edges(tmp_path, header):
     (path := tmp_path / "edges.csv").write_text(f"{header}*,sun\nload,*\n")

@@ -40,8 +40,7 @@ def read_edges(
     """The file's statements, under the data's spelling of each name. With `wildcards`, a pattern
     that fits some names may stand for a name, and is returned as it is."""
     raw = read_bytes(path)
-    is_json = raw.removeprefix(codecs.BOM_UTF8).lstrip().startswith((b"{", b"["))
-    text = decode(raw, None, notes) if is_text(raw) or is_json else ""
+    text = text_of(raw, notes)
     if drawing := drawing_of(text, notes):
         return read_drawing(drawing, names, notes, wildcards)
     if not is_truth:
@@ -52,6 +51,12 @@ def read_edges(
             return from_array(content, names, notes, is_truth)
         content = tigramite_links.graph_table(content, names)
     return read_rows(rows_of(content), names, notes, wildcards, is_truth)
+
+
+def text_of(raw: bytes, notes: Notes) -> str:
+    """It is empty for a workbook or an array."""
+    is_json = raw.removeprefix(codecs.BOM_UTF8).lstrip().startswith((b"{", b"["))
+    return decode(raw, None, notes) if is_text(raw) or is_json else ""
 
 
 def _check_weighted_list(text: str, name_of: NameFinder) -> None:
@@ -73,7 +78,7 @@ def read_drawing(
 ) -> list[Statement]:
     """The edges that have the same details are read as one list. In a list of all, the empty cell
     of a detail that only other edges have could mean "no opinion"."""
-    name_of = name_finder(names, drawing.labels if wildcards else ())
+    name_of = name_finder(names, [*drawing.labels, *drawing.labels.values()] if wildcards else ())
     lists: dict[tuple[str, ...], list[Row]] = {}
     for edge in edges_among(drawing, names, name_of, notes):
         cells = [edge.cause, edge.effect, edge.arrow, *map(tidy, edge.details.values())]

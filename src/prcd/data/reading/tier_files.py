@@ -9,7 +9,8 @@ import numpy as np
 
 from prcd.data.notes import Notes
 from prcd.data.reading.formats import open_file, read_bytes
-from prcd.data.reading.graph_files import rows_of, without_comments
+from prcd.data.reading.graph_files import rows_of, text_of, without_comments
+from prcd.data.reading.knowledge.graphs.forms import drawing_of
 from prcd.data.reading.knowledge.names import NameFinder, name_finder
 from prcd.data.reading.numbers import is_missing, to_number
 from prcd.data.reading.options import ReadOptions
@@ -39,6 +40,8 @@ def is_tetrad(path: Path) -> bool:
 def read_tiers(path: Path, names: Sequence[str], notes: Notes) -> list[list[str]]:
     """The groups of variables in order. Tiers that are numbered go by their numbers, and tiers
     with names by where each first appears."""
+    if drawing_of(text_of(read_bytes(path), notes), Notes()):
+        raise InputError(f"It holds a graph, which --prior takes, and no tiers. {_EXAMPLE}")
     content = open_file(path, ReadOptions(), notes)
     if isinstance(content, np.ndarray):
         raise InputError(f"It holds an array, not names. {_EXAMPLE}")

@@ -46,7 +46,7 @@ def assumptions_table(
 def _listed(links: Mapping[Any, Any], d: int) -> Iterator[tuple[_Link, str]]:
     for effect, own in links.items():
         for key, mark in own.items():
-            cause, step = key if isinstance(key, tuple) and len(key) == 2 else (None, None)
+            cause, step = key if isinstance(key, tuple) and len(key) == 2 else (-1, 1)
             is_link = effect in range(d) and cause in range(d) and step in range(-_LONGEST_LAG, 1)
             if not is_link or str(mark) not in (*_REQUIRED, *_OPEN, *_ABSENT):
                 raise InputError(

@@ -34,7 +34,7 @@ def add_node(drawing: Drawing, node: str, attributes: Mapping[str, str]) -> None
 
 def add_edge(drawing: Drawing, edge: Edge, notes: Notes) -> None:
     """The edge's details are its attributes, of which only those with a meaning are kept."""
-    details = dict(edge.details)
+    details = {key: value for key, value in edge.details.items() if value}  # "" undoes a default
     if "invis" in details.get("style", ""):
         notes.step("Left out the invisible edges, which only arrange a drawing.")
         return
