@@ -107,6 +107,15 @@ def test_what_has_two_readings_or_none_is_refused_by_name(file, text, message):
         read_beliefs(file(text), NAMES, Notes())
 
 
+@pytest.mark.parametrize("cells", ["1,250.0;80", "1,250;80.5", "1.250;80,5", "1250,0;80"])
+def test_a_size_in_the_thousands(file, cells):
+    heading = "cause;effect;size;std_error\nads;sales;"
+    (said,) = read_beliefs(file(heading + cells), NAMES, Notes())
+    assert said.size.size == 1250
+    with pytest.raises(prcd.InputError, match=r"may be 1250 or 1\.25"):
+        read_beliefs(file(heading + "1,250;80"), NAMES, Notes())
+
+
 def test_a_column_that_is_not_used_is_named(file):
     read_beliefs(
         file("cause,effect,probability,mood,note\nrain,visits,0.8,fine,hm\n"),

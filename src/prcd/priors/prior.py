@@ -11,11 +11,10 @@ import pandas as pd
 from prcd.errors import InputError, listing, unknown
 from prcd.priors.beliefs import Beliefs
 from prcd.priors.constraints import Constraints, as_constraints
+from prcd.priors.makers import may_print_as_a_graph
 
 NO_OPINION = 0.5
 _SUREST = 0.99
-GRAPH_MAKERS = ("graphviz", "pydot", "pygraphviz", "causallearn")
-"""The packages whose graphs print as a text that can be read."""
 
 
 @dataclass(frozen=True)
@@ -107,14 +106,9 @@ def _is_written(item: Any) -> bool:
     return (
         isinstance(item, Path | Mapping)
         or hasattr(item, "is_directed")
-        or maker_of(item) in GRAPH_MAKERS
+        or may_print_as_a_graph(item)
         or (isinstance(item, str) and "." in item)
     )
-
-
-def maker_of(item: Any) -> str:
-    """The package that defines its class."""
-    return type(item).__module__.partition(".")[0]
 
 
 def as_probabilities(prior: Any, names: Sequence[Hashable], max_lag: int) -> np.ndarray:

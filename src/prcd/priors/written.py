@@ -23,7 +23,7 @@ from prcd.data.reading.knowledge.statement import Statement
 from prcd.data.reading.reader import naming
 from prcd.errors import InputError
 from prcd.priors.files import beliefs_of, by_role, read_constraints, weighed
-from prcd.priors.prior import GRAPH_MAKERS, maker_of
+from prcd.priors.makers import maker_of, may_print_as_a_graph
 
 _NOT_READ = {
     "lingam": "Pass make_dot(model.adjacency_matrix_, labels=names).",
@@ -121,7 +121,7 @@ def _statements(
 
 
 def _drawing(given: Any, notes: Notes) -> Drawing | None:
-    if isinstance(given, str) or maker_of(given) in GRAPH_MAKERS:
+    if isinstance(given, str) or may_print_as_a_graph(given):
         return drawing_of(str(getattr(given, "G", given)), notes)  # what causal-learn's pc returns
     if hasattr(given, "is_directed") and hasattr(given, "edges"):
         from prcd.data.reading.knowledge.graphs.networks import read_network  # it loads networkx

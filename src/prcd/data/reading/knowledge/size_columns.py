@@ -6,7 +6,7 @@ from math import isfinite
 from prcd.data.notes import Notes
 from prcd.data.reading.knowledge.size import StatedSize
 from prcd.data.reading.knowledge.statement import Statement, number_in
-from prcd.data.reading.numbers import to_number
+from prcd.data.reading.numbers import settled_mark, to_number
 from prcd.data.tables.column_names import folded
 from prcd.errors import InputError
 from prcd.findings import warning
@@ -41,9 +41,23 @@ def with_size_roles(
     return {role: place for role, place in roles.items() if role not in HEADINGS}
 
 
+def _numbers(cells: list[str], line: int) -> list[float | None]:
+    """Sizes may run into thousands, so a row's numbers must show which mark is the decimal one."""
+    mark = settled_mark(cells)
+    for cell in cells:
+        thousands = to_number(cell, ".")
+        fraction = to_number(cell, ",")
+        if mark is None and "," in cell and thousands and fraction:
+            raise InputError(
+                f"Line {line}: {cell!r} may be {thousands:g} or {fraction:g}. Write it as one of "
+                "those."
+            )
+    return [number_in(cell, line, mark) for cell in cells]
+
+
 def with_size(said: Statement, cell: Mapping[str, str], line: int) -> Statement:
     """A size also claims the edge, with its sign. One that may be 0 says nothing about the edge."""
-    size, error, low, high = (number_in(cell.get(role, ""), line) for role in HEADINGS)
+    size, error, low, high = _numbers([cell.get(role, "") for role in HEADINGS], line)
     if (size, error, low, high) == (None,) * 4:
         return said
     if low is not None and high is not None:

@@ -120,10 +120,12 @@ def with_arrow(said: Statement, arrow: str, notes: Notes) -> list[Statement]:
     return [said]
 
 
-def number_in(cell: str, line: int) -> float | None:
+def number_in(cell: str, line: int, decimal: str | None = None) -> float | None:
+    """Unless the decimal mark is given, it is the last one in the cell."""
+    decimal = decimal or ("," if cell.rfind(",") > cell.rfind(".") else ".")
     if is_missing(cell):
         return None
-    if (value := to_number(cell, "," if "," in cell else ".")) is None:
+    if (value := to_number(cell, decimal)) is None:
         raise InputError(f"Line {line}: {cell!r} is not a number.")
     return value
 
