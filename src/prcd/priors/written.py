@@ -50,7 +50,9 @@ def stated_sizes(prior: Any, names: Sequence[Hashable], notes: Notes) -> list[St
 def _claims(
     prior: Any, names: Sequence[Hashable], max_lag: int, notes: Notes
 ) -> list[Statement] | None:
-    with naming(prior if _is_path(prior) else "The prior"):
+    with naming("The prior"):
+        prior = _recognised(prior, notes)
+    with naming(prior if isinstance(prior, Path) else "The prior"):
         statements = _statements(prior, names, max_lag, notes)
         return None if statements is None else weighed(statements, notes)
 
@@ -73,8 +75,10 @@ def _constraints(
 ) -> dict[str, list[Any]]:
     if given is None or isinstance(given, list | tuple | set):
         return {role: list(given or ())}
-    if _is_path(given):
-        return read_constraints(Path(given), role, list(map(str, names)), notes)
+    with naming(f"The {role} edges"):
+        given = _recognised(given, notes)
+    if isinstance(given, Path):
+        return read_constraints(given, role, list(map(str, names)), notes)
     with naming(f"The {role} edges"):
         statements = _statements(given, names, max_lag, notes, wildcards=True)
         if statements is not None:
@@ -90,11 +94,19 @@ def _constraints(
     return {role: list(given)}
 
 
-def _is_path(given: Any) -> bool:
-    if isinstance(given, str) and not os.path.isfile(given):
-        with naming("The text of the graph"):
-            return drawing_of(given, Notes()) is None
-    return isinstance(given, str | Path)
+def _recognised(given: Any, notes: Notes) -> Any:
+    """A graph becomes a `Drawing`, and any other text a `Path`. The rest stays as it is."""
+    if isinstance(given, str):
+        drawing = None if os.path.isfile(given) else drawing_of(given, notes)
+        return drawing or Path(given)
+    if may_print_as_a_graph(given):
+        graph = getattr(given, "G", given)  # where causal-learn's pc keeps it
+        return drawing_of(str(graph), notes) or given
+    if hasattr(given, "is_directed") and hasattr(given, "edges"):
+        from prcd.data.reading.knowledge.graphs.networks import read_network  # it loads networkx
+
+        return read_network(given, notes)
+    return given
 
 
 def _statements(
@@ -102,10 +114,10 @@ def _statements(
 ) -> list[Statement] | None:
     """What it says, or None if it is a plain matrix or no form of knowledge."""
     texts = list(map(str, names))
-    if _is_path(given):
-        return read_edges(Path(given), texts, notes, wildcards)
-    if drawing := _drawing(given, notes):
-        return read_drawing(drawing, texts, notes, wildcards)
+    if isinstance(given, Path):
+        return read_edges(given, texts, notes, wildcards)
+    if isinstance(given, Drawing):
+        return read_drawing(given, texts, notes, wildcards)
     if advice := _NOT_READ.get(maker_of(given)):
         raise InputError(f"{maker_of(given)}'s {type(given).__name__} is not read. {advice}")
     if (table := edge_table(given, names, max_lag)) is not None:
@@ -117,16 +129,6 @@ def _statements(
             return read_rows(rows_of(table), texts, notes)
     elif isinstance(given, np.ndarray) and given.shape[-2:] == (len(names), len(names)):
         return from_array(given, texts, notes) if _is_foreign(given) else None
-    return None
-
-
-def _drawing(given: Any, notes: Notes) -> Drawing | None:
-    if isinstance(given, str) or may_print_as_a_graph(given):
-        return drawing_of(str(getattr(given, "G", given)), notes)  # what causal-learn's pc returns
-    if hasattr(given, "is_directed") and hasattr(given, "edges"):
-        from prcd.data.reading.knowledge.graphs.networks import read_network  # it loads networkx
-
-        return read_network(given, notes)
     return None
 
 
