@@ -36,6 +36,7 @@ WITH_A_DENIAL = [
     listed("status", "present", "absent"),
     "a,b\n".replace("a,b", "from,edge,to") + "visits,<-,rain\nvisits,→,sales\nsales,-/->,rain\n",
     "rain -> visits -> sales\nsales -> rain (0.05)\n",
+    "Effects\n\n,rain,visits,sales\nrain,,1,\nvisits,,,1\nsales,0,,\n",
     "effect,rain,visits,sales\nrain,,,0\nvisits,1,,\nsales,,1,\n",
 ]
 WITH_KINDS = [

@@ -1,6 +1,7 @@
 """Reads a file of edges: a list of them, a matrix, or a graph in a text form."""
 
 import codecs
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -103,9 +104,9 @@ def read_rows(
     def is_known(cell: str) -> bool:
         return name_of(cell) is not None
 
-    title = " ".join(rows[0][1]) if rows else ""
-    reading = "" if is_known(title) else reading_named(title.lstrip("#"))
-    rows = _with_header_shown(rows[1:] if reading else rows, name_of)
+    title = re.fullmatch(r"# ?([\w-]+)", " ".join(rows[0][1])) if rows else None
+    reading = reading_named(title[1]) if title else ""
+    rows = _with_header_shown(rows, name_of)
     rows = _with_numbers_named(without_comments(rows, name_of), names, notes)
     for start, (_, cells) in enumerate(rows):
         if {"cause", "effect"} <= heading_roles(cells).keys() and not all(map(is_known, cells[1:])):

@@ -22,8 +22,8 @@ from prcd.findings import warning
 _READINGS = {
     "lingam": "lingam",
     "causal-learn": "causal[ -]?learn",
-    "signs": "signs?|coefficients?",
-    "causes": r"(cause|from|source)s?( ?[\\/|] ?\w+)?",
+    "signs": "sign.*|coefficients?",
+    "causes": "(cause|from|source).*",
     "effects": r"(effect|to|target|child)s?( ?[\\/|] ?\w+)?",
 }
 """The words by which a matrix says how it is read."""
