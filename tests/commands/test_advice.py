@@ -47,8 +47,32 @@ def plain(table):
     return table.to_csv(index=False)
 
 
+def local(zone, start, n=120):
+    times = pd.date_range(start, periods=n, freq="h", tz=zone).tz_localize(None)
+    return pd.DataFrame(RNG.normal(size=(n, 2)).round(3), times, ["a", "b"]).to_csv()
+
+
+def two_autumns():
+    """The rows of the spring between them are absent."""
+    lines = local("CET", "2022-10-28", 9000).splitlines(keepends=True)
+    return "".join(lines[:100] + lines[-300:])
+
+
+def beside(other, hourly=False):
+    """Writes a second file too."""
+
+    def write(path):
+        for table, file in ((DATED, path), (other, path.with_name("more.csv"))):
+            hours = pd.date_range(table.index[0], periods=len(table), freq="h", name="date")
+            (table.set_axis(hours) if hourly else table).to_csv(file)
+
+    return write
+
+
+TEHRAN = {"--amounts": None, "--timezone": "Asia/Tehran"}
+
 # The file; the options that bring the message about; a part of the message; and the values for
-# the options that the message leaves to the user.
+# the options that the message leaves to the user, or None for one that only goes with another.
 CASES = [
     (TEXT.replace(f",{TABLE['b'][3]},", ",n.v.,", 1), "", "treat it as missing with", {}),
     (TEXT.replace(f",{TABLE['b'][3]},", ",-inf,", 1), "", "the value is infinite", {}),
@@ -56,7 +80,26 @@ CASES = [
     (WHOLE.to_csv(index=False, header=False), "", "first row of data", {}),
     ("w,x,y,z\n" + TEXT, "", "both look like a header", {}),
     (TEXT.replace(",", "~"), "", "name the mark", {"--separator": "~"}),
-    (TEXT.replace("01-03", "01-02"), "", "Duplicate timestamp", {}),
+    (TEXT.replace("01-03", "01-02"), "", "Duplicate timestamp", {"--amounts": None}),
+    (TEXT.replace("01-03", "01-02"), "", "Or remove one", {"--amounts": None}),
+    (local("Asia/Tehran", "2020-09-18"), "", "If the clocks changed then", TEHRAN),
+    (local("Europe/Paris", "2024-03-29"), "", "that never changes", {"--timezone": "UTC"}),
+    (local("UTC", "2024-03-29"), "--timezone CET", "has no summer time", {"--timezone": "UTC"}),
+    (two_autumns(), "", "when the clocks went", {"--timezone": "CET"}),
+    (DATED.tz_localize("UTC").to_csv(), "--resample 2D", "midnight UTC", {"--timezone": "CET"}),
+    (beside(DATED[::2].add_prefix("x")), "more.csv", "rows of each step", {"--amounts": None}),
+    (
+        beside(DATED.rename(columns={"c": "d"})),
+        "more.csv",
+        "For separate series",
+        {"--drop": "c,d"},
+    ),
+    (
+        beside(DATED.add_prefix("x").tz_localize("Asia/Tokyo"), hourly=True),
+        "more.csv",
+        "which state no zone",
+        {"--timezone": "Asia/Tokyo"},
+    ),
     (UNEVEN.to_csv(), "", "Put the rows on a grid", {}),
     (plain(TABLE.assign(time=RNG.choice([1, 9, 31], 120).cumsum())), "", "evenly spaced with", {}),
     (
@@ -128,9 +171,9 @@ def advised(message, values):
     for flag, stated in re.findall(
         r"(--[a-z-]+)((?:=\S+| (?:\d\w*(?:,\d+)*|none|metric)\b)?)", message
     ):
-        if flag in values:
+        if values.get(flag):
             yield [flag, values[flag]]
-        elif flag != "--log":
+        elif flag != "--log" and flag not in values:
             yield shlex.split(flag + stated.rstrip("."))
 
 
@@ -162,6 +205,7 @@ def test_every_message_that_advises_an_option_has_a_case():
     for path in [
         *(source / "data").glob("*.py"),
         *source.glob("data/[rt]*/*.py"),
+        *source.glob("data/reading/timeline/*.py"),
         source / "methods/lag_options.py",
     ]:
         tree = ast.parse(path.read_text())

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.series import Series
+from prcd.data.tables.column_names import SETTING, words_of
 from prcd.findings import Finding, warning
 
 _KNOWN = re.compile(r"-?9{2,}(\.9+)?|-(200|888+|777+|32768)|32767|65535|-?[\d.]+e\+[23]\d")
@@ -15,6 +16,11 @@ _FEWEST_VALUES, _SAMPLE = 10, 5000
 _FEWEST_REPEATS = 3
 _LONG_RUN = 12
 _RARE, _MOST_OUT = 0.05, 0.3
+# A run stands out if it has so many rows, and is so many times as long as all but a few others.
+_VERY_LONG_RUN = 100
+_FAR_LONGER = 10
+_FEW_RUNS = 3
+_MOSTLY_MOVING = 0.75  # The share of a sensor's other readings that differ from the last.
 
 
 class Outage(NamedTuple):
@@ -23,19 +29,27 @@ class Outage(NamedTuple):
     symptom: str
 
 
-def find_outages(table: pd.DataFrame, labels: Collection[Hashable]) -> list[Outage]:
-    """The columns that `labels` names hold the codes of labels, and are passed over."""
+def find_outages(
+    table: pd.DataFrame, labels: Collection[Hashable], amounts: Collection[Hashable] = ()
+) -> list[Outage]:
+    """The columns that `labels` names hold the codes of labels, and are passed over. The zeros of
+    `amounts` are true ones."""
     columns = {
         j: np.ascontiguousarray(column, dtype=float)
         for j, (name, column) in enumerate(table.items())
         if name not in labels
     }
     found = [outage for j, column in columns.items() for outage in _codes(column, j)]
-    found += _zeros(columns, len(table))
+    names = table.columns
+    found += _zeros({j: x for j, x in columns.items() if names[j] not in amounts}, len(table))
     for variable, rows, _ in found:
         columns[variable] = columns[variable].copy()
         columns[variable][rows] = np.nan
-    return found + [outage for j, column in columns.items() for outage in _flat_runs(column, j)]
+    for j, column in columns.items():
+        stuck = _stuck_rows(column, names[j])
+        if len(stuck):
+            found.append(Outage(j, stuck, "long runs of one value"))
+    return found
 
 
 def outage_warnings(series: Series) -> Iterator[Finding]:
@@ -95,22 +109,26 @@ def _zeros(measured: dict[int, np.ndarray], n_rows: int) -> list[Outage]:
     return [Outage(j, rows, "rows of zeros") for j in measured]
 
 
-def _flat_runs(column: np.ndarray, variable: int) -> Iterator[Outage]:
-    """A stuck sensor, in a variable that otherwise hardly repeats. Zero and the ends of its range
-    may truly last."""
-    same = np.pad(column[1:] == column[:-1], 1)
-    if np.count_nonzero(same[:-1] & same[1:]) < _LONG_RUN - 2:
-        return
+def _stuck_rows(column: np.ndarray, name: Hashable) -> np.ndarray:
+    """Where a sensor is stuck, in a variable that otherwise hardly repeats. Zero and the ends of
+    its range may truly last. Empty cells, as in the rows of other variables, end no run."""
+    is_given = ~np.isnan(column)
+    values = column if is_given.all() else column[is_given]
+    same = np.pad(values[1:] == values[:-1], 1)
+    if np.count_nonzero(same[:-1] & same[1:]) < _LONG_RUN - 2 or not _has_many_values(values):
+        return np.empty(0, dtype=int)
     starts, ends = np.flatnonzero(np.diff(same)).reshape(-1, 2).T
-    lasting = np.isin(column[starts], [0, np.nanmin(column), np.nanmax(column)])
-    long = (ends - starts >= _LONG_RUN - 1) & ~lasting
-    stuck = (ends - starts)[long].sum()
-    by_chance = (ends - starts)[~long & ~lasting].sum()
-    moving = (np.abs(np.diff(column)) > 0).sum()
-    if (
-        0 < stuck < _MOST_OUT * len(column)
-        and by_chance < _RARE * moving
-        and _has_many_values(column)
-    ):
-        runs = [np.arange(a + 1, b + 1) for a, b in zip(starts[long], ends[long], strict=True)]
-        yield Outage(variable, np.concatenate(runs), "long runs of one value")
+    repeats = ends - starts
+    may_stick = ~np.isin(values[starts], [0, values.min(), values.max()])
+    moving = np.count_nonzero(np.diff(values))
+    is_stuck = may_stick & (repeats >= _LONG_RUN - 1)
+    by_chance = repeats[may_stick & ~is_stuck].sum()
+    if repeats[is_stuck].sum() >= _MOST_OUT * len(values) or by_chance >= _RARE * moving:
+        # A coarse sensor repeats by chance, and a valve rests every night, but not for long.
+        usual = np.sort(np.append(repeats, np.zeros(_FEW_RUNS + 1)))[-_FEW_RUNS - 1]
+        is_stuck &= repeats >= max(_VERY_LONG_RUN, _FAR_LONGER * usual)
+        is_sensor = moving > _MOSTLY_MOVING * (len(values) - repeats[is_stuck].sum())
+        is_stuck &= is_sensor and not SETTING.search(words_of(name))
+    rows = np.flatnonzero(is_given)
+    runs = [rows[a + 1 : b + 1] for a, b in zip(starts[is_stuck], ends[is_stuck], strict=True)]
+    return np.concatenate([rows[:0], *runs])

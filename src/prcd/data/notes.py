@@ -24,8 +24,6 @@ class Notes:
     """The meaning of each variable that is not a plain level."""
     row_step: float | None = None
     """The usual seconds from one row to the next, where the times are dates."""
-    local_times: dict[float, float] = field(default_factory=dict)
-    """For each time that was moved over a change of the clocks, the time as it was written."""
     day_first: set[bool] = field(default_factory=set)
     """Whether the day comes before the month, for each file whose dates begin with those two."""
     decimal_marks: set[str] = field(default_factory=set)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from prcd.data.tables.wall_clock import WallClock
 from prcd.errors import InputError, listing
 
 MIN_ROWS = 5
@@ -40,6 +41,8 @@ class Series:
     """The value of each variable that was left out because it never varies."""
     time_name: str = ""
     """The name of the column of times, which may tell their unit."""
+    clocks: Mapping[Hashable, WallClock] = field(default_factory=dict)
+    """The local clock of each series, by its key, where that is not simply its times."""
     logged: frozenset[str] = frozenset()
     """The variables whose logarithms a reader took, by their names as text."""
     differenced: bool = False
@@ -78,6 +81,16 @@ class Series:
     def has_levels(self) -> bool:
         """Whether the values, or their logarithms, are still those of the file."""
         return not (self.differenced or self.detrended)
+
+    def clock(self, segment: int = 0) -> WallClock:
+        return self.clocks.get(self.keys[segment] if self.keys else None, WallClock())
+
+    @property
+    def local_times(self) -> np.ndarray:
+        """The time of each row of `values`, as its local clock showed it."""
+        if not self.times:
+            return self.positions * 1.0
+        return np.concatenate([self.clock(k).shown(own) for k, own in enumerate(self.times)])
 
     def with_values(self, values: np.ndarray) -> "Series":
         """Other values for all rows, with the segments end to end."""
@@ -127,8 +140,11 @@ class Series:
         With `keep_times`, those are its index, where they are known."""
         frames = self.frames()
         if keep_times and self.times:
-            for frame, times in zip(frames, self.times, strict=True):
+            for number, (frame, times) in enumerate(zip(frames, self.times, strict=True)):
                 index = pd.to_datetime(times, unit="s") if self.dated else pd.Index(times)
+                clock = self.clock(number)
+                if clock.zone and any(clock.offsets):
+                    index = index.tz_localize("UTC").tz_convert(clock.zone)
                 frame.index = index.rename("time")
         return frames[0] if len(frames) == 1 else frames
 

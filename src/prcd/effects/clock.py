@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.tables.column_names import folded
+from prcd.data.tables.wall_clock import WallClock
 from prcd.regression.calendar import DAY, WEEK, YEAR
 from prcd.regression.rows import Rows
 from prcd.words import counted, moment
@@ -27,6 +28,7 @@ class Clock:
     unit: str = "row"
     units_per_row: float = 1
     dated: bool = False
+    local: WallClock = WallClock()  # noqa: RUF009 (it is frozen)
 
     @classmethod
     def of(cls, rows: Rows, time_name: str) -> "Clock":
@@ -37,8 +39,8 @@ class Clock:
         for unit, seconds in _SECONDS.items():
             count = rows.step / seconds
             if round(count) and abs(count / round(count) - 1) < 0.005:
-                return cls(unit, round(count), dated=True)
-        return cls("second", float(f"{rows.step:.3g}"), dated=True)
+                return cls(unit, round(count), dated=True, local=rows.clock)
+        return cls("second", float(f"{rows.step:.3g}"), dated=True, local=rows.clock)
 
     def span(self, n_rows: int) -> str:
         return counted(n_rows * self.units_per_row, self.unit)
@@ -55,7 +57,7 @@ class Clock:
     def labels(self, time: np.ndarray) -> pd.Index:
         """The times as the user knows them."""
         if self.dated:
-            return pd.to_datetime(time, unit="s").round("ms")
+            return pd.to_datetime(self.local.shown(time), unit="s").round("ms")
         return pd.Index(time if (time % 1).any() else time.astype(int))
 
     def moment(self, time: float) -> str:

@@ -60,7 +60,8 @@ def harmonics(period: float, count: int, rows: Rows) -> np.ndarray:
 def weekdays(rows: Rows) -> np.ndarray:
     """Each row's day of the week, from 0 for Monday. Daily rows count from the first, so that a
     change of the clocks moves none of them."""
-    time = rows.time if rows.step < 0.9 * DAY else rows.time.min() + DAY * rows.slot
+    local = rows.clock.shown(rows.time)
+    time = local if rows.step < 0.9 * DAY else local.min() + DAY * rows.slot
     return (np.floor(time / DAY).astype(int) + _FIRST_WEEKDAY) % 7
 
 

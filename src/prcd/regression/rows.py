@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.series import Series
+from prcd.data.tables.wall_clock import WallClock
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Rows:
     """The usual time from one row to the next."""
     dated: bool
     """Whether the times are seconds since 1970."""
+    clock: WallClock = WallClock()  # noqa: RUF009 (it is frozen)
+    """The local clock of the first series, by which weekdays and hours are told."""
 
     @classmethod
     def of(cls, data: Series) -> "Rows":
@@ -30,7 +33,7 @@ class Rows:
         series = np.zeros_like(stretch) if data.one_level else owners[stretch]
         time = np.concatenate(data.times) if data.times else data.positions.astype(float)
         steps = np.diff(time)[np.diff(stretch) == 0]
-        return cls(series, stretch, time, _usual_step(steps), data.dated)
+        return cls(series, stretch, time, _usual_step(steps), data.dated, data.clock())
 
     def __len__(self) -> int:
         return len(self.time)

@@ -14,6 +14,7 @@ from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import read_files
 from prcd.data.reading.transforms import log_ratios, logged_columns, not_positive
 from prcd.data.series import Series
+from prcd.data.tables.local_time import IN_UTC
 from prcd.errors import InputError, listing
 from prcd.methods.fitted.result import FitResult
 from prcd.methods.fitted.saving import load
@@ -34,6 +35,7 @@ def preparation_of(inputs: Inputs) -> dict[str, Any]:
     steps = {name: getattr(inputs.options, name) for name in _PREPARATION}
     return steps | {
         "log_columns": list(inputs.options.log_columns),
+        "timezone": inputs.options.timezone,
         "logged": inputs.notes.logged,
         "meanings": inputs.notes.meanings,
         "log_ratios": list(inputs.options.log_ratios),
@@ -80,6 +82,9 @@ def options_for(result: FitResult | None, given: dict[str, Any]) -> ReadOptions:
     for meaning in MEANINGS:
         steps[meaning] = tuple(name for name, own in stored["meanings"].items() if own == meaning)
     steps |= {"levels": ("*",), "log_ratios": tuple(stored["log_ratios"])}
+    # Releases up to 0.3 stored no zone, and cut their steps in UTC.
+    earlier = IN_UTC if stored["resample"] else None
+    steps["timezone"] = options.timezone or stored.get("timezone", earlier)
     return replace(options, **steps | {"resample": options.resample or stored["resample"]})
 
 
@@ -100,7 +105,6 @@ def _check_alike(options: ReadOptions, stored: Mapping[str, Any]) -> None:
 def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> Series:
     """Every variable of the files, before any transform."""
     reading = read_files(paths, options, to_fit=False)
-    notes.local_times |= reading.notes.local_times
     notes.take_style(reading.notes)
     for warning in reading.notes.findings:
         notes.warn(warning)

@@ -5,7 +5,7 @@ variable, and the data's series say what is an id.
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 from difflib import SequenceMatcher
 from pathlib import Path
@@ -28,6 +28,7 @@ from prcd.data.series import Series
 from prcd.data.tables.column_names import TIME, UNNAMED, folded, words_of
 from prcd.data.tables.history import History, history_of
 from prcd.data.tables.times import holds_dates
+from prcd.data.tables.wall_clock import WallClock
 from prcd.data.typed.dates import DAY_AND_MONTH, ISO_DAY, Span, settled_by, typed_span
 from prcd.data.typed.files import check_same_units, decimal_of
 from prcd.data.typed.numbers import Measure, Typed
@@ -63,9 +64,10 @@ def read_plan(path: Path, data: Series, options: ReadOptions, notes: Notes) -> T
         roles = _roles(table, data, options, own_notes)
         table = with_missing_labels(table, roles.values, options, own_notes)
         tables = {}
-        for key, frame in arrange(table, roles, False, own_notes):
+        for key, frame, clock in arrange(table, roles, False, own_notes):
             if roles.dated:
-                frame.index = pd.to_datetime(frame.index, unit="s").round("us")
+                times = frame.index + _ahead(frame.index[0], clock, data, key)
+                frame.index = pd.to_datetime(times, unit="s").round("us")
             elif not (frame.index % 1).any():
                 frame.index = frame.index.astype(int)
             tables[key] = plan_tables(frame)[None]
@@ -74,6 +76,14 @@ def read_plan(path: Path, data: Series, options: ReadOptions, notes: Notes) -> T
     for finding in own_notes.findings:
         notes.warn(finding)
     return tables
+
+
+def _ahead(start: float, clock: WallClock, data: Series, key: Hashable) -> float:
+    """A plan goes on from the data's last local time. If both state offsets, those may differ."""
+    own = [number for number, name in enumerate(data.keys) if name == key] or [-1]
+    if clock.zone and data.clock(own[-1]).zone:
+        return data.clock(own[-1]).ahead_at(data.times[own[-1]][-1])
+    return clock.ahead_at(start)
 
 
 def _table(path: Path, options: ReadOptions, notes: Notes) -> Table:

@@ -2,26 +2,37 @@
 
 from collections.abc import Hashable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
-from prcd.data.reading.resample import suggested_step
 from prcd.data.reading.roles import Roles
 from prcd.data.reading.text import tidy_name
 from prcd.data.tables.column_names import folded
-from prcd.data.tables.local_time import without_clock_changes
-from prcd.data.tables.times import usual_step
+from prcd.data.tables.local_time import Stamps, passing_times
+from prcd.data.tables.wall_clock import WallClock
 from prcd.errors import InputError
 from prcd.findings import warning
 
 
-def arrange(
-    table: pd.DataFrame, roles: Roles, repeats_allowed: bool, notes: Notes
-) -> list[tuple[Hashable, pd.DataFrame]]:
-    """Each series with its name. A table of one series has the name None."""
+class Part(NamedTuple):
+    """One series of a table."""
+
+    key: Hashable
+    """Its name, or None if the table has only one."""
+    frame: pd.DataFrame
+    """It is indexed by its times, which are in order, and need not be even."""
+    clock: WallClock = WallClock()
+
+
+class RepeatedTimeError(InputError):
+    """Two rows of one series have the same time."""
+
+
+def arrange(table: pd.DataFrame, roles: Roles, repeats_allowed: bool, notes: Notes) -> list[Part]:
     for key in filter(None, (*roles.ids, roles.variable)):
         if table[key].isna().any():
             raise InputError(f"Line {table.index[table[key].isna()][0]} has no {key!r}.")
@@ -37,9 +48,9 @@ def arrange(
         notes.step(f"Took each {roles.variable!r} as a variable, valued by {roles.values[0]!r}.")
     lines, table = table.index, table.reset_index(drop=True)
     time = None if roles.time is None else roles.time.to_numpy()
-    frames = []
+    parts = []
     for name, rows in _series(table, roles, time, notes):
-        cells = _in_time(rows, roles, time, repeats_allowed, lines, notes)
+        cells, clock = _in_time(rows, roles, time, repeats_allowed, lines, notes)
         if roles.variable:
             number = cells.groupby([cells.index, roles.variable]).cumcount().to_numpy()
             cells = cells.set_index([number, roles.variable], append=True)[roles.values[0]]
@@ -47,8 +58,8 @@ def arrange(
         elif not cells.index.is_monotonic_increasing:
             notes.step(f"Sorted the rows by {roles.time_name!r}.")
             cells = cells.sort_index(kind="stable")
-        frames.append((name, cells))
-    return frames
+        parts.append(Part(name, cells, clock))
+    return parts
 
 
 def _label(value: object) -> str:
@@ -93,31 +104,33 @@ def _in_time(
     repeats_allowed: bool,
     lines: pd.Index,
     notes: Notes,
-) -> pd.DataFrame:
-    """The values of one series, indexed by time. `rows` are indexed by their place in `lines`."""
+) -> tuple[pd.DataFrame, WallClock]:
+    """The values of one series, indexed by time, and its clock. `rows` are indexed by their place
+    in `lines`."""
     by = [roles.variable] if roles.variable else []
     cells = rows[[*by, *roles.values]]
+    clock = WallClock()
     if time is None:
-        return cells.set_axis(rows.groupby(by).cumcount().to_numpy() if by else range(len(rows)))
+        numbers = rows.groupby(by).cumcount().to_numpy() if by else range(len(rows))
+        return cells.set_axis(numbers), clock
 
     def keys(times: np.ndarray) -> pd.Index:
         return pd.MultiIndex.from_arrays([cells[by[0]], times]) if by else pd.Index(times)
 
     own = time[cells.index]
-    if roles.dated and not roles.zoned:
-        own = without_clock_changes(own, notes, cells[by[0]].to_numpy() if by else None)
+    if roles.dated:
+        stamps = Stamps(time, roles.offsets, roles.timezone).take(cells.index)
+        own, clock = passing_times(stamps, notes, cells[by[0]].to_numpy() if by else None)
     if repeats_allowed or keys(own).is_unique:
-        return cells.set_axis(own)
+        return cells.set_axis(own), clock
     if (copies := cells.assign(**{"": own}).duplicated().to_numpy()).any():
         text = "Left out rows that repeat an earlier row, time and values alike."
         notes.warn(warning("guessed-layout", text))
         return _in_time(rows[~copies], roles, time, repeats_allowed, lines, notes)
     second = int(keys(own).duplicated().argmax())
     first = int((keys(own) == keys(own)[second]).argmax())
-    step = usual_step(np.diff(np.unique(own))) if np.ptp(own) else 1.0
-    raise InputError(
+    raise RepeatedTimeError(
         f"Duplicate timestamp: lines {lines[cells.index[first]]} and {lines[cells.index[second]]} "
         f"have the same {roles.time_name!r}, {_label(rows[roles.time_name].iloc[second])}, and "
-        "different values. Remove one, keep the file's order with --time none, or average them "
-        f"with --resample {suggested_step(step, roles.dated)}."
+        "different values."
     )

@@ -47,6 +47,7 @@ class ReadOptions:
     log_columns: tuple[str, ...] = ()
     timezone: str | None = None
     not_missing: tuple[str, ...] = ()
+    sums: tuple[str, ...] = ()
 
     @property
     def spans(self) -> list[int]:

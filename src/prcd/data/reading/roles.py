@@ -14,9 +14,12 @@ from prcd.data.reading.columns.nested_clocks import nested_clock
 from prcd.data.reading.options import ReadOptions
 from prcd.data.tables.column_names import ID, TIME, UNNAMED, VARIABLE
 from prcd.data.tables.labels import has_few_labels
-from prcd.data.tables.times import even_share, holds_dates, is_clock, names_its_zone, parse_times
+from prcd.data.tables.times import even_share, holds_dates, is_clock, parse_times, stated_offsets
 from prcd.errors import InputError, listing, unknown
 from prcd.findings import warning
+
+ROLES = ("id", "variable", "value", "time")
+"""The options that name the column of a role."""
 
 _CODE = re.compile(r"\D{0,12}\d+(\.0)?|.")
 _VALUE = re.compile("_?(value|val|reading|measurement)", re.IGNORECASE)
@@ -60,8 +63,9 @@ class Roles:
     """Whether each row only says that its variable happened. `values` then names no column."""
     n_naming: int | None = None
     """How many of the ids name a series. The others, such as a diary's day, only break it."""
-    zoned: bool = False
-    """Whether the times say their zone, so that no change of the clocks has moved them."""
+    offsets: np.ndarray | None = None
+    """The seconds by which each stamp is ahead of UTC, if they say so. `time` is then in UTC."""
+    timezone: str | None = None
 
 
 def assign_roles(
@@ -83,6 +87,7 @@ def assign_roles(
         notes.step(f"Took {listing(clock.columns)} as the index, not as a variable.")
     time, dated = clock.time or (None, False)
     time_name = None if time is None else clock.columns[0]
+    offsets = stated_offsets(table[time_name]) if dated else None
 
     rest = [name for name in table if name not in clock.columns]
     kinds = [name for name in rest if name != options.id]
@@ -96,6 +101,8 @@ def assign_roles(
             variable=kinds[0],
             values=["count"],
             events=True,
+            offsets=offsets,
+            timezone=options.timezone,
         )
     found = _find_variables(table, clock, keys, options, target, notes)
     return Roles(
@@ -106,12 +113,13 @@ def assign_roles(
         variable=found.variable,
         values=found.values,
         n_naming=sum(bool(ID.fullmatch(name)) for name in clock.outer) if clock.outer else None,
-        zoned=dated and names_its_zone(table[time_name]),
+        offsets=offsets,
+        timezone=options.timezone,
     )
 
 
 def _check_stated(table: pd.DataFrame, options: ReadOptions) -> None:
-    for role in ("id", "variable", "value", "time"):
+    for role in ROLES:
         name = getattr(options, role)
         if name not in (None, "none") and name not in table:
             raise unknown(f"column for --{role}", name, table.columns)

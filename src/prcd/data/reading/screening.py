@@ -12,6 +12,7 @@ from prcd.data.checks.shares import shares_of_a_whole
 from prcd.data.checks.sums import Redundancy
 from prcd.data.codes import find_outages
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.amounts import UNKNOWN
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.transforms import log_ratios, logged_columns, transform
 from prcd.data.series import FIXED_IN_EACH, MIN_ROWS, Series
@@ -20,16 +21,17 @@ from prcd.findings import Finding, warning
 
 
 def without_outages(
-    frames: list[pd.DataFrame], labels: Collection[Hashable], notes: Notes
+    frames: list[pd.DataFrame], labels: Collection[Hashable], amounts: Collection[str], notes: Notes
 ) -> list[pd.DataFrame]:
     table = pd.concat(frames)
-    if not (outages := find_outages(table, labels)):
+    if not (outages := find_outages(table, labels, amounts)):
         return frames
     names = table.columns
     values = table.to_numpy(float, copy=True)
     by_symptom = defaultdict(list)
     for outage in outages:
-        values[outage.rows, outage.variable] = np.nan
+        is_amount = names[outage.variable] in amounts
+        values[outage.rows, outage.variable] = UNKNOWN if is_amount else np.nan
         by_symptom[outage.symptom].append(outage)
     for symptom, found in by_symptom.items():
         left_out = warning(

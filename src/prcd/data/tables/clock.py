@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from prcd.data.limits import check_size
 from prcd.data.notes import Notes
 from prcd.data.tables.times import ROUND_STEPS, usual_step, working_time
 from prcd.errors import InputError
@@ -36,13 +37,15 @@ Pieces = list[list[pd.DataFrame]]
 """For each series, its stretches between long gaps. Each is evenly spaced, and indexed by time."""
 
 
-def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) -> Pieces:
+def on_grid(
+    frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes, gaps_are_zeros: bool = False
+) -> Pieces:
     """Puts the rows on an even grid. Each frame is one series, indexed by its distinct times in
     order. Where they are `dated`, the times are seconds since 1970."""
     if not len(steps := _steps(frames)):
         return [[frame] for frame in frames]
     given = [frame.index.to_numpy() for frame in frames]
-    own = _variables_step(frames, usual_step(steps))
+    own = usual_step(steps) if gaps_are_zeros else _variables_step(frames, usual_step(steps))
     notes.row_step = own if dated else None
     staggered = own >= _GAP * usual_step(steps)
     if not staggered and (np.abs(steps / usual_step(steps) - 1) < _WHOLE).all():
@@ -62,7 +65,7 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
         what = "Variables that report at different moments" if staggered else "Jittered times"
         notes.step(f"{what} were put on one grid of {name!r}.")
         times = [frame.index.to_numpy() * snapped[1] for frame in snapped[0]]
-        return split_at_gaps(snapped[0], times, name, notes)
+        return split_at_gaps(snapped[0], times, name, notes, gaps_are_zeros)
     if not even and np.mean((lengths > _GAP) | (lengths < 1 / _GAP)) > _MOST_UNEVEN:
         raise UnevenTimeError(
             f"The steps of {name!r} are uneven, so a lag has no fixed length.",
@@ -78,16 +81,24 @@ def on_grid(frames: list[pd.DataFrame], name: str, dated: bool, notes: Notes) ->
     for frame in frames:
         advance = np.maximum((np.diff(frame.index) / mean_step).round(), 1)
         slots.append(frame.set_axis(np.cumsum(np.append(0, advance)).astype(int)))
-    return split_at_gaps(slots, given, name, notes)
+    return split_at_gaps(slots, given, name, notes, gaps_are_zeros)
 
 
 def split_at_gaps(
-    frames: list[pd.DataFrame], times: list[np.ndarray], name: str, notes: Notes
+    frames: list[pd.DataFrame],
+    times: list[np.ndarray],
+    name: str,
+    notes: Notes,
+    gaps_are_zeros: bool = False,
 ) -> Pieces:
-    """The frames are indexed by their slots on the grid, and `times` are those of their rows."""
+    """The frames are indexed by their slots on the grid, and `times` are those of their rows.
+    Where all variables are amounts, the `gaps_are_zeros`, and none ends a series."""
     absent = _steps(frames) - 1
     few = absent.sum() <= _FEW_ABSENT * len(absent)
-    longest, parts = np.inf if few else _LONGEST_FILL, Pieces()
+    longest = np.inf if few or gaps_are_zeros else _LONGEST_FILL
+    filled = int(absent[absent < longest].sum())
+    check_size(filled, frames[0].shape[1])
+    parts = Pieces()
     for frame, time in zip(frames, times, strict=True):
         parts.append([])
         cuts = np.flatnonzero(np.diff(frame.index) > longest) + 1
@@ -97,7 +108,7 @@ def split_at_gaps(
                 frame[start:end].reindex(slots) if len(slots) > end - start else frame[start:end]
             )
             parts[-1].append(piece.set_axis(np.interp(slots, frame.index, time)))
-    if filled := int(absent[absent < longest].sum()):
+    if filled and not gaps_are_zeros:
         notes.step(f"Took the rows that {name!r} skips ({filled:,}) as missing values.")
     if n_long := int((absent >= longest).sum()):
         notes.step(f"Started a separate series at each long gap in {name!r} ({n_long}).")

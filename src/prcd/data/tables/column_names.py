@@ -32,6 +32,8 @@ VARIABLE = _names(
     rf"name|(var|variable|series|metric|indicator|measure|signal|key|feature|channel|sensor"
     rf"|tag|_?field|parameter){_OF}"
 )
+SETTING = re.compile(r"\b(set ?point|sp|setting|set|target|mode|state|status|recipe|limit|price)\b")
+"""Among the words of a name, these mark a value that is chosen, and holds until it is changed."""
 
 
 def folded(name: str) -> str:

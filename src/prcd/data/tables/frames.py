@@ -21,6 +21,7 @@ from prcd.data.tables.labels import (
     is_ordered,
 )
 from prcd.data.tables.time_index import Ordered, in_time_order, with_time_as_index
+from prcd.data.tables.wall_clock import WallClock
 from prcd.errors import InputError, listing
 
 
@@ -61,7 +62,9 @@ def joined(tables: list[Ordered], names: Sequence[Hashable] = ()) -> Ordered:
         for name, table in zip(names or range(len(tables)), tables, strict=True)
         for key in table.keys
     ]
-    return tables[0]._replace(frames=[part for one in tables for part in one.frames], keys=keys)
+    frames = [part for one in tables for part in one.frames]
+    clocks = [clock for one in tables for clock in one.clocks or [WallClock()] * len(one.frames)]
+    return tables[0]._replace(frames=frames, keys=keys, clocks=clocks)
 
 
 def _row_by_row(series: Series) -> Series:
@@ -84,6 +87,7 @@ def series_of(ordered: Ordered, labels: Labels, levels: Levels) -> Series:
         times=times,
         dated=ordered.dated,
         time_name=ordered.time_name,
+        clocks=dict(zip(ordered.keys, ordered.clocks, strict=False)),
     )
 
 

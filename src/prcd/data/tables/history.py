@@ -36,6 +36,8 @@ class History:
     series: pd.Index
     style: Style = field(default_factory=Style)
     """How the data writes its dates and numbers, which is how typed ones are read."""
+    local: np.ndarray | None = None
+    """Where the stamps state offsets, the times as the local clock showed them."""
 
     def window(self, start: Any, end: Any) -> np.ndarray:
         """Whether each row lies from `start` to `end`. Both count, and either may be None. A text
@@ -75,7 +77,8 @@ class History:
         if isinstance(self.labels, pd.PeriodIndex):
             return self.labels.to_timestamp()
         is_text = self.dated and self.labels.dtype.kind == "O"
-        return pd.to_datetime(self.times, unit="s") if is_text else self.labels
+        local = self.times if self.local is None else self.local
+        return pd.to_datetime(local, unit="s") if is_text else self.labels
 
     def _comparable(
         self, order: pd.Series, inside: np.ndarray, label: Any, role: str
@@ -94,7 +97,9 @@ class History:
                 bound = pd.Period(bound, self.labels.freq).start_time
             if bound.tz is None:
                 return local, bound
-            return index, bound if index.tz else bound.tz_convert(None)
+            if self.local is None and index.tz is None:
+                return local, bound.tz_localize(None)
+            return pd.to_datetime(self.times[order], unit="s", utc=True).round("us"), bound
         if isinstance(index, pd.TimedeltaIndex):
             return index, pd.Timedelta(label)
         if index.dtype.kind in "iuf" and (index.is_monotonic_increasing or index.has_duplicates):
@@ -142,10 +147,13 @@ def as_history(X: Any, timed: bool, notes: Notes) -> History:
         table.index if one.level is None else table.index.get_level_values(one.level)
         for table, one in zip(tables, orders, strict=True)
     ]
-    parts, keys, dated, *_ = joined(orders)
+    ordered = joined(orders)
+    parts, keys, dated, *_ = ordered
     rows = np.nan_to_num(np.concatenate([part[0] for part in parts]), nan=-1).astype(int)
     labels = indexes[0].append(indexes[1:])[rows]
     times = np.concatenate([part.index.to_numpy(float) for part in parts])
+    pairs = zip(ordered.clocks, parts, strict=True)
+    local = np.concatenate([clock.shown(part.index.to_numpy(float)) for clock, part in pairs])
     of_labels = Notes()
     if dated and labels.dtype.kind == "O":
         of_labels.day_first = is_day_first(pd.Series(labels), pd.Series(times))
@@ -158,6 +166,7 @@ def as_history(X: Any, timed: bool, notes: Notes) -> History:
         dated,
         pd.Index(keys, tupleize_cols=False).repeat([len(part) for part in parts]),
         Style.of(of_labels),
+        local if any(clock.zone for clock in ordered.clocks) else None,
     )
 
 
@@ -167,7 +176,7 @@ def history_of(series: Series, notes: Notes) -> History:
     for name, ranks in series.levels.items():
         cells[name] = cells[name].map({rank: label for label, rank in ranks.items()})
     times = np.concatenate(series.times) if series.times else series.positions * 1.0
-    written = pd.Series(times).map(notes.local_times).fillna(pd.Series(times)).to_numpy()
+    written = series.local_times
     labels = pd.Index(written if (written % 1).any() else written.astype(int))
     keys = pd.Index(series.keys or range(len(series.segments)), tupleize_cols=False)
     return History(
@@ -179,4 +188,5 @@ def history_of(series: Series, notes: Notes) -> History:
         series.dated,
         keys.repeat([len(part) for part in series.segments]),
         Style.of(notes),
+        written if series.clock().zone else None,
     )

@@ -1,17 +1,18 @@
 """What a DataFrame's index says of its rows: their order, their gaps and their series."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
-from prcd.data.tables.clock import on_grid
+from prcd.data.tables.clock import Pieces, UnevenTimeError, on_grid
 from prcd.data.tables.column_names import ID, STEPS, TIME
-from prcd.data.tables.local_time import without_clock_changes
-from prcd.data.tables.times import holds_dates, names_its_zone, parse_times
+from prcd.data.tables.local_time import Stamps, passing_times
+from prcd.data.tables.times import holds_dates, parse_times, stated_offsets
+from prcd.data.tables.wall_clock import WallClock
 from prcd.errors import InputError
 from prcd.findings import warning
 
@@ -47,6 +48,8 @@ class Ordered(NamedTuple):
     level: int | None = None
     """The level of the table's index that held the times."""
     time_name: str = ""
+    clocks: Sequence[WallClock] = ()
+    """The local clock of each one, where the times are dates."""
 
 
 def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
@@ -64,28 +67,53 @@ def in_time_order(frame: pd.DataFrame, timed: bool, notes: Notes) -> Ordered:
         parts = [_numbered(frame.iloc[rows]) for rows in groups.values()]
         return Ordered(parts, list(groups), level=place)
     try:
-        if level.isna().any():
-            raise InputError(f"Some rows have no time in {name!r}.")
         seconds = _seconds(level) if dated else level.to_numpy(dtype=float)
-        parts, is_local = [], dated and level.dtype.kind != "m" and not names_its_zone(level)
-        values = frame.to_numpy()
-        for rows in groups.values():
-            times = without_clock_changes(seconds[rows], notes) if is_local else seconds[rows]
-            order = np.argsort(times, kind="stable")
-            parts.append(pd.DataFrame(values[rows[order]], times[order], frame.columns, copy=False))
-            if parts[-1].index.has_duplicates:
-                raise InputError(f"Some times in {name!r} are repeated.")
+    except InputError:
+        seconds = None
+    if seconds is None or level.isna().any():
+        return _as_given(frame, f"Some rows have no clear time in {name!r}.", notes)
+    stamps = Stamps(seconds, stated_offsets(level))
+    values = frame.to_numpy()
+    parts = []
+    clocks = []
+    for rows in groups.values():
+        times = seconds[rows]
+        clock = WallClock()
+        if dated and level.dtype.kind != "m":
+            times, clock = passing_times(stamps.take(rows), notes)
+        order = np.argsort(times, kind="stable")
+        parts.append(pd.DataFrame(values[rows[order]], times[order], frame.columns, copy=False))
+        clocks.append(clock)
+    if any(part.index.has_duplicates for part in parts):
+        return _as_given(frame, f"Some times in {name!r} are repeated.", notes)
+    try:
         pieces = on_grid(parts, name, dated, notes)
-        names = [key for key, own in zip(groups, pieces, strict=True) for _ in own]
-        return Ordered([piece for own in pieces for piece in own], names, dated, place, name)
-    except InputError as error:
-        reason = str(error).split(". ")[0].rstrip(".")  # the rest is advice for a file
-        text = (
-            "{reason}. The rows were taken in the order given, as one evenly spaced series. If "
-            "that is not so, sort or resample the table, or pass a list of series."
-        )
-        notes.warn(warning("unclear-time", text, reason=reason))
-        return Ordered([_numbered(frame)], [None])
+    except UnevenTimeError as error:
+        return _as_given(frame, str(error), notes)
+    return ordered_pieces(pieces, list(groups), clocks, dated, name)._replace(level=place)
+
+
+def ordered_pieces(
+    pieces: Pieces, keys: list[Hashable], clocks: list[WallClock], dated: bool, time_name: str
+) -> Ordered:
+    """Each series has a key and a clock, which its pieces share."""
+    owners = [number for number, own in enumerate(pieces) for _ in own]
+    return Ordered(
+        frames=[piece for own in pieces for piece in own],
+        keys=[keys[number] for number in owners],
+        dated=dated,
+        time_name=time_name,
+        clocks=[clocks[number] for number in owners],
+    )
+
+
+def _as_given(frame: pd.DataFrame, reason: str, notes: Notes) -> Ordered:
+    text = (
+        "{reason} The rows were taken in the order given, as one evenly spaced series. If that is "
+        "not so, sort or resample the table, or pass a list of series."
+    )
+    notes.warn(warning("unclear-time", text, reason=reason))
+    return Ordered([_numbered(frame)], [None])
 
 
 def _numbered(frame: pd.DataFrame) -> pd.DataFrame:

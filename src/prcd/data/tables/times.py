@@ -27,16 +27,18 @@ _REWRITES = (
 )
 _DAYS = ("%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%y", "%b-%y", "%b %y")
 _FORMATS = ("%G-W%V-%u", "%m/%Y", *(day + t for day in _DAYS for t in ("", " %H:%M", " %H:%M:%S")))
-_DAY_SECONDS = 86_400
+DAY_SECONDS = 86_400
 ROUND_STEPS = (
     {f"{n}s": n for n in (1, 2, 5, 10, 15, 20, 30)}
     | {f"{n}min": 60 * n for n in (1, 2, 5, 10, 15, 20, 30)}
     | {f"{n}h": 3600 * n for n in (1, 2, 3, 4, 6, 8, 12)}
-    | {f"{n}D": _DAY_SECONDS * n for n in (1, 2, 3, 4, 5, 7, 10, 14)}
+    | {f"{n}D": DAY_SECONDS * n for n in (1, 2, 3, 4, 5, 7, 10, 14)}
     | {"10ms": 0.01, "100ms": 0.1, "1month": 2_629_746, "1quarter": 7_889_238, "1year": 31_556_952}
 )
 """The seconds in each round step, by its spelling for --resample."""
 _SAMPLE = 200
+_UP_TO_ZONE = r"^.*?\d[:T]\d[\d:.,]* ?([AaPp][Mm])? ?"
+_ZONE = re.compile(r"(?:Z|UTC|GMT)? ?(?:([+-])(\d\d?):?(\d\d)?)?")
 _EPOCH = pd.Timestamp(0, tz="UTC").as_unit("s")
 
 
@@ -51,10 +53,30 @@ def holds_dates(column: pd.Series) -> bool:
     return len(sample) > 0 and sum(map(looks_like_time, sample)) > len(sample) / 2
 
 
-def names_its_zone(column: pd.Series) -> bool:
-    if column.dtype.kind != "O":
-        return isinstance(column.dtype, pd.DatetimeTZDtype)
-    return bool(re.search(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d:?\d*)$", str(column.iloc[0])))
+def stated_offsets(column: pd.Series) -> np.ndarray | None:
+    """The seconds by which each stamp says that it is ahead of UTC, or None for plain stamps."""
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        return offsets_of(pd.DatetimeIndex(column))
+    zone = re.sub(_UP_TO_ZONE, "", str(column.iloc[0])) if column.dtype.kind == "O" else ""
+    if not (zone and _ZONE.fullmatch(zone)):
+        return None
+    texts = column.astype(str)
+    if texts.str.endswith("Z").all():  # It is the usual case, and ten times as quick to see.
+        return np.zeros(len(texts))
+    codes, zones = pd.factorize(texts.str.replace(_UP_TO_ZONE, "", regex=True))
+    return np.array([_offset(zone) for zone in zones])[codes]
+
+
+def offsets_of(moments: pd.DatetimeIndex) -> np.ndarray:
+    return (moments.tz_localize(None) - moments.tz_convert(None)).total_seconds().to_numpy()
+
+
+def _offset(zone: str) -> float:
+    parts = _ZONE.fullmatch(zone)
+    if not parts or not parts[1]:
+        return 0.0
+    seconds = 3600.0 * int(parts[2]) + 60 * int(parts[3] or 0)
+    return seconds if parts[1] == "+" else -seconds
 
 
 def is_clock(cell: str) -> bool:
@@ -127,11 +149,11 @@ def usual_step(steps: np.ndarray) -> float:
 def working_time(seconds: np.ndarray) -> np.ndarray:
     """Counts working days in daily data that skips every weekend. Other times are returned as they
     are."""
-    if np.ptp(seconds) < (len(distinct := distinct_times(seconds)) - 1) * 0.9 * _DAY_SECONDS:
+    if np.ptp(seconds) < (len(distinct := distinct_times(seconds)) - 1) * 0.9 * DAY_SECONDS:
         return seconds
     # Each day is counted from the stamps' usual hour, so that summer time moves none to another.
-    usual = np.angle(np.exp(2j * np.pi * (distinct / _DAY_SECONDS % 1)).mean()) / (2 * np.pi)
-    days = np.round(distinct / _DAY_SECONDS - (usual + 0.25) % 1 + 0.25).astype("int64")
+    usual = np.angle(np.exp(2j * np.pi * (distinct / DAY_SECONDS % 1)).mean()) / (2 * np.pi)
+    days = np.round(distinct / DAY_SECONDS - (usual + 0.25) % 1 + 0.25).astype("int64")
     if len(days) < 6 or usual_step(np.diff(days)) != 1 or not np.diff(days).all():
         return seconds
     for shift in (0, 1, -1):  # a distant zone's week, or a week that starts on Sunday
@@ -201,5 +223,5 @@ def _clock_seconds(texts: pd.Series) -> pd.Series:
             line = texts.index[spans.isna()][0]
             raise InputError(f"Line {line}, column {texts.name!r}: {texts[line]!r} is not a time.")
         return spans.dt.total_seconds()
-    turns = (seconds.diff() / _DAY_SECONDS).round().fillna(0).cumsum()
-    return seconds - turns * _DAY_SECONDS
+    turns = (seconds.diff() / DAY_SECONDS).round().fillna(0).cumsum()
+    return seconds - turns * DAY_SECONDS

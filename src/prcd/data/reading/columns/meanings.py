@@ -2,7 +2,6 @@
 changes. The meaning decides how the column is resampled, and what of it is fitted."""
 
 import re
-import shlex
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal
@@ -12,28 +11,23 @@ import pandas as pd
 
 from prcd.data.checks.totals import increments, is_running_total
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.amounts import NO_AMOUNT, TROUBLE, as_typed, comes_in_bouts, is_meter
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.transforms import log_patterns, named_by
 from prcd.data.series import Series
-from prcd.data.tables.column_names import matching, words_of
+from prcd.data.tables.column_names import SETTING, matching, words_of
 from prcd.errors import InputError
 from prcd.findings import warning
 
-Meaning = Literal["levels", "amounts", "totals", "held"]
-MEANINGS: tuple[Meaning, ...] = ("totals", "amounts", "held", "levels")
-"""Each is also the option that gives it to a column."""
+Meaning = Literal["levels", "amounts", "sums", "totals", "held"]
+MEANINGS: tuple[Meaning, ...] = ("totals", "amounts", "sums", "held", "levels")
+"""Each is also the option that gives it to a column. Resampling adds up both amounts and sums. An
+absent amount is 0, while a sum, such as a meter's, is then unknown."""
 
 _AMOUNT = re.compile(
     r"\b(count|steps|sales|sold|amount|qty|quantity|calories|burned|distance|rain(fall)?|precip\w*"
     r"|revenue|orders|visits|clicks|impressions|purchases|spend|spent|dose|kwh|consumed|flights)\b"
 )
-_NO_AMOUNT = re.compile(
-    r"\b(rate|per|avg|mean|average|price|level|ratio|pct|share|index|cell|stock)\b|[%/]"
-)
-_SETTING = re.compile(
-    r"\b(set ?point|sp|setting|set|target|mode|state|status|recipe|limit|price)\b"
-)
-_TROUBLE = re.compile(r"\b(errors?|[45]xx|failures?|exceptions?|timeouts?|restarts?|retries)\b")
 _MOST_STORED, _FEWEST_CHANGES, _MOST_ROWS = 0.4, 3, 20_000
 _TOLD = {
     "totals": "Took {variables} as running totals, and fitted their increments.",
@@ -44,66 +38,73 @@ _UNDO = "--levels {undo} takes the values as they are."
 
 
 def find_meanings(
-    frames: list[pd.DataFrame], labelled: Collection[str], options: ReadOptions, notes: Notes
+    frames: list[pd.DataFrame],
+    labelled: Collection[str],
+    events: Collection[str],
+    step: float | None,
+    options: ReadOptions,
+    notes: Notes,
 ) -> dict[str, Meaning]:
-    """The meaning of each column that is not a plain level."""
-    names, stated = list(frames[0]), dict[str, Meaning]()
-    for meaning in MEANINGS:
-        patterns = getattr(options, meaning)
-        for name in {*patterns} & {*names} | {n for p in patterns for n in matching(p, names)}:
-            if stated.setdefault(name, meaning) != meaning and name in patterns:
-                raise InputError(f"{name!r} is in both --{stated[name]} and --{meaning}.")
+    """The meaning of each column that is stated or guessed. `step` is that of any resampling."""
+    names = list(frames[0])
+    stated = _stated(names, options)
+    for name, meaning in stated.items():
+        if meaning == "amounts" and step and is_meter(name, frames, step):
+            stated[name] = "sums"
+    for name in events:
+        stated[name] = "amounts"
+    times = np.concatenate([frame.index for frame in frames])[:_MOST_ROWS]
     table = pd.concat([frame.reset_index(drop=True) for frame in frames])[:_MOST_ROWS]
     values, first = table.to_numpy(float), table.index.to_numpy() == 0
-    guessed = dict[str, Meaning]()
+    guessed: dict[str, Meaning] = {}
+    summed: dict[str, Meaning] = {}  # Resampling tells of these.
     # Whoever asks for logs or differences has said how the columns are to be fitted.
     transformed = names if options.spans else named_by(log_patterns(options), names)
     for j, name in ((j, name) for j, name in enumerate(names) if name not in stated):
         words = words_of(name)
         may_be_total = name not in labelled and name not in transformed
+        may_be_amount = name not in labelled and not NO_AMOUNT.search(words)
         if may_be_total and is_running_total(values[:, j], first, name):
             guessed[name] = "totals"
-        elif name not in labelled and _is_amount(values[:, j], words, bool(options.resample)):
+        elif may_be_amount and _is_sparse_count(values[:, j], words):
             guessed[name] = "amounts"
-        elif _is_stored_on_change(values, j, words):
+        elif may_be_amount and step and _AMOUNT.search(words):
+            summed[name] = "amounts" if comes_in_bouts(name, frames) else "sums"
+        elif _is_stored_on_change(values, times, j, words):
             guessed[name] = "held"
-    for kind, text in _TOLD.items():
-        found = [name for name in guessed if guessed[name] == kind]
-        if found and not (kind == "amounts" and options.resample):  # which tells of its own sums
-            undo = shlex.quote(",".join(found)) if len(found) < 5 else "'*'"
-            notes.warn(warning("column-meaning", f"{text} {_UNDO}", found, undo=undo))
-    meanings: dict[str, Meaning] = {
-        n: one for n, one in (guessed | stated).items() if one != "levels"
-    }
-    notes.meanings |= meanings
+    _tell(guessed, notes)
+    meanings = guessed | summed | stated
+    notes.meanings |= {name: one for name, one in meanings.items() if one != "levels"}
     return meanings
 
 
-def _is_amount(column: np.ndarray, words: str, is_resampled: bool) -> bool:
-    """Unless it is to be summed, that matters only for a count of some trouble that is mostly
-    empty, and never 0."""
-    if _NO_AMOUNT.search(words):
-        return False
-    if is_resampled:
-        return bool(_AMOUNT.search(words))
+def _stated(names: list[str], options: ReadOptions) -> dict[str, Meaning]:
+    stated: dict[str, Meaning] = {}
+    for meaning in MEANINGS:
+        patterns = getattr(options, meaning)
+        for name in {*patterns} & {*names} | {n for p in patterns for n in matching(p, names)}:
+            if stated.setdefault(name, meaning) != meaning and name in patterns:
+                raise InputError(f"{name!r} is in both --{stated[name]} and --{meaning}.")
+    return stated
+
+
+def _tell(guessed: dict[str, Meaning], notes: Notes) -> None:
+    for kind, text in _TOLD.items():
+        found = [name for name in guessed if guessed[name] == kind]
+        if found:
+            undo = as_typed(found) if len(found) < 5 else "'*'"
+            notes.warn(warning("column-meaning", f"{text} {_UNDO}", found, undo=undo))
+
+
+def _is_sparse_count(column: np.ndarray, words: str) -> bool:
+    """Whether it counts some trouble, and is mostly empty and never 0."""
     counts = column[~np.isnan(column)]
     is_sparse = 0 < len(counts) <= _MOST_STORED * len(column)
     is_count = (counts >= 1).all() and not (counts % 1).any()
-    return bool(is_sparse and is_count and _TROUBLE.search(words))
+    return bool(is_sparse and is_count and TROUBLE.search(words))
 
 
-def with_zeros(frame: pd.DataFrame, meanings: dict[str, Meaning]) -> pd.DataFrame:
-    """An amount that is empty in a row with other values is 0."""
-    amounts = [name for name in frame if meanings.get(str(name)) == "amounts"]
-    if not amounts:
-        return frame
-    is_recorded = frame.notna().any(axis=1).to_numpy()
-    frame = frame.copy()
-    frame.loc[is_recorded, amounts] = frame.loc[is_recorded, amounts].fillna(0.0)
-    return frame
-
-
-def _is_stored_on_change(values: np.ndarray, j: int, words: str) -> bool:
+def _is_stored_on_change(values: np.ndarray, times: np.ndarray, j: int, words: str) -> bool:
     """Whether the column has few, irregular entries, each of which differs from the last. Samples
     of a moving variable look the same, so its name, its values or the other columns must agree."""
     rows = np.flatnonzero(~np.isnan(column := values[:, j]))
@@ -112,10 +113,10 @@ def _is_stored_on_change(values: np.ndarray, j: int, words: str) -> bool:
     densest, gaps = (~np.isnan(values)).sum(axis=0).max(), np.diff(rows)
     if len(rows) > _MOST_STORED * densest or (np.diff(column[rows]) == 0).mean() > 0.1:
         return False
-    if _SETTING.search(words):
+    if SETTING.search(words):
         return True
     if (
-        gaps.std() < 0.3 * gaps.mean()
+        any(steps.std() < 0.3 * steps.mean() for steps in (gaps, np.diff(times[rows])))
         or rows[0] > values.shape[1]
         or len(rows) < 4 * _FEWEST_CHANGES
     ):
@@ -135,7 +136,7 @@ def _is_stored_on_change(values: np.ndarray, j: int, words: str) -> bool:
 
 def as_meant(series: Series, meanings: dict[str, Meaning]) -> Series:
     """Totals become increments, and held values are carried forward, within each series."""
-    if not set(meanings.values()) - {"amounts"}:
+    if not {"totals", "held"} & set(meanings.values()):
         return series
     values, first = series.values, series.positions == 0
     keys = np.repeat(

@@ -13,6 +13,8 @@ from prcd.data.reading.roles import Roles
 from prcd.data.series import Series
 from prcd.data.tables.column_names import folded
 from prcd.data.tables.history import History, history_of
+from prcd.data.tables.local_time import Stamps
+from prcd.data.tables.times import stated_offsets
 from prcd.data.typed.dates import Span, settled_by, typed_span
 from prcd.data.typed.numbers import plain_number
 from prcd.data.typed.style import Style
@@ -43,13 +45,17 @@ def has_started(starts: pd.Series, table: pd.DataFrame, roles: Roles, notes: Not
     texts = starts.astype("string").fillna("").str.strip().str.removesuffix(".0")
     distinct = texts.drop_duplicates()
     style = settled_by(distinct, Style.of(notes))
+    stamps = Stamps(roles.time.to_numpy(), roles.offsets, roles.timezone)
+    # A start that states no offset is a local time.
+    is_zoned = any(stated_offsets(pd.Series([text])) is not None for text in distinct)
+    rows = pd.Series(stamps.seconds if is_zoned else stamps.local, roles.time.index)
     times = {}
     for line, text in distinct.items():
         try:
-            times[text] = _start(text, roles.time, roles.dated, style)
+            times[text] = _start(text, rows, roles.dated, style)
         except InputError as error:
             raise InputError(f"Line {line}, column {starts.name!r}: {error}") from None
-    is_on = roles.time >= texts.map(times).astype(float).reindex(table.index)
+    is_on = rows >= texts.map(times).astype(float).reindex(table.index)
     return pd.Series(np.where(is_on, "on", "off"), table.index, dtype=object)
 
 

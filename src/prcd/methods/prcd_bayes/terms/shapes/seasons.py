@@ -110,7 +110,7 @@ class Seasons(Shape):
         times = self.rows.times
         if cycle == "weekly":
             return _Parts(weekdays(times)[self.rows.index], [f"on {day}s" for day in _WEEKDAYS])
-        dates = pd.to_datetime(times.time[self.rows.index], unit="s")
+        dates = pd.to_datetime(times.clock.shown(times.time[self.rows.index]), unit="s")
         if cycle == "yearly":
             return _Parts(dates.quarter.to_numpy() - 1, [f"from {months}" for months in _QUARTERS])
         hours = 24 // _PARTS_OF_A_CYCLE
