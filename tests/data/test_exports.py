@@ -178,3 +178,13 @@ def test_a_mistake_in_a_later_table_names_its_line(read):
     lines[1000] += "x7"
     with pytest.raises(InputError, match="table 2: Line 1001, column 'Engagement'"):
         read("\n".join(lines))
+
+
+def test_the_advice_about_words_among_numbers_covers_every_column(read):
+    table = measures(40)
+    cells = table.astype(object)
+    cells.iloc[3, 0], cells.iloc[9, 2] = "n.v.", "closed"
+    with pytest.raises(InputError, match=r"Line 5.*--missing='n\.v\.' --missing='closed'"):
+        read(cells)
+    expected = table.mask(cells.isin(["n.v.", "closed"]))
+    pd.testing.assert_frame_equal(read(cells, missing=["n.v.", "closed"]), expected)

@@ -28,7 +28,7 @@ def reading(tmp_path, table, **options):
 def advised(notes):
     """The options that the one note about a word says to give."""
     (note,) = notes.stressed
-    option, word = shlex.split(re.search(r"give (.*)\.$", note)[1])[0].split("=")
+    option, word = shlex.split(re.search(r"; (.*) makes it", note)[1])[0].split("=")
     return {option[2:].replace("-", "_"): (word,)}
 
 

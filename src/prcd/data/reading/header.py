@@ -201,7 +201,7 @@ def _is_remark(cells: list[str], width: int) -> bool:
 
 
 def _is_figure(cell: str) -> bool:
-    return is_number(cell.lstrip("<>≤≥")) or is_flagged(cell) or looks_like_time(cell)
+    return looks_like_time(cell) or is_number(cell.lstrip("<>≤≥")) or is_flagged(cell)
 
 
 def _is_value(cell: str) -> bool:

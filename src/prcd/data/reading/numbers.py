@@ -1,7 +1,7 @@
 """Reads numbers as they are written, with a point or a comma."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import NoReturn
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
-from prcd.data.reading.columns.flags import without_flags
+from prcd.data.reading.columns.flags import Columns, without_flags
 from prcd.data.reading.columns.gaps import gaps_in, is_label, is_missing, note_nothing
 from prcd.data.reading.columns.quantities import (
     bare_numbers,
@@ -25,7 +25,9 @@ from prcd.data.tables.labels import MOST_LABELS, TRUTH_VALUES, is_ordered
 from prcd.data.tables.times import holds_dates
 from prcd.errors import InputError, brief
 
-_SAMPLE, _LONGEST_ADVICE = 2000, 150
+_SAMPLE = 2000
+_FEW_CELLS = 100
+_LONGEST_ADVICE = 150
 _MOSTLY = 0.8
 _DECORATION = re.compile(r"""^[='"]+|[$€£¥₹"]""")
 SIGN = re.compile("[%$€£¥₹]")
@@ -45,7 +47,7 @@ _GROUPED = {mark: re.compile(rf"[+-]?\d{{1,3}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}"
 
 
 def is_number(cell: str) -> bool:
-    return any(to_number(cell, mark) is not None for mark in ".,")
+    return bool(_PLAIN.fullmatch(cell)) or any(to_number(cell, mark) is not None for mark in ".,")
 
 
 def to_number(cell: str, decimal: str) -> float | None:
@@ -75,55 +77,84 @@ def settled_mark(cells: Iterable[str]) -> Mark | None:
     return marks[0] if len(marks) == 1 else None
 
 
+class _NotNumbersError(Exception):
+    def __init__(self, cells: pd.Series) -> None:
+        self.cells = cells
+
+
 def parse_columns(table: pd.DataFrame, options: ReadOptions, notes: Notes) -> pd.DataFrame:
     """Columns that are mostly numbers become floats. The rest keep their words, also those that
     may turn out to be gaps.
 
     The table's index holds line numbers, for messages.
     """
-    decimal = options.decimal
     texts = {
         name: ["" if pd.isna(cell) is True else str(cell).strip() for cell in column.tolist()]
         for name, column in table.items()
         if column.dtype.kind in "OSU" and not _is_plainly_text(column)
     }
-    plain = {name: found for name in texts if (found := _plain(texts[name], decimal)) is not None}
-    decorated = {name: cells for name, cells in texts.items() if name not in plain}
-    texts |= without_flags(decorated, times_in(list(map(str, table))), notes)
-    own = {
-        name: decimal or settled_mark(cells) or settled_mark(bare_numbers(cells[:_SAMPLE]))
-        for name, cells in texts.items()
-        if name not in plain
-    }
-    if not decimal and any("," in cell for name in own for cell in texts[name]):
-        own |= {name: settled_mark(texts[name]) for name in plain}  # they may settle the mark
-    agreed = set(own.values()) - {None}
-    shared = agreed.pop() if len(agreed) == 1 else None
-    marks = [*own.values(), *(settled_mark(texts[name][:_SAMPLE]) for name in plain)]
-    proved = {mark for mark in marks if mark == "," or (mark and not notes.from_workbook)}
-    notes.decimal_marks |= {decimal} if decimal else proved
-    columns = {}
+    plain = {name: _plain(cells, options.decimal) for name, cells in texts.items()}
+    others = {x: texts[x] for x in texts if plain[x] is None and not holds_dates(table[x])}
+    others |= without_flags(others, times_in(list(map(str, table))), notes)
+    texts = {name: texts[name] for name in texts if plain[name] is not None} | others
+    marks = _decimal_marks(texts, others, options, notes)
     # In a table of units, as a dashboard exports it, % is one more. Elsewhere 50% is 0.5.
-    with_units = any(all(has_unit([cell]) for cell in texts[name][:5]) for name in own)
+    with_units = any(all(has_unit([cell]) for cell in cells[:5]) for cells in others.values())
+    columns = {}
+    unread = []
     for name, column in table.items():
-        if name in plain and (own.get(name) or shared) != ",":
+        if name not in texts:
+            column = _as_it_is(column, options)
+        elif name not in others and marks[name] != ",":
             column = pd.Series(plain[name], table.index, name=name)
-        elif name in texts:
+        else:
             cells = pd.Series(texts[name], table.index, object, name)
-            column = _parse(cells, own.get(name) or shared, options, with_units, notes)
-        elif column.dtype.kind == "m":
-            column = column.dt.total_seconds()
-        elif column.dtype.kind in "OSU":
-            column = _words(column, options)
+            try:
+                column = _parse(cells, marks[name], options, with_units, notes)
+            except _NotNumbersError as error:
+                unread.append(error.cells)
         if column.dtype.kind in "iufb":
-            codes = [code for cell in options.missing if (code := to_number(cell, ".")) is not None]
-            codes += [-code for code in codes if np.isinf(code)]
-            column = column.astype(float)
-            column = column.mask(column.isin(codes)) if codes else column
+            column = _without_codes(column, options)
         elif is_ordered(table[name]):  # Parquet keeps the order of categories.
             column = table[name].where(column.notna())
         columns[name] = column
+    if unread:
+        _refuse_words(unread)
     return pd.DataFrame(columns, table.index, copy=False)
+
+
+def _decimal_marks(
+    texts: Columns, others: Columns, options: ReadOptions, notes: Notes
+) -> dict[Hashable, Mark | None]:
+    """The mark that each column proves, or else the one on which the rest agree. The `others` are
+    the columns that are not plain numbers."""
+    if options.decimal:
+        notes.decimal_marks.add(options.decimal)
+        return dict.fromkeys(texts, options.decimal)
+    has_comma = any("," in cell for cells in others.values() for cell in cells)
+    own: dict[Hashable, Mark | None] = {}
+    for name, cells in texts.items():
+        if name in others:
+            own[name] = settled_mark(cells) or settled_mark(bare_numbers(cells[:_SAMPLE]))
+        else:
+            own[name] = settled_mark(cells if has_comma else cells[:_FEW_CELLS])
+    proved = {mark for mark in own.values() if mark}
+    notes.decimal_marks |= proved - {"."} if notes.from_workbook else proved
+    shared = proved.pop() if len(proved) == 1 else None
+    return {name: mark or shared for name, mark in own.items()}
+
+
+def _as_it_is(column: pd.Series, options: ReadOptions) -> pd.Series:
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds()
+    return _words(column, options) if column.dtype.kind in "OSU" else column
+
+
+def _without_codes(column: pd.Series, options: ReadOptions) -> pd.Series:
+    codes = [code for cell in options.missing if (code := to_number(cell, ".")) is not None]
+    codes += [-code for code in codes if np.isinf(code)]
+    column = column.astype(float)
+    return column.mask(column.isin(codes)) if codes else column
 
 
 def _plain(cells: list[str], decimal: str | None) -> np.ndarray | None:
@@ -147,14 +178,9 @@ def _words(column: pd.Series, options: ReadOptions) -> pd.Series:
     """Whether NA is a gap depends on the column's role, unless it stands among dates."""
     words = column.astype("string").str.strip()
     gaps = gaps_in(words, options.missing)
-    if not gaps:
-        return words
-    without_gaps = words.mask(words.isin(gaps))
-    return (
-        without_gaps
-        if holds_dates(without_gaps)
-        else words.mask(words.isin(["", *options.missing]))
-    )
+    if gaps and not holds_dates(words.mask(words.isin(gaps))):
+        gaps = ["", *options.missing]
+    return words.mask(words.isin(gaps)) if gaps else words
 
 
 def _are_labels(name: str, known: set[str], gaps: set[str], options: ReadOptions) -> bool:
@@ -189,10 +215,7 @@ def _parse(
     if unread.sum() > cells.isin(known).sum() / 2 or (unread.any() and only_words):
         return _words(cells, options)
     if unread.any():
-        wrong = cells[unread].unique()
-        advice = " ".join(f"--missing={cell!r}" for cell in wrong)
-        advice = f", or treat it as missing with {advice}" if len(advice) < _LONGEST_ADVICE else ""
-        _refuse(cells[unread], f"is not a number. Correct it{advice}")
+        raise _NotNumbersError(cells[unread])
     if decimal is None and any("," in cell for cell in known):
         unclear = cells[[bool(_EITHER.search(cell)) and not settled_mark([cell]) for cell in cells]]
         if len(unclear):
@@ -211,6 +234,14 @@ def _note_signs(name: str, cells: set[str], notes: Notes) -> None:
 
 def _either_way(cell: str, decimal: str | None) -> float | None:
     return to_number(cell, decimal or settled_mark([cell]) or ".")
+
+
+def _refuse_words(unread: list[pd.Series]) -> NoReturn:
+    """The advice covers every column, so that it is not refused in turn."""
+    wrong = pd.concat(unread).unique()
+    advice = " ".join(f"--missing={cell!r}" for cell in wrong)
+    advice = f", or treat it as missing with {advice}" if len(advice) < _LONGEST_ADVICE else ""
+    _refuse(unread[0], f"is not a number. Correct it{advice}")
 
 
 def _refuse(cells: pd.Series, problem: str) -> NoReturn:

@@ -48,8 +48,8 @@ def note_nothing(name: str, gaps: Collection[str], options: ReadOptions, notes: 
     if words and name not in options.amounts:
         typed = shlex.quote(name)
         notes.stress(
-            f"Took {listing(words)} in {name!r} as missing. If it means 0, give --amounts {typed}; "
-            f"if it is a label, --categorical {typed}."
+            f"Took {listing(words)} in {name!r} as missing; --amounts {typed} makes it 0, and "
+            f"--categorical {typed} a label."
         )
 
 
@@ -66,15 +66,13 @@ def with_missing_labels(
         gaps = [word for word in words if word not in kept]
         table = table.assign(**{name: table[name].mask(table[name].isin(gaps))})
         if guessed := [word for word in kept if word not in options.not_missing]:
+            option = _typed("--missing", guessed)
             notes.stress(
-                f"Took {listing(guessed)} in {name!r} as a label. If it marks a missing value, "
-                f"give {_typed('--missing', guessed)}."
+                f"Took {listing(guessed)} in {name!r} as a label; {option} makes it a gap."
             )
         if gaps:
-            notes.stress(
-                f"Took {listing(gaps)} in {name!r} as missing. If it is a label, give "
-                f"{_typed('--not-missing', gaps)}."
-            )
+            option = _typed("--not-missing", gaps)
+            notes.stress(f"Took {listing(gaps)} in {name!r} as missing; {option} makes it a label.")
     return table
 
 
