@@ -82,7 +82,7 @@ def test_cells_and_lines_are_those_of_pythons_own_parser(rows, line_end):
     text = "".join(",".join(row) + line_end for row in rows)
     theirs = csv.reader(io.StringIO(text), skipinitialspace=True)
     expected = [(theirs.line_num, "|".join(row).rstrip("|")) for row in theirs]
-    ours = Delimited(text, ",").rows()
+    ours = Delimited(text.encode(), ",").rows()
     assert [(line, "|".join(row).rstrip("|")) for line, row in ours] == expected
 
 

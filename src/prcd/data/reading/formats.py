@@ -16,7 +16,7 @@ from prcd.data.limits import MAX_FILE_BYTES
 from prcd.data.notes import Notes
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.sheets.delimited import Delimited
-from prcd.data.reading.text import Row, text_of, tidy
+from prcd.data.reading.text import Row, as_utf8, tidy
 from prcd.errors import InputError, listing, require, unknown
 from prcd.pipes import whole_content
 
@@ -53,12 +53,12 @@ def opened(raw: bytes, path: Path, options: ReadOptions, notes: Notes) -> Conten
     if raw.startswith(_WORKBOOKS):
         notes.from_workbook = True
         return _workbook(raw, options.sheet, notes)
-    text = text_of(raw, options.encoding, notes)
+    text = as_utf8(raw, options.encoding, notes)
     if not text or text.isspace():
         raise InputError("It is empty.")
-    start = "".join(text[:200].split())
-    if start.startswith(('{"', "[{", "[[")) or path.suffix.lower() in (".json", ".jsonl"):
-        return _json(text)
+    start = b"".join(text[:200].split())
+    if start.startswith((b'{"', b"[{", b"[[")) or path.suffix.lower() in (".json", ".jsonl"):
+        return _json(text.decode())
     delimited = Delimited(text, options.separator)
     delimited.stands_in(path, raw)
     return delimited

@@ -1,5 +1,6 @@
 """From bytes to text, and from text to the form in which it is compared."""
 
+import codecs
 import re
 import unicodedata
 
@@ -22,26 +23,31 @@ _INVISIBLE = re.compile(
 )
 
 
-def text_of(raw: bytes, encoding: str | None, notes: Notes) -> str:
+def as_utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
+    """The text as the parser takes it. A file that is so already is not copied."""
     encoding = encoding or _encoding_of(raw, notes)
     try:
-        text = raw.decode(encoding).rstrip("\0").replace("\ufeff", "")
+        text = raw.decode(encoding)
     except LookupError:
         raise InputError(f"There is no encoding {encoding!r}.") from None
     except UnicodeError as error:
         raise InputError(
             f"Its text cannot be decoded ({error}). Set --encoding, such as to cp1252."
         ) from None
-    if "\0" in text:
+    data = raw if encoding == "utf-8" else text.encode(errors="replace")
+    data = data.rstrip(b"\0")
+    if "\ufeff" in text:
+        data = data.replace(codecs.BOM_UTF8, b"")
+    if b"\0" in data:
         raise InputError("It is not a table in text form, nor Excel, Parquet or .npy.")
-    if re.match(r"\s*```", text):  # pasted from a chat
-        text = re.sub(r"(?m)^```\w*", "", text)
-    return text
+    if re.match(rb"\s*```", data):  # pasted from a chat
+        data = re.sub(rb"(?m)^```\w*", b"", data)
+    return data
 
 
 def decode(raw: bytes, encoding: str | None, notes: Notes) -> str:
     """The text of a file that is not cut into cells, which are tidied one by one."""
-    return _INVISIBLE.sub("", text_of(raw, encoding, notes))
+    return _INVISIBLE.sub("", as_utf8(raw, encoding, notes).decode())
 
 
 def tidy(cell: str) -> str:

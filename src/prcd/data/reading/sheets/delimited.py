@@ -20,47 +20,49 @@ from prcd.errors import InputError
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE_LINES = 200
-_SAMPLE_CHARACTERS = 2_000_000
+_SAMPLE_BYTES = 2_000_000
 _NO_MARK = "\x01"
 """With this as the decimal mark, only whole numbers are read."""
 
 
 class Delimited:
-    def __init__(self, text: str, separator: str | None) -> None:
-        if "\r" in text:
-            text = re.sub(r"\r(?!\n)", "\n", text)
-        if declared := re.match(r'"?sep=(.)"?(?=\r?\n)', text):
-            separator = separator or declared[1]
+    def __init__(self, text: bytes, separator: str | None) -> None:
+        """The text is in UTF-8."""
+        if b"\r" in text:
+            text = re.sub(rb"\r(?!\n)", b"\n", text)
+        if declared := re.match(rb'"?sep=([ -~\t])"?(?=\r?\n)', text):
+            separator = separator or declared[1].decode()
             text = text[declared.end() :]
         separator = _NAMED_SEPARATORS.get(separator or "", separator) or _separator(text)
         if len(separator) != 1 or separator in '"\r\n':
             raise InputError(f"The separator must be one character, not {separator!r}.")
         if not separator.isascii():  # which the parser cannot take
-            text = text.replace(separator, "\t")
+            text = text.replace(separator.encode(errors="replace"), b"\t")
             separator = "\t"
+        self._text = text
         self._separator = separator
-        # The parser takes a first line that is too wide for an index, so an empty line 0 leads.
-        self._lines = b"\n" + text.encode(errors="replace")
-        self._has_quotes = '"' in text
         self._file: Path | None = None
 
     def stands_in(self, path: Path, raw: bytes) -> None:
         """Notes the file, if it holds this very text. pandas uses several cores only on a file
         that it opens itself."""
-        own = raw.removeprefix(codecs.BOM_UTF8)
-        is_same = len(own) + 1 == len(self._lines) and self._lines.endswith(own)
+        lead = raw[: len(raw) - len(self._text)]
+        is_same = lead in (b"", codecs.BOM_UTF8) and raw.endswith(self._text)
         if is_same and path.is_file() and path.stat().st_size == len(raw):
             self._file = path.absolute()
 
     @property
     def n_leading_comments(self) -> int:
-        comments = re.match(rb"(?:\n(?:#.*|\r)?)+", self._lines)
+        comments = re.match(rb"(?:(?:#.*|\r)?\n)*", self._text)
         return comments[0].count(b"\n") if comments else 0
 
     def rows(self, limit: int | None = None) -> list[Row]:
         """The cells as text, up to so many rows. All rows have the same length."""
-        n_rows = None if limit is None else limit + 1
-        grid = self._parsed(1, 0, dtype=object, na_filter=False, nrows=n_rows)[1:]
+        as_text = {"dtype": object, "na_filter": False}
+        # The parser would take what the first line has beyond the width for an index.
+        is_blank = re.match(rb"\s*?(\n|$)", self._text)
+        width = 1 if is_blank else self._parsed(None, nrows=1, **as_text).shape[1]
+        grid = self._parsed(width, nrows=limit, **as_text)
         lines = self._line_numbers(grid, 0).tolist()
         cells = [list(map(tidy, own)) for own in grid.to_numpy().tolist()]
         return list(zip(lines, cells, strict=True))
@@ -74,7 +76,7 @@ class Delimited:
         width = len(top[0][1])
         grid = self._parsed(
             width,
-            len(above) + 1,
+            skiprows=len(above),
             # pandas is twice as fast when it finds out by itself that a column holds numbers.
             dtype={j: str for j in range(width) if j not in gaps} or None,
             na_values={j: list(gaps.get(j, [""])) for j in range(width)},
@@ -89,17 +91,15 @@ class Delimited:
             grid[j] = _tidied(grid[j])
         return grid
 
-    def _parsed(self, width: int, n_skipped: int, **options: Any) -> pd.DataFrame:
-        """A grid of at least this width. Line 0 counts among the skipped rows."""
-        from_file = self._file is not None and n_skipped > 0
+    def _parsed(self, width: int | None, **options: Any) -> pd.DataFrame:
+        """A grid of at least this width."""
         try:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
                 return pd.read_csv(
-                    self._file if from_file else io.BytesIO(self._lines),
-                    skiprows=n_skipped - from_file,
+                    self._file or io.BytesIO(self._text),
                     sep=r"\s+" if self._separator == " " else self._separator,
                     header=None,
-                    names=range(width),
+                    names=range(width) if width else None,
                     compression=None,
                     skipinitialspace=True,
                     skip_blank_lines=False,
@@ -107,16 +107,17 @@ class Delimited:
                 )
         except pd.errors.ParserError as error:
             if wider := re.search(r"saw (\d+)", str(error)):
-                return self._parsed(int(wider[1]), n_skipped, **options)
+                return self._parsed(int(wider[1]), **options)
             if row := re.search(r"string starting at row (\d+)", str(error)):
-                raise InputError(f"Line {row[1]} opens a quote that is never closed.") from None
+                line = int(row[1]) + 1
+                raise InputError(f"Line {line} opens a quote that is never closed.") from None
             raise InputError(f"It cannot be cut into cells: {error}") from None
 
     def _line_numbers(self, texts: pd.DataFrame, above: int) -> pd.Index:
         """The line on which each row ends, since a quoted cell may have several."""
-        heights = np.ones(len(texts), dtype=int)
-        if not self._has_quotes:
+        if b'"' not in self._text or texts.columns.empty:
             return pd.RangeIndex(above + 1, above + 1 + len(texts))
+        heights = np.ones(len(texts), dtype=int)
         for _, column in texts.items():
             is_tall = column.str.contains("\n", regex=False, na=False).to_numpy(bool)
             for row in np.flatnonzero(is_tall):
@@ -135,9 +136,9 @@ def _tidied(column: pd.Series) -> pd.Series:
     return column.mask(is_odd, column[is_odd].map(lambda cell: tidy(cell) or None))
 
 
-def _separator(text: str) -> str:
+def _separator(text: bytes) -> str:
     """The first that stands in most lines, outside quotes."""
-    sample = text[:_SAMPLE_CHARACTERS].split("\n", 10 * _SAMPLE_LINES)[: 10 * _SAMPLE_LINES]
+    sample = text[:_SAMPLE_BYTES].decode(errors="replace").split("\n")[: 10 * _SAMPLE_LINES]
     uncommented = "\n".join(line for line in sample if not line.lstrip(' "').startswith("#"))
     lines = re.sub(r'"[^"]*"', "quoted", uncommented).split("\n")
     shares = {}
