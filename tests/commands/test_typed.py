@@ -134,6 +134,14 @@ def test_a_time_of_day():
         assert np.flatnonzero(history.window("23:50", "00:10")).tolist() == [11, 12, 13]
 
 
+def test_a_time_is_on_the_files_clock_unless_it_states_an_offset():
+    data = Data(shop(HOURS.tz_localize("Australia/Brisbane")))
+    for start in ("2023-10-05 14:00", "2023-10-05T14:00:00+10:00", "2023-10-05 04:00 UTC"):
+        assert data.window(start, "2023-10-05") == stamps("2023-10-05 14:00", "2023-10-05 23:00")
+    with pytest.raises(InputError, match=r"14:00:00' if that is the same, or '2023-10-05 04:00"):
+        Data(shop(HOURS)).window("2023-10-05T14:00+10:00", None)
+
+
 @pytest.mark.parametrize("name", ["data.csv", "data.xlsx"])
 def test_a_date_that_the_file_does_not_settle_is_refused_with_both_readings(name):
     data = Data(shop(), name=name)

@@ -87,32 +87,34 @@ class History:
         index = order.index
         if isinstance(index, pd.DatetimeIndex):
             local = index.tz_localize(None)
-            if isinstance(label, str) or type(label) is date:
-                data = Span(local[inside].min(), local.max())
-                span = typed_span(str(label), self.style, data, is_next=not inside.all())
-            else:
-                span = _span_of(label)
+            span = self._span_of(label, local, inside)
             bound = span.first if role == "start" else span.last
             if isinstance(self.labels, pd.PeriodIndex):
                 bound = pd.Period(bound, self.labels.freq).start_time
-            if bound.tz is None:
-                return local, bound
-            if self.local is None and index.tz is None:
-                return local, bound.tz_localize(None)
-            return pd.to_datetime(self.times[order], unit="s", utc=True).round("us"), bound
+            if bound.tz and (self.local is not None or index.tz):
+                return pd.to_datetime(self.times[order], unit="s", utc=True).round("us"), bound
+            if bound.utcoffset():
+                raise InputError(
+                    f"{str(label)!r} states an offset, and the data's times do not. Write it on "
+                    f"the data's clock: '{span.first.tz_localize(None)}' if that is the same, or "
+                    f"'{span.first.tz_convert(None)}' if it is UTC."
+                )
+            return local, bound.tz_localize(None)
         if isinstance(index, pd.TimedeltaIndex):
             return index, pd.Timedelta(label)
         if index.dtype.kind in "iuf" and (index.is_monotonic_increasing or index.has_duplicates):
-            return index, plain_number(label, self.style) if isinstance(label, str) else float(
-                label
-            )
+            number = plain_number(label, self.style) if isinstance(label, str) else float(label)
+            return index, number
         return order.to_numpy(), np.min(order.loc[label])
 
-
-def _span_of(label: Any) -> Span:
-    if isinstance(label, pd.Period):
-        return Span(label.start_time, label.end_time)
-    return Span(pd.Timestamp(label), pd.Timestamp(label))
+    def _span_of(self, label: Any, local: pd.DatetimeIndex, inside: np.ndarray) -> Span:
+        """`inside` marks the rows from the start on, where the label is the end."""
+        if isinstance(label, pd.Period):
+            return Span(label.start_time, label.end_time)
+        if isinstance(label, str) or type(label) is date:
+            data = Span(local[inside].min(), local.max())
+            return typed_span(str(label), self.style, data, is_next=not inside.all())
+        return Span(pd.Timestamp(label), pd.Timestamp(label))
 
 
 def _not_within(places: pd.Index, label: Any, role: str, bound: Any) -> InputError:
