@@ -188,3 +188,9 @@ def test_the_advice_about_words_among_numbers_covers_every_column(read):
         read(cells)
     expected = table.mask(cells.isin(["n.v.", "closed"]))
     pd.testing.assert_frame_equal(read(cells, missing=["n.v.", "closed"]), expected)
+
+
+def test_dates_as_numbers_keep_their_leading_zero(read):
+    days = pd.date_range("2025", periods=40)
+    table = measures(40).assign(day=days.strftime("%d%m%Y"))
+    assert list(read(table, time="day", date_format="%d%m%Y", keep_times=True).index) == list(days)

@@ -3,6 +3,7 @@
 import os
 import warnings
 from contextlib import suppress
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import prcd
 from prcd.data.notes import Notes
+from prcd.data.reading.sheets import tables
 from prcd.data.reading.tier_files import read_tiers
 from prcd.priors.files import beliefs_of, read_beliefs, read_constraints
 from prcd.priors.llm.replies import parse_reply
@@ -76,6 +78,9 @@ COLUMNS = [
     lambda k: "<2" if k % 3 else str(k),
     lambda k: "ab"[k % 2],
     lambda k: "" if k % 5 else str(k),
+    lambda k: f"{k * 37 % 41 / 4} {'e p b'.split()[k % 3] * (k % 4 == 0)}",
+    lambda k: ["none", "NA", "ND", "tv"][k % 4],
+    lambda k: f"2024-03-30T{k % 24:02}:00+10:00",
 ]
 TITLES = words(
     "time", "day", "month", "year", "hour", "beep", "id", "value", "type", "total", "x", "y", "set"
@@ -83,6 +88,10 @@ TITLES = words(
 CELLS = words(
     "2024-13-01", "0001-01-01", "9999-12-31T23:59Z", "99999:99", "3 days 1:00", "5 kg", ">9", "ND"
 )
+OPTIONS = [{}, {}, {"resample": "2D"}, {"resample": "3"}, {"difference": 1}]
+OPTIONS += [{"not_missing": ["NA"]}, {"log_columns": ["x", "*l*"]}, {"transpose": True}]
+OPTIONS += [{"timezone": "Australia/Sydney", "resample": "1D"}, {"amounts": ["*"]}]
+OPTIONS += [{"categorical": ["x"]}, {"header_row": 2}]
 
 
 @fuzzed
@@ -90,7 +99,7 @@ CELLS = words(
     st.lists(st.tuples(TITLES, st.sampled_from(COLUMNS)), min_size=2, max_size=5),
     st.integers(1, 30),
     st.dictionaries(st.tuples(st.integers(0, 29), st.integers(0, 4)), CELLS, max_size=3),
-    st.sampled_from([{}, {}, {"resample": "2D"}, {"resample": "3"}, {"difference": 1}]),
+    st.sampled_from(OPTIONS),
 )
 def test_tables_and_times(attempt, columns, n_rows, spoiled, options):
     rows = [
@@ -98,6 +107,36 @@ def test_tables_and_times(attempt, columns, n_rows, spoiled, options):
     ]
     text = "\n".join(map(",".join, [[title for title, _ in columns], *rows]))
     attempt(text, lambda path: prcd.read_data(path, **options))
+
+
+ACROSS = [
+    [f"{k:02}:00" for k in range(6)],
+    [f"hour {k}" for k in range(24)],
+    [f"2020-{k:02}" for k in range(1, 9)],
+    ["x", "y"],
+    ["z"],
+]
+BLOCKS = st.tuples(
+    st.sampled_from(["", "\n", "#\n", "A title\n", ",,\n", '"']),
+    words("date", "date", "day", "unit,geo\\time"),
+    st.sampled_from(ACROSS),
+    st.sampled_from([*COLUMNS, lambda k: f"M,{k}"]),
+    st.sampled_from(COLUMNS),
+    st.integers(0, 28),
+)
+
+
+@fuzzed
+@given(
+    st.lists(BLOCKS, min_size=1, max_size=3), st.sampled_from(OPTIONS), st.sampled_from([8, 500])
+)
+def test_tables_below_one_another_and_across(attempt, blocks, options, n_top):
+    text = ""
+    for above, corner, names, label, make, n_rows in blocks:
+        rows = [[label(k), *(make(k + j) for j in range(len(names)))] for k in range(n_rows)]
+        text += above + "".join("\t".join(row) + "\n" for row in [[corner, *names], *rows])
+    with mock.patch.object(tables, "_TOP_ROWS", n_top):
+        attempt(text, lambda path: prcd.read_data(path, **options))
 
 
 OPENINGS = ["", "", "digraph {", "dag {", "/knowledge\naddtemporal\n", "tier,variable\n", ",a,b\n"]

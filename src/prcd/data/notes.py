@@ -36,6 +36,8 @@ class Notes:
     """For each column whose cells have one, the unit or the sign in which it was read."""
     fractions: set[str] = field(default_factory=set)
     """The columns in which 50% was read as 0.5."""
+    roles: list[dict[str, str]] = field(default_factory=list)
+    """The columns that had a role in each table, by the name of the option."""
 
     def take_style(self, other: "Notes") -> None:
         """Adds what another reading found about how its files write dates and numbers."""

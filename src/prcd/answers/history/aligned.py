@@ -102,19 +102,23 @@ def _words(column: pd.Series) -> list[str]:
 
 
 def _coded(column: pd.Series, codes: Mapping[str, float]) -> np.ndarray:
-    # A reader takes "off" for 0, unless the file has a third label beside "on".
-    numbers_read = {to_number(label, "."): code for label, code in codes.items()}
-    known = {f"{read:.15g}": code for read, code in numbers_read.items() if read is not None}
+    known = {_as_number(label): code for label, code in codes.items()}
     known |= {folded(label): code for label, code in codes.items()}
     words = _words(column)
-    if new := [word for word in words if folded(word) not in known]:
+    numbers = [known.get(folded(word), known.get(_as_number(word))) for word in words]
+    if new := [word for word, number in zip(words, numbers, strict=True) if number is None]:
         raise InputError(
             f"{column.name!r} has the label {listing(new)}, which the fit never saw. It knows "
             f"{listing(codes, 40)}."
         )
-    numbers = np.array([*(known[folded(word)] for word in words), np.nan])
     place, _ = pd.factorize(column)  # a missing value has −1, and so takes the NaN
-    return numbers[place]
+    return np.array([*numbers, np.nan])[place]
+
+
+def _as_number(label: str) -> str:
+    """A reader takes "off" for 0, unless the file has a third label beside "on"."""
+    number = to_number(label, ".")
+    return folded(label) if number is None else f"{number:.15g}"
 
 
 def _check_step(history: History, clock: Clock, notes: Notes) -> None:

@@ -9,12 +9,15 @@ from prcd.answers.history.transform import Transform
 from prcd.commands.console import noting_warnings, progress
 from prcd.commands.inputs import Inputs
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.gaps import LABELS
 from prcd.data.reading.columns.meanings import MEANINGS
-from prcd.data.reading.options import ReadOptions
+from prcd.data.reading.options import Fitted, OptionsOfModel, ReadOptions
 from prcd.data.reading.reader import read_files
 from prcd.data.reading.transforms import log_ratios, logged_columns, not_positive
 from prcd.data.series import Series
 from prcd.data.tables.local_time import IN_UTC
+from prcd.data.tables.scales import LEAST_LEVELS
+from prcd.data.typed.style import Style
 from prcd.errors import InputError, listing
 from prcd.methods.fitted.result import FitResult
 from prcd.methods.fitted.saving import load
@@ -40,6 +43,10 @@ def preparation_of(inputs: Inputs) -> dict[str, Any]:
         "meanings": inputs.notes.meanings,
         "log_ratios": list(inputs.options.log_ratios),
         "stated_edges": inputs.edges_of_constants,
+        "missing": list(inputs.options.missing),
+        "not_missing": list(inputs.options.not_missing),
+        "roles": inputs.notes.roles,
+        "day_first": Style.of(inputs.notes).day_first,
     }
 
 
@@ -70,9 +77,8 @@ def fitted_model(inputs: Inputs, sampling: Sampling, notes: Notes) -> FitResult:
 def options_for(result: FitResult | None, given: dict[str, Any]) -> ReadOptions:
     """The reading options, with the preparation that the model's own data had."""
     options = ReadOptions(**check_arguments(ReadOptions, given))
-    if result:  # a short file has too few rows to show that a column holds labels
-        labelled = dict.fromkeys([*options.categorical, *result.coding.labels])
-        options = replace(options, categorical=tuple(labelled))
+    if result:
+        options = _with_labels_and_roles(options, result)
     stored = result.preparation if result else None
     if not stored:
         return options
@@ -86,6 +92,32 @@ def options_for(result: FitResult | None, given: dict[str, Any]) -> ReadOptions:
     earlier = IN_UTC if stored["resample"] else None
     steps["timezone"] = options.timezone or stored.get("timezone", earlier)
     return replace(options, **steps | {"resample": options.resample or stored["resample"]})
+
+
+def _with_labels_and_roles(options: ReadOptions, result: FitResult) -> OptionsOfModel:
+    """Releases up to 0.3, and the library, store the labels alone."""
+    stored = result.preparation or {}
+    codes = result.coding.label_codes
+    fitted = Fitted(
+        variables=result.known_names,
+        labelled=list(codes),
+        roles=stored.get("roles", ()),
+        day_first=stored.get("day_first"),
+    )
+    # Ordered labels are fitted as numbers, and stay so.
+    unordered = [
+        *result.coding.labels,
+        *(name for name in codes if len(codes[name]) < LEAST_LEVELS),
+    ]
+    labels = {label for own in (*result.coding.labels.values(), *codes.values()) for label in own}
+    # To those releases, a word such as none was a gap, unless it was a level of a scale.
+    missing = (*options.missing, *stored.get("missing", sorted(LABELS - labels) if stored else ()))
+    return replace(
+        OptionsOfModel(**vars(options), fitted=fitted),
+        categorical=tuple(dict.fromkeys([*options.categorical, *unordered])),
+        missing=tuple(word for word in missing if word not in options.not_missing),
+        not_missing=(*options.not_missing, *stored.get("not_missing", ())),
+    )
 
 
 def _check_alike(options: ReadOptions, stored: Mapping[str, Any]) -> None:
@@ -106,6 +138,8 @@ def whole_series(paths: Sequence[Path], options: ReadOptions, notes: Notes) -> S
     """Every variable of the files, before any transform."""
     reading = read_files(paths, options, to_fit=False)
     notes.take_style(reading.notes)
+    for step in reading.notes.stressed:
+        notes.stress(step)
     for warning in reading.notes.findings:
         notes.warn(warning)
     return log_ratios(reading.series, options.log_ratios, notes)

@@ -15,9 +15,9 @@ import pandas as pd
 
 from prcd.answers.forecast.plan import Tables, plan_tables
 from prcd.data.notes import Notes
-from prcd.data.reading.columns.gaps import with_missing_labels
+from prcd.data.reading.columns.gaps import is_missing, with_missing_labels
 from prcd.data.reading.layout import arrange
-from prcd.data.reading.numbers import is_missing, parse_columns
+from prcd.data.reading.numbers import parse_columns
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import naming
 from prcd.data.reading.roles import Roles, assign_roles

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.gaps import is_missing
 from prcd.data.reading.formats import content_of, is_text, read_bytes
 from prcd.data.reading.header import trimmed
 from prcd.data.reading.knowledge import tigramite_links
@@ -27,7 +28,7 @@ from prcd.data.reading.knowledge.statement import (
     Statement,
     number_in,
 )
-from prcd.data.reading.numbers import is_missing, is_number
+from prcd.data.reading.numbers import is_number
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.text import Row, decode, tidy
 from prcd.data.tables.column_names import folded

@@ -187,7 +187,7 @@ def _are_labels(name: str, known: set[str], gaps: set[str], options: ReadOptions
     """Whether cells that could all be read as numbers, switches or gaps are labels."""
     has_number = any(cell.casefold() not in TRUTH_VALUES for cell in known)
     labels = {word for word in gaps if is_label(word, options)}
-    if name in (options.id, options.variable, *options.categorical):
+    if name in (options.id, options.variable) or options.has_labels(name):
         return bool(labels) or not has_number
     # Beside True and False, None is Python's missing value.
     return not has_number and bool(labels - ({"None"} - set(options.not_missing)))

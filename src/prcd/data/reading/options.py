@@ -1,7 +1,8 @@
 """What a user can say about a file."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -9,6 +10,16 @@ from prcd.parameters import Index
 
 Mark = Literal[".", ","]
 """A decimal mark."""
+
+
+class Fitted(NamedTuple):
+    """What a model's own data showed, and a later file may be too short to show."""
+
+    variables: Collection[str] = ()
+    labelled: Collection[str] = ()
+    roles: Sequence[Mapping[str, str]] = ()
+    """The columns that had a role in each of its tables, by the name of the option."""
+    day_first: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -53,3 +64,18 @@ class ReadOptions:
     def spans(self) -> list[int]:
         """The number of steps over which each difference is taken, in order."""
         return [self.seasonal] * bool(self.seasonal) + [1] * self.difference
+
+    @property
+    def fitted(self) -> Fitted:
+        return Fitted()
+
+    def has_labels(self, name: str) -> bool:
+        """Whether the column is known to hold labels, however few its rows."""
+        return name in self.categorical or name in self.fitted.labelled
+
+
+@dataclass(frozen=True)
+class OptionsOfModel(ReadOptions):
+    """Those for a file that is put to a fitted model."""
+
+    fitted: Fitted = Fitted()  # noqa: RUF009

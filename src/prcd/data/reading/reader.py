@@ -1,6 +1,6 @@
 """Reads one or more files into a series that is ready to fit, and says what it did.
 
-The steps are bytes → cells (formats, text, header) → typed table (numbers, unfold) → frames in time
+The steps are bytes → cells (formats, text, sheets) → typed table (numbers, unfold) → frames in time
 (roles, layout) → series (timeline, screening).
 """
 
@@ -22,7 +22,7 @@ from prcd.data.reading.columns.policy import StatedPolicy, has_started, with_pol
 from prcd.data.reading.layout import Part, RepeatedTimeError, arrange
 from prcd.data.reading.numbers import parse_columns
 from prcd.data.reading.options import Mark, ReadOptions
-from prcd.data.reading.roles import ROLES, assign_roles
+from prcd.data.reading.roles import ROLES, Roles, assign_roles
 from prcd.data.reading.screening import screened
 from prcd.data.reading.sheets.tables import tables_of
 from prcd.data.reading.timeline.joining import File, with_distinct_variables
@@ -130,7 +130,16 @@ def read_files(
         check_variables(series)
         series = series if before is None else series.before(before)
         series = screened(series, options, notes) if to_fit else series
-    return Reading(series, names + sorted(unread), notes)
+    return Reading(series, _in_their_places(names, unread, columns), notes)
+
+
+def _in_their_places(names: list[str], unread: set[str], columns: list[str]) -> list[str]:
+    """A matrix without a header is read by the order of the file's variables."""
+    merged = list(names)
+    for place, name in enumerate(columns):
+        if name in unread and name not in merged:
+            merged.insert(len(set(merged).intersection(columns[:place])), name)
+    return merged
 
 
 @contextmanager
@@ -156,10 +165,25 @@ def _tables_of(path: Path, options: ReadOptions, notes: Notes) -> list[_Table]:
 
 
 def _options_for(table: _Table, columns: list[str], options: ReadOptions) -> ReadOptions:
-    """An option that names a column of another table says nothing of this one."""
+    """An option that names a column of another table says nothing of this one. A model's roles hold
+    for a table that has their columns."""
     others = set(columns) - set(table.columns)
     roles: dict[str, Any] = {role: None for role in ROLES if getattr(options, role) in others}
-    return replace(options, **roles)
+    for earlier in options.fitted.roles:
+        if set(earlier.values()) <= {*table.columns, "none"}:
+            roles |= {role: name for role, name in earlier.items() if not getattr(options, role)}
+    return replace(options, **roles, decimal=table.decimal)
+
+
+def _by_option(roles: Roles, options: ReadOptions) -> dict[str, str]:
+    """Several columns may spell a time or an id, and then no option names it."""
+    named = {
+        "time": options.time,
+        "id": options.id or (roles.ids[0] if len(roles.ids) == 1 else None),
+        "variable": None if roles.events else roles.variable,
+        "value": roles.values[0] if roles.variable and not roles.events else None,
+    }
+    return {option: name for option, name in named.items() if name}
 
 
 def _read_file(
@@ -176,9 +200,10 @@ def _read_file(
         check_size(len(table), table.shape[1] - 3)  # before the work; time and ids do not count
     table = _without_bookkeeping(table)
     of_policy = table.pop(starts) if starts in table else None
-    table = parse_columns(table, replace(options, decimal=given.decimal), notes)
+    table = parse_columns(table, options, notes)
     table = unfolded(table, given.name.partition(".")[0], options, notes)
     roles = assign_roles(table, options, notes, target)
+    notes.roles.append(_by_option(roles, options))
     table = with_missing_labels(table, roles.values, options, notes)
     if roles.dated and roles.time is not None:
         notes.day_first |= is_day_first(table[roles.time_name], roles.time)

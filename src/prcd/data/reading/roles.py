@@ -74,6 +74,7 @@ def assign_roles(
     """If the user's `target` is a column, then the columns are variables, and no key names any."""
     _check_stated(table, options)
     claimed = {options.id, options.variable, options.value, *options.columns, *options.categorical}
+    claimed.update(options.fitted.variables)
     free = [name for name in table if name not in claimed]
     clock = _find_time(table[free], options)
     if not (options.time or options.id == "none" or _is_spelled_out(clock.columns)):
@@ -169,7 +170,7 @@ def _find_variables(
     rest = [name for name in table if name not in clock.columns and name not in keys]
     values = [name for name in rest if table[name].dtype.kind == "f"]
     words = [name for name in rest if name not in values]
-    labels = [name for name in words if name in options.categorical or has_few_labels(table[name])]
+    labels = [name for name in words if options.has_labels(name) or has_few_labels(table[name])]
     if len(values) == 1 and _VALUE.fullmatch(values[0]) and not keys and clock.time:
         # Readings that never share a moment need no key, and are a long table all the same.
         keys = sorted(labels, key=lambda name: name.casefold() not in ("type", "kind"))[:1]
@@ -225,7 +226,7 @@ def _time_of_days(
     # A constant date is the start of a query, or the day of an export.
     varying = (name for name in days if table[name][:_SAMPLE].nunique() != 1)
     day = next(varying, days[0])
-    time = parse_times(table[day], options.date_format)
+    time = parse_times(table[day], options.date_format, options.fitted.day_first)
     if clocks and time.duplicated().any():
         time = time + parse_times(table[clocks[0]], None) % 86_400
     elif hour and time.duplicated().any():
@@ -289,8 +290,9 @@ def times_of(column: pd.Series, options: ReadOptions) -> _Time:
         if not (packed := options.date_format or packed_format(column)):
             return _Time(column, False)
         options = ReadOptions(date_format=packed)
-        column = column.astype("int64").astype(str)
-    return _Time(parse_times(column, options.date_format), True)
+        n_digits = len(pd.Timestamp(0).strftime(packed))  # A number has lost its leading zero.
+        column = column.astype("int64").astype(str).str.zfill(n_digits)
+    return _Time(parse_times(column, options.date_format, options.fitted.day_first), True)
 
 
 def packed_format(column: pd.Series) -> str | None:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.gaps import is_missing
 from prcd.data.reading.formats import open_file, read_bytes
 from prcd.data.reading.graph_files import rows_of, text_of, without_comments
 from prcd.data.reading.knowledge.graphs.forms import drawing_of
 from prcd.data.reading.knowledge.names import NameFinder, name_finder
-from prcd.data.reading.numbers import is_missing, to_number
+from prcd.data.reading.numbers import to_number
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import naming
 from prcd.data.reading.text import Row

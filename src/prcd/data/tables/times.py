@@ -83,9 +83,11 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
 
 
-def parse_times(cells: pd.Series, date_format: str | None) -> pd.Series:
-    """The times as seconds since 1970. If day-first and month-first both fit, the more evenly
-    spaced reading is taken."""
+def parse_times(
+    cells: pd.Series, date_format: str | None, day_first: bool | None = None
+) -> pd.Series:
+    """The times as seconds since 1970. If day-first and month-first both fit, and `day_first` does
+    not say, the more evenly spaced reading is taken."""
     if cells.isna().any():
         raise InputError(f"Line {cells.index[cells.isna()][0]} has no {cells.name!r}.")
     if cells.dtype.kind == "M":
@@ -105,8 +107,12 @@ def parse_times(cells: pd.Series, date_format: str | None) -> pd.Series:
             f"Line {line}, column {cells.name!r}: {cells[line]!r} is not a date like the others. "
             "Correct it, or set --date-format (for example %d/%m/%Y)."
         )
-    if len(whole) == 1:
-        return whole[0]
+    if len(whole) > 1 and day_first is not None:
+        whole = [one for one in whole if is_day_first(texts, one) == {day_first}] or whole
+    return whole[0] if len(whole) == 1 else _most_even(whole, cells)
+
+
+def _most_even(whole: list[pd.Series], cells: pd.Series) -> pd.Series:
     evenness = [even_share(reading.to_numpy()) for reading in whole]
     first, *rivals = (r for r, share in zip(whole, evenness, strict=True) if share == max(evenness))
     for rival in rivals:

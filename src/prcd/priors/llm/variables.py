@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.gaps import is_missing
 from prcd.data.reading.formats import open_file
 from prcd.data.reading.header import trimmed
-from prcd.data.reading.numbers import is_missing, is_number
+from prcd.data.reading.numbers import is_number
 from prcd.data.reading.options import ReadOptions
 from prcd.data.reading.reader import naming, read_files
 from prcd.errors import InputError

@@ -16,7 +16,7 @@ _MISSING = frozenset(
 )
 _NOTHING = {"none", "nil", "Nil", "NIL"}
 """Among numbers these may mean 0. Python writes a missing number as None."""
-_LABELS = {*_NOTHING, "None", "NONE", "na", "nd", "ND", "Nan", "Nat"}
+LABELS = {*_NOTHING, "None", "NONE", "na", "nd", "ND", "Nan", "Nat"}
 """No usual program writes these for a missing label, as R does NA."""
 
 
@@ -26,7 +26,7 @@ def is_missing(cell: str, also: Collection[str] = ()) -> bool:
 
 def is_label(word: str, options: ReadOptions) -> bool:
     """Whether a word that is missing among numbers is a label among labels."""
-    return word in options.not_missing or (word in _LABELS and word not in options.missing)
+    return word in options.not_missing or (word in LABELS and word not in options.missing)
 
 
 def plain_gaps(also: Collection[str]) -> set[str]:

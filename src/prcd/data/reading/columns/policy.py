@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.notes import Notes
-from prcd.data.reading.numbers import is_missing, to_number
+from prcd.data.reading.columns.gaps import is_missing
+from prcd.data.reading.numbers import to_number
 from prcd.data.reading.roles import Roles
 from prcd.data.series import Series
 from prcd.data.tables.column_names import folded

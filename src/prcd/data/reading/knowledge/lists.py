@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.gaps import is_missing
 from prcd.data.reading.knowledge import size_columns
 from prcd.data.reading.knowledge.statement import (
     ANSWERS,
@@ -17,7 +18,7 @@ from prcd.data.reading.knowledge.statement import (
     number_in,
     with_arrow,
 )
-from prcd.data.reading.numbers import is_missing, is_number, to_number
+from prcd.data.reading.numbers import is_number, to_number
 from prcd.data.reading.text import Row
 from prcd.data.tables.column_names import folded
 from prcd.errors import InputError

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.gaps import is_missing
 from prcd.data.reading.knowledge.size import StatedSize
-from prcd.data.reading.numbers import is_missing, to_number
+from prcd.data.reading.numbers import to_number
 from prcd.errors import InputError
 from prcd.findings import warning
 
