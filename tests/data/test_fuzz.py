@@ -78,7 +78,7 @@ COLUMNS = [
     lambda k: "<2" if k % 3 else str(k),
     lambda k: "ab"[k % 2],
     lambda k: "" if k % 5 else str(k),
-    lambda k: f"{k * 37 % 41 / 4} {'e p b'.split()[k % 3] * (k % 4 == 0)}",
+    lambda k: f"{k * 37 % 41 / 4} {'epb'[k % 3] * (k % 4 == 0)}",
     lambda k: ["none", "NA", "ND", "tv"][k % 4],
     lambda k: f"2024-03-30T{k % 24:02}:00+10:00",
 ]

@@ -163,7 +163,10 @@ def _long(
     `outer` names the column of the years or days of which the `times` are parts."""
     if words := [column for column in times if table[column].dtype.kind != "f"]:
         raise InputError(f"The column {listing(words)} is a time, but holds text, not numbers.")
-    table = _with_packed_labels(table.dropna(subset=list(times), how="all"))
+    table = table.dropna(subset=list(times), how="all")
+    if table.empty:
+        raise InputError("It has no values.")
+    table = _with_packed_labels(table)
     rest = [column for column in table if column not in times and column != outer]
     keys, groups = [outer] if outer else [], table[outer].nunique() if outer else 1
     # A code beside a name, or a figure about the whole row, tells no more rows apart.

@@ -74,7 +74,7 @@ class File:
 
 def with_distinct_variables(files: list[File], notes: Notes) -> list[File]:
     """Files that each have one variable, under the same name, have different ones."""
-    if len(files) == 1 or len(files[0].names) > 1 or not are_alike(files):
+    if len(files) == 1 or len(files[0].names) != 1 or not are_alike(files):
         return files
     notes.step("Named the one variable of each file after that file.")
     are_distinct = len({file.name for file in files}) == len(files)
