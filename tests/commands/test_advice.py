@@ -49,7 +49,9 @@ def plain(table):
 
 def local(zone, start, n=120):
     times = pd.date_range(start, periods=n, freq="h", tz=zone).tz_localize(None)
-    return pd.DataFrame(RNG.normal(size=(n, 2)).round(3), times, ["a", "b"]).to_csv()
+    return pd.DataFrame(
+        np.random.default_rng(0).normal(size=(n, 2)).round(3), times, ["a", "b"]
+    ).to_csv()
 
 
 def two_autumns():
@@ -69,6 +71,9 @@ def beside(other, hourly=False):
     return write
 
 
+GAPPY = re.sub(r".* 1[05]:00:00.*\n", "", local("CET", "2024-03-29"))
+STORES = DATED.add_prefix("x").assign(store=np.repeat(["p", "q"], 60))
+STORES.index = pd.Index([*pd.date_range("2024-01-01", periods=60, freq="12h")] * 2, name="date")
 TEHRAN = {"--amounts": None, "--timezone": "Asia/Tehran"}
 
 # The file; the options that bring the message about; a part of the message; and the values for
@@ -85,6 +90,8 @@ CASES = [
     (local("Asia/Tehran", "2020-09-18"), "", "If the clocks changed then", TEHRAN),
     (local("Europe/Paris", "2024-03-29"), "", "that never changes", {"--timezone": "UTC"}),
     (local("UTC", "2024-03-29"), "--timezone CET", "has no summer time", {"--timezone": "UTC"}),
+    (GAPPY, "", "went forward then", {"--timezone": "CET"}),
+    (beside(STORES), "more.csv", "To make one series of", {"--amounts": None, "--id": None}),
     (two_autumns(), "", "when the clocks went", {"--timezone": "CET"}),
     (DATED.tz_localize("UTC").to_csv(), "--resample 2D", "midnight UTC", {"--timezone": "CET"}),
     (beside(DATED[::2].add_prefix("x")), "more.csv", "rows of each step", {"--amounts": None}),

@@ -26,7 +26,7 @@ SEEDS = range(2000, 2100)
 _GUESS = re.compile(
     "running totals|only when it changes|shares of one whole|moving mean|rounded copy|product or "
     "ratio"
-    "|a power of|copy at lag|as the time within|a limit"
+    "|a power of|copy at lag|as the time within|a limit|absent amount|stored only above 0"
 )
 
 

@@ -280,6 +280,17 @@ def test_line_items_join_a_daily_table_as_the_refusal_advises(saved, items):
     assert read_data(paths, columns=["heat", "wind"]).shape == (60, 2)
 
 
+@pytest.mark.parametrize("column", ["Name", "product"])
+def test_neither_orders_nor_products_need_be_series(saved, column):
+    lines, totals = orders(2, (3, 6))
+    lines["product"] = np.random.default_rng(0).choice(["tea", "mug", "pot"], len(lines))
+    lines["time"] = lines["time"].dt.strftime("%d/%m/%Y")
+    paths = saved(orders=lines[["time", column, "Total", "weight"]], ads=table_of(DAYS, "heat"))
+    options = {"id": "none"} if column == "product" else {}
+    found = read_data(paths, resample="1D", amounts=["Total"], date_format="%d/%m/%Y", **options)
+    np.testing.assert_allclose(found["Total"], totals)
+
+
 def test_events_are_counted_beside_a_daily_table(saved):
     times = orders(1, (1, 2))[0]["time"]
     kinds = np.random.default_rng(0).choice(["alarm", "visit"], len(times))
@@ -287,6 +298,14 @@ def test_events_are_counted_beside_a_daily_table(saved):
     found = read_data(paths, **advice_of(paths), time="at")
     expected = pd.crosstab(times.dt.floor("D"), kinds).reindex(DAYS, fill_value=0)
     np.testing.assert_allclose(found[["alarm", "visit"]], expected)
+    saved(
+        log=pd.DataFrame(
+            {"at": times, "kind": kinds, "remark": "see page x" + times.index.astype(str) + "."}
+        )
+    )
+    np.testing.assert_allclose(read_data(paths, resample="1D")[["alarm", "visit"]], expected)
+    saved(log=pd.DataFrame({"at": times}))
+    np.testing.assert_allclose(read_data(paths, resample="1D")["log"], expected.sum(axis=1))
 
 
 def test_weeks_keep_their_own_start_beside_days(saved):

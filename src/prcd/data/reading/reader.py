@@ -209,6 +209,8 @@ def _read_file(
         notes.day_first |= is_day_first(table[roles.time_name], roles.time)
     if options.transpose is None and not roles.dated:
         _check_orientation(table, notes)
+    if roles.dated and not (roles.values or options.drop):  # It lists events of one kind.
+        roles = replace(roles, values=[given.name], events=True)
     for name in roles.values:
         if roles.events:
             table[name] = 1.0

@@ -93,6 +93,8 @@ def assign_roles(
     rest = [name for name in table if name not in clock.columns]
     kinds = [name for name in rest if name != options.id]
     only_words = all(table[name].dtype.kind != "f" for name in rest)
+    if only_words and len(kinds) > 1 and not keys:  # An event may have a remark beside its kind.
+        kinds = [name for name in kinds if has_few_labels(table[name])]
     if time is not None and only_words and len(kinds) == 1:
         return Roles(
             time=time,
@@ -383,6 +385,8 @@ def _find_keys(
         is_named = bool(ID.fullmatch(name) or VARIABLE.fullmatch(name))
         if time is not None and (before := repeats(known)):
             helps = before - repeats([*known, name]) > len(table) / 10
+            # The number of an order tells its lines from others', but has only one time.
+            helps = helps and time.groupby(column, observed=True).nunique().max() > 1
         else:
             in_blocks = (column != column.shift()).sum() == column.nunique()
             helps = not known and is_named and (in_blocks or column.dtype.kind != "f")

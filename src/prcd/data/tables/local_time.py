@@ -119,12 +119,16 @@ def _clock_of_stamps(written: np.ndarray, is_again: np.ndarray, notes: Notes) ->
     """The clock that is set back at each repeated hour, and forward once between those."""
     distinct = distinct_times(written)
     repeated = _repeated_hours(written, is_again)
-    lost = _lost_hours(distinct)
-    if not len(repeated) and len(lost) > _MOST_LOST_HOURS:
-        return WallClock()
-    lost = lost[_may_change_at(lost, _MONTHS_FORWARD)]
+    all_lost = _lost_hours(distinct)
+    lost = all_lost[_may_change_at(all_lost, _MONTHS_FORWARD)]
     if not len(repeated):  # A lost hour alone says little, so it must be one that many zones skip.
         lost = lost[lost % DAY_SECONDS <= _LAST_SKIPPED]
+        if len(lost) and len(all_lost) > _MOST_LOST_HOURS:
+            notes.step(
+                f"Took the absent hour from {_dates(lost)[0]} as a gap, like others. If the clocks "
+                "went forward then, give --timezone."
+            )
+            return WallClock()
     jumps = {hour + _HOUR: -_HOUR for hour in repeated}
     for start, end in pairwise([distinct[0], *repeated, distinct[-1]]):
         skipped = _skipped_between(start, end, lost, repeated)

@@ -175,9 +175,12 @@ def working_time(seconds: np.ndarray) -> np.ndarray:
 def _readings(texts: pd.Series, date_format: str | None) -> list[pd.Series]:
     if date_format:
         try:
-            return [_read(texts, date_format)]
+            stated = _read(texts, date_format)
         except ValueError as error:
             raise InputError(f"--date-format {date_format!r} is not valid: {error}") from None
+        # Of several files, one may need the format while another has international dates.
+        if stated.notna().any() or not re.match(r"\d{4}-\d\d-\d\d", texts.iloc[0]):
+            return [stated]
     if re.match(r"\d{4}(?!-W)", texts.iloc[0]) and (iso := _read(texts, "ISO8601")).notna().all():
         return [iso]
     with warnings.catch_warnings():

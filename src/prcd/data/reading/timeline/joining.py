@@ -185,7 +185,7 @@ def _on_one_clock(parts: list[Part], zone: str | None, notes: Notes) -> list[Par
         if part is not first and part.clock.zone is None and first.clock != WallClock():
             frame = frame.set_axis(_times_beside(part, first))
             if first.clock.zone and not zone:
-                notes.step(
+                notes.stress(
                     f"Took the times of {listing(frame, 3)}, which state no zone, to be on the "
                     f"clock of {listing(first.frame, 3)}. --timezone names their zone."
                 )

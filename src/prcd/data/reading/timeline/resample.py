@@ -1,7 +1,7 @@
 """Puts irregular readings and events on a grid that the user names."""
 
 import re
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from pandas.tseries.frequencies import to_offset
 
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
+from prcd.data.reading.columns.amounts import Amount, with_zeros
 from prcd.data.reading.timeline.joining import File
 from prcd.data.tables.times import ROUND_STEPS, even_share
 from prcd.errors import InputError, listing
@@ -69,6 +70,7 @@ def resample(
     start: float | None,
     labelled: Collection[Hashable],
     meanings: Mapping[str, str],
+    amounts: Sequence[Amount],
     notes: Notes,
 ) -> list[pd.DataFrame]:
     """Each series with a row for every step, indexed by time. A step holds only what happened up to
@@ -79,7 +81,7 @@ def resample(
     table = pd.concat(file.frames)
     kinds = {name: _kind(table[name], name in labelled, meanings.get(name)) for name in table}
     states = [name for name in kinds if kinds[name] == "held"]
-    totals = [name for name in kinds if kinds[name] == "totals"]
+    last = [name for name in kinds if kinds[name] in ("held", "totals")]
     result = []
     for part in file.parts:
         times = part.frame.index.to_numpy()
@@ -87,8 +89,7 @@ def resample(
         ahead = part.clock.ahead_at(times[0])
         bins = _bins(part.frame.set_axis(times + ahead), step, start)
         slots = bins.mean()
-        slots[states] = bins.last()[states].ffill()
-        slots[totals] = bins.last()[totals]
+        slots[last] = bins.last()[last]
         for name, kind in kinds.items():
             if kind == "amounts":
                 slots[name] = bins[name].sum(min_count=1)
@@ -100,7 +101,8 @@ def resample(
     for told, text in _TOLD.items():
         if names := [name for name in kinds if kinds[name] in told and name not in file.events]:
             notes.step(text.format(listing(names)))
-    return result
+    result = [slots for (slots,) in with_zeros([[slots] for slots in result], amounts, notes)]
+    return [slots.fillna(slots[states].ffill()) for slots in result]
 
 
 def _kind(column: pd.Series, is_labelled: bool, meaning: str | None) -> str:

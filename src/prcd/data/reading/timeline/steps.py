@@ -66,9 +66,8 @@ def as_one_series(given: list[File], options: ReadOptions, notes: Notes) -> Seri
         file = file.with_frames([next(rest) for _ in file.parts])
         if step:
             start = _start_of_steps(given, step) if are_joined else None
-            slots = resample(file, step, start, labelled, meanings, notes)
-            pieces = with_zeros([[frame] for frame in slots], amounts, notes)
-            pieces = _between_gaps([frame for (frame,) in pieces], file, options, notes)
+            slots = resample(file, step, start, labelled, meanings, amounts, notes)
+            pieces = _between_gaps(slots, file, options, notes)
         else:
             pieces = _on_own_grid(file, options, len(amounts) == len(names), notes)
             pieces = with_zeros(pieces, amounts, notes)
@@ -164,10 +163,13 @@ def _where(file: File, files: list[File]) -> str:
 def _resampling(file: File, others: list[File]) -> str:
     amounts = [name for name in file.names if is_named_as_amount(name)][:3]
     example = as_typed(amounts) if amounts else "NAME"
-    return (
+    advice = (
         f"Give --resample {_suited_step(file, others)}, which averages the rows of each step, and "
         f"name the columns to add up instead with --amounts {example}."
     )
+    if len(file.parts) > 1 and any(len(one.parts) == 1 for one in others):
+        advice += f" To make one series of its {len(file.parts):,}, add --id none."
+    return advice
 
 
 def _suited_step(file: File, others: list[File]) -> str:
