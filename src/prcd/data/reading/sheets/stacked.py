@@ -34,7 +34,7 @@ def blocks_of(grid: pd.DataFrame, above: list[Row] | None = None) -> list[pd.Dat
             heading += words
         elif all(cells in heading for cells in words):
             is_repeated[start:end] = True
-        elif is_header(words[-1]):
+        elif start and is_header(words[-1]):
             starts.append(start)
             heading = words
     blocks = []
