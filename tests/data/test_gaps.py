@@ -103,3 +103,12 @@ def test_an_empty_id_is_refused(tmp_path):
     table.loc[30, "state"] = ""
     with pytest.raises(InputError, match="Line 32 has no 'state'"):
         reading(tmp_path, table)
+
+
+@pytest.mark.parametrize("labels", [["none", "tv"], list("pqrstuvwxy")])
+@pytest.mark.parametrize("ids", [["NC", "ND"], ["NC", "ND", "NE", "NH"]])
+def test_a_label_that_stands_before_the_id_is_no_id(tmp_path, labels, ids):
+    table = panel(ids, 40)
+    table.insert(0, "promo", shop(labels, len(table))["promo"])
+    series = reading(tmp_path, table).series
+    assert list(series.keys) == ids and series.names == ("promo", "spend", "sales")

@@ -379,10 +379,16 @@ def _find_keys(
         if table[name].dtype.kind != "f" or not (table[name].iloc[:_SAMPLE] % 1).any()
     ]
     labels = [name for name in candidates if _could_label(name, table[name])]
-    labels.sort(key=lambda name: not (ID.fullmatch(name) or VARIABLE.fullmatch(name)))
+    # A label that changes within series that are told apart without it is one of their variables.
+    for name in sorted(labels, key=lambda name: -table[name].nunique()):
+        others = [*keys, *(other for other in labels if other != name)]
+        may_be_variable = time is not None and others and not _is_named_as_key(name)
+        if may_be_variable and not repeats(others) and _varies_within(table, name, others):
+            labels.remove(name)
+    labels.sort(key=lambda name: not _is_named_as_key(name))
     for name in labels:
         column, known = table[name], [*keys, *found]
-        is_named = bool(ID.fullmatch(name) or VARIABLE.fullmatch(name))
+        is_named = _is_named_as_key(name)
         if time is not None and (before := repeats(known)):
             helps = before - repeats([*known, name]) > len(table) / 10
             # The number of an order tells its lines from others', but has only one time.
@@ -395,6 +401,14 @@ def _find_keys(
     return found
 
 
+def _is_named_as_key(name: str) -> bool:
+    return bool(ID.fullmatch(name) or VARIABLE.fullmatch(name))
+
+
+def _varies_within(table: pd.DataFrame, name: str, keys: list[str]) -> bool:
+    return len(table.drop_duplicates([*keys, name])) > len(table.drop_duplicates(keys))
+
+
 def _could_label(name: str, column: pd.Series) -> bool:
     if not 1 < column.nunique() <= len(column) / _SHORTEST_SERIES:
         return False
@@ -402,7 +416,7 @@ def _could_label(name: str, column: pd.Series) -> bool:
         return True
     sizes = column.value_counts()
     in_blocks = (column != column.shift()).sum() == len(sizes)
-    is_named = ID.fullmatch(name) or VARIABLE.fullmatch(name)
+    is_named = _is_named_as_key(name)
     return not (column.dropna() % 1).any() and bool(is_named or in_blocks or sizes.nunique() == 1)
 
 
