@@ -66,6 +66,7 @@ def advice_of(paths):
 SPELLINGS = {
     "+1000": (lambda times: times.strftime("%Y-%m-%d %H:%M:%S %z"), False),
     "+10:00": (lambda times: times.map(pd.Timestamp.isoformat), False),
+    "+10": (lambda times: times.strftime("%Y-%m-%d %H:%M:%S%z").str.removesuffix("00"), False),
     "Z": (lambda times: times.tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%SZ"), True),
     "plain": (lambda times: times.tz_localize(None), False),
     "plain, with its zone": (lambda times: times.tz_localize(None), True),

@@ -61,9 +61,9 @@ def stated_offsets(column: pd.Series) -> np.ndarray | None:
     if not (zone and _ZONE.fullmatch(zone)):
         return None
     texts = column.astype(str)
-    if texts.str.endswith("Z").all():  # It is the usual case, and ten times as quick to see.
-        return np.zeros(len(texts))
-    codes, zones = pd.factorize(texts.str.replace(_UP_TO_ZONE, "", regex=True))
+    codes, zones = pd.factorize(texts.str[-len(zone) :])  # It is quicker than a pattern.
+    if not all(map(_ZONE.fullmatch, zones)):
+        codes, zones = pd.factorize(texts.str.replace(_UP_TO_ZONE, "", regex=True))
     return np.array([_offset(zone) for zone in zones])[codes]
 
 
