@@ -26,6 +26,7 @@ def shop(times):
     )
 
 
+@pytest.mark.slow
 def test_a_model_remembers_its_zone_and_an_earlier_one_keeps_its_days(prcd_command):
     table = shop(HOURS)
     table.tz_convert("UTC").to_csv("utc.csv")

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -119,13 +118,14 @@ def test_times_are_shown_and_typed_as_they_are_written(saved, zone):
     local = hours(zone).tz_localize(None)
     in_utc = table.assign(time=hours(zone).tz_convert("UTC"))
     for written, named in ((table, None), (in_utc, zone), (table.assign(time=local), zone)):
+        is_plain = written["time"].dt.tz is None
         reading = read_files(saved(data=written), ReadOptions(timezone=named))
         history = history_of(reading.series, reading.notes)
         assert (history.labels == local).all()
         assert (
             history.window("2024-04-20", "2024-04-20") == (local.floor("D") == "2024-04-20")
         ).all()
-        assert history.window(hours(zone)[50].tz_convert("UTC"), None).argmax() == 50 or named
+        assert history.window(hours(zone)[50].tz_convert("UTC"), None).argmax() == 50 or is_plain
     texts = as_history(table.set_index(table.pop("time").astype(str)), True, Notes())
     assert texts.window("2024-03-02", None).argmax() == 24
     table["time"] = hours(zone)
@@ -238,6 +238,13 @@ def test_a_long_pause_of_all_amounts_splits_nothing(saved, step):
     np.testing.assert_allclose(read_data(paths, amounts=["*"], resample=step), table)
 
 
+def test_a_name_overrules_a_pattern_and_labels_are_no_amounts(saved):
+    table = table_of(DAYS, "cost", "heat", "wind").assign(mode=["a", "b", "c"] * 20)
+    table.loc[5, ["cost", "heat", "mode"]] = np.nan
+    found = read_data(saved(data=table), amounts=["*"], sums=["heat"])
+    assert found.loc[5].isna().tolist() == [False, True, False, True]
+
+
 def test_a_time_that_an_export_does_not_cover_stays_unknown(saved):
     table = paused(0, 400)
     cost = table[["day", "Cost"]][250:]
@@ -326,11 +333,14 @@ def test_a_panel_joins_common_series_and_another_panel(saved):
     cost = panel(["C", "A"], "cost")
     common = table_of(DAYS, "heat")
     paths = saved(common=common, sales=sales, cost=cost)
-    first, second, third = read_data(paths, id="store", amounts=["cost"])
+    first, second, third = read_data(paths, amounts=["cost"])
     np.testing.assert_allclose(third["a"], sales["a"][120:])
     np.testing.assert_allclose(first["cost"], cost["cost"][60:])
     np.testing.assert_allclose(second["heat"], common["heat"])
     assert (second["cost"] == 0).all()
+    both = read_data(saved(sales=sales.drop(columns="b"), cost=cost))
+    assert [list(part) for part in both] == [["a", "cost"]] * 3
+    assert len(read_data(saved(cost=cost, common=common), id="store")) == 2
     with pytest.raises(InputError, match="name the series alike"):
         read_data(saved(sales=sales, cost=panel(["x", "y"], "cost", "views")))
 
@@ -352,7 +362,8 @@ def test_a_stuck_sensor_is_left_out_before_resampling_and_settings_stay(saved, s
     assert found.drop(columns="outdoor").notna().all(axis=None)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(80))
 def test_any_two_files_give_their_local_days_sums_or_a_refusal(saved, seed):
     rng = np.random.default_rng(seed)
     zone = rng.choice([*ZONES, "America/Santiago", "Europe/Lisbon"])
@@ -364,7 +375,7 @@ def test_any_two_files_give_their_local_days_sums_or_a_refusal(saved, seed):
     spell, is_named = SPELLINGS[spelling]
     sales = table_of(times, "takings")
     days = pd.date_range(start, periods=26)
-    paths: list[Path] = saved(sales=sales.assign(time=spell(times)), other=table_of(days, "heat"))
+    paths = saved(sales=sales.assign(time=spell(times)), other=table_of(days, "heat"))
     step = rng.choice([None, "1D", "1D", "1D", "2h", "1month", "0"])
     options = {"resample": step, "timezone": str(zone) if is_named else None}
     try:

@@ -22,7 +22,7 @@ from prcd.data.reading.columns.policy import StatedPolicy, has_started, with_pol
 from prcd.data.reading.layout import Part, RepeatedTimeError, arrange
 from prcd.data.reading.numbers import parse_columns
 from prcd.data.reading.options import Mark, ReadOptions
-from prcd.data.reading.roles import ROLES, Roles, assign_roles
+from prcd.data.reading.roles import ROLES, Roles, assign_roles, shared_id
 from prcd.data.reading.screening import screened
 from prcd.data.reading.sheets.tables import tables_of
 from prcd.data.reading.timeline.joining import File, with_distinct_variables
@@ -105,6 +105,8 @@ def read_files(
     columns = [name for table in tables for name in table.columns]
     if starts and (starts not in columns or starts in options.drop):
         raise unknown("column of starts", starts, [n for n in columns if n not in options.drop])
+    if not (options.id or options.variable):
+        options = replace(options, id=shared_id([table.cells for table in tables]))
     files = []
     for table in tables:
         with naming(table.source):

@@ -121,6 +121,27 @@ def assign_roles(
     )
 
 
+def shared_id(tables: Sequence[pd.DataFrame | np.ndarray]) -> str | None:
+    """The column that tells the series apart in several panels with different variables. Alone, a
+    panel of one variable would pass for a long table."""
+    frames = [table for table in tables if isinstance(table, pd.DataFrame)]
+    if len({frozenset(frame) for frame in frames}) < 2:
+        return None
+    for name in dict.fromkeys(name for frame in frames for name in frame):
+        own = [frame for frame in frames if name in frame]
+        if len(own) > 1 and all(_tells_series_apart(frame, name) for frame in own):
+            return str(name)
+    return None
+
+
+def _tells_series_apart(table: pd.DataFrame, name: str) -> bool:
+    times = [one for one in table if holds_dates(table[one]) or TIME.fullmatch(one)]
+    if not times or name in times or VARIABLE.fullmatch(name):
+        return False
+    is_few = table[name].nunique() <= len(table) / _SHORTEST_SERIES
+    return is_few and table.duplicated(times).any() and not table.duplicated([*times, name]).any()
+
+
 def _check_stated(table: pd.DataFrame, options: ReadOptions) -> None:
     for role in ROLES:
         name = getattr(options, role)

@@ -1,7 +1,7 @@
 """From stamps as they are written to times that pass evenly. Local stamps without an offset repeat
 an hour in autumn, and skip one in spring."""
 
-from datetime import timedelta, timezone
+from datetime import UTC, timedelta, timezone
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ _HOUR = 3600
 _WEEKDAYS = (4, 6)
 _EVENING = 2 * _HOUR
 _NIGHT = 6 * _HOUR
-_LAST_SKIPPED = 3 * _HOUR
+_LAST_SKIPPED = 3 * _HOUR  # Most zones skip an hour that begins from midnight to this.
 _MONTHS_FORWARD = (3, 4, 9, 10)
 _MONTHS_BACK = (2, 3, 4, 9, 10, 11)
 _USUAL_DAYS = (86, 274)  # The days of the year near which most go forward, north and south.
@@ -86,7 +86,7 @@ def passing_times(
 
 def _stated_clock(instants: np.ndarray, offsets: np.ndarray, zone: str | None) -> WallClock:
     if zone:
-        return clock_of_zone("UTC" if zone == IN_UTC else zone)
+        return WallClock(zone=UTC) if zone == IN_UTC else clock_of_zone(zone)
     # pandas has no zone of changing offsets. In the largest, each midnight keeps its date.
     return WallClock.of(instants, offsets, timezone(timedelta(seconds=offsets.max())))
 

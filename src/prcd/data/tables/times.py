@@ -37,6 +37,9 @@ ROUND_STEPS = (
 )
 """The seconds in each round step, by its spelling for --resample."""
 _SAMPLE = 200
+_EVEN = 0.8  # The share of usual steps from which times keep to a step.
+OTHER_STEP = 1.5
+"""The ratio from which two steps differ. Months, and stamps that jitter, stay below it."""
 _UP_TO_ZONE = r"^.*?\d[:T]\d[\d:.,]* ?([AaPp][Mm])? ?"
 _ZONE = re.compile(r"(?:Z|UTC|GMT)? ?(?:([+-])(\d\d?):?(\d\d)?)?")
 _EPOCH = pd.Timestamp(0, tz="UTC").as_unit("s")
@@ -141,6 +144,11 @@ def even_share(times: np.ndarray) -> float:
     """The share of the steps between distinct times that are of the usual length."""
     steps = np.diff(distinct_times(working_time(times)))
     return float(np.mean(np.abs(steps / usual_step(steps) - 1) < 0.2)) if len(steps) else 0.0
+
+
+def is_even(times: np.ndarray) -> bool:
+    """Whether the times keep to one step, but for a few gaps."""
+    return even_share(times) > _EVEN
 
 
 def distinct_times(times: np.ndarray) -> np.ndarray:

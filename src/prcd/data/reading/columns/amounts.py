@@ -12,7 +12,7 @@ from prcd.data.notes import Notes
 from prcd.data.series import Series
 from prcd.data.tables.clock import Pieces
 from prcd.data.tables.column_names import words_of
-from prcd.data.tables.times import DAY_SECONDS, distinct_times, even_share, usual_step
+from prcd.data.tables.times import DAY_SECONDS, OTHER_STEP, distinct_times, is_even, usual_step
 from prcd.errors import listing
 from prcd.findings import warning
 from prcd.words import counted
@@ -38,7 +38,6 @@ _MOST_ABSENT = 0.5  # From this share on, they hardly do, whatever their pattern
 _FEWEST_PAUSES = 3
 _PATTERNED = 0.4  # The correlation of being absent with being so a row or a week before.
 _WEEK = 7
-_EVEN = 0.8  # The share of usual steps from which readings keep to a step.
 _END_PAUSES = 2  # An end without rows may be so many times as long as the longest pause within.
 
 
@@ -56,23 +55,28 @@ def is_named_as_amount(name: str) -> bool:
 
 def is_meter(name: str, frames: list[pd.DataFrame], step: float) -> bool:
     """Whether it is read at even times within each `step`, so that an absent reading was lost."""
-    times = [distinct_times(frame[name].dropna().index.to_numpy(float)) for frame in frames]
-    steps = np.concatenate([np.diff(own) for own in times])
-    if not len(steps):
+    if comes_in_bouts(name, frames):
         return False
+    steps = np.diff(_times_of(name, frames))
     usual = usual_step(steps)
-    if usual > step / 1.5 or np.mean(steps < 1.5 * usual) < _EVEN:
+    if usual * OTHER_STEP > step:
         return False
     if _METER.search(words_of(name)):
         return True
-    absent = 1 - usual * len(steps) / steps.sum()
-    return usual < DAY_SECONDS / 1.5 and absent <= _FEW_ABSENT and not is_named_as_amount(name)
+    absent = 1 - usual / steps.mean()
+    is_logged = usual * OTHER_STEP < DAY_SECONDS and absent <= _FEW_ABSENT
+    return is_logged and not is_named_as_amount(name)
 
 
 def comes_in_bouts(name: str, frames: list[pd.DataFrame]) -> bool:
     """Whether it has a reading only when there is something to add, as a phone's steps do."""
-    times = max((frame[name].dropna().index.to_numpy() for frame in frames), key=len)
-    return len(times) < 3 or even_share(times) <= _EVEN
+    times = _times_of(name, frames)
+    return len(times) < 3 or not is_even(times)
+
+
+def _times_of(name: str, frames: list[pd.DataFrame]) -> np.ndarray:
+    """Those of its readings, in the series that has the most."""
+    return distinct_times(max((frame[name].dropna().index for frame in frames), key=len).to_numpy())
 
 
 def with_zeros(pieces: Pieces, amounts: Sequence[Amount], notes: Notes) -> Pieces:
@@ -123,7 +127,7 @@ def _is_covered(amount: Amount, times: np.ndarray, given: np.ndarray, notes: Not
         if beyond.max() > reach:
             is_covered &= beyond <= 0
             steps = counted(len(np.unique(beyond[beyond > 0])), "step")
-            notes.warn(warning("column-meaning", text, [amount.name], steps=steps, end=end))
+            notes.warn(warning("absent-amount", text, [amount.name], steps=steps, end=end))
     return is_covered
 
 
@@ -143,7 +147,7 @@ def hint_at_amounts(
             "{variables} is never 0, and often absent while other variables go on. It was taken as "
             "unknown there. If an absent amount means none, give --amounts {typed}."
         )
-        notes.warn(warning("column-meaning", text, found, typed=as_typed(found)))
+        notes.warn(warning("absent-amount", text, found, typed=as_typed(found)))
 
 
 def _lacks_its_zeros(column: np.ndarray, are_joined: bool) -> bool:

@@ -47,7 +47,7 @@ def find_meanings(
 ) -> dict[str, Meaning]:
     """The meaning of each column that is stated or guessed. `step` is that of any resampling."""
     names = list(frames[0])
-    stated = _stated(names, options)
+    stated = _stated(names, labelled, options)
     for name, meaning in stated.items():
         if meaning == "amounts" and step and is_meter(name, frames, step):
             stated[name] = "sums"
@@ -78,14 +78,20 @@ def find_meanings(
     return meanings
 
 
-def _stated(names: list[str], options: ReadOptions) -> dict[str, Meaning]:
-    stated: dict[str, Meaning] = {}
+def _stated(
+    names: list[str], labelled: Collection[str], options: ReadOptions
+) -> dict[str, Meaning]:
+    """A name overrules a pattern, and no pattern makes labels add up."""
+    named: dict[str, Meaning] = {}
+    matched: dict[str, Meaning] = {}
     for meaning in MEANINGS:
-        patterns = getattr(options, meaning)
-        for name in {*patterns} & {*names} | {n for p in patterns for n in matching(p, names)}:
-            if stated.setdefault(name, meaning) != meaning and name in patterns:
-                raise InputError(f"{name!r} is in both --{stated[name]} and --{meaning}.")
-    return stated
+        for pattern in getattr(options, meaning):
+            if pattern in names and named.setdefault(pattern, meaning) != meaning:
+                raise InputError(f"{pattern!r} is in both --{named[pattern]} and --{meaning}.")
+            for name in matching(pattern, names):
+                if name not in labelled or meaning in ("held", "levels"):
+                    matched.setdefault(name, meaning)
+    return matched | named
 
 
 def _tell(guessed: dict[str, Meaning], notes: Notes) -> None:

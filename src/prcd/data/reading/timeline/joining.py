@@ -1,6 +1,6 @@
 """Makes one table of files that have no variable in common."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,13 +9,11 @@ import pandas as pd
 
 from prcd.data.notes import Notes
 from prcd.data.reading.layout import Part
-from prcd.data.tables.times import DAY_SECONDS, distinct_times, even_share, usual_step
+from prcd.data.tables.times import DAY_SECONDS, OTHER_STEP, distinct_times, is_even, usual_step
 from prcd.data.tables.wall_clock import WallClock
 from prcd.errors import InputError, listing
 
-_EVEN = 0.8  # The share of usual steps from which times keep to a step.
 _SHORTEST_DAY = 0.9 * DAY_SECONDS  # A day may have 23 hours, and its stamp may jitter.
-_OTHER_STEP = 1.5  # Months, and stamps that jitter, differ by a smaller factor.
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ class File:
     @cached_property
     def step(self) -> float | None:
         """The step that its rows keep to, if there is one."""
-        if even_share(self.local_times) > _EVEN:
+        if is_even(self.local_times):
             return self.usual_step
         if not self.has_whole_days or len(self.local_times) < 2:
             return None
@@ -106,7 +104,6 @@ def by_local_days(file: File, zone: str | None, notes: Notes) -> File:
 def join(files: list[File], step: float | None, zone: str | None, notes: Notes) -> File:
     """`step` is the one to which the files will be resampled. A series that a file lacks has no
     values there, and a file of one series is common to all."""
-    _check_joinable(files)
     if files[0].dated and (step or min(file.usual_step for file in files)) >= _SHORTEST_DAY:
         files = [by_local_days(file, zone, notes) for file in files]
         if not step and any(file.has_whole_days for file in files):
@@ -115,11 +112,11 @@ def join(files: list[File], step: float | None, zone: str | None, notes: Notes) 
     _check_ids(panels)
     keys = dict.fromkeys(part.key for file in panels for part in file.parts) or {None: None}
     names = [name for file in files for name in file.names]
-    by_key = [_by_key(file) for file in files]
+    by_key = [{part.key: part for part in file.parts} for file in files]
     parts = []
     for key in keys:
-        own = [part for found in by_key for part in found.get(key) or found.get(None) or []]
-        own = _on_one_clock(own, zone, notes)
+        found = [of_file.get(key, of_file.get(None)) for of_file in by_key]
+        own = _on_one_clock([part for part in found if part], zone, notes)
         frame = _side_by_side([part.frame for part in own]).reindex(columns=names)
         parts.append(Part(key, frame, own[0].clock))
     notes.step(f"Joined the variables of the {len(files)} files by their times.")
@@ -127,11 +124,7 @@ def join(files: list[File], step: float | None, zone: str | None, notes: Notes) 
     return replace(files[0], parts=parts, events=events)
 
 
-def _by_key(file: File) -> dict[Hashable, list[Part]]:
-    return {part.key: [part] for part in file.parts}
-
-
-def _check_joinable(files: list[File]) -> None:
+def check_joinable(files: list[File]) -> None:
     owners: dict[str, File] = {}
     for file in files:
         shared = [name for name in file.names if name in owners]
@@ -226,6 +219,6 @@ def on_other_steps(files: list[File], held: Collection[str]) -> tuple[File, File
         return None
     for file in files:
         least = file.step or np.diff(file.local_times).min(initial=np.inf)
-        if least < slow.step / _OTHER_STEP:
+        if least < slow.step / OTHER_STEP:
             return slow, file
     return None

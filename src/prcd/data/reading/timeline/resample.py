@@ -12,7 +12,7 @@ from prcd.data.limits import check_size
 from prcd.data.notes import Notes
 from prcd.data.reading.columns.amounts import Amount, with_zeros
 from prcd.data.reading.timeline.joining import File
-from prcd.data.tables.times import ROUND_STEPS, even_share
+from prcd.data.tables.times import ROUND_STEPS, is_even
 from prcd.errors import InputError, listing
 
 _UNITS = {
@@ -33,7 +33,7 @@ _TOLD = {
     "instead.",
     ("held",): "Each step has the last state so far, for {}.",
 }
-_EVEN = 0.8
+_MOST = 0.8  # A step with this share of the usual readings, as a day of 23 hours, is whole.
 _EPOCH = pd.Timestamp(0).as_unit("s")
 _ORIGIN = pd.Timestamp("2000-01-03")
 
@@ -128,15 +128,15 @@ def _summed(bins: Any, column: pd.Series, notes: Notes) -> pd.Series:
     """Where readings come at even steps, it is known how many are absent."""
     sums = bins.sum(min_count=1)
     times = column.dropna().index.to_numpy()
-    if len(times) < 3 or even_share(times) <= _EVEN:
+    if len(times) < 3 or not is_even(times):
         return sums
     counts = bins.count()
     usual = counts[counts > 0].median()
-    is_short = counts < _EVEN * usual
+    is_short = counts < _MOST * usual
     if is_short[counts > 0].iloc[1:-1].any():
         notes.stress(
-            f"Absent readings of {column.name!r} were taken as unknown, so a step that lacks many "
-            "has the mean of the others in their place."
+            f"Absent readings of {column.name!r} were taken as unknown, not as 0. In a step that "
+            "lacks many, each counts as the mean of the others."
         )
     return sums.mask(is_short, bins.mean() * usual)
 

@@ -19,6 +19,7 @@ from prcd.data.reading.timeline.joining import (
     File,
     are_alike,
     by_local_days,
+    check_joinable,
     join,
     on_other_steps,
     slowest,
@@ -39,9 +40,11 @@ _HOUR = 3600
 
 def as_one_series(given: list[File], options: ReadOptions, notes: Notes) -> Series:
     """Files with the same variables are separate series. Files with none in common are joined."""
+    are_joined = not are_alike(given)
+    if are_joined:
+        check_joinable(given)
     step = _step(given, options)
     length = step.length if step else None
-    are_joined = not are_alike(given)
     zone = options.timezone
     files = [join(given, length, zone, notes)] if are_joined else _apart(given, length, zone, notes)
     if not step:
