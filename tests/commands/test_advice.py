@@ -34,6 +34,7 @@ METERS = pd.DataFrame(
     np.random.default_rng(1).normal(size=(60, 24)),
     pd.MultiIndex.from_product([["gas", "power"], DATED.index[:30]], names=["meter", "date"]),
 ).add_prefix("v")
+READINGS = EIGHT.set_axis(DATED.index[:40]).set_axis([f"{3 * k}:00" for k in range(8)], axis=1)
 SHORT_DATES = ["01/02/20", "02/01/20", "03/04/20", "04/03/20", "05/06/20", "06/05/20"]
 
 
@@ -164,6 +165,7 @@ CASES = [
         "their mean instead",
         {"--levels": "sales"},
     ),
+    (READINGS.to_csv(), "", "of only one variable", {}),
     (METERS.to_csv(), "", "are times of day", {}),
     (plain(DIARY), "", "names another", {"--time": "none"}),
     (LATE, "--max-lag 1", "longer lag", {}),

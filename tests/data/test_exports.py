@@ -49,7 +49,7 @@ def test_a_table_without_times_is_left_out_aloud(read, n_rows, place):
     parts = ["\n" + table[names].to_csv() for names in (["New users"], ["Engagement", "Revenue"])]
     parts.insert(place, COUNTRIES)
     with pytest.warns(DataWarning, match="Left out what stands in lines"):
-        pd.testing.assert_frame_equal(read("".join(parts)), measures(n_rows))
+        pd.testing.assert_frame_equal(read("".join(parts) + "\nItem,Sold\n"), measures(n_rows))
 
 
 def test_tables_of_other_spans_and_orders_meet_at_the_right_times(read):

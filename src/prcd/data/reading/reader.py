@@ -129,6 +129,11 @@ def read_files(
         if policy:
             series = with_policy(series, policy, notes)
             names = list(dict.fromkeys([*names, policy.name]))
+        if series.n_variables == 1 and any(times_in(table.columns) for table in tables):
+            raise InputError(
+                "Its columns are times, of only one variable. Give a file of other variables with "
+                "it, or --no-transpose if each column is a variable."
+            )
         check_variables(series)
         series = series if before is None else series.before(before)
         series = screened(series, options, notes) if to_fit else series

@@ -24,23 +24,24 @@ def blocks_of(grid: pd.DataFrame, above: list[Row] | None = None) -> list[pd.Dat
     edges = np.flatnonzero(np.diff(is_data, prepend=True, append=True))
     heading = [cells for _, cells in above or []]
     starts = [0]
-    is_repeated = np.zeros(len(grid), dtype=bool)
+    is_dropped = np.zeros(len(grid), dtype=bool)
     for start, end in edges.reshape(-1, 2):
         words = [cells for _, cells in rows_of(grid.iloc[start:end]) if not is_comment(cells)]
-        if not words or end == len(grid):
+        if not words:
             continue
-        # A few figures at the top are a part of the title, or of a header of several rows.
-        if above is None and is_data[:start].sum() < MIN_ROWS:
-            heading += words
+        if end == len(grid):  # It is a footer, or the header of a last table without rows.
+            is_dropped[start:end] = len(starts) > 1 and is_header(words[-1])
+        elif above is None and is_data[:start].sum() < MIN_ROWS:
+            heading += words  # A few figures at the top belong to the title or the header.
         elif all(cells in heading for cells in words):
-            is_repeated[start:end] = True
+            is_dropped[start:end] = True
         elif start and is_header(words[-1]):
             starts.append(start)
             heading = words
     blocks = []
     for start, end in pairwise([*starts, len(grid)]):
         block = grid.iloc[start:end]
-        blocks.append(block[~is_repeated[start:end]] if is_repeated.any() else block)
+        blocks.append(block[~is_dropped[start:end]] if is_dropped.any() else block)
     return blocks
 
 
