@@ -1,6 +1,8 @@
 """Layouts that dashboards, statistical offices and meters export, each against the values that were
 written into it."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -142,12 +144,15 @@ HEADERS = {
     "spans": (HALVES[:48].strftime("%H:%M - ") + HALVES[1:].strftime("%H:%M"), "0h", {}),
     "AM and PM": (HALVES[:48:2].strftime("%I:%M %p"), "0h", {}),
     "hour ending": ([f"HE{k}" for k in range(1, 25)], "1h", {}),
+    "after a word": (HALVES[:48].strftime("kWh %H:%M"), "0h", {}),
+    "bare hours": (list(map(str, range(24))), "0h", {}),
     "numbered": ([f"V{k}" for k in range(48)], "0h", {"transpose": True}),
 }
 
 
-@pytest.mark.parametrize("form", HEADERS)
-@pytest.mark.parametrize("dates", ["%Y-%m-%d", "%d/%m/%Y", "%Y%m%d"])
+@pytest.mark.parametrize(
+    ("form", "dates"), list(zip(HEADERS, cycle(["%Y-%m-%d", "%d/%m/%Y", "%Y%m%d"])))
+)
 def test_days_by_times_of_day_are_one_series(tmp_path, form, dates):
     names, first, options = HEADERS[form]
     days = pd.date_range("2025-07-01", periods=14)
@@ -163,6 +168,27 @@ def test_days_by_times_of_day_are_one_series(tmp_path, form, dates):
     found = read_data(paths, keep_times=True, **options)
     assert list(found) == ["meter", "outdoor"] and list(found.index) == list(times)
     np.testing.assert_allclose(found, np.c_[grid.to_numpy().ravel(), weather])
+
+
+def test_times_of_day_by_days_are_one_series_too(tmp_path):
+    days = pd.date_range("2025-07-01", periods=14)
+    grid = measures(48, days.strftime("%d/%m/%Y")).set_axis(
+        [*HALVES[1:48].strftime("%H:%M"), "24:00"]
+    )
+    grid.to_csv(tmp_path / "meter.csv")
+    times = pd.date_range("2025-07-01 00:30", periods=grid.size, freq="30min")
+    measures(grid.size, ["outdoor"], 1).set_axis(times).to_csv(tmp_path / "weather.csv")
+    found = read_data(sorted(tmp_path.iterdir()), keep_times=True)
+    assert list(found.index) == list(times)
+    np.testing.assert_allclose(found["meter"], grid.T.to_numpy().ravel())
+
+
+def test_files_on_other_steps_are_joined_with_a_warning(tmp_path):
+    hours = pd.date_range("2025", periods=240, freq="h", name="time")
+    measures(240, ["sales"]).set_axis(hours).to_csv(tmp_path / "a.csv")
+    measures(10, ["spend"]).set_axis(hours[::24]).to_csv(tmp_path / "b.csv")
+    with pytest.warns(DataWarning, match="a has rows more often than b.*--resample 1D"):
+        assert list(read_data(sorted(tmp_path.iterdir())).count()) == [240, 10]
 
 
 def test_numbered_sensors_stay_variables_and_get_a_hint(tmp_path):

@@ -54,11 +54,13 @@ def told(paths, **options):
 
 
 def advice_of(paths):
-    """The options that a refusal advises."""
-    with pytest.raises(InputError) as refusal:
-        read_data(paths)
-    step = re.search(r"--resample (\w+)", str(refusal.value))[1]
-    amounts = re.search(r"--amounts (?!NAME)(\S+)\.", str(refusal.value))
+    """The options that a refusal or a warning advises."""
+    try:
+        message = " ".join(read_files(paths, ReadOptions()).notes.warnings)
+    except InputError as refusal:
+        message = str(refusal)
+    step = re.search(r"--resample (\w+)", message)[1]
+    amounts = re.search(r"--amounts (?!NAME)(\S+)\.", message)
     return {"resample": step, "amounts": shlex.split(amounts[1])[0].split(",") if amounts else []}
 
 

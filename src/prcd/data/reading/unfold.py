@@ -23,7 +23,9 @@ _YEAR = re.compile(
 _COUNTED = re.compile(rf"(?:{STEPS})[ _.]?(\d+)", re.IGNORECASE)
 _FEWEST_TIMES = 4
 _NUMBERED = re.compile(r"[^\d()]*(\d\d?)")
-_HOUR = re.compile(r"(hour|hr|he|hour ending)[ _]?\d+", re.IGNORECASE)
+_HOUR = re.compile(r"(hour|hr|he|hour ending)?[ _]?\d+", re.IGNORECASE)
+_CLOCK = re.compile(r"\D*(\d\d?:\d\d(:\d\d)?( ?[ap]m\b)?)", re.IGNORECASE)
+"""It may follow a word, and a span such as 00:00-00:30 stands for its start."""
 _PARTS_OF_DAY = (24, 48, 96)
 _DAY = 86_400
 _MONTHS = {
@@ -64,7 +66,7 @@ def unfolded(table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes)
         long = _long(table, months, year, name, notes)
         start = {"year": long.pop(year), "month": long[TIME], "day": 1}
         return long.assign(**{TIME: pd.to_datetime(pd.DataFrame(start))})
-    if (long := _days_by_clock(table, name, options, notes)) is not None:
+    if table.columns.size and (long := _days_by_clock(table, name, options, notes)) is not None:
         return long
     times = times_in(list(table.columns))
     others = table.drop(columns=list(times))
@@ -90,6 +92,7 @@ def _days_by_clock(
     table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes
 ) -> pd.DataFrame | None:
     """A meter's table with a row for each day as a long one, or None if it is another."""
+    table = _with_days_in_rows(table)
     stated = _clock_times(table.columns)
     clocks = stated or _numbered_parts_of_day(table.columns)
     days = _days(table.drop(columns=list(clocks)), options) if clocks else None
@@ -105,6 +108,18 @@ def _days_by_clock(
     return long.assign(**{TIME: pd.to_datetime(long.pop(day) + long[TIME], unit="s")})
 
 
+def _with_days_in_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Turns a table that has a row for each time of day, and a column for each day."""
+    clocks = table.iloc[:, 0]
+    days = [name for name in table.columns[1:] if looks_like_time(name) and not is_clock(name)]
+    if not (_are_most(dict.fromkeys(days), list(table)) and clocks.is_unique):
+        return table
+    if not all(map(is_clock, clocks.map(str))):
+        return table
+    turned = table[days].set_axis(list(clocks)).T.reset_index(names="day")
+    return turned.set_axis(table.index[:1].repeat(len(days)))
+
+
 def _days(table: pd.DataFrame, options: ReadOptions) -> tuple[str, pd.Series] | None:
     """The name and the seconds of the first column of dates, if they have no time of day."""
     for name, column in table.items():
@@ -115,11 +130,9 @@ def _days(table: pd.DataFrame, options: ReadOptions) -> tuple[str, pd.Series] | 
 
 
 def _clock_times(header: pd.Index) -> dict[str, float]:
-    """The seconds since midnight of the names that are times of day. A span, as in 00:00-00:30,
-    stands for its start."""
-    starts = {name: re.split(r"\s*(?:[-–]|to)\s*", name)[0] for name in map(str, header)}
-    clocks = {name: start for name, start in starts.items() if is_clock(start)}
-    if not _are_most(clocks, list(header)):
+    """The seconds since midnight of the names that are times of day."""
+    clocks = {name: match[1] for name in map(str, header) if (match := _CLOCK.match(name))}
+    if not _are_most(clocks, list(header)) or len(set(clocks.values())) < len(clocks):
         return {}
     return parse_times(pd.Series(clocks, name="header"), None).to_dict()
 

@@ -9,10 +9,10 @@ from prcd.data.reading.columns.quantities import unit_sizes
 from prcd.data.tables.labels import MOST_LABELS
 from prcd.errors import listing
 
-_NUMBER = r"[-+−]?\d[\d.,' \xa0]*?"
-# Eurostat's letters, which leave out those of most units and multipliers; those of Statistics
-# Canada; any letters in brackets; and the marks of footnotes.
-_FLAG = r"(?!bn$)[bcdefinprsuz]{1,4}|[EPR]|\([A-Za-z]{1,3}\)|\[[A-Za-z\d ]{1,8}\]|[*†‡#]+"
+_NUMBER = r"[-+−]?\d[\d.,' \xa0]*?%?"
+# Eurostat's strings of letters; one letter that is no usual unit or multiplier; any letters in
+# brackets; and the marks of footnotes.
+_FLAG = r"(?!bn$)[bcdefinprsuz]{1,4}|[ajoqvwxAEPR]|\([A-Za-z]{1,3}\)|\[[A-Za-z\d ]{1,8}\]|[*†‡#]+"
 _FLAGGED = re.compile(rf"({_NUMBER})\s*({_FLAG})|(:)\s*(\S+)")
 _BARE = re.compile(_NUMBER)
 
@@ -50,7 +50,7 @@ def _flagged(cells: set[str]) -> dict[str, _Flagged]:
     """It is empty if the letters are rather units, or parts of a few labels such as 2b."""
     matches = filter(None, map(_FLAGGED.fullmatch, cells))
     found = {match[0]: _Flagged(match[1] or match[3], match[2] or match[4]) for match in matches}
-    if not found or len(cells) <= MOST_LABELS:
+    if not found or (len(cells) <= MOST_LABELS and not any(map(is_flagged, found))):
         return {}
     others = [cell for cell in cells - found.keys() if re.search(r"\d", cell)]
     flags = list({one.flag for one in found.values()})

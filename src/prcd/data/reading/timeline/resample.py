@@ -10,7 +10,7 @@ from pandas.tseries.frequencies import to_offset
 
 from prcd.data.limits import check_size
 from prcd.data.notes import Notes
-from prcd.data.reading.columns.amounts import Amount, with_zeros
+from prcd.data.reading.columns.amounts import Amount, is_named_as_amount, with_zeros
 from prcd.data.reading.timeline.joining import File
 from prcd.data.tables.times import ROUND_STEPS, is_even
 from prcd.errors import InputError, listing
@@ -100,7 +100,10 @@ def resample(
     notes.step(f"Resampled to steps of {step.rule}.{counted}")
     for told, text in _TOLD.items():
         if names := [name for name in kinds if kinds[name] in told and name not in file.events]:
-            notes.step(text.format(listing(names)))
+            # A size per unit is many times larger for a sum than for a mean.
+            may_be_amount = "levels" in told and any(map(is_named_as_amount, names))
+            tell = notes.stress if may_be_amount else notes.step
+            tell(text.format(listing(names)))
     result = [slots for (slots,) in with_zeros([[slots] for slots in result], amounts, notes)]
     return [slots.fillna(slots[states].ffill()) for slots in result]
 

@@ -34,6 +34,7 @@ from prcd.data.tables.local_time import IN_UTC
 from prcd.data.tables.time_index import ordered_pieces
 from prcd.data.tables.times import DAY_SECONDS
 from prcd.errors import InputError
+from prcd.findings import warning
 
 _HOUR = 3600
 
@@ -57,7 +58,7 @@ def as_one_series(given: list[File], options: ReadOptions, notes: Notes) -> Seri
     frames, labels, levels = encode_labels(frames, labelled, options.categorical, notes)
     meanings = find_meanings(frames, labelled, files[0].events, length, options, notes)
     if are_joined and not step and not options.ignore_gaps:
-        _refuse_other_steps(given, _with_meaning(meanings, "held"))
+        _warn_of_other_steps(given, _with_meaning(meanings, "held"), notes)
     amounts = _amounts(_with_meaning(meanings, "amounts"), given, options)
     if not options.keep_codes:  # before they are averaged with readings
         passed = [*labelled, *_with_meaning(meanings, "held", "totals")]
@@ -151,12 +152,14 @@ def _may_repeat_an_hour(file: File) -> bool:
     return file.step is not None and file.step <= _HOUR
 
 
-def _refuse_other_steps(files: list[File], held: list[str]) -> None:
+def _warn_of_other_steps(files: list[File], held: list[str], notes: Notes) -> None:
     if found := on_other_steps(files, held):
         slow, fast = found
-        raise InputError(
-            f"{fast.source} has rows more often than {slow.source}. {_resampling(fast, [slow])}"
+        text = (
+            "{fast} has rows more often than {slow}, whose variables are missing between. {advice}"
         )
+        advice = _resampling(fast, [slow])
+        notes.warn(warning("unclear-time", text, fast=fast.name, slow=slow.name, advice=advice))
 
 
 def _where(file: File, files: list[File]) -> str:
