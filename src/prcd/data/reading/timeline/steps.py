@@ -34,7 +34,7 @@ from prcd.data.tables.local_time import IN_UTC
 from prcd.data.tables.time_index import ordered_pieces
 from prcd.data.tables.times import DAY_SECONDS
 from prcd.errors import InputError
-from prcd.findings import warning
+from prcd.findings import Finding, warning
 
 _HOUR = 3600
 
@@ -57,8 +57,11 @@ def as_one_series(given: list[File], options: ReadOptions, notes: Notes) -> Seri
     labelled = [name for name in names if name in words or name in options.categorical]
     frames, labels, levels = encode_labels(frames, labelled, options.categorical, notes)
     meanings = find_meanings(frames, labelled, files[0].events, length, options, notes)
+    other_steps = None
     if are_joined and not step and not options.ignore_gaps:
-        _warn_of_other_steps(given, _with_meaning(meanings, "held"), notes)
+        other_steps = _other_steps(given, _with_meaning(meanings, "held"))
+    if other_steps:
+        notes.warn(other_steps)
     amounts = _amounts(_with_meaning(meanings, "amounts"), given, options)
     if not options.keep_codes:  # before they are averaged with readings
         passed = [*labelled, *_with_meaning(meanings, "held", "totals")]
@@ -73,7 +76,7 @@ def as_one_series(given: list[File], options: ReadOptions, notes: Notes) -> Seri
             slots = resample(file, step, start, labelled, meanings, amounts, notes)
             pieces = _between_gaps(slots, file, options, notes)
         else:
-            pieces = _on_own_grid(file, options, len(amounts) == len(names), notes)
+            pieces = _on_own_grid(file, options, len(amounts) == len(names), other_steps, notes)
             pieces = with_zeros(pieces, amounts, notes)
         keys = [part.key for part in file.parts]
         clocks = [part.clock for part in file.parts]
@@ -152,14 +155,14 @@ def _may_repeat_an_hour(file: File) -> bool:
     return file.step is not None and file.step <= _HOUR
 
 
-def _warn_of_other_steps(files: list[File], held: list[str], notes: Notes) -> None:
-    if found := on_other_steps(files, held):
-        slow, fast = found
-        text = (
-            "{fast} has rows more often than {slow}, whose variables are missing between. {advice}"
-        )
-        advice = _resampling(fast, [slow])
-        notes.warn(warning("unclear-time", text, fast=fast.name, slow=slow.name, advice=advice))
+def _other_steps(files: list[File], held: list[str]) -> Finding | None:
+    found = on_other_steps(files, held)
+    if found is None:
+        return None
+    slow, fast = found
+    text = "{fast} has rows more often than {slow}. {advice}"
+    advice = _resampling(fast, [slow])
+    return warning("unclear-time", text, fast=fast.name, slow=slow.name, advice=advice)
 
 
 def _where(file: File, files: list[File]) -> str:
@@ -202,12 +205,20 @@ def _between_gaps(
     return split_at_gaps(slots, times, str(file.time_name), notes)
 
 
-def _on_own_grid(file: File, options: ReadOptions, gaps_are_zeros: bool, notes: Notes) -> Pieces:
+def _on_own_grid(
+    file: File,
+    options: ReadOptions,
+    gaps_are_zeros: bool,
+    other_steps: Finding | None,
+    notes: Notes,
+) -> Pieces:
     if file.time_name is None or options.ignore_gaps:
         return [[frame] for frame in file.frames]
     try:
         return on_grid(file.frames, file.time_name, file.dated, notes, gaps_are_zeros)
     except UnevenTimeError as error:
+        if other_steps:
+            raise InputError(other_steps.sentence) from None
         advice = f"Put the rows on a grid with --resample {suggested_step(error.step, file.dated)}"
         if min(frame.notna().to_numpy().mean() for frame in file.frames) > 0.5:
             advice += ", or take them as evenly spaced with --ignore-gaps"
