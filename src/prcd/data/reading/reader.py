@@ -250,7 +250,9 @@ def _narrowed(files: list[File], kept: list[str]) -> list[File]:
         has = set(file.names)
         own = [name for name in kept if name in has]
         events = tuple(name for name in file.events if name in own)
-        if own:
+        if own == file.names:
+            narrowed.append(file)
+        elif own:
             frames = [frame[own] for frame in file.frames]
             narrowed.append(replace(file.with_frames(frames), events=events))
     if not narrowed:

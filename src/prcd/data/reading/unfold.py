@@ -57,18 +57,36 @@ def _are_most(times: dict, header: Sequence[str]) -> bool:
 def unfolded(table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes) -> pd.DataFrame:
     """Turns a table whose time runs across the columns into a long one. If it holds only one
     variable, that gets this `name`."""
-    transpose = options.transpose
-    if transpose is False:
+    if options.transpose is False or table.columns.empty:
         return table
+    for layout in (_years_by_months, _days_by_clock, _times_across):
+        long = layout(table, name, options, notes)
+        if long is not None:
+            return long
+    return table
+
+
+def _years_by_months(
+    table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes
+) -> pd.DataFrame | None:
+    """Each layout gives the long table, or None if the table has another."""
     months = {c: _MONTHS[key] for c in table if (key := str(c).casefold().rstrip(".")) in _MONTHS}
-    if len(set(months.values())) == 12 and (year := _year_column(table.drop(columns=list(months)))):
-        notes.step("Read a table of years by months as one row a month.")
-        long = _long(table, months, year, name, notes)
-        start = {"year": long.pop(year), "month": long[TIME], "day": 1}
-        return long.assign(**{TIME: pd.to_datetime(pd.DataFrame(start))})
-    if table.columns.size and (long := _days_by_clock(table, name, options, notes)) is not None:
-        return long
+    has_all = len(set(months.values())) == 12
+    year = _year_column(table.drop(columns=list(months))) if has_all else None
+    if year is None:
+        return None
+    notes.step("Read a table of years by months as one row a month.")
+    long = _long(table, months, year, name, notes)
+    start = {"year": long.pop(year), "month": long[TIME], "day": 1}
+    return long.assign(**{TIME: pd.to_datetime(pd.DataFrame(start))})
+
+
+def _times_across(
+    table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes
+) -> pd.DataFrame | None:
     times = times_in(list(table.columns))
+    if not (times or options.transpose):
+        return None
     others = table.drop(columns=list(times))
     counted = any(map(_COUNTED.fullmatch, times))
     # T1, T2 and T3 are as often three thermometers, unless each row has a name.
@@ -81,17 +99,18 @@ def unfolded(table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes)
             notes.warn(warning("guessed-layout", f"{text} {advice}"))
         notes.step(text)
         return _long(table, times, None, name, notes)
-    if transpose and not (dated and len(table) > table.shape[1]):  # which is another file's layout
+    # Where a long column of dates is there, --transpose was meant for another file.
+    if options.transpose and not (dated and len(table) > table.shape[1]):
         notes.step("Took the columns as times, and the rows as variables.")
         numeric = [column for column in table if table[column].dtype.kind == "f"]
         return _long(table, {c: float(k) for k, c in enumerate(numeric)}, None, name, notes)
-    return table
+    return None
 
 
 def _days_by_clock(
     table: pd.DataFrame, name: str, options: ReadOptions, notes: Notes
 ) -> pd.DataFrame | None:
-    """A meter's table with a row for each day as a long one, or None if it is another."""
+    """A meter's table, with a row for each day."""
     table = _with_days_in_rows(table)
     stated = _clock_times(table.columns)
     clocks = stated or _numbered_parts_of_day(table.columns)

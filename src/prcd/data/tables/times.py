@@ -130,6 +130,8 @@ def _most_even(whole: list[pd.Series], cells: pd.Series) -> pd.Series:
 
 def is_day_first(cells: pd.Series, seconds: pd.Series) -> set[bool]:
     """Whether the day was read before the month. It is empty if the dates begin otherwise."""
+    if re.match(r"\d{4}", str(cells.iloc[0])):
+        return set()
     sample = slice(None, None, 1 + len(cells) // _SAMPLE)
     numbers = cells.iloc[sample].astype(str).str.extract(r"^\D*(\d\d?)[-/.](\d\d?)[-/.]")
     first, second = numbers.astype(float).to_numpy().T

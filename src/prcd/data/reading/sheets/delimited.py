@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -143,8 +144,8 @@ def _separator(text: bytes) -> str:
     lines = re.sub(r'"[^"]*"', "quoted", uncommented).split("\n")
     shares = {}
     for separator in _SEPARATORS:
-        filled = [line.strip(" \r") for line in lines if line.strip(f"{separator} \r")]
-        counts = [line.count(separator) for line in filled[:_SAMPLE_LINES]]
+        filled = (line.strip(" \r") for line in lines if line.strip(f"{separator} \r"))
+        counts = [line.count(separator) for line in islice(filled, _SAMPLE_LINES)]
         cut = Counter(filter(None, counts))
         if cut.total() > 0.6 * len(counts):
             return separator
