@@ -87,6 +87,12 @@ def stamps(*texts):
     return tuple(map(pd.Timestamp, texts))
 
 
+def test_a_long_plan_may_have_our_apostrophe_before_a_name():
+    data = Data(shop().rename(columns={"spend": "+spend"}), {})
+    plan = data.plan("date,variable,value\n2024-03-01,'+spend,5\n2024-03-02,'+spend,7\n")
+    assert plan["+spend"].tolist() == [5, 7]
+
+
 def test_a_date_stands_for_all_that_it_names():
     data = Data(shop(), DAY_FIRST)
     spans = {

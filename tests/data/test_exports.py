@@ -50,7 +50,7 @@ def test_a_table_without_times_is_left_out_aloud(read, n_rows, place):
     table = measures(n_rows).rename_axis("Nth day")
     parts = ["\n" + table[names].to_csv() for names in (["New users"], ["Engagement", "Revenue"])]
     parts.insert(place, COUNTRIES)
-    with pytest.warns(DataWarning, match="Left out what stands in lines"):
+    with pytest.warns(DataWarning, match="Left out lines"):
         pd.testing.assert_frame_equal(read("".join(parts) + "\nItem,Sold\n"), measures(n_rows))
 
 

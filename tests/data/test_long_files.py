@@ -32,6 +32,7 @@ FORMS = {
     "title and footer": "Gauges\n\n" + TABLE.to_csv(na_rep="n/a") + "Source: a survey\n",
     "many comments": "# about this file\n" * 800 + TEXT,
     "semicolons": TABLE.to_csv(sep=";", decimal=",").replace("\n", "\r\n"),
+    "commas for both": TABLE.to_csv(decimal=","),
     "spaces": TABLE.to_csv(sep=" ", na_rep="NA").replace(" ", "   "),
     "old line ends": TEXT.replace("\n", "\r"),
     "labels": TABLE.assign(sky=LABELS).to_csv(),

@@ -26,6 +26,7 @@ from prcd.data.reading.transforms import named_by
 from prcd.data.reading.unfold import unfolded
 from prcd.data.series import Series
 from prcd.data.tables.column_names import TIME, UNNAMED, folded, words_of
+from prcd.data.tables.formulas import guarded
 from prcd.data.tables.history import History, history_of
 from prcd.data.tables.times import holds_dates
 from prcd.data.tables.wall_clock import WallClock
@@ -155,6 +156,9 @@ def _names_a_time(name: str) -> bool:
 def _with_the_datas_names(table: pd.DataFrame, data: Series) -> pd.DataFrame:
     """Case, spacing and underscores do not count, where only one name is alike."""
     names = [*map(str, data.names), data.time_name]
+    own = {*names, *map(str, data.keys)}
+    # Rows of our own forecast.csv have an apostrophe before a name such as +z.
+    table = table.replace({guarded(name): name for name in own if guarded(name) not in own})
     for name in table.columns.difference(names):
         alike = [own for own in names if folded(own) == folded(name)]
         if len(alike) == 1 and alike[0] not in table:

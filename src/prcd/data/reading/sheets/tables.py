@@ -180,6 +180,6 @@ def _in_time(blocks: list[_Block], notes: Notes) -> list[_Block]:
         if not kept
     ]
     if spans:
-        text = "Left out what stands in lines {spans}, which has not the times of the main table."
+        text = "Left out lines {spans}, since their rows are not the times of the main table."
         notes.warn(warning("guessed-layout", text, spans=", ".join(spans)))
     return [block for block, kept in zip(blocks, is_kept, strict=True) if kept]
