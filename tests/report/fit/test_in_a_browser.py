@@ -147,7 +147,8 @@ def test_an_answers_page_draws_both_courses_and_escapes_names(tmp_path, command,
     table().rename(columns={"visits": HOSTILE, "api": HOSTILE}).to_csv(tmp_path / "data.csv")
     app([*command, str(tmp_path / "data.csv"), "--out", str(tmp_path)], standalone_mode=False)
     bands, blue, grey, wide, text = browse(tmp_path / file, DRAWN)
-    assert blue >= 2 and grey >= 2 and not wide and HOSTILE in text and "2024-0" in text
+    assert blue >= 2 and grey >= 2 and not wide and HOSTILE in text
+    assert re.search(r"from \d+ (January|April) 2024", text)
     assert bands >= 2 or command[0] == "explain"
 
 
