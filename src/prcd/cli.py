@@ -187,7 +187,7 @@ def effect(
         max_lag = "1"  # no graph is fitted, so its lags need not be sought
     known = Knowledge(priors or [], required, forbidden, tiers, max_lag, lags, known_ahead)
     check_outputs(out, FILES, [*data, *known.files])
-    inputs = known.read(data, reading, quiet=True, target=target, policy=policy)
+    inputs = known.read(data, reading, target=target, policy=policy)
     asked = Asked(policy.name if policy else str(cause), target, controls, horizon, where)
     run(inputs, asked, Sampling(seed, jobs), out)
 

@@ -259,8 +259,7 @@ def test_check_says_all_that_fit_does_and_shows_the_rows(prcd_command):
         for line in fitted.splitlines()
         if line.startswith(("  ", "Warning")) and line.strip()
     ]
-    assert all(
-        any(word in line for line in said) for word in ("daily cycle", "outage", "longer lag")
-    )
+    assert all(any(word in line for line in said) for word in ("outage", "longer lag"))
+    assert "daily cycle" in checked
     assert [line for line in said if line not in checked] == []
     assert re.search(rf"– +{table['b'][1]:.6g} +\S+ +{table['sky'][1]}", checked)

@@ -232,7 +232,7 @@ def test_the_command_takes_what_is_known_ahead(prcd_command, method):
         pd.read_csv("prcd_results/edges.csv").query("cause != effect")["effect"]
     )
     if method == "prcd_bayes":
-        assert "one step before" in Path("prcd_results/report.html").read_text("utf-8")
+        assert "1 day before" in Path("prcd_results/report.html").read_text("utf-8")
         assert pd.read_csv("prcd_results/target.csv")["per_unit"][0] == pytest.approx(25, abs=8)
 
 

@@ -31,9 +31,10 @@ def test_the_firm_edges_are_the_true_ones(prcd_command, kind):
 
 def test_what_was_modelled_is_told_and_can_be_switched_off(prcd_command):
     table, told = made(ordinary_data.yearly_season), "A yearly cycle was modelled"
-    assert told in fit(prcd_command, table)
+    assert fit(prcd_command, table).startswith("The best graph has")
     assert told in Path("prcd_results/report.html").read_text()
-    assert told not in fit(prcd_command, table, "--set", "without=cycles,trends")
+    fit(prcd_command, table, "--set", "without=cycles,trends")
+    assert told not in Path("prcd_results/report.html").read_text()
     assert "without" in fit(prcd_command, table, "--set", "without=cycle", code=2)
 
 
@@ -81,3 +82,19 @@ def test_the_calendar_suggests_a_lag_beyond_the_usual_reach(prcd_command):
 )
 def test_bad_lags_are_refused(prcd_command, arguments, message):
     assert message in fit(prcd_command, made(ordinary_data.u_shaped), *arguments, code=2)
+
+
+def test_the_report_counts_in_the_datas_times_and_names_a_required_link(prcd_command):
+    rng = np.random.default_rng(0)
+    hours = pd.date_range("2024-03-01", periods=200, freq="6h", name="time")
+    table = pd.DataFrame(rng.normal(size=(200, 3)), hours, list("abc"))
+    table["b"] += 2 * table["a"].shift(2).fillna(0)
+    table.to_csv("data.csv")
+    Path("required.txt").write_text("c -> b (lag 1)\n")
+    options = ["--method", "var", "--max-lag", 2, "--required", "required.txt"]
+    printed = prcd_command("fit", "data.csv", *options)
+    assert "You required 1, which is firm whatever the data says." in printed
+    page = Path("prcd_results/report.html").read_text("utf-8")
+    for text in ("12 hours later", "1 March 2024<", "19 April 2024 18:00<", "is no finding"):
+        assert text in page
+    assert ">row<" not in page

@@ -24,6 +24,7 @@ _ROWS_SHOWN, _COLUMNS_SHOWN = 5, 8
 
 def run(inputs: Inputs) -> None:
     series, notes = inputs.series, inputs.notes
+    inputs.tell()
     say("\nThe first rows, as they were understood")
     show_table(_first_rows(series))
     # What the default method finds in the data does not depend on the length of its chains.

@@ -23,6 +23,11 @@ def say(text: str) -> None:
     console().print(text)
 
 
+def announce(text: str) -> None:
+    """Says what is going on, apart from the answer."""
+    console(stderr=True).print(text)
+
+
 def show_warnings(findings: Sequence[Finding], stderr: bool = True) -> None:
     for finding in findings:
         console(stderr).print(f"Warning: {brief(str(finding))}", style="yellow")

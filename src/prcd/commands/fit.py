@@ -13,11 +13,11 @@ from prcd.answers import claims
 from prcd.answers.effects import ONCE, SHOCK, effects_tables, lasting_responses, unstable_warning
 from prcd.answers.horizon import default_horizon
 from prcd.commands.answers.models import preparation_of
-from prcd.commands.console import noting_warnings, progress, say, show_warnings
+from prcd.commands.console import noting_warnings, progress, show_warnings
 from prcd.commands.inputs import Inputs
 from prcd.commands.outputs import check_outputs, staged
 from prcd.commands.question_file import QUESTIONS, earlier_answers, questions_text
-from prcd.commands.summary import print_summary
+from prcd.commands.summary import print_answer, print_files
 from prcd.data.notes import Notes
 from prcd.effects.beside_graph.target import TargetCauses, explain_target
 from prcd.effects.every_cause import effects_on
@@ -32,6 +32,7 @@ from prcd.methods.fitted.saving import save_result
 from prcd.methods.fitting.examination import Examination
 from prcd.methods.registry import make_method
 from prcd.parameters import check_arguments
+from prcd.priors.constraints import as_constraints
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.files import FILES, fit_files
 
@@ -80,21 +81,26 @@ def run(inputs: Inputs, name: str, model: Method, request: Request) -> None:
     try:
         with noting_warnings(inputs.notes):
             account = _fit(inputs, name, model, request)
-    finally:
+    except Exception:
+        inputs.tell()  # which may say why
         show_warnings(inputs.notes.findings)
+        raise
     asked = {QUESTIONS: questions_text(answered, account.questions)}
     with (
         progress("Writing the report"),
         staged(request.out, fit_files(account, __version__) | asked) as stage,
     ):
         save_result(replace(account.result, warnings=inputs.notes.findings), stage / "model.npz")
-    print_summary(account, request.out)
+    print_answer(account)
+    show_warnings(inputs.notes.findings)
+    inputs.tell()
+    print_files(account, request.out)
 
 
 def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccount:
     series = inputs.series
     known = inputs.constraints | {"lags": inputs.lags}
-    with progress(f"Fitting {name}"):
+    with progress(f"Fitting {name} to {inputs.size}"):
         examined = model.fit_and_examine(series, inputs.prior, **known)
     result = replace(examined.result, preparation=preparation_of(inputs))
     stability = None
@@ -109,7 +115,7 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
         graph = Graph.of(result)
         effects = effects_on(request.target, series, graph, inputs.rules, request.horizon)
         target = explain_target(result, graph.links, request.target, horizon, effects)
-    listed = _listed_causes(result, horizon)
+    listed = _listed_causes(result, horizon, inputs.notes)
     _note_lasting_responses(result, listed, target, inputs.notes)
     return FitAccount(
         title=inputs.files[0].name,
@@ -120,6 +126,7 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
         notes=inputs.notes,
         priors=inputs.priors,
         claims=_verdicts(inputs, examined),
+        required=_required_pairs(inputs),
         effects=effects_tables(result, horizon, listed, None, [SHOCK])[0],
         horizon=horizon,
         target=target,
@@ -128,12 +135,18 @@ def _fit(inputs: Inputs, name: str, model: Method, request: Request) -> FitAccou
     )
 
 
-def _listed_causes(result: FitResult, horizon: int) -> list[Any]:
+def _required_pairs(inputs: Inputs) -> np.ndarray:
+    required = inputs.constraints.get("required")
+    hard = as_constraints(required, None, inputs.series.names, inputs.max_lag, inputs.lags)
+    return hard.required.any(axis=0) | hard.linked
+
+
+def _listed_causes(result: FitResult, horizon: int, notes: Notes) -> list[Any]:
     """The causes in effects.csv: all, or where those are too many, the ones with the most edges."""
     count = max(1, _MOST_EFFECT_ROWS // (len(result.names) * (horizon + 1)))
     if count >= len(result.names):
         return result.names
-    say(
+    notes.step(
         f"effects.csv has only the {count} causes with the most edges. For any other, use "
         "--target, or call effects(cause=...) on the saved model."
     )

@@ -68,13 +68,13 @@ class Inputs:
         return sorted([*pair] for pair in pairs if known >= {*pair} and constants & {*pair})
 
     @property
-    def extent(self) -> str:
+    def size(self) -> str:
         series = self.series
         count = f" in {len(series.segments)} series" if len(series.segments) > 1 else ""
-        return f"Read {len(series.positions):,} rows of {series.n_variables} variables{count}."
+        return f"{len(series.positions):,} rows of {series.n_variables} variables{count}"
 
     def tell(self) -> None:
-        say(self.extent)
+        say(f"Read {self.size}.")
         for step in self.notes.steps:
             say(f"  {step}")
 
@@ -115,7 +115,6 @@ class Knowledge(NamedTuple):
         options: dict[str, Any],
         model: Method | None = None,
         before: float | None = None,
-        quiet: bool = False,
         target: str | None = None,
         policy: StatedPolicy | None = None,
     ) -> Inputs:
@@ -126,8 +125,6 @@ class Knowledge(NamedTuple):
         inputs = read_inputs(
             data, self.priors, constraints, wanted, options, before, target, policy
         )
-        if not quiet:
-            inputs.tell()
         if self.ahead:
             inputs.constraints["known_ahead"] = leads = dict[str, int]()
             for item in (item.strip() for row in csv.reader(self.ahead) for item in row):

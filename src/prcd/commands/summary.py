@@ -21,18 +21,27 @@ from prcd.report.fit.trust import trust_statements
 _ROWS_PRINTED = 10
 
 
-def print_summary(account: FitAccount, out: Path) -> None:
-    answers = target_statements(account)
-    for finding in account.modelled:
-        if not any(finding.sentence in answer for answer in answers):
-            say(f"  {finding}")
+def print_answer(account: FitAccount) -> None:
+    """The causes of the target, or else the graph. The report has both, and what was modelled."""
     if account.target:
-        say("\n".join(["", *answers]))
+        say("\n".join(target_statements(account)))
         _print_causes(account, account.target)
-    _print_graph(account)
-    say(" ".join(trust_statements(account)))
+    say(statements.graph_statement(account))
+    if not account.target:
+        _print_edges(account)
+    links = undirected_table(account.result)
+    if len(links):
+        say(f"Pairs that are linked, in an unknown direction: {len(links)}.")
+    if len(links) and not account.target:
+        show_table(readable(links.head(_ROWS_PRINTED).dropna(axis=1)))
+    if differences := series_statement(account.by_series):
+        say(differences)
     if account.priors:
+        say(" ".join(trust_statements(account)))
         say(statements.claims_statement(account.claims))
+
+
+def print_files(account: FitAccount, out: Path) -> None:
     if count := len(account.questions):
         say(f"{out / 'questions.csv'} has questions ({count}) to answer, and give as --prior.")
     say(f"Wrote {out / 'report.html'}, with best_edges.csv, effects.csv and more beside it.")
@@ -47,21 +56,12 @@ def _print_causes(account: FitAccount, target: TargetCauses) -> None:
         say(text)
 
 
-def _print_graph(account: FitAccount) -> None:
-    say(statements.graph_statement(account))
+def _print_edges(account: FitAccount) -> None:
     edges = between_variables(account.best_edges)
     nearest = runners_up(account.result)
     if len(edges):
         show_table(readable(edges.head(_ROWS_PRINTED), account.data.given))
         say(statements.units_statement(account))
-        if account.target and len(account.target.causes):
-            say("A coefficient is the direct effect at one lag. Per unit counts all that follows.")
     elif len(nearest):
         say("The best-scoring pairs fell short:")
         show_table(readable(nearest))
-    links = undirected_table(account.result)
-    if len(links):
-        say(f"Pairs that are linked, in an unknown direction: {len(links)}.")
-        show_table(readable(links.head(_ROWS_PRINTED).dropna(axis=1)))
-    if differences := series_statement(account.by_series):
-        say(differences)

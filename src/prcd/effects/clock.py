@@ -54,6 +54,11 @@ class Clock:
             return f"within {self.span(lag)}"
         return f"in the same {self.unit if self.units_per_row == 1 else self.span(1)}"
 
+    def when(self, lag: int) -> str:
+        if lag == 0:
+            return self.within(0)
+        return f"{self.span(abs(lag))} {'later' if lag > 0 else 'before'}"
+
     def labels(self, time: np.ndarray) -> pd.Index:
         """The times as the user knows them."""
         if self.dated:

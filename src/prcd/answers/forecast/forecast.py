@@ -199,8 +199,8 @@ def _note_extrapolation(
     is_beyond = beyond_the_range(planned, lowest, highest)
     if is_beyond.any():
         text = (
-            "The plan takes {variables} beyond the range of the data, in {n_rows:,} rows. Nothing "
-            "shows that the equations hold there."
+            "The plan takes {variables} beyond the range of the data, in {n_rows:,} of the rows. "
+            "Nothing shows that the equations hold there."
         )
         names = result.column_names[is_beyond.any(axis=0)].unique()
         notes.warn(warning("extrapolation", text, names, n_rows=int(is_beyond.any(axis=1).sum())))

@@ -87,8 +87,8 @@ def _extrapolation(result: FitResult, seen: Observed, push: np.ndarray) -> Itera
     is_beyond = beyond_the_range(changed, lowest, highest)
     if is_beyond.any():
         text = (
-            "The change takes {variables} beyond the range of the fitted data, in {n_rows:,} rows. "
-            "Nothing shows that the equations hold there."
+            "The change takes {variables} beyond the range of the fitted data, in {n_rows:,} of "
+            "the rows. Nothing shows that the equations hold there."
         )
         names = result.column_names[is_beyond.any(axis=0)].unique()
         yield warning("extrapolation", text, names, n_rows=int(is_beyond.any(axis=1).sum()))

@@ -77,7 +77,7 @@ def run(inputs: Inputs, asked: Asked, sampling: Sampling, out: Path) -> None:
         say(text)
     if not effect._has_design and (used := _told_controls(effect)):
         say(used)
-    say(f"{inputs.extent} Wrote {out / 'effect.html'}, with effect.csv and more beside it.")
+    say(f"Read {inputs.size}. Wrote {out / 'effect.html'}, with effect.csv and more beside it.")
 
 
 def _estimated(inputs: Inputs, asked: Asked, sampling: Sampling) -> Effect:

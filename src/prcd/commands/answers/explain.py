@@ -67,7 +67,7 @@ def model_of_earlier_rows(
             "needed. Give normal data with --normal, or a fitted model with --model."
         )
     label = history.labels[np.argmax(history.times == first)]
-    say(f"Taking the rows before {moment(label)} as normal times.")
+    notes.stress(f"Took the rows before {moment(label)} as normal times.")
     return fitted_model(known.read([data], reading, before=first), sampling, notes)
 
 
@@ -84,7 +84,7 @@ def run(
         statements.append(f"The rows from {first} to {last} were examined.")
     page = incident_page(incident, data.name, statements, asked.target, notes)
     write_together(out, dict(zip(FILES, [to_csv(incident.origins), page], strict=True)))
-    say("\n".join(["", *statements, *notes.stressed]))
+    say("\n".join([*statements, *notes.stressed]))
     show_table(readable_origins(incident.origins).head(10))
     show_warnings(incident_warnings(notes))
     say(f"Wrote {out / 'incident.html'}, with origins.csv beside it.")

@@ -12,7 +12,7 @@ from prcd.answers.forecast.rows import Preparation
 from prcd.commands.answers import models
 from prcd.commands.answers.changes import Change
 from prcd.commands.answers.plan_file import read_plan
-from prcd.commands.console import progress, say, show_table, show_warnings
+from prcd.commands.console import announce, progress, say, show_table, show_warnings
 from prcd.commands.inputs import Inputs, Knowledge
 from prcd.commands.outputs import write_together
 from prcd.data.notes import Notes
@@ -90,9 +90,9 @@ def run(request: Request, out: Path) -> None:
     page = report.forecast_page(question, statements, charts, totals, notes)
     texts = [to_csv(with_constants(result, answer.table)), to_csv(answer.totals), page]
     write_together(out, dict(zip(FILES, texts, strict=True)))
-    show_warnings(notes.findings)
-    say("\n".join(["", question, *statements]))
+    say("\n".join([question, *statements]))
     show_table(totals.head(_MOST_ROWS_SHOWN))
+    show_warnings(notes.findings)
     say(f"Wrote {out / 'forecast.html'}, with forecast.csv and forecast_totals.csv beside it.")
 
 
@@ -111,7 +111,7 @@ def _check_before_the_fit(request: Request, inputs: Inputs) -> None:
 
 
 def _refit(inputs: Inputs, sampling: models.Sampling, n_rows: int) -> FitResult:
-    say(f"To test the forecast, the fit is repeated without the last {n_rows:,} rows.")
+    announce(f"To test the forecast, the fit is repeated without the last {n_rows:,} rows.")
     series = without_last_rows(inputs.series, n_rows)
     if inputs.options.detrend:  # the line that was removed knew those rows
         series = transform(series, ReadOptions(detrend=True), Notes())

@@ -67,7 +67,7 @@ def saved_model(path: Path, asked_to_fit: bool, notes: Notes) -> FitResult:
 
 def fitted_model(inputs: Inputs, sampling: Sampling, notes: Notes) -> FitResult:
     model = PRCDBayes(inputs.max_lag, random_state=sampling.seed, n_jobs=sampling.jobs or -1)
-    with noting_warnings(inputs.notes), progress("Fitting prcd_bayes"):
+    with noting_warnings(inputs.notes), progress(f"Fitting prcd_bayes to {inputs.size}"):
         model.fit(inputs.series, inputs.prior, lags=inputs.lags, **inputs.constraints)
     for warning in inputs.notes.findings:
         notes.warn(warning)

@@ -84,10 +84,10 @@ def run(
     page = what_if_page(answer, question, said, target, notes)
     with staged(out, {"totals.csv": to_csv(answer.totals), "what_if.html": page}) as folder:
         _write_table(folder / "what_if.csv", answer, rows, columns)
-    show_warnings(notes.findings)
-    say("\n".join(["", question, *said.statements, *notes.steps]))
+    say("\n".join([question, *said.statements, *notes.steps]))
     if len(totals := readable_totals(answer)) > 1:
         show_table(totals.head(10))
+    show_warnings(notes.findings)
     say(f"Wrote {out / 'what_if.html'}, with what_if.csv and totals.csv beside it.")
 
 

@@ -12,11 +12,13 @@ from prcd.answers.questions import questions_table
 from prcd.data.notes import Notes
 from prcd.data.percentages import Scale
 from prcd.effects.beside_graph.target import TargetCauses
+from prcd.effects.clock import Clock
 from prcd.findings import Finding
 from prcd.methods.fitted.edge_table import edge_table
 from prcd.methods.fitted.result import SERIES_COLUMNS, FitResult
 from prcd.methods.fitted.terms import FittedTerm
 from prcd.methods.fitting.examination import SeenData
+from prcd.regression.rows import Rows
 
 _MOST_QUESTIONS = 10
 _WORTH_ASKING = 0.05
@@ -34,6 +36,8 @@ class FitAccount:
     priors: dict[str, np.ndarray]
     """Each prior by the name of its file, as `as_probabilities` gives it."""
     claims: pd.DataFrame
+    required: np.ndarray
+    """[cause, effect]: the pairs that are in the graph whatever the data says."""
     effects: pd.DataFrame
     horizon: int
     target: TargetCauses | None
@@ -58,6 +62,18 @@ class FitAccount:
         if self.result.series_coefficients is None:
             return pd.DataFrame(columns=SERIES_COLUMNS)
         return series_table(self.result)
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows.of(self.data.given)
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock.of(self.rows, self.data.given.time_name)
+
+    def is_required(self, cause: Any, effect: Any) -> bool:
+        names = self.result.names
+        return bool(self.required[names.index(cause), names.index(effect)])
 
     @property
     def modelled(self) -> list[Finding]:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from prcd.data.percentages import Scale
+from prcd.effects.clock import Clock
 from prcd.regression.graph import PartialResiduals, bins_of, mean_curve
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.charts import Chart, Layer, band, chart
+from prcd.report.fit.courses import along_the_rows
 from prcd.report.fit.statements import pair_statement
 from prcd.report.fit.tables import score_title
 from prcd.report.graph.picture import Arrow, Picture, short
@@ -58,11 +60,15 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
                 for variable, name in zip(pair, names, strict=True)
             ]
             charts = _data_charts(partials[shown], link, means[cause], *fitted)
+            if link.get("changing") and charts:
+                charts += filter(
+                    None, [along_the_rows(_coefficient_chart(partials[shown]), account)]
+                )
         response = None
         if link["oriented"]:
             steps = account.effects.iloc[responses.get(pair, [])]
             steps = steps.iloc[shown * n_steps : (shown + 1) * n_steps]
-            response = response_chart(steps, *names, account.scale(*pair))
+            response = response_chart(steps, *names, account.scale(*pair), account.clock)
         card = {
             "arrow": arrow,
             "statement": pair_statement(arrow.links, account),
@@ -75,15 +81,17 @@ def arrow_cards(account: FitAccount, picture: Picture) -> list[dict[str, Any]]:
     return cards
 
 
-def response_chart(steps: pd.DataFrame, cause: str, effect: str, scale: Scale) -> Chart | None:
-    step = steps["step"].to_numpy(float)
+def response_chart(
+    steps: pd.DataFrame, cause: str, effect: str, scale: Scale, clock: Clock
+) -> Chart | None:
+    step = steps["step"].to_numpy(float) * clock.units_per_row
     response, low, high = scale.told(steps[["response", "low", "high"]].to_numpy(float).T)
     if np.isnan(response).any():
         return None
     push = "1" if scale.push == 1 else scale.step
     title = scale.axis(f"Response of {scale.outcome(effect)} to a push of {push} to {cause}")
     layers = [band(step, low, high), Layer("line", step, response)]
-    return chart(title, "steps after the push", layers)
+    return chart(title, f"{clock.unit}s later", layers)
 
 
 def _data_can_show(link: dict[Any, Any], account: FitAccount) -> bool:
@@ -107,14 +115,16 @@ def _data_charts(
         Layer("line", mean + x, y),
     ]
     x_label = f"{cause}, at lag {link['lag']}" if link["lag"] else cause
-    charts = [chart(f"{effect}, less what its other causes explain", x_label, layers)]
-    if link.get("changing"):
-        times = bins_of(data.row)
-        squares = np.maximum(np.bincount(times, data.cause**2), 1e-300)
-        slopes = np.bincount(times, data.cause * data.effect) / squares
-        rows = np.round(np.bincount(times, data.row) / np.bincount(times))
-        charts.append(chart("The coefficient over time", "row", [Layer("line", rows, slopes)]))
-    return [one for one in charts if one]
+    drawn = chart(f"{effect}, less what its other causes explain", x_label, layers)
+    return [drawn] if drawn else []
+
+
+def _coefficient_chart(data: PartialResiduals) -> Chart | None:
+    times = bins_of(data.row)
+    squares = np.maximum(np.bincount(times, data.cause**2), 1e-300)
+    slopes = np.bincount(times, data.cause * data.effect) / squares
+    rows = np.round(np.bincount(times, data.row) / np.bincount(times))
+    return chart("The coefficient over time", "row", [Layer("line", rows, slopes)])
 
 
 def _lag_table(account: FitAccount, arrow: Arrow) -> dict[str, Any]:

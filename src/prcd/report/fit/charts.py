@@ -31,6 +31,8 @@ class Chart(NamedTuple):
     box: tuple[int, int, int, int]
     """The left, top, right and bottom of the area with data."""
     paths: list[tuple[str, str]]
+    x_ends: tuple[float, float]
+    """The values at the ends of the horizontal scale."""
     x_ticks: list[tuple[int, str]]
     y_ticks: list[tuple[int, str]]
     zero: int | None
@@ -72,6 +74,7 @@ def chart(
         height=height,
         box=(_LEFT, _TOP, right, bottom),
         paths=[(kind, path) for kind, path in paths if path],
+        x_ends=(across.low, across.high),
         x_ticks=across.ticks(),
         y_ticks=up.ticks(),
         zero=round(float(up(0.0))) if up.low <= 0 <= up.high else None,

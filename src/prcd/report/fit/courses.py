@@ -7,7 +7,7 @@ import numpy as np
 from prcd.answers import components
 from prcd.answers.components import Component, course_of_time, decompose
 from prcd.report.fit.account import FitAccount
-from prcd.report.fit.charts import Chart, Layer, chart
+from prcd.report.fit.charts import Chart, Layer, chart, with_end_labels
 from prcd.report.graph.picture import Picture, short
 
 _SERIES_SIZE = (520, 105)
@@ -45,7 +45,7 @@ def component_plot(account: FitAccount) -> dict[str, Any] | None:
 
     def one(title: str, shift: float, *lines: tuple[Any, np.ndarray]) -> Chart | None:
         layers = [Layer(kind, *_outline(y, _COMPONENT_BUCKETS)) for kind, y in lines]
-        return chart(title, "row", layers, _COMPONENT_SIZE, limits + shift)
+        return along_the_rows(chart(title, "row", layers, _COMPONENT_SIZE, limits + shift), account)
 
     title = f"{name} (grey), and the sum of the fitted parts (blue)"
     charts = [one(title, mean, ("faint", values), ("fitted", fitted))]
@@ -57,6 +57,22 @@ def component_plot(account: FitAccount) -> dict[str, Any] | None:
         "charts": [drawn for drawn in charts if drawn],
         "shows_own_past": any(part.kind == components.OWN_PAST for part in parts),
     }
+
+
+def along_the_rows(drawn: Chart | None, account: FitAccount) -> Chart | None:
+    """Gives a scale of rows the data's own times, and for a panel the names of its series."""
+    if drawn is None:
+        return None
+    rows = account.rows
+    ends = np.round(drawn.x_ends).astype(int)
+    texts = [account.clock.moment(time) for time in rows.time[ends]]
+    label = "" if rows.dated else short(account.data.given.time_name or "row")
+    if rows.n_series > 1:
+        keys = account.data.given.keys or range(len(account.data.given.segments))
+        names = [short(str(keys[stretch])) for stretch in rows.stretch[ends]]
+        texts = [f"{name}, {text}" for name, text in zip(names, texts, strict=True)]
+        label = f"{rows.n_series:,} series, end to end"
+    return with_end_labels(drawn, *texts)._replace(x_label=label)
 
 
 def _title(part: Component, names: list[Any]) -> str:
@@ -76,7 +92,8 @@ def series_charts(account: FitAccount, picture: Picture) -> list[Chart]:
     for column in np.flatnonzero(is_shown).tolist():
         name = short(str(data.given.names[column]))
         course = course_of_time(data, account.result, column)
-        charts.append(_series_chart(name, given[:, column], course, is_left_out[:, column]))
+        drawn = _series_chart(name, given[:, column], course, is_left_out[:, column])
+        charts.append(along_the_rows(drawn, account))
     return [drawn for drawn in charts if drawn]
 
 

@@ -116,10 +116,11 @@ def _target_charts(account: FitAccount) -> list[Chart]:
         cause = short(str(named.cause))
         effect = short(str(named.target))
         scale = named.effect._scale
-        if drawn := response_chart(steps.set_axis(_STEP_COLUMNS, axis=1), cause, effect, scale):
+        steps = steps.set_axis(_STEP_COLUMNS, axis=1)
+        if drawn := response_chart(steps, cause, effect, scale, account.clock):
             per_step = scale.per_step or " per unit"
             title = scale.axis(f"Change in {scale.outcome(effect)} so far,{per_step} of {cause}")
-            charts.append(drawn._replace(title=title, x_label="rows later"))
+            charts.append(drawn._replace(title=title))
     return charts
 
 

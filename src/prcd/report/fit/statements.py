@@ -14,7 +14,7 @@ from prcd.methods.fitted.selection import GRADES
 from prcd.report.effect.page import units_note
 from prcd.report.fit.account import FitAccount
 from prcd.report.fit.tables import between_variables
-from prcd.words import capitalised
+from prcd.words import capitalised, counted
 
 _MOST_SIZES_TOLD = 8
 """That is enough for the days of a week."""
@@ -36,6 +36,8 @@ def graph_statement(account: FitAccount) -> str:
     text = f"The best graph has {total} between variables: {by_grade}."
     if n := np.sum(edges.get("prior_alone", 0)):
         text += f" Of these, {n} {'rests' if n == 1 else 'rest'} on the prior alone."
+    if n := sum(map(account.is_required, edges["cause"], edges["effect"])):
+        text += f" You required {n}, which {'is' if n == 1 else 'are'} firm whatever the data says."
     return text
 
 
@@ -68,7 +70,9 @@ def pair_statement(links: Sequence[dict[Any, Any]], account: FitAccount) -> str:
         links = links[: 2 if links[0]["lag"] == 0 else 1]
     told = [_link_statement(link, account) for link in links]
     notes = [*window, size_statement(*pair, account), *account.told("alike", *pair)]
-    if links[0].get("prior_alone"):
+    if account.is_required(*pair):
+        notes.append("You required this link, so its grade is no finding.")
+    elif links[0].get("prior_alone"):
         notes.append("This rests on the prior alone: the data by itself hardly favours it.")
     return " ".join(filter(None, [*told, *notes]))
 
@@ -90,7 +94,7 @@ def size_statement(cause: Any, effect: Any, account: FitAccount) -> str:
             for size, low, high, where in rows[["coefficient", "low", "high", "where"]].to_numpy()
         ]
         changed = scale.outcome(repr(outcome))
-        sentences.append(f"{push} changes {changed} {_when(lag)}: {'; '.join(cases)}.")
+        sentences.append(f"{push} changes {changed} {account.clock.when(lag)}: {'; '.join(cases)}.")
     if len(sizes) > _MOST_SIZES_TOLD:
         sentences.append("sizes.csv has the other cases.")
     return " ".join(sentences)
@@ -100,7 +104,7 @@ def _link_statement(link: dict[Any, Any], account: FitAccount) -> str:
     """One sentence on a row of `marked_links`."""
     cause = link["cause"]
     effect = link["effect"]
-    when = _when(link["lag"])
+    when = account.clock.when(link["lag"])
     if not link["oriented"]:
         why = _WHY_NO_ARROW.get(link["mark"], "the tests conflict on the direction")
         linked = "linked" if link.get("probability", 1) < _DOUBTFUL_LAG else f"linked {when}"
@@ -139,19 +143,18 @@ def _how_it_varies(link: dict[Any, Any], account: FitAccount) -> str:
     return "in a way that no straight line describes"
 
 
-def _when(lag: int) -> str:
-    if lag < 0:
-        return "one step before" if lag == -1 else f"{-lag} steps before"
-    return {0: "within the same step", 1: "one step later"}.get(lag, f"{lag} steps later")
-
-
 def claims_statement(verdicts: pd.DataFrame) -> str:
     counts = verdicts["verdict"].value_counts()
     borne_out = str(counts.get(claims.BORNE_OUT, 0))
     if claims.INDIRECT in counts:
         borne_out += f" directly and {counts[claims.INDIRECT]} indirectly"
+    judged = verdicts[verdicts["verdict"] != claims.NEW]
+    n_pairs = len(judged.drop_duplicates(["file", "cause", "effect"]))
+    scope = counted(n_pairs, "link")
+    if len(judged) > n_pairs:
+        scope += f", which are {len(judged):,} with each lag by itself"
     return (
-        f"Of the prior's statements, the data bears out {borne_out}, contradicts "
-        f"{counts.get(claims.CONTRADICTED, 0)}, and leaves {counts.get(claims.UNSETTLED, 0)} "
-        "unsettled."
+        f"Your knowledge speaks of {scope}. One by one, the data alone bears out {borne_out}, "
+        f"contradicts {counts.get(claims.CONTRADICTED, 0)}, and leaves "
+        f"{counts.get(claims.UNSETTLED, 0)} unsettled."
     )

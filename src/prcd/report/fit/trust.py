@@ -38,7 +38,7 @@ def trust_statements(account: FitAccount) -> list[str]:
         if judged.get("opinions") and not judged["tested"]:
             statements.append(_untested_statement(name, method.parameters["expected_trust"]))
             continue
-        statements.append(f"The prior {name} {_how_far(prior, trusts[number])}.")
+        statements.append(f"As a whole, the prior {name} {_how_far(prior, trusts[number])}.")
         if judged.get("indirect", 0) > _OFTEN_INDIRECT:
             statements.append(_indirect_statement(judged["indirect"]))
     return statements
