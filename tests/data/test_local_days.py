@@ -48,6 +48,21 @@ def table_of(times, *names):
     return pd.DataFrame({"time": times} | columns)
 
 
+@pytest.mark.parametrize("period", ["M", "Q", "Y"])
+@pytest.mark.parametrize("shares", [(0, 0.5), (0, 1), (1, 0.5), (1, 1)])
+def test_a_period_joins_itself_on_whichever_day_it_is_dated(saved, period, shares):
+    periods = pd.period_range("1951-01", periods=60, freq=period)
+    length = periods.end_time - periods.start_time
+    first, second = ((periods.start_time + share * length).floor("D") for share in shares)
+    gas, oil = table_of(first, "gas"), table_of(second, "oil")
+
+    found = read_data(saved(gas=gas, oil=oil[3:]), keep_times=True)
+
+    assert list(found.index) == list(first if shares[0] == shares[1] else periods.start_time)
+    np.testing.assert_allclose(found["gas"], gas["gas"])
+    np.testing.assert_allclose(found["oil"][3:], oil["oil"][3:])
+
+
 def told(paths, **options):
     notes = read_files(paths, ReadOptions(**options)).notes
     return " ".join([*notes.steps, *notes.warnings])

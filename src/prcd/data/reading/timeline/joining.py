@@ -9,11 +9,19 @@ import pandas as pd
 
 from prcd.data.notes import Notes
 from prcd.data.reading.layout import Part
-from prcd.data.tables.times import DAY_SECONDS, OTHER_STEP, distinct_times, is_even, usual_step
+from prcd.data.tables.times import (
+    DAY_SECONDS,
+    OTHER_STEP,
+    ROUND_STEPS,
+    distinct_times,
+    is_even,
+    usual_step,
+)
 from prcd.data.tables.wall_clock import WallClock
 from prcd.errors import InputError, listing
 
 _SHORTEST_DAY = 0.9 * DAY_SECONDS  # A day may have 23 hours, and its stamp may jitter.
+_PERIODS = {"M": ROUND_STEPS["1month"], "3M": ROUND_STEPS["1quarter"], "Y": ROUND_STEPS["1year"]}
 
 
 @dataclass(frozen=True)
@@ -107,7 +115,9 @@ def join(files: list[File], step: float | None, zone: str | None, notes: Notes) 
     if files[0].dated and (step or min(file.usual_step for file in files)) >= _SHORTEST_DAY:
         files = [by_local_days(file, zone, notes) for file in files]
         if not step and any(file.has_whole_days for file in files):
-            files = list(map(_at_midnight, files))
+            files = [_at_start_of("D", file) for file in files]
+        if not step and (period := _period_stamped_otherwise(files)):
+            files = [_at_start_of(period, file) for file in files]
     panels = [file for file in files if file.parts[0].key is not None]
     _check_ids(panels)
     keys = dict.fromkeys(part.key for file in panels for part in file.parts) or {None: None}
@@ -163,10 +173,25 @@ def _check_ids(panels: list[File]) -> None:
             )
 
 
-def _at_midnight(file: File) -> File:
-    """A row of each day joins a date, whatever its hour."""
-    days = [frame.set_axis(frame.index // DAY_SECONDS * DAY_SECONDS) for frame in file.frames]
-    return file.with_frames(days) if all(frame.index.is_unique for frame in days) else file
+def _at_start_of(period: str, file: File) -> File:
+    """A row of each day joins a date, whatever its hour, and so does a row of each month."""
+    moved = [frame.set_axis(_starts(frame.index.to_numpy(), period)) for frame in file.frames]
+    return file.with_frames(moved) if all(frame.index.is_unique for frame in moved) else file
+
+
+def _starts(seconds: np.ndarray, period: str) -> np.ndarray:
+    moments = np.floor(seconds).astype("int64").astype("datetime64[s]")
+    return moments.astype(f"datetime64[{period}]").astype("datetime64[s]").astype(float)
+
+
+def _period_stamped_otherwise(files: list[File]) -> str | None:
+    """The month, quarter or year that each row stands for, if the files date it differently."""
+    step = min(file.usual_step for file in files)
+    times = np.unique(np.concatenate([file.local_times for file in files]))
+    for period, length in _PERIODS.items():
+        if abs(step / length - 1) < 0.1 and len(np.unique(_starts(times, period))) < len(times):
+            return period
+    return None
 
 
 def _on_one_clock(parts: list[Part], zone: str | None, notes: Notes) -> list[Part]:
