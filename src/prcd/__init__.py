@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from prcd.methods.registry import METHODS, make_method
     from prcd.pipeline.stored_fit import StoredFit, load_fit
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 sys.meta_path.append(OldPaths())
 
 __all__ = [
