@@ -35,7 +35,8 @@ def test_the_refusal_of_log_gives_the_columns_to_type(read, seed):
     rng = np.random.default_rng(seed)
     names = rng.choice(NAMES, rng.integers(1, 6), replace=False).tolist()
     table = shop(rng, names)
-    with pytest.raises(InputError, match="'frost' has others") as refusal:
+    counted = f"'frost' has others in {(table['frost'] <= 0).sum()} of {len(table)} rows"
+    with pytest.raises(InputError, match=counted) as refusal:
         read(table, log=True)
     assert "--drop" not in str(refusal.value)
     (typed,) = shlex.split(re.search("--log-columns (.*) for the rest", str(refusal.value))[1])

@@ -86,6 +86,19 @@ def test_an_effect_that_bends_gets_its_average_and_a_note(effect):
     assert effect.notes == []
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_bend_is_noted_also_in_a_cause_that_mostly_rests(seed, sign):
+    rng = np.random.default_rng(seed)
+    rain = (rng.random(1500) < 0.06) * rng.exponential(4, 1500)
+    noise = rng.normal(size=1500)
+    x = sign * (rain + rng.normal(0, 0.01, 1500))
+    bent = estimated(dated(x=x, y=noise - 5 * np.tanh(rain / 3)))
+    straight = estimated(dated(x=x, y=noise - rain))
+    assert "differs between high and low" in " ".join(bent.notes)
+    assert straight.notes == []
+
+
 def test_an_effect_that_differs_between_series_gets_its_average_and_a_note():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(12, 60))
@@ -120,6 +133,13 @@ def test_a_target_that_moves_first_fails_its_check():
     effect = estimated(dated(x=felt(y, 0, 1) + rng.normal(size=400), y=y))
     assert check(effect, "before the cause")["verdict"].startswith("'y' moves before 'x' does.")
     assert not check(effect, "before the cause")["passed"]
+
+
+def test_a_clear_but_slight_early_move_passes_and_is_named():
+    x, noise = np.random.default_rng(0).normal(size=(2, 8000))
+    early = check(estimated(dated(x=x, y=x + 0.065 * np.roll(x, -1) + noise)), "before the cause")
+    assert early["passed"] and early["figure"] > 3
+    assert early["verdict"].startswith("'y' moves a little before 'x' does")
 
 
 def test_the_strength_of_a_hidden_cause_is_cinelli_and_hazletts():

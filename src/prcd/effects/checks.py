@@ -89,8 +89,14 @@ def order_in_time(leading: Regression, words: Wording) -> Check:
     name = "before the cause"
     if (early := early_movement(leading)) is None:
         return Check(name, np.nan, None, "These rows cannot tell what moves first.")
-    if not moves_first(leading):
+    if abs(early.t_value) <= _CLEAR_T_VALUE:
         text = f"{words.target} does not clearly move before {words.cause} does."
+        return Check(name, early.t_value, True, text)
+    if not moves_first(leading):
+        text = (
+            f"{words.target} moves a little before {words.cause} does, but that is under "
+            f"{_NOTABLE_SHARE:.0%} of what is unexplained in it."
+        )
         return Check(name, early.t_value, True, text)
     text = (
         f"{words.target} moves before {words.cause} does. Either the cause answers the target, or "

@@ -73,7 +73,8 @@ def run(inputs: Inputs, asked: Asked, sampling: Sampling, out: Path) -> None:
         write_together(out, effect_files(effect, notes, __version__))
     say(effect.sentence)
     show_warnings([*effect.findings, *notes.findings])
-    for text in (*notes.stressed, *units_note(notes), *effect.notes, *_told_checks(effect)):
+    units = [] if notes.logged else units_note(notes)  # An answer in percent shows its own scale.
+    for text in (*notes.stressed, *units, *effect.notes, *_told_checks(effect)):
         say(text)
     if not effect._has_design and (used := _told_controls(effect)):
         say(used)

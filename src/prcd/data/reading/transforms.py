@@ -145,7 +145,13 @@ def _check_positive(series: Series, names: list[str], flag: str) -> None:
         advice = "--log-columns takes the rest by name, in which * stands for any text."
     else:
         advice = f"Give --log-columns {others} for the rest."
-    raise InputError(f"{flag} needs positive values, and {listing(invalid)} has others. {advice}")
+    is_invalid = np.isin([str(name) for name in series.names], invalid)
+    n_rows = (series.values[:, is_invalid] <= 0).any(axis=1).sum()
+    raise InputError(
+        f"{flag} needs positive values, and {listing(invalid)} has others in {n_rows:,} of "
+        f"{len(series.values):,} rows. {advice} If such a value only stands for an unknown one, "
+        "empty its cell."
+    )
 
 
 def _applied(

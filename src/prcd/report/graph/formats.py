@@ -33,17 +33,19 @@ def to_graphml(names: Sequence[str], edges: pd.DataFrame) -> str:
 
 def to_dot(names: Sequence[str], edges: pd.DataFrame) -> str:
     """Lagged edges are dashed and labelled with their lag, and each end shows its mark. As in
-    release 0.1, `coefficient` is the standardised weight; `per_unit` is in the data's units."""
+    release 0.1, `coefficient` is the standardised weight. `lag_coefficient` is in the data's units,
+    and `per_unit` is its name in release 0.3."""
     lines = [f"  {_quoted(name)};" for name in names]
     for edge in edges.to_dict("records"):
         lagged = f', style=dashed, label="{edge["lag"]}"' if edge["lag"] else ""
         tail, _, head = edge["mark"]
         ends = f", dir=both, arrowtail={_ENDS[tail]}, arrowhead={_ENDS[head]}"
         ends = {DIRECTED: "", UNDIRECTED: ", dir=none"}.get(edge["mark"], ends)
+        in_units = f'"{edge["coefficient"]:.4g}"'
         lines.append(
             f"  {_quoted(edge['cause'])} -> {_quoted(edge['effect'])} "
             f'[lag={edge["lag"]}, coefficient="{edge["weight"]:.4g}"{lagged}, '
-            f'per_unit="{edge["coefficient"]:.4g}", mark="{edge["mark"]}"{ends}];'
+            f'lag_coefficient={in_units}, per_unit={in_units}, mark="{edge["mark"]}"{ends}];'
         )
     return "\n".join(["digraph prcd {", *lines, "}", ""])
 

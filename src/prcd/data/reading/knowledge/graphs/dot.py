@@ -27,6 +27,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _NAMES = ("quoted", "html", "word")
+_OWN_ATTRIBUTES = {"coefficient", "lag_coefficient", "per_unit", "label", "style"}
 _OWN_NAME = "prcd"
 """That of this program's graphs, whose labels and sizes repeat what a fit found."""
 
@@ -50,7 +51,7 @@ def read_dot(text: str, opening: re.Match[str], notes: Notes) -> Drawing:
     for edge in parser.edges:
         details = dict(edge.details)
         if opening["name"] == _OWN_NAME:
-            for key in {"coefficient", "per_unit", "label", "style"}.intersection(details):
+            for key in _OWN_ATTRIBUTES.intersection(details):
                 del details[key]
         if details.pop("weight", None) is not None:
             notes.step(f"A weight only arranges a drawing in {language}, and was not used.")
