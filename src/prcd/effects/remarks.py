@@ -25,9 +25,8 @@ def variation(leading: Regression, words: Wording) -> Iterator[str]:
     rows = leading.design.variables.rows
     felt = leading.felt
     if len(np.unique(leading.design.past.lagged(0))) > 2:
-        # A cause that mostly rests, as rain does, shows its slope in the rows where it moves.
-        knee = np.average(felt, weights=np.abs(felt - np.median(felt)))
-        if _differs(leading, np.maximum(felt - knee, 0)):
+        # Not the median, which for a cause that mostly rests, such as rain, is its resting value.
+        if _differs(leading, np.maximum(felt - felt.mean(), 0)):
             yield f"The effect differs between high and low values of {words.cause}. {_AVERAGE}"
     if leading.design.variables.timed:
         is_late = progress(rows) > 0.5
