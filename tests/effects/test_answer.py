@@ -86,6 +86,13 @@ def test_an_effect_that_bends_gets_its_average_and_a_note(effect):
     assert effect.notes == []
 
 
+def test_a_bend_whose_average_is_zero_is_not_left_as_no_effect():
+    x = np.random.default_rng(0).normal(size=250)
+    x = np.random.default_rng(1).permutation([*x, *-x])
+    u_shaped = estimated(dated(x=x, y=np.abs(x) + np.random.default_rng(2).normal(0, 0.3, 500)))
+    assert holds(u_shaped, 0) and "So there is one" in " ".join(u_shaped.notes)
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_bend_is_noted_also_in_a_cause_that_mostly_rests(seed, sign):

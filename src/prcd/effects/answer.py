@@ -84,7 +84,7 @@ def answer_from(
             *_elasticity(estimate, words),
             *rest,
             *weighed.notes,
-            *remarks.variation(leading, words),
+            *remarks.variation(leading, estimate.holds_zero, words),
             *remarks.about_the_design(main, words),
         ],
         sizes=weighed.table,

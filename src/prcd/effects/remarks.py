@@ -19,15 +19,17 @@ _CLEAR_P_VALUE = 1e-4
 _NOTABLE_SHARE = 0.2
 _MOST = 0.75
 _AVERAGE = "The number is its average over the data."
+_ACTS_ALL_THE_SAME = "So there is one, although its average over the data is unclear."
 
 
-def variation(leading: Regression, words: Wording) -> Iterator[str]:
+def variation(leading: Regression, holds_zero: bool, words: Wording) -> Iterator[str]:
     rows = leading.design.variables.rows
     felt = leading.felt
-    if len(np.unique(leading.design.past.lagged(0))) > 2:
-        # Not the median, which for a cause that mostly rests, such as rain, is its resting value.
-        if _differs(leading, np.maximum(felt - felt.mean(), 0)):
-            yield f"The effect differs between high and low values of {words.cause}. {_AVERAGE}"
+    at_once = leading.design.past.lagged(0)
+    # Where a bend leaves no mean slope, the lags of what is felt are a matter of chance.
+    if len(np.unique(at_once)) > 2 and (_bends(leading, felt) or _bends(leading, at_once)):
+        end = _ACTS_ALL_THE_SAME if holds_zero else _AVERAGE
+        yield f"The effect differs between high and low values of {words.cause}. {end}"
     if leading.design.variables.timed:
         is_late = progress(rows) > 0.5
         if _differs(leading, (felt - felt.mean()) * is_late, beside=1.0 * is_late):
@@ -75,6 +77,11 @@ def doubts(average: Average, words: Wording) -> Iterator[Finding]:
             "When {cause} jumps, {target} jumps too, by amounts that no one size explains. "
             "Something else may change on those dates. The interval allows for that.",
         )
+
+
+def _bends(leading: Regression, cause: np.ndarray) -> bool:
+    """The knee is the mean. The median of a cause that mostly rests, as rain does, is an end."""
+    return _differs(leading, np.maximum(cause - cause.mean(), 0))
 
 
 def _differs(leading: Regression, column: np.ndarray, beside: np.ndarray | None = None) -> bool:
