@@ -264,3 +264,14 @@ def test_without_fork_the_results_are_the_same(prcd_command, monkeypatch):
     fit(prcd_command, CHAIN, *options, "--out", "spawned")
     for name in ("edges.csv", "claims.csv"):
         assert Path("usual", name).read_text() == Path("spawned", name).read_text()
+
+
+def test_the_report_has_long_names_whole(prcd_command):
+    cause = "Minutes of misting in the northern greenhouse"
+    target = "Share of the leaves that were wet in the morning"
+    x, noise = np.random.default_rng(0).normal(size=(2, 200))
+    pd.DataFrame({cause: x, target: np.roll(x, 1) + noise}).to_csv("d.csv", index=False)
+    prcd_command("fit", "d.csv", "--target", target)
+    page = Path("prcd_results/report.html").read_text()
+    assert f"What {target} is made of" in page and f">From {cause}<" in page
+    assert f">{cause}</text>" in page

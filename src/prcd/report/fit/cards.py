@@ -170,6 +170,6 @@ def variable_cards(picture: Picture, links: pd.DataFrame) -> list[dict[str, Any]
 def _further(graph: nx.DiGraph, name: str) -> str:
     """The variables that lie two or more edges away."""
     steps = nx.single_source_shortest_path_length(graph, name)
-    names = [short(other) for other, count in steps.items() if count > 1]
+    names = [other for other, count in steps.items() if count > 1]
     n_more = len(names) - _MOST_NAMES_LISTED
     return ", ".join(names[:_MOST_NAMES_LISTED]) + (f" and {n_more} more" if n_more > 0 else "")

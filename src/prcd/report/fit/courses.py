@@ -38,7 +38,7 @@ def component_plot(account: FitAccount) -> dict[str, Any] | None:
     if not len(columns):
         return None
     values, mean, parts = decompose(data, account.result, columns[0])
-    name = short(str(data.given.names[columns[0]]))
+    name = str(data.given.names[columns[0]])
     fitted = values - parts[-1].values
     drawn = [values - mean, fitted - mean, *(part.values for part in parts)]
     limits = np.array([np.nanmin(drawn), np.nanmax(drawn)])
@@ -78,7 +78,7 @@ def along_the_rows(drawn: Chart | None, account: FitAccount) -> Chart | None:
 def _title(part: Component, names: list[Any]) -> str:
     if not part.causes:
         return _TITLES.get(part.kind, part.kind.replace("_", " ").capitalize())
-    causes = " and ".join(short(str(names[j])) for j in part.causes)
+    causes = " and ".join(str(names[j]) for j in part.causes)
     return f"From {causes}, which act together" if len(part.causes) > 1 else f"From {causes}"
 
 
@@ -90,7 +90,7 @@ def series_charts(account: FitAccount, picture: Picture) -> list[Chart]:
     is_shown = np.isin(data.owners, [node.number for node in picture.nodes])
     charts = []
     for column in np.flatnonzero(is_shown).tolist():
-        name = short(str(data.given.names[column]))
+        name = str(data.given.names[column])
         course = course_of_time(data, account.result, column)
         drawn = _series_chart(name, given[:, column], course, is_left_out[:, column])
         charts.append(along_the_rows(drawn, account))

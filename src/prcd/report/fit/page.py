@@ -25,7 +25,7 @@ from prcd.report.fit.tables import (
     undirected_table,
 )
 from prcd.report.fit.trust import trust_statements
-from prcd.report.graph.picture import by_importance, graph_context, graph_picture, short
+from prcd.report.graph.picture import by_importance, graph_context, graph_picture
 from prcd.report.html import plain_table, render_page
 
 # The page is for reading. The files beside it have everything.
@@ -113,8 +113,8 @@ def _target_charts(account: FitAccount) -> list[Chart]:
         by_lag = named.effect.by_lag.set_index("lag")[["so_far", "low", "high"]]
         last = max(account.horizon, min(by_lag.index[-1], _LAST_LAG_DRAWN))
         steps = by_lag.reindex(range(by_lag.index[0], last + 1)).ffill().reset_index()
-        cause = short(str(named.cause))
-        effect = short(str(named.target))
+        cause = str(named.cause)
+        effect = str(named.target)
         scale = named.effect._scale
         steps = steps.set_axis(_STEP_COLUMNS, axis=1)
         if drawn := response_chart(steps, cause, effect, scale, account.clock):

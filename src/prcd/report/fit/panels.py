@@ -49,7 +49,7 @@ def _size_chart(rows: pd.DataFrame, data: Series) -> Chart | None:
         Layer("fitted", x.repeat(3), scale.told(intervals.ravel())),
         Layer("points", x, scale.told(rows["coefficient"].to_numpy())),
     ]
-    title = f"{short(str(first['cause']))} → {short(str(first['effect']))} at lag {first['lag']}"
+    title = f"{first['cause']} → {first['effect']} at lag {first['lag']}"
     drawn = chart(scale.axis(title) + scale.per_step, "series", layers, _CHART_SIZE)
     if drawn is None:
         return None

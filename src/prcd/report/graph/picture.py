@@ -21,7 +21,8 @@ HEAD = 8.0
 """The length of an arrow's head. Sizes are in pixels."""
 COLOURS = {"raises": "#0072B2", "lowers": "#D55E00", "varies": "#7B3294"}
 OPACITIES = {grade: (0.95, 0.55, 0.3)[rank] for grade, rank in GRADE_RANKS.items()}
-_LONGEST_LABEL = 28
+_LONGEST_ON_AN_AXIS = 28
+_LONGEST_IN_A_NODE = 60
 _FEW_ARROWS = 40
 """So many have room to be thick, and to show every lag."""
 
@@ -118,13 +119,14 @@ def graph_picture(names: Sequence[Hashable], links: pd.DataFrame) -> Picture:
     for number in unlinked[: MOST_NODES - len(place)]:
         place[number] = len(place)
 
-    widths = np.array([_text_width(short(str(names[number]))) + 18 for number in place])
+    labels = {number: short(str(names[number]), _LONGEST_IN_A_NODE) for number in place}
+    widths = np.array([_text_width(label) + 18 for label in labels.values()])
     layout = lay_out(widths, [(place[pair.cause], place[pair.effect]) for pair in shown])
     nodes = []
     for number, centre, width in zip(place, layout.centres, widths, strict=True):
         name = str(names[number])
         x, y, rounded_width = np.round([*centre, width], 1).tolist()
-        nodes.append(Node(number, name, label=short(name), x=x, y=y, width=rounded_width))
+        nodes.append(Node(number, name, label=labels[number], x=x, y=y, width=rounded_width))
     are_few = len(shown) <= _FEW_ARROWS
     arrows = [
         _arrow(pair, pairs[pair], route, are_few)
@@ -178,10 +180,10 @@ def notebook_html(result: FitResult, title: str) -> str:
     return render_page("notebook.html", model=title, **graph_context(picture))
 
 
-def short(name: str) -> str:
+def short(name: str, longest: int = _LONGEST_ON_AN_AXIS) -> str:
     """Shortens a name in the middle, since long names often differ only at their ends."""
-    half = _LONGEST_LABEL // 2
-    return name if len(name) <= _LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}"
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
 
 
 def _text_width(text: str) -> float:
