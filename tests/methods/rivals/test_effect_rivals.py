@@ -93,6 +93,13 @@ def test_tigramite_finds_a_lagged_effect_beside_a_trend():
         assert 0.05 < found.high - found.low < 0.8
 
 
+def test_linear_mediation_leaves_out_a_dated_stretch_that_is_too_short():
+    days = np.r_[0:3, 100:497]
+    data = series(0).set_axis(pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D"))
+    found = asked(LinearMediation(alpha=0.01, lags=2, resamples=10), data)
+    assert found.per_unit == pytest.approx(WHOLE_EFFECT, abs=0.5)
+
+
 def test_the_calendar_comes_from_the_dates_and_gives_way_to_a_cause_that_repeats_it():
     dates, rng = pd.date_range("2020-01-01", periods=730), np.random.default_rng(0)
     season = 3 * np.sin(2 * np.pi * dates.day_of_year / 365.25) + 3 * (dates.day_of_week == 2)

@@ -59,7 +59,8 @@ class LinearMediation:
         return EffectAnswer(per_unit, per_unit - half, per_unit + half)
 
     def _stationary(self, question: EffectQuestion) -> Series:
-        """Without the columns that time explains wholly, such as a weekend."""
+        """Without its times, and without the columns that time explains wholly, such as a
+        weekend."""
         timeline = Timeline(question.data)
         of_time = timeline.terms_of_time(self.trend, question.cause)
         values = timeline.series.values
@@ -68,7 +69,8 @@ class LinearMediation:
             basis = independent(of_time[known])
             column[known] -= basis @ (basis.T @ column[known])
         starts = np.flatnonzero(np.diff(timeline.segment)) + 1
-        series = replace(timeline.series, segments=tuple(np.split(values, starts)))
+        segments = tuple(np.split(values, starts))
+        series = replace(timeline.series, segments=segments, keys=(), times=())
         varies = np.nanstd(values, axis=0) > 1e-8 * timeline.values.std().to_numpy()
         return series.select(np.flatnonzero(varies))
 
