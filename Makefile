@@ -67,7 +67,7 @@ train: install
 	cp results/training/combination.csv src/prcd/methods/prcd_bayes/evidence/
 
 docs: install
-	$(BIN)/python docs/refresh.py $(ARGS)
+	$(BIN)/python -m docs.refresh $(ARGS)
 
 site: install
 	$(BIN)/pip install --quiet -r envs/site.txt

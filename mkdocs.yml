@@ -30,13 +30,19 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - How to: [named-effect.md, policies.md, size-priors.md, priors.md, what-if.md, forecast.md, incidents.md, bring-your-own.md, suites.md, paper.md, slurm.md]
-  - Understand: [prcd-bayes.md, limits.md]
+  - How much does X move Y?: [named-effect.md, size-priors.md]
+  - Did the policy work?: [policies.md]
+  - What causes what?: [graph.md, priors.md]
+  - What went wrong?: [incidents.md]
+  - What will happen under this plan?: [forecast.md, what-if.md]
+  - How does my method compare?: [bring-your-own.md, suites.md, paper.md, slurm.md]
+  - Can I believe it?: [limits.md, other-tools.md]
   - Reference:
       - your-data.md
       - effects.md
       - warnings.md
       - methods.md
+      - prcd-bayes.md
       - prcd-map.md
       - workflow.md
       - config.md

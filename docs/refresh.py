@@ -1,14 +1,14 @@
 """Copies measured tables and figures from a results folder into the README and docs/.
 
-    python docs/refresh.py [RESULTS [PREFIX ...]]
+    python -m docs.refresh [RESULTS [PREFIX ...]]
 
 The text between `<!-- from PATH -->` and `<!-- end -->` becomes RESULTS/PATH, and the picture
 figures/EXPERIMENT-NAME.png becomes RESULTS/EXPERIMENT/figures/NAME.png. With prefixes, only the
 paths that start with one are copied. If any is missing, nothing is written.
 
-The metrics of each fit behind those tables are kept in docs/fits/. The audit's tables are made from
-these alone, so they need not come from one run. The experiments behind the frozen suites are packed
-anew, and the leaderboards are made from those archives.
+The metrics of each fit of the shipped experiments are kept in docs/fits/. The tables from `audit/`
+and `manual/` are made from these alone, so they need not come from one run. The experiments behind
+the frozen suites are packed anew, and the leaderboards are made from those archives.
 """
 
 import lzma
@@ -19,6 +19,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from docs.tables import manual_table
+from docs.tables.headings import with_plain_headings
+from docs.tables.stored import stamped
 from prcd.evaluate.audit import Audit
 from prcd.evaluate.metrics import METRICS
 from prcd.evaluate.tables import read_table, to_csv
@@ -31,8 +34,8 @@ from prcd.report.benchmark.analyses.table import table
 from prcd.report.benchmark.audit import audit_files
 from prcd.report.warning_guide import TITLES, entries
 
-_AUDIT = Path(__file__).resolve().parents[1] / "config" / "paper_reported.yaml"
-_PAPER = _AUDIT.with_name("paper.yaml")
+_CONFIGS = Path(__file__).resolve().parents[1] / "config"
+_AUDIT = _CONFIGS / "paper_reported.yaml"
 FORMAT_VERSION = 1
 SUITES = {
     "stress": "stress",
@@ -60,7 +63,7 @@ class _Sources:
         return not self.prefixes or name.startswith(self.prefixes)
 
     def path(self, name: str) -> Path | None:
-        if name.startswith(("audit/", "guide/", "suites/")) or not self.is_wanted(name):
+        if name.startswith(("audit/", "guide/", "manual/", "suites/")) or not self.is_wanted(name):
             return None
         if not (self.results / name).is_file():
             self.lacking.add(name)
@@ -71,7 +74,10 @@ class _Sources:
 
     def text(self, name: str) -> str | None:
         path = self.path(name)
-        return path and _stamped(path.read_text("utf-8"), [_commit(path.parent)])
+        if path is None:
+            return None
+        text = with_plain_headings(path.read_text("utf-8"), path.stem)
+        return stamped(text, [_commit(path.parent)])
 
 
 def refresh(docs: Path, results: Path, prefixes: Sequence[str] = ()) -> list[str]:
@@ -91,7 +97,7 @@ def refresh(docs: Path, results: Path, prefixes: Sequence[str] = ()) -> list[str
     for name, experiment in SUITES.items():
         if (results / experiment).is_dir() and sources.is_wanted(f"{experiment}/"):
             pack([results / experiment], FROZEN / f"{name}.zip")
-    tables = audit_tables(docs / "fits") | leaderboards() | {"guide/warnings.md": warning_table()}
+    tables = derived_tables(pages, docs / "fits")
     for page in pages:
         page.write_text(_filled(page.read_text("utf-8"), tables.get), "utf-8")
     return []
@@ -107,14 +113,13 @@ def _pictures(docs: Path, text: str, sources: _Sources) -> dict[Path, bytes]:
 
 
 def _packed_fits(docs: Path, sources: _Sources) -> dict[Path, bytes]:
-    """Those of the experiments that were copied from, and of the paper's that were run."""
-    of_the_paper = [
-        name
-        for name in read_yaml(_PAPER)["experiments"]
-        if sources.is_wanted(f"{name}/") and (sources.results / name).is_dir()
-    ]
+    """Those of the experiments that were copied from, and of the shipped ones that were run."""
+    configs = map(read_yaml, _CONFIGS.glob("*.yaml"))
+    shipped = {name for config in configs for name in config.get("experiments", ())}
+    wanted = [name for name in shipped if sources.is_wanted(f"{name}/")]
+    were_run = [name for name in wanted if (sources.results / name).is_dir()]
     contents = {}
-    for name in {*sources.experiments, *of_the_paper} - {"bench"}:
+    for name in {*sources.experiments, *were_run} - {"bench"}:
         path = sources.results / name / "metrics.csv"
         if path.is_file():
             contents[docs / "fits" / f"{name}.csv.xz"] = packed(path)
@@ -139,6 +144,14 @@ def stored_fits(folder: Path) -> dict[str, pd.DataFrame]:
     return {path.name.partition(".")[0]: read_table(path) for path in folder.glob("*.csv.xz")}
 
 
+def derived_tables(pages: Iterable[Path], folder: Path) -> dict[str, str]:
+    """The texts of all blocks that need no results folder."""
+    blocks = (found[2] for page in pages for found in _BLOCK.finditer(page.read_text("utf-8")))
+    own = [Path(name) for name in blocks if name.startswith("manual/")]
+    tables = {path.as_posix(): manual_table(path.stem, folder) for path in own}
+    return tables | audit_tables(folder) | leaderboards() | {"guide/warnings.md": warning_table()}
+
+
 def audit_tables(folder: Path) -> dict[str, str]:
     """The texts of the blocks that come from `audit/`, made from the fits in the folder."""
     audit, fits, texts = read_audit(), stored_fits(folder), {}
@@ -148,7 +161,7 @@ def audit_tables(folder: Path) -> dict[str, str]:
         if needed <= fits.keys():
             commits = (str(commit) for one in needed for commit in fits[one]["commit"])
             text = audit_files(part, fits).texts[f"{name}.md"]
-            texts[f"audit/{name}.md"] = _stamped(text, commits)
+            texts[f"audit/{name}.md"] = stamped(text, commits)
     return texts
 
 
@@ -162,7 +175,7 @@ def _leaderboard(name: str) -> str:
     settings = packed.provenance["settings"] | {"name": name}
     by_prior = packed.fits.assign(fit=None).groupby("prior", sort=False)
     tables = [_from_best_to_worst(fits, settings) for _, fits in by_prior]
-    return _stamped("\n".join(tables), [packed.provenance["commit"]])
+    return stamped("\n".join(tables), [packed.provenance["commit"]])
 
 
 def _from_best_to_worst(fits: pd.DataFrame, settings: dict) -> str:
@@ -188,11 +201,6 @@ def _filled(page: str, text_of: Callable[[str], str | None]) -> str:
 
 def _commit(folder: Path) -> str | None:
     return read_provenance(folder).get("commit")
-
-
-def _stamped(text: str, commits: Iterable[str | None]) -> str:
-    known = ", ".join(sorted(set(filter(None, commits))))
-    return text.strip() + (f"\n\nMeasured at commit {known}." if known else "")
 
 
 if __name__ == "__main__":

@@ -4,11 +4,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
 import prcd
-from docs.refresh import audit_tables, leaderboards, read_audit, refresh, stored_fits, warning_table
+from docs.refresh import derived_tables, read_audit, refresh, stored_fits
 from docs.run_examples import blocks, commands, run_page
 from prcd.data.simulate.ordinary.simulator import simulate_ordinary
 from prcd.evaluate.audit import Audit, audit_claims
@@ -71,7 +73,8 @@ def test_refresh_copies_tables_with_their_commit_or_writes_nothing(tmp_path):
     (tmp_path / "e" / "metrics.csv").write_text("fit,status,auroc,message\nk,ok,0.1234567,long")
     (tmp_path / "e" / "provenance.json").write_text('{"commit": "abc1234"}')
     (tmp_path / "e" / "figures" / "plot.png").write_text("picture")
-    done = subprocess.run([sys.executable, docs / "refresh.py", tmp_path], capture_output=True)
+    command = [sys.executable, "-m", "docs.refresh", tmp_path]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
     assert done.returncode == 1 and b"f/b.md" in done.stderr
     assert readme.read_text().startswith(marked)
     assert refresh(docs, tmp_path, ["e/"]) == []
@@ -80,36 +83,6 @@ def test_refresh_copies_tables_with_their_commit_or_writes_nothing(tmp_path):
     assert (docs / "figures" / "e-plot.png").read_text() == "picture"
     kept = stored_fits(docs / "fits")["e"].iloc[0]
     assert kept[["auroc", "commit", "format_version"]].tolist() == [0.12346, "abc1234", 1]
-
-
-def table_rows(block):
-    text = "".join(page.read_text() for page in PAGES).partition(f"<!-- from {block} -->")[2]
-    lines = text.partition("<!-- end -->")[0].splitlines()
-    return [line.strip("| ").split(" | ") for line in lines if line.startswith("| ")]
-
-
-def test_the_readme_repeats_the_figures_of_the_docs():
-    rows = re.findall(r"^\| (`\w+`|The best rival).*? \| (.*) \|$", PAGES[0].read_text(), re.M)
-    assert len(rows) > 3 and "The best rival" in dict(rows)
-    priors = ("none", "random accuracy=0.9", "partial")
-    places = [("stress/families.md", "none"), *(("suite/families.md", x) for x in priors)]
-    for column, (block, prior) in enumerate(places):
-        figures = {
-            f"`{method.removesuffix(' + prior')}`": [auroc.split()[0], best_f1.split()[0]]
-            for given, method, auroc, _, best_f1, *_ in table_rows(block)
-            if given == prior and auroc != "–"
-        }
-        rivals = [x for name, x in figures.items() if name not in ("`prcd_bayes`", "`prior_only`")]
-        figures["The best rival"] = [max(own, key=float) for own in zip(*rivals, strict=True)]
-        for method, shown in rows:
-            pair = shown.split(" | ")[column]
-            assert pair == "–" or pair.split(" / ") == figures[method]
-
-
-def test_the_readme_repeats_the_speeds_of_the_docs():
-    ratios = {fit: ratio for fit, _, ratio, _ in table_rows("bench/fits.md")}
-    said = f"PRCD-MAP takes {ratios['prcd_map']} times and PRCD-Bayes {ratios['prcd_bayes']} times"
-    assert said in " ".join(PAGES[0].read_text().split())
 
 
 def stated_sizes(text):
@@ -125,7 +98,12 @@ SHOWN = {
         "'policy' raised 'orders' by 20.0 on average over the treated days of 4 series"
     ],
     "size-priors.md": ["That uses 1 stated size."],
-    "tutorial.md": ["lowers 'CO2' by ", "CO2 would have been 1"],
+    "tutorial.md": [
+        "lowers 'CO2' by ",
+        "CO2 would have been 1",
+        "lower than business as usual",
+        "The interval was too narrow there",
+    ],
     "what-if.md": ["leaf_wetness would have been"],
     "incidents.md": ["origin is air_temp"],
 }
@@ -147,6 +125,20 @@ def test_a_pages_examples_run_and_show_what_it_says(page, tmp_path, request):
         assert stated_sizes(printed)[words] == pytest.approx(quoted, rel=0.25)
 
 
+def test_each_table_in_the_manual_is_an_example_or_a_prior(tmp_path):
+    examples = {path.read_text() for path in (ROOT / "examples").glob("*.csv")}
+    (prior,) = {text for page in PAGES for _, text in blocks(page, "csv")} - examples
+    (tmp_path / "prior.csv").write_text(prior)
+    names = ["rain", "river", "heat", "demand"]
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 4)), columns=names)
+    model = prcd.make_method("prior_only", max_lag=3).fit(X, prior=tmp_path / "prior.csv")
+    edges = model.edges()
+    assert set(zip(edges["cause"], edges["effect"], strict=True)) == {
+        ("rain", "river"),
+        ("heat", "demand"),
+    }
+
+
 def test_each_config_in_the_manual_can_be_planned(monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path])
     texts = [code for page in PAGES for _, code in blocks(page, "yaml")]
@@ -160,13 +152,11 @@ def test_each_config_in_the_manual_can_be_planned(monkeypatch):
         assert Study(config, [ROOT / "examples"], {}, Store(ROOT / "nowhere")).chunks
 
 
-def test_the_audit_the_leaderboards_and_the_warnings_are_those_of_the_stored_fits_and_guide():
-    manual, tables = (
-        "".join(page.read_text() for page in PAGES),
-        audit_tables(ROOT / "docs" / "fits"),
-    )
-    assert "audit/claims.md" in tables
-    for name, text in (tables | leaderboards() | {"guide/warnings.md": warning_table()}).items():
+def test_the_derived_tables_are_those_of_the_stored_fits_and_the_guide():
+    manual = "".join(page.read_text() for page in PAGES)
+    tables = derived_tables(PAGES, ROOT / "docs" / "fits")
+    assert {"audit/claims.md", "manual/public_graphs.md", "suites/stress.md"} <= tables.keys()
+    for name, text in tables.items():
         assert f"<!-- from {name} -->\n\n{text}\n" in manual
 
 

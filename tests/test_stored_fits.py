@@ -11,11 +11,7 @@ PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 TABLE = re.compile(r"<!-- from (\w+)/")
 PICTURE = re.compile(r"figures/(\w+)-\w+\.png")
 # The audit is made from other experiments' fits, and the others are no runs of the workflow.
-NOT_EXPERIMENTS = {"audit", "bench", "guide", "suites"}
-# The manual is at fault for as long as a name stands here. Remove it when its fits are stored.
-AWAITING_THE_RELEASES_RUN = {
-    "suite_offsets",
-}
+NOT_EXPERIMENTS = {"audit", "bench", "guide", "manual", "suites"}
 
 
 def test_each_experiment_of_the_manual_the_audit_and_the_paper_has_its_fits():
@@ -25,7 +21,7 @@ def test_each_experiment_of_the_manual_the_audit_and_the_paper_has_its_fits():
     audited = {quantity.experiment for quantity in read_audit().quantities()}
     rerun = set(read_yaml(ROOT / "config" / "paper.yaml")["experiments"])
     stored = {path.name.partition(".")[0] for path in (ROOT / "docs" / "fits").glob("*.csv.xz")}
-    assert (shown | audited | rerun) - stored == AWAITING_THE_RELEASES_RUN
+    assert (shown | audited | rerun) - stored == set()
 
 
 def test_a_check_without_a_pilot_and_seeds_of_its_own_says_so():

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 import pytest
 
-from docs.run_examples import PAGES, commands
+from docs.run_examples import PAGES, blocks, commands
 from tests.workflow.project import Project, run
 
 SHOWN = [
@@ -30,3 +30,12 @@ def test_it_can_be_planned(words, tmp_path, request):
         arguments = takewhile(lambda word: word != "|", words[1:])
         printed = run([sys.executable, "-m", words[0], "--dry-run", *arguments], checkout)
         assert ("digraph" if "--rulegraph" in words else "Job stats") in printed
+
+
+def test_the_module_can_be_planned(tmp_path):
+    project = Project.create(tmp_path)
+    ((_, code),) = [block for page in PAGES for block in blocks(page, "snakemake")]
+    (project.work / "Snakefile").write_text(code.replace("path/to/prcd", str(project.checkout)))
+    given = "prcd={experiments: {tiny: {data: svar, methods: correlation}}}"
+    dry_run = ["--dry-run", "results/tiny/metrics.csv", "--config", given]
+    assert "prcd_metrics" in run([sys.executable, "-m", "snakemake", *dry_run], project.work)
