@@ -139,8 +139,7 @@ def everyday_effects(stored: StoredFits) -> pd.DataFrame:
         {"Method": method} | _scores(own, "the oracle's standard errors")
         for method, own in means.iterrows()
     ]
-    table = pd.DataFrame(rows)
-    return table.loc[:, (table != "–").any()]
+    return pd.DataFrame(rows)
 
 
 TABLES = (

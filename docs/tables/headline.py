@@ -26,8 +26,7 @@ def _published(stored: StoredFits) -> _Row:
     return _Row(
         f"{agrees.size()[effects.OURS]} published questions",
         "Answers that agree with textbook regressions",
-        str(counts[effects.OURS]),
-        f"{counts[rival]} ({rival})",
+        *_beside(counts.map(str), effects.OURS, rival),
         "Yes",
     )
 
@@ -36,22 +35,22 @@ def _planted(stored: StoredFits, experiment: str, where: str) -> list[_Row]:
     fits = stored.scored(experiment, effects.MISSES)
     means = means_by(fits, "method")
     data = f"{(fits['method'] == effects.OURS).sum()} effects planted in real {where}"
-    errors = _beside(means["error"].map(decimals), effects.best_rival(means))
-    covered = _beside(means["covered"].map(percent), effects.best_covering_rival(means))
+    ours = effects.OURS
+    errors = _beside(means["error"].map(decimals), ours, effects.best_rival(means))
+    covered = _beside(means["covered"].map(percent), ours, effects.best_covering_rival(means))
     return [
         _Row(data, "Error, in standard errors", *errors, "The tables, but not these trials"),
         _Row("", "95% intervals that hold the truth", *covered, ""),
     ]
 
 
-def _beside(cells: pd.Series, rival: str) -> tuple[str, str]:
-    return cells[effects.OURS], f"{cells[rival]} ({rival})"
+def _beside(cells: pd.Series, ours: str, rival: str) -> tuple[str, str]:
+    return cells[ours], f"{cells[rival]} ({rival})"
 
 
 def _graph(scores: pd.Series, data: str, measure: str) -> _Row:
     rival = scores.drop(graphs.OURS).idxmax()
-    ours = decimals(scores[graphs.OURS])
-    return _Row(data, measure, ours, f"{decimals(scores[rival])} ({rival})", "Yes")
+    return _Row(data, measure, *_beside(scores.map(decimals), graphs.OURS, rival), "Yes")
 
 
 def _public_graphs(stored: StoredFits) -> list[_Row]:
